@@ -1,0 +1,26 @@
+"""Text to an immutable, checked `Task` with source positions, and back to text."""
+
+from .errors import Diagnostic, InputError, PddlxError
+from .model import Task
+from .plan import Draw, Plan, Step
+from .plan_files import read_plan, write_plan
+from .reader import check_files, read_task
+from .source import Source
+from .writer import write_domain, write_problem
+
+__all__ = [
+    "Diagnostic",
+    "Draw",
+    "InputError",
+    "PddlxError",
+    "Plan",
+    "Source",
+    "Step",
+    "Task",
+    "check_files",
+    "read_plan",
+    "read_task",
+    "write_domain",
+    "write_plan",
+    "write_problem",
+]

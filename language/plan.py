@@ -1,0 +1,47 @@
+"""A plan, with the generated objects that it uses and where they came from."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from .errors import Place
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    action: str
+    args: tuple[str, ...] = ()
+    place: Place | None = field(default=None, compare=False, repr=False)
+
+    def __str__(self) -> str:
+        return f"({' '.join((self.action, *self.args))})"
+
+
+@dataclass(frozen=True, slots=True)
+class Draw:
+    """The `number`-th thing that a sampler yielded for `inputs`, counting from 1, misses too."""
+
+    stream: str
+    inputs: tuple[str, ...]
+    outputs: tuple[str, ...]
+    number: int
+    place: Place | None = field(default=None, compare=False, repr=False)
+
+    def __str__(self) -> str:
+        call = " ".join((self.stream, *self.inputs))
+        return f"({call}) #{self.number} -> {' '.join(self.outputs)}"
+
+
+@dataclass(frozen=True, slots=True)
+class Plan:
+    """`values` holds the generated objects. A draw comes after those that its inputs need.
+
+    `seed` is the seed of the run that made the plan, if it used plugins.
+    """
+
+    steps: tuple[Step, ...] = ()
+    values: Mapping[str, Any] = field(default_factory=dict)
+    draws: tuple[Draw, ...] = ()
+    seed: int | None = None

@@ -1,0 +1,172 @@
+"""Plan files, as text and as JSON. Both are data: nothing in one is ever run."""
+
+from __future__ import annotations
+
+import json
+import math
+import re
+from fractions import Fraction
+from typing import Any
+
+from .errors import InputError, Place, Position, input_error
+from .model import Value
+from .plan import Draw, Plan, Step
+from .reader import File
+from .sexpr import allow_depth
+from .source import MAX_DEPTH, Source
+from .writer import write_number
+
+FORMAT = 1
+
+_STEP = re.compile(r"\s*(?:(?:step\s+)?[0-9.]+\s*:\s*)?(\()([^()]*)\)(?:\s*\[[^\]]*\])?")
+_HEADER = re.compile(r"\s*;+\s*pddlx plan, format (\S+?)(?:, seed (-?[0-9]{1,100}))?\s*$", re.I)
+_VALUE = re.compile(r"\s*;+\s*value\s+(\S+)\s*=\s*(.*)", re.I)
+_DRAW = re.compile(r"\s*;+\s*draw\s+\(([^()]+)\)\s*#([0-9]{1,18})\s*->(.*)", re.I)
+_NOTE = re.compile(r"\s*;+\s*(value|draw)\s", re.I)
+_BRACKETS = re.compile(r'"(?:[^"\\]|\\.)*"|[\[\]{}]')
+
+
+def plain_number(value: Fraction | float) -> int | float:
+    return int(value) if value == int(value) else float(value)
+
+
+def write_plan(plan: Plan, cost: Fraction | float, *, unit_cost: bool) -> str:
+    """The competition format. What plugins made stands in comments, so other tools read it."""
+    lines = [str(step) for step in plan.steps]
+    if plan.seed is not None:
+        lines.append(f"; pddlx plan, format {FORMAT}, seed {plan.seed}")
+    lines += [f"; value {name} = {json.dumps(value)}" for name, value in plan.values.items()]
+    lines += [f"; draw {draw}" for draw in plan.draws]
+    lines.append(f"; cost = {write_number(cost)} ({'unit' if unit_cost else 'general'} cost)")
+    return "\n".join(lines) + "\n"
+
+
+def plan_to_json(plan: Plan) -> dict[str, Any]:
+    """The plan's own fields of a JSON result."""
+    fields: dict[str, Any] = {
+        "plan": [{"action": step.action, "args": list(step.args)} for step in plan.steps],
+        "values": dict(plan.values),
+    }
+    if plan.seed is not None:
+        fields["seed"] = plan.seed
+        fields["draws"] = [
+            {"stream": d.stream, "inputs": d.inputs, "outputs": d.outputs, "number": d.number}
+            for d in plan.draws
+        ]
+    return fields
+
+
+def read_plan(file: File) -> Plan:
+    """Read a plan in either form. Raises `InputError` if the file is not a plan."""
+    source = file if isinstance(file, Source) else Source.read(file)
+    return _from_json(source) if source.text.lstrip().startswith("{") else _from_text(source)
+
+
+def _from_text(source: Source) -> Plan:
+    steps: list[Step] = []
+    values: dict[str, Value] = {}
+    draws: list[Draw] = []
+    seed: int | None = None
+    has_header = False
+    for number, line in enumerate(source.text.split("\n"), 1):
+        code = line.partition(";")[0].rstrip().lower()
+        offset = 0
+        while offset < len(code):
+            match = _STEP.match(code, offset)
+            if not match or not (words := match[2].split()):
+                column = len(code) - len(code[offset:].lstrip()) + 1
+                where = Position(source.name, number, column, line)
+                raise input_error("expected a step", where, "write (action argument ...)")
+            where = Position(source.name, number, match.start(1) + 1, line)
+            steps.append(Step(words[0], tuple(words[1:]), where))
+            offset = match.end()
+        if code or not line:
+            continue
+        where = Position(source.name, number, 1, line)
+        if match := _HEADER.match(line):
+            _require_format(match[1], where)
+            has_header, seed = True, int(match[2] or 0)
+        elif not has_header:
+            continue  # Other tools' comments may say anything.
+        elif match := _VALUE.match(line):
+            where = Position(source.name, number, match.start(2) + 1, line)
+            if match[1].lower() in values:
+                raise input_error(f"'{match[1]}' has two values", where, "keep one of them")
+            values[match[1].lower()] = _value(_parse_json(match[2], where), where)
+        elif (match := _DRAW.match(line)) and (call := match[1].lower().split()):
+            outputs = tuple(match[3].lower().split())
+            draws.append(Draw(call[0], tuple(call[1:]), outputs, int(match[2]), where))
+        elif _NOTE.match(line):
+            hint = "write '; value NAME = JSON' or '; draw (STREAM INPUT ...) #N -> OUTPUT ...'"
+            raise input_error("this line is damaged", where, hint)
+    return Plan(tuple(steps), values, tuple(draws), seed)
+
+
+def _require_format(version: object, place: Place) -> None:
+    if str(version) != str(FORMAT):
+        message = f"this plan has format {version}, and this pddlx reads format {FORMAT}"
+        raise input_error(message, place, "upgrade pddlx")
+
+
+def _parse_json(text: str, start: Position, source: Source | None = None) -> Any:
+    depth = 0
+    for bracket in _BRACKETS.findall(text):
+        depth += (bracket in "[{") - (bracket in "]}")
+        if depth > MAX_DEPTH:
+            raise input_error(f"lists are nested more than {MAX_DEPTH} deep", start)
+        allow_depth(depth)
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        where = source.position_at(error.pos) if source else start
+        raise input_error(f"this is not valid JSON: {error.msg.lower()}", where) from None
+    except ValueError:
+        raise input_error("a number has too many digits", start) from None
+
+
+def _value(data: Any, place: Place) -> Value:
+    if isinstance(data, list):
+        return tuple([_value(item, place) for item in data])
+    if isinstance(data, dict) or (isinstance(data, float) and not math.isfinite(data)):
+        raise input_error("a value must be a finite number, a string or a list of them", place)
+    return data
+
+
+def _from_json(source: Source) -> Plan:
+    start = source.position_at(source.text.index("{"))
+    data = _parse_json(source.text, start, source)
+
+    def wrong(path: str, form: str) -> InputError:
+        return input_error(f"{path} must be {form}", start, "see the JSON form in docs/plans.md")
+
+    def get(entry: Any, path: str, key: str, kind: type, default: Any = None) -> Any:
+        if not isinstance(entry, dict):
+            raise wrong(path, "an object")
+        found = entry.get(key, default)
+        if type(found) is not kind:
+            forms = {list: "a list", dict: "an object", str: "a string", int: "an integer"}
+            raise wrong(f"{path}.{key}".lstrip("."), forms[kind])
+        return found
+
+    def names(entry: Any, path: str, key: str) -> tuple[str, ...]:
+        items = get(entry, path, key, list, [])
+        if not all(type(item) in (str, int) for item in items):
+            raise wrong(f"{path}.{key}", "a list of names")
+        return tuple(str(item).lower() for item in items)
+
+    _require_format(data.get("format", FORMAT), start)
+    if data.get("plan") is None and "status" in data:
+        raise input_error(f"this result holds no plan: its status is {data['status']!r}", start)
+    steps: list[Step] = []
+    for index, entry in enumerate(get(data, "", "plan", list)):
+        path = f"plan[{index}]"
+        steps.append(Step(get(entry, path, "action", str).lower(), names(entry, path, "args")))
+    draws: list[Draw] = []
+    for index, entry in enumerate(get(data, "", "draws", list, [])):
+        path = f"draws[{index}]"
+        stream, number = get(entry, path, "stream", str).lower(), get(entry, path, "number", int)
+        inputs, outputs = names(entry, path, "inputs"), names(entry, path, "outputs")
+        draws.append(Draw(stream, inputs, outputs, number))
+    values = {k.lower(): _value(v, start) for k, v in get(data, "", "values", dict, {}).items()}
+    seed = get(data, "", "seed", int) if "seed" in data else None
+    return Plan(tuple(steps), values, tuple(draws), seed)

@@ -1,0 +1,144 @@
+"""Reads a domain's declarations, actions and derived predicates."""
+
+from __future__ import annotations
+
+from .errors import Place, input_error, suggest
+from .model import (
+    EQUALS,
+    OBJECT,
+    TOTAL_COST,
+    TRUE,
+    Action,
+    Axiom,
+    Cost,
+    Effect,
+    Variable,
+    close_types,
+)
+from .read_formulas import bind, read_condition, read_effects
+from .scope import Scope, child, count, expected, name_at, require_length, unsupported
+from .sexpr import Group
+from .strata import cycles
+
+_REQUIREMENTS = frozenset(
+    """:strips :typing :negative-preconditions :disjunctive-preconditions :equality
+    :existential-preconditions :universal-preconditions :quantified-preconditions
+    :conditional-effects :fluents :numeric-fluents :object-fluents :adl :durative-actions
+    :duration-inequalities :continuous-effects :derived-predicates :timed-initial-literals
+    :preferences :constraints :action-costs :goal-utilities :domain-axioms :time
+    :streams :attachments :campaigns""".split()
+)
+_ACTION_KEYS = {key: key for key in (":parameters", ":precondition", ":effect")}
+
+
+def read_requirements(scope: Scope, section: Group) -> None:
+    for index, word in enumerate(section[1:], 1):
+        if not isinstance(word, str):
+            raise expected("a requirement", section, index, "write a flag such as :adl")
+        if word not in _REQUIREMENTS:
+            hint = suggest(word, _REQUIREMENTS, "remove it; no flag is ever needed")
+            scope.warn(f"unknown requirement '{word}'", section.at(index), hint)
+
+
+def read_types(scope: Scope, sections: list[Group]) -> None:
+    places: dict[str, Place] = {}
+    for section in sections:
+        with scope.recovering():
+            for _, parents, index in scope.typed_list(section, 1, declaring=True):
+                name = name_at(section, index, "a type")
+                for parent in parents:
+                    scope.types.setdefault(parent, (OBJECT,))
+                if name != OBJECT:
+                    both = dict.fromkeys((*scope.types.get(name, ()), *parents))
+                    scope.types[name] = tuple(p for p in both if p != OBJECT) or (OBJECT,)
+                    places[name] = section.at(index)
+    for cycle in cycles(scope.types):
+        through = f", through '{cycle[1]}'" if len(cycle) > 1 else ""
+        scope.error(
+            f"type '{cycle[0]}' is its own ancestor{through}",
+            places[cycle[0]],
+            f"every name before '- parent' gets that parent: write '{cycle[0]} - object'",
+        )
+    scope.supertypes = close_types(scope.types)
+
+
+def read_objects(scope: Scope, section: Group) -> None:
+    """An object that is listed with several types has them all."""
+    for _, types, index in scope.typed_list(section, 1):
+        name = name_at(section, index, "an object")
+        if name in scope.objects:
+            both = dict.fromkeys((*scope.objects[name], *types))
+            types = tuple(t for t in both if t != OBJECT) or (OBJECT,)
+        scope.objects[name] = types
+        if section.head == ":constants":
+            scope.constants.add(name)
+
+
+def read_predicates(scope: Scope, section: Group) -> None:
+    for index in range(1, len(section)):
+        with scope.recovering():
+            head = child(section, index, "a predicate", "(name ?x - type ...)")
+            if head.head != EQUALS:
+                declare(scope, scope.predicates, head, scope.variables(head, 1, unique=False))
+
+
+def read_functions(scope: Scope, section: Group) -> None:
+    for index, node in enumerate(section[1:], 1):
+        with scope.recovering():
+            if isinstance(node, Group):
+                declare(scope, scope.functions, node, scope.variables(node, 1, unique=False))
+            elif node.removeprefix("-") not in ("", "number", "integer", "int", "float"):
+                if node[0] == "-" or section[index - 1] == "-":
+                    hint = "a function's type must be number"
+                    raise unsupported(f"functions of type {node} are", section.at(index), hint)
+                raise expected("a function", section, index, "write (name ?x - type ...) - number")
+
+
+def declare(
+    scope: Scope, table: dict[str, tuple[Variable, ...]], head: Group, signature: tuple[Variable, ...]
+) -> None:
+    """Enter a predicate or function. Repeating one is allowed if the arity stays."""
+    name = name_at(head, 0, "a name")
+    known = table.setdefault(name, signature)
+    if len(known) != len(signature):
+        scope.error(
+            f"'{name}' is already declared with {count(len(known), 'argument')}",
+            head.at(0),
+            "total-cost takes none" if name == TOTAL_COST else "give the two different names",
+        )
+
+
+def declare_derived(scope: Scope, section: Group) -> None:
+    require_length(section, 3, "(:derived (name ?x - type ...) CONDITION)")
+    head = child(section, 1, "a predicate", "(name ?x - type ...)")
+    if head.head == EQUALS:
+        raise input_error("equality cannot be derived", head, "give the predicate another name")
+    declare(scope, scope.predicates, head, scope.variables(head, 1))
+
+
+def read_axiom(scope: Scope, section: Group) -> Axiom:
+    require_length(section, 3, "(:derived (name ?x - type ...) CONDITION)")
+    head = child(section, 1, "a predicate", "(name ?x - type ...)")
+    parameters = scope.variables(head, 1)
+    body = read_condition(scope, section, 2, bind(parameters))
+    return Axiom(name_at(head, 0, "a name"), parameters, body, head.at(0))
+
+
+def read_action(scope: Scope, section: Group) -> Action:
+    name = name_at(section, 1, "the action's name")
+    if ":control" in section:
+        where = section.at(section.index(":control"))
+        raise unsupported("control parameters are", where, "use objects for the amounts")
+    keys = scope.keywords(section, 2, _ACTION_KEYS)
+    parameters = ()
+    if ":parameters" in keys:
+        listing = child(section, keys[":parameters"], "the parameters", "(?x - type ...)")
+        parameters = scope.variables(listing)
+    bound = bind(parameters)
+    precondition = TRUE
+    if ":precondition" in keys:
+        precondition = read_condition(scope, section, keys[":precondition"], bound)
+    parts = read_effects(scope, section, keys[":effect"], bound) if ":effect" in keys else []
+    effects = tuple(part for part in parts if isinstance(part, Effect))
+    costs = tuple(part for part in parts if isinstance(part, Cost))
+    return Action(name, parameters, precondition, effects, costs, section.at(1))

@@ -1,0 +1,136 @@
+"""Reads a problem's initial state, metric, values and plugin options."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from fractions import Fraction
+
+from .errors import input_error, suggest
+from .model import EQUALS, OBJECT, TOTAL_COST, Fact, PluginOptions, Value
+from .read_formulas import read_atom, read_function_term
+from .scope import Scope, child, expected, name_at, number, require_length, unsupported
+from .sexpr import Group, Node, unquote
+
+
+class InitReader:
+    """Collects the facts and numbers of `:init`."""
+
+    def __init__(self, scope: Scope, derived: Collection[str], attached: Collection[str]) -> None:
+        self._scope, self._derived, self._attached = scope, derived, attached
+        self.facts: dict[Fact, None] = {}
+        self.numbers: dict[Fact, Fraction] = {}
+        self._negated: dict[Fact, Group] = {}
+        self._checked: set[tuple[object, ...]] = set()
+
+    def read(self, section: Group) -> None:
+        types_of = self._scope.objects.get
+        for index in range(1, len(section)):
+            node = section[index]
+            # Facts with the same predicate and argument types need checking only once.
+            shape = None
+            if isinstance(node, Group) and node and all(type(word) is str for word in node):
+                words: Fact = tuple(node)  # pyright: ignore[reportAssignmentType]
+                shape = (words[0], *map(types_of, words[1:]))
+                if shape in self._checked:
+                    self.facts[words] = None
+                    continue
+            with self._scope.recovering():
+                messages = len(self._scope.diagnostics)
+                is_fact = self._entry(child(section, index, "a fact", "(predicate object ...)"))
+                if is_fact and shape and messages == len(self._scope.diagnostics):
+                    self._checked.add(shape)
+        for fact, place in self._negated.items():
+            if fact in self.facts:
+                message = f"({' '.join(fact)}) is given as both true and false"
+                self._scope.error(message, place, "keep one of them")
+
+    def _entry(self, group: Group) -> bool:
+        """Read one entry, and say whether it was a plain fact."""
+        if group.head == "and" or not group:
+            self.read(group)
+        elif group.head == "not":
+            require_length(group, 2, "(not (predicate object ...))")
+            atom = read_atom(self._scope, child(group, 1, "a fact", "(predicate object ...)"), {})
+            self._negated[(atom.predicate, *atom.args)] = group
+        elif group.head == EQUALS:
+            self._number(group)
+        elif group.head == "at" and len(group) == 3 and isinstance(group[2], Group):
+            raise unsupported("timed initial literals are", group, "remove the time")
+        else:
+            atom = read_atom(self._scope, group, {})
+            if atom.predicate in self._derived:
+                message = f"'{atom.predicate}' is derived, so :init cannot give it"
+                raise input_error(message, atom.place, "give the facts that it follows from")
+            self.facts[(atom.predicate, *atom.args)] = None
+            return True
+        return False
+
+    def _number(self, group: Group) -> None:
+        form = "(= (function object ...) NUMBER)"
+        require_length(group, 3, form)
+        if isinstance(group[1], str) and self._scope.functions.get(group[1]) == ():
+            key = (group[1],)
+        else:
+            term = read_function_term(self._scope, child(group, 1, "a function", form), {})
+            key = (term.function, *term.args)
+        if (value := number(group[2])) is None:
+            raise expected("a number", group, 2, f"write {form}")
+        if key[0] in self._attached and not self._scope.declares_on_use:
+            message = f"a plugin computes '{key[0]}', so :init cannot give it"
+            raise input_error(message, group, "remove this entry")
+        if self.numbers.setdefault(key, value) != value:
+            raise input_error(f"({' '.join(key)}) has two values", group, "keep one of them")
+
+
+def read_metric(section: Group) -> bool:
+    """Whether the metric is the total cost. `total-time` counts steps, as having no metric does."""
+    require_length(section, 3, "(:metric minimize (total-cost))")
+    for name in (TOTAL_COST, "total-time"):
+        if section[1] == "minimize" and section[2] in (name, [name]):
+            return name == TOTAL_COST
+    raise unsupported("this metric is", section.at(1), "write (:metric minimize (total-cost))")
+
+
+def read_values(scope: Scope, section: Group, values: dict[str, Value]) -> None:
+    for index in range(1, len(section)):
+        with scope.recovering():
+            entry = child(section, index, "an object and its value", "(name VALUE)")
+            name = name_at(entry, 0, "an object")
+            if name not in scope.objects:
+                hint = suggest(name, scope.objects, f"declare it in (:objects {name} - {OBJECT})")
+                raise input_error(f"undeclared object '{name}'", entry.at(0), hint)
+            if len(entry) != 2:
+                message = f"'{name}' needs one value, found {len(entry) - 1}"
+                raise input_error(message, entry, f"put several in a list: ({name} (1 2))")
+            if name in values:
+                raise input_error(f"'{name}' has two values", entry, "keep one of them")
+            values[name] = _value(entry, 1)
+
+
+def read_plugin_options(section: Group, found: dict[str, PluginOptions]) -> None:
+    name = name_at(section, 1, "a plugin's name").replace("_", "-")
+    options = dict(found[name].options) if name in found else {}
+    for index in range(2, len(section), 2):
+        key: Node = section[index]
+        if not isinstance(key, str) or key[0] != ":":
+            raise expected("an option", section, index, f"write (:plugin {name} :option VALUE)")
+        if index + 1 == len(section):
+            raise input_error(f"'{key}' has no value", section.at(index), "add one after it")
+        if key[1:] in options:
+            raise input_error(f"'{key}' is given twice", section.at(index), "keep one of them")
+        options[key[1:]] = _value(section, index + 1)
+    found[name] = PluginOptions(options, section.at(1))
+
+
+def _value(holder: Group, index: int) -> Value:
+    node = holder[index]
+    if isinstance(node, Group):
+        return tuple([_value(node, i) for i in range(len(node))])
+    if node[0] == '"':
+        return unquote(node)
+    if number(node) is None:
+        hint = "separate numbers with spaces, and write 1.5 with a point"
+        if node[0].isalpha():
+            hint = f'put text in quotes: "{node}"'
+        raise expected("a number, a string or a list", holder, index, hint)
+    return int(node) if node.lstrip("+-").isdigit() else float(node)

@@ -1,0 +1,150 @@
+"""Reads the blocks that name code: streams, attachments, and PDDLStream's further entries."""
+
+from __future__ import annotations
+
+from .errors import input_error, suggest
+from .formulas import conjuncts
+from .model import EQUALS, OBJECT, Atom, Attachment, Stream, Variable
+from .read_domain import declare
+from .read_formulas import bind, read_condition
+from .scope import Scope, child, name_at, unsupported
+from .sexpr import Group
+
+_RULE_KEYS = {
+    ":inputs": ":inputs",
+    ":inp": ":inputs",
+    ":domain": ":domain",
+    ":dom": ":domain",
+    ":certified": ":certified",
+    ":cert": ":certified",
+}
+_STREAM_KEYS = _RULE_KEYS | {
+    ":outputs": ":outputs",
+    ":out": ":outputs",
+    ":fluents": ":fluents",
+    ":plugin": ":plugin",
+}
+
+
+def declare_head(scope: Scope, section: Group) -> None:
+    """The head of an `:attachment`, `:function` or `:predicate` declares its name."""
+    head = child(section, 1, "a head", "(name ?x - type ...)")
+    table = scope.predicates if section.head == ":predicate" else scope.functions
+    declare(scope, table, head, scope.variables(head, 1))
+
+
+def read_stream(scope: Scope, section: Group) -> Stream:
+    name = name_at(section, 1, "the stream's name")
+    return _stream(scope, section, name, scope.keywords(section, 2, _STREAM_KEYS))
+
+
+def read_rule(scope: Scope, section: Group, name: str) -> Stream:
+    return _stream(scope, section, name, scope.keywords(section, 1, _RULE_KEYS))
+
+
+def _stream(scope: Scope, section: Group, name: str, keys: dict[str, int]) -> Stream:
+    def variables(key: str) -> tuple[Variable, ...]:
+        if key not in keys:
+            return ()
+        return scope.variables(child(section, keys[key], "a list of variables", "(?x - type ...)"))
+
+    inputs, outputs = variables(":inputs"), variables(":outputs")
+    for variable in outputs:
+        if variable.name in bind(inputs):
+            message = f"'{variable.name}' is both an input and an output"
+            raise input_error(message, section.at(keys[":outputs"]), "rename one of them")
+    domain = _conjunction(scope, section, keys.get(":domain"), inputs)
+    certified = _conjunction(scope, section, keys.get(":certified"), inputs + outputs)
+    outputs = tuple(_infer_type(scope, variable, certified) for variable in outputs)
+    for variable in outputs:
+        if len(variable.types) > 1:
+            message = f"output '{variable.name}' needs one type"
+            raise input_error(message, section.at(keys[":outputs"]), "replace the either")
+    inputs = tuple(_infer_type(scope, variable, domain + certified) for variable in inputs)
+    fluents = _fluents(scope, section, keys[":fluents"]) if ":fluents" in keys else ()
+    is_rule = section.head == ":rule"
+    place = section.at(0 if is_rule else 1)
+    plugin = _plugin(section, keys)
+    return Stream(name, inputs, domain, outputs, certified, fluents, plugin, is_rule, place)
+
+
+def _infer_type(scope: Scope, variable: Variable, atoms: tuple[Atom, ...]) -> Variable:
+    """An untyped variable takes the narrowest type that its predicates declare for it."""
+    if variable.types != (OBJECT,):
+        return variable
+    best = OBJECT
+    for atom in atoms:
+        for arg, slot in zip(atom.args, scope.predicates[atom.predicate], strict=False):
+            if arg == variable.name and len(slot.types) == 1:
+                best = slot.types[0] if best in scope.supertypes[slot.types[0]] else best
+    return Variable(variable.name, (best,))
+
+
+def _conjunction(
+    scope: Scope, section: Group, index: int | None, variables: tuple[Variable, ...]
+) -> tuple[Atom, ...]:
+    if index is None:
+        return ()
+    atoms: list[Atom] = []
+    for part in conjuncts(read_condition(scope, section, index, bind(variables))):
+        if not isinstance(part, Atom) or part.predicate == EQUALS:
+            hint = "only (and ...) may join them; put other conditions in an action"
+            raise input_error("expected a conjunction of facts", section.at(index), hint)
+        atoms.append(part)
+    return tuple(atoms)
+
+
+def _fluents(scope: Scope, section: Group, index: int) -> tuple[str, ...]:
+    listing = child(section, index, "a list of predicates", "(predicate ...)")
+    names = tuple(name_at(listing, i, "a predicate") for i in range(len(listing)))
+    for i, name in enumerate(names):
+        if name not in scope.predicates and not scope.declares_on_use:
+            hint = suggest(name, scope.predicates, "declare it in (:predicates ...)")
+            raise input_error(f"undeclared predicate '{name}'", listing.at(i), hint)
+    return names
+
+
+def _plugin(section: Group, keys: dict[str, int]) -> str | None:
+    if ":plugin" not in keys:
+        return None
+    text = name_at(section, keys[":plugin"], "PLUGIN.FUNCTION")
+    plugin, _, function = text.partition(".")
+    if not plugin or not function or "." in function or "/" in text:
+        hint = "name a plugin and one of its functions; a module or a path cannot be named"
+        message = f"expected PLUGIN.FUNCTION, found '{text}'"
+        raise input_error(message, section.at(keys[":plugin"]), hint)
+    return text
+
+
+def read_attachment(scope: Scope, section: Group) -> Attachment:
+    head = child(section, 1, "a head", "(name ?x - type ...)")
+    start = 4 if section[2:4] == ["-", "number"] else 3 if section[2:3] == ["-number"] else 0
+    if not start:
+        hint = "write a test as (:stream ...), or add '- number' after the head"
+        raise unsupported("condition and effect attachments are", section.at(1), hint)
+    if ":reads" in section:
+        hint = "pass what it needs as arguments"
+        raise unsupported("':reads' is", section.at(section.index(":reads")), hint)
+    keys = scope.keywords(section, start, {":plugin": ":plugin"})
+    name = name_at(head, 0, "a name")
+    return Attachment(name, scope.variables(head, 1), (), _plugin(section, keys), head.at(0))
+
+
+def read_function(scope: Scope, section: Group) -> Attachment:
+    """`(:function HEAD [CONJUNCTION] [:plugin ...])`, which `:predicate` shares."""
+    head = child(section, 1, "a head", "(name ?x - type ...)")
+    parameters = scope.variables(head, 1)
+    has_domain = len(section) > 2 and isinstance(section[2], Group)
+    domain = _conjunction(scope, section, 2 if has_domain else None, parameters)
+    keys = scope.keywords(section, 2 + has_domain, {":plugin": ":plugin"})
+    name = name_at(head, 0, "a name")
+    return Attachment(name, parameters, domain, _plugin(section, keys), head.at(0))
+
+
+def read_predicate(scope: Scope, section: Group) -> Stream:
+    """A `:predicate` is a test that certifies its own head."""
+    read = read_function(scope, section)
+    head = Atom(read.name, tuple(variable.name for variable in read.parameters), read.place)
+    return Stream(
+        read.name, read.parameters, read.domain, (), (head,), plugin=read.plugin, place=read.place
+    )

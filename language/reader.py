@@ -1,0 +1,260 @@
+"""Files to a checked `Task`. Files and sections may come in any order."""
+
+from __future__ import annotations
+
+import os
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TypeVar
+
+from . import read_domain, read_problem, read_streams
+from .checks import check_whole
+from .errors import Diagnostic, InputError, input_error, suggest
+from .model import TRUE, Formula, PluginOptions, Task, Value
+from .read_formulas import read_condition
+from .scope import Scope, TooManyErrors, child, expected, name_at, require_length, unsupported
+from .sexpr import Group, parse
+from .source import Source
+
+Result = TypeVar("Result")
+File = str | os.PathLike[str] | Source
+
+_CODE = {":stream", ":attachment", ":rule", ":function", ":predicate"}
+_SECTIONS = {
+    "domain": {":requirements", ":types", ":constants", ":predicates", ":functions"}
+    | {":action", ":derived", *_CODE},
+    "problem": {":domain", ":requirements", ":objects", ":init", ":goal", ":metric", ":length"}
+    | {":values", ":plugin"},
+    "stream": {":domain", ":requirements", *_CODE},
+}
+_REFUSED = {
+    ":process": "model the change with actions",
+    ":event": "model the change with actions or derived predicates",
+    ":durative-action": "use (:action ...) with a cost",
+    ":constraints": "put the conditions in preconditions or the goal",
+    ":campaign": "put what must be done in the goal",
+    ":optimizer": "use a sampler and tests",
+    ":axiom": "use (:derived ...)",
+}
+
+
+@dataclass(frozen=True)
+class _Definition:
+    """One `(define ...)`."""
+
+    kind: str
+    name: str
+    body: Group
+    source: Source
+
+    def domain_name(self) -> str | None:
+        for node in self.body:
+            if isinstance(node, Group) and node.head == ":domain" and len(node) == 2:
+                return node[1] if isinstance(node[1], str) else None
+        return None
+
+
+def read_task(*files: File, lenient: bool = False) -> Task:
+    """Read one domain, one problem and any stream files. Raises `InputError` with every error.
+
+    `lenient` accepts what PDDLStream accepts: undeclared predicates, wrong arities, and stream
+    domains that mention fluents.
+    """
+    definitions, errors = _definitions(files)
+    if errors:
+        raise InputError(errors)
+    for kind in ("domain", "problem"):
+        found = [definition for definition in definitions if definition.kind == kind]
+        if not found:
+            names = " or ".join(dict.fromkeys(d.source.name for d in definitions))
+            hint = "give a domain file and a problem file"
+            raise input_error(f"there is no (define ({kind} ...)) in {names}", None, hint)
+        if len(found) > 1:
+            raise input_error(f"this is a second {kind}", found[1].body.at(1), "give only one")
+    return _read(definitions, lenient)
+
+
+def check_files(files: Iterable[File]) -> tuple[list[Task], list[Diagnostic]]:
+    """Every task that the files hold and that has no error, and every message about them."""
+    definitions, diagnostics = _definitions(files)
+    unread = bool(diagnostics)
+    domains = [d for d in definitions if d.kind == "domain"]
+    tasks: list[Task] = []
+    owned: dict[int, list[_Definition]] = defaultdict(list)
+    for part in (d for d in definitions if d.kind != "domain"):
+        wanted = part.domain_name() or part.name
+        owners = [i for i, d in enumerate(domains) if d.name == wanted or len(domains) == 1]
+        # Of several domains with one name, the one in the same folder is meant.
+        owners.sort(key=lambda i: domains[i].source.folder != part.source.folder)  # noqa: B023
+        if owners:
+            owned[owners[0]].append(part)
+        elif not unread:
+            message = f"this {part.kind} cannot be checked without its domain"
+            hint = "give the domain file too"
+            diagnostics += input_error(message, part.body.at(1), hint).diagnostics
+    for index, domain in enumerate(domains):
+        streams = [d for d in owned[index] if d.kind == "stream"]
+        for problem in [[d] for d in owned[index] if d.kind == "problem"] or [[]]:
+            try:
+                tasks.append(_read([domain, *streams, *problem], lenient=False))
+                diagnostics += tasks[-1].warnings
+            except InputError as error:
+                diagnostics += error.diagnostics
+    return tasks, list(dict.fromkeys(diagnostics))
+
+
+def _definitions(files: Iterable[File]) -> tuple[list[_Definition], list[Diagnostic]]:
+    definitions: list[_Definition] = []
+    errors: list[Diagnostic] = []
+    seen: set[object] = set()
+    for file in files:
+        if (key := file if isinstance(file, Source) else os.path.abspath(file)) in seen:
+            continue
+        seen.add(key)
+        try:
+            source = file if isinstance(file, Source) else Source.read(file)
+            top = parse(source)
+            if not top:
+                hint = "it should hold (define (domain NAME) ...) or (define (problem NAME) ...)"
+                raise input_error("the file is empty", top, hint)
+            for index, node in enumerate(top):
+                if not (isinstance(node, Group) and node.head == "in-package"):
+                    definitions.append(_definition(top, index, source))
+        except InputError as error:
+            errors += error.diagnostics
+    return definitions, errors
+
+
+def _definition(top: Group, index: int, source: Source) -> _Definition:
+    body = top[index]
+    if not isinstance(body, Group) or body.head != "define":
+        hint = "is there one ')' too many before it?" if index else "start comments with ;"
+        raise expected("(define ...)", top, index, hint)
+    title = child(body, 1, "the kind and name", "(define (domain NAME) ...)")
+    if title.head not in _SECTIONS:
+        raise expected("domain, problem or stream", title, 0, "write (define (domain NAME) ...)")
+    require_length(title, 2, f"({title.head} NAME)")
+    return _Definition(title.head, name_at(title, 1, "a name"), body, source)
+
+
+def _read(definitions: Sequence[_Definition], lenient: bool) -> Task:
+    scope = Scope()
+    scope.declares_on_use = lenient
+    try:
+        task = _TaskReader(scope, definitions).read()
+        check_whole(scope, task)
+    except TooManyErrors:
+        raise InputError([*scope.diagnostics, Diagnostic("too many errors to go on")]) from None
+    files = [definition.source.name for definition in definitions]
+
+    def order(diagnostic: Diagnostic) -> tuple[int, int, int]:
+        at = diagnostic.position
+        return (files.index(at.file), at.line, at.column) if at else (len(files), 0, 0)
+
+    diagnostics = sorted(dict.fromkeys(scope.diagnostics), key=order)
+    if any(diagnostic.severity == "error" for diagnostic in diagnostics):
+        raise InputError(diagnostics)
+    return replace(task, warnings=tuple(diagnostics))
+
+
+class _TaskReader:
+    """Reads all declarations first, then everything that uses them."""
+
+    def __init__(self, scope: Scope, definitions: Sequence[_Definition]) -> None:
+        self._scope = scope
+        self._domain = next(d for d in definitions if d.kind == "domain")
+        self._problem = next((d for d in definitions if d.kind == "problem"), None)
+        self._sections: dict[str, list[Group]] = defaultdict(list)
+        for definition in definitions:
+            for index in range(2, len(definition.body)):
+                with scope.recovering():
+                    self._file(definition, index)
+
+    def _file(self, definition: _Definition, index: int) -> None:
+        section = child(definition.body, index, "a section", "(:keyword ...)")
+        known = _SECTIONS[definition.kind]
+        if section.head in _REFUSED:
+            raise unsupported(f"'{section.head}' blocks are", section.at(0), _REFUSED[section.head])
+        if section.head not in known:
+            homes = [kind for kind, heads in _SECTIONS.items() if section.head in heads]
+            hint = suggest(section.head, known, "write one of " + ", ".join(sorted(known)))
+            hint = f"it belongs in the {homes[0]}" if homes else hint
+            raise expected(f"a section of a {definition.kind}", section, 0, hint)
+        self._sections[section.head].append(section)
+
+    def _each(self, head: str, read: Callable[[Scope, Group], Result]) -> tuple[Result, ...]:
+        results: list[Result] = []
+        for section in self._sections[head]:
+            with self._scope.recovering():
+                results.append(read(self._scope, section))
+        return tuple(results)
+
+    def read(self) -> Task:
+        scope, each = self._scope, self._each
+        each(":requirements", read_domain.read_requirements)
+        read_domain.read_types(scope, self._sections[":types"])
+        each(":constants", read_domain.read_objects)
+        each(":objects", read_domain.read_objects)
+        each(":predicates", read_domain.read_predicates)
+        each(":functions", read_domain.read_functions)
+        each(":derived", read_domain.declare_derived)
+        for head in (":attachment", ":function", ":predicate"):
+            each(head, read_streams.declare_head)
+        rule_names = (f"rule {number}" for number in range(1, len(self._sections[":rule"]) + 1))
+        domain = Task(
+            self._domain.name,
+            self._problem.name if self._problem else "",
+            types=scope.types,
+            objects=scope.objects,
+            predicates=scope.predicates,
+            functions=scope.functions,
+            actions=each(":action", read_domain.read_action),
+            axioms=each(":derived", read_domain.read_axiom),
+            streams=each(":stream", read_streams.read_stream)
+            + each(":predicate", read_streams.read_predicate)
+            + each(":rule", lambda s, section: read_streams.read_rule(s, section, next(rule_names))),
+            attachments=each(":attachment", read_streams.read_attachment)
+            + each(":function", read_streams.read_function),
+            constants=frozenset(scope.constants),
+            folder=(self._problem or self._domain).source.folder,
+        )
+        return self._with_problem(domain, self._problem) if self._problem else domain
+
+    def _with_problem(self, domain: Task, problem: _Definition) -> Task:
+        scope, each = self._scope, self._each
+        scope.in_domain = False
+        if (named := problem.domain_name()) not in (None, domain.domain_name):
+            message = f"the problem is for domain '{named}', not '{domain.domain_name}'"
+            scope.warn(message, problem.body.at(1), "check that the two files belong together")
+        for head in (":goal", ":metric"):
+            for section in self._sections[head][1:]:
+                scope.error(f"this is a second {head}", section, "keep one of them")
+        if not self._sections[":goal"]:
+            scope.error("the problem has no goal", problem.body.at(1), "add (:goal CONDITION)")
+        init = read_problem.InitReader(scope, domain.derived, {a.name for a in domain.attachments})
+        each(":init", lambda _, section: init.read(section))
+        values: dict[str, Value] = {}
+        each(":values", partial(read_problem.read_values, values=values))
+        options: dict[str, PluginOptions] = {}
+        each(":plugin", lambda _, section: read_problem.read_plugin_options(section, options))
+        metrics = each(":metric", lambda _, section: read_problem.read_metric(section))
+        has_costs = any(action.costs for action in domain.actions)
+        if has_costs and not self._sections[":metric"] and not scope.declares_on_use:
+            message = "there is no metric, so action costs are ignored and every action costs 1"
+            scope.warn(message, problem.body.at(1), "add (:metric minimize (total-cost))")
+        return replace(
+            domain,
+            init=tuple(init.facts),
+            numbers=init.numbers,
+            goal=(*each(":goal", _read_goal), TRUE)[0],
+            minimizes_cost=any(metrics),
+            values=values,
+            plugin_options=options,
+        )
+
+
+def _read_goal(scope: Scope, section: Group) -> Formula:
+    require_length(section, 2, "(:goal (and CONDITION ...))")
+    return read_condition(scope, section, 1, {})

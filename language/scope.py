@@ -1,0 +1,174 @@
+"""What the files declare, the messages so far, and the small forms that every section uses."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from fractions import Fraction
+
+from .errors import Diagnostic, InputError, Place, input_error, suggest
+from .model import OBJECT, TOTAL_COST, Variable
+from .sexpr import Group, Node, show
+
+_NUMBER = re.compile(r"[-+]?([0-9]{1,100}(\.[0-9]{0,100})?|\.[0-9]{1,100})(e[-+]?[0-9]{1,2})?")
+_MOST_MESSAGES = 200
+
+Declared = tuple[str, tuple[str, ...], int]
+"""An entry of a typed list: its name, its types, and its index in the list."""
+
+
+def number(node: Node) -> Fraction | None:
+    return Fraction(node) if isinstance(node, str) and _NUMBER.fullmatch(node) else None
+
+
+def expected(what: str, group: Group, index: int, hint: str) -> InputError:
+    found = show(group[index]) if index < len(group) else "nothing"
+    return input_error(f"expected {what}, found {found}", group.at(index), hint)
+
+
+def child(group: Group, index: int, what: str, example: str) -> Group:
+    """The list at `index`."""
+    if index < len(group) and isinstance(node := group[index], Group):
+        return node
+    raise expected(what, group, index, f"write {example}")
+
+
+def name_at(group: Group, index: int, what: str) -> str:
+    """The plain name at `index`."""
+    if index < len(group) and isinstance(node := group[index], str) and node[0] not in '?:"':
+        return node
+    raise expected(what, group, index, "a name is one word that does not start with ? or :")
+
+
+def require_length(group: Group, length: int, form: str) -> None:
+    if len(group) != length:
+        raise input_error(
+            f"'{group.head}' takes {count(length - 1, 'argument')}, found {len(group) - 1}",
+            group,
+            f"write {form}",
+        )
+
+
+def count(amount: int, noun: str) -> str:
+    return f"{amount} {noun}" + "s" * (amount != 1)
+
+
+def unsupported(what: str, place: Place, hint: str) -> InputError:
+    return input_error(f"{what} not supported", place, hint)
+
+
+class Scope:
+    """The declarations of one task while it is read."""
+
+    def __init__(self) -> None:
+        self.diagnostics: list[Diagnostic] = []
+        self.types: dict[str, tuple[str, ...]] = {OBJECT: ()}
+        self.supertypes: Mapping[str, frozenset[str]] = {}
+        self.objects: dict[str, tuple[str, ...]] = {}
+        self.constants: set[str] = set()
+        self.predicates: dict[str, tuple[Variable, ...]] = {}
+        self.functions: dict[str, tuple[Variable, ...]] = {TOTAL_COST: ()}
+        self.in_domain = True
+        self.declares_on_use = False
+        """Whether an undeclared predicate or function is declared by its first use."""
+
+    def error(self, message: str, place: Place | None, hint: str | None = None) -> None:
+        self.add(input_error(message, place, hint))
+
+    def add(self, error: InputError) -> None:
+        self.diagnostics += error.diagnostics
+        if len(self.diagnostics) >= _MOST_MESSAGES * 2:
+            raise TooManyErrors
+
+    def warn(self, message: str, place: Place | None, hint: str | None = None) -> None:
+        if len(self.diagnostics) < _MOST_MESSAGES:
+            where = place.position() if place else None
+            self.diagnostics.append(Diagnostic(message, where, hint, "warning"))
+
+    @contextmanager
+    def recovering(self) -> Iterator[None]:
+        """Record an error and go on after the block, so that one run reports them all."""
+        try:
+            yield
+        except InputError as error:
+            self.add(error)
+
+    def typed_list(self, group: Group, start: int = 0, *, declaring: bool = False) -> list[Declared]:
+        """Read `a b - type c`. Unless `declaring`, the types must be known."""
+        entries: list[Declared] = []
+        waiting: list[tuple[str, int]] = []
+        index = start
+        while index < len(group):
+            node = group[index]
+            if not isinstance(node, str):
+                raise expected("a name", group, index, "write name ... - type")
+            if node[0] == "-":
+                index += node == "-"
+                types = self._types_at(group, index, declaring)
+                entries += [(name, types, at) for name, at in waiting]
+                waiting = []
+            else:
+                waiting.append((node, index))
+            index += 1
+        return entries + [(name, (OBJECT,), at) for name, at in waiting]
+
+    def _types_at(self, group: Group, index: int, declaring: bool) -> tuple[str, ...]:
+        node = group[index] if index < len(group) else None
+        if isinstance(node, Group) and node.head == "either" and len(node) > 1:
+            spots = [(node, i) for i in range(1, len(node))]
+        else:
+            spots = [(group, index)]
+        names: list[str] = []
+        for holder, at in spots:
+            name = name_at(holder, at, "a type").removeprefix("-")
+            if not declaring and name not in self.types:
+                hint = suggest(name, self.types, "declare it in (:types ...)")
+                self.error(f"undeclared type '{name}'", holder.at(at), hint)
+                name = OBJECT
+            names.append(name)
+        return (OBJECT,) if OBJECT in names else tuple(dict.fromkeys(names))
+
+    def variables(self, group: Group, start: int = 0, *, unique: bool = True) -> tuple[Variable, ...]:
+        found: dict[str, Variable] = {}
+        for name, types, index in self.typed_list(group, start):
+            if name[0] != "?" or name == "?":
+                hint = f"write ?{name}" if name[0].isalpha() else "write ?name"
+                raise expected("a variable", group, index, hint)
+            if name in found and unique:
+                self.error(f"'{name}' is listed twice", group.at(index), "rename one of them")
+            name = fresh(name, found)
+            found[name] = Variable(name, types)
+        return tuple(found.values())
+
+    def keywords(self, group: Group, start: int, known: Mapping[str, str]) -> dict[str, int]:
+        """The index of the value after each `:keyword`. `known` maps spellings to keys."""
+        found: dict[str, int] = {}
+        for index in range(start, len(group), 2):
+            word = group[index]
+            listing = "write one of " + ", ".join(dict.fromkeys(known.values()))
+            if not isinstance(word, str) or word[0] != ":":
+                raise expected("a keyword", group, index, listing)
+            if word not in known:
+                hint = suggest(word, known, listing)
+                self.error(f"unknown keyword '{word}' in ({group.head}", group.at(index), hint)
+            elif index + 1 == len(group):
+                raise input_error(f"'{word}' has no value", group.at(index), "add one after it")
+            elif known[word] in found:
+                self.error(f"'{word}' is given twice", group.at(index), "keep one of them")
+            else:
+                found[known[word]] = index + 1
+        return found
+
+
+class TooManyErrors(Exception):
+    """Reading on would only bury the first messages."""
+
+
+def fresh(name: str, taken: Collection[str]) -> str:
+    """`name`, with a number added if it is taken."""
+    candidate, suffix = name, 1
+    while candidate in taken:
+        suffix += 1
+        candidate = f"{name}-{suffix}"
+    return candidate

@@ -1,0 +1,219 @@
+"""A `Task` back to text."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from decimal import Decimal
+from fractions import Fraction
+from itertools import groupby
+
+from .formulas import conditions, effect_conditions, subformulas
+from .model import (
+    EQUALS,
+    OBJECT,
+    TOTAL_COST,
+    TRUE,
+    Action,
+    Amount,
+    And,
+    Atom,
+    Attachment,
+    Exists,
+    Forall,
+    Formula,
+    FunctionTerm,
+    Imply,
+    Not,
+    Or,
+    Stream,
+    Task,
+    Value,
+    Variable,
+)
+from .sexpr import quote
+
+
+def _list(*parts: str) -> str:
+    return "(" + " ".join(part for part in parts if part) + ")"
+
+
+def _typed(entries: Iterable[tuple[str, tuple[str, ...]]]) -> list[str]:
+    """Runs of `a b - type`. A last run of plain objects needs no type."""
+    runs = [(types, [n for n, _ in run]) for types, run in groupby(entries, lambda e: e[1])]
+    written: list[str] = []
+    for index, (types, names) in enumerate(runs, 1):
+        kind = types[0] if len(types) == 1 else _list("either", *types)
+        bare = kind == OBJECT and index == len(runs)
+        written.append(" ".join(names if bare else [*names, "-", kind]))
+    return written
+
+
+def _variables(variables: Iterable[Variable]) -> str:
+    return " ".join(_typed((variable.name, variable.types) for variable in variables))
+
+
+def write_formula(formula: Formula) -> str:
+    match formula:
+        case Atom(predicate, args):
+            return _list(predicate, *args)
+        case Not(body):
+            return _list("not", write_formula(body))
+        case And(parts) | Or(parts):
+            word = "and" if isinstance(formula, And) else "or"
+            return _list(word, *[write_formula(part) for part in parts])
+        case Imply(premise, conclusion):
+            return _list("imply", write_formula(premise), write_formula(conclusion))
+        case Exists(variables, body) | Forall(variables, body):
+            word = "exists" if isinstance(formula, Exists) else "forall"
+            return _list(word, _list(_variables(variables)), write_formula(body))
+
+
+def write_number(value: Fraction | float) -> str:
+    """Plain decimal notation, exact for every number that was read from a file."""
+    if value == int(value):
+        return str(int(value))
+    if isinstance(value, Fraction):
+        digits = value.denominator.bit_length()
+        if (scaled := value * 10**digits).denominator == 1:
+            return f"{Decimal(f'{scaled.numerator}e-{digits}'):f}".rstrip("0")
+    return f"{Decimal(repr(float(value))):f}"
+
+
+def write_amount(amount: Amount) -> str:
+    if isinstance(amount, Fraction):
+        return write_number(amount)
+    if isinstance(amount, FunctionTerm):
+        return _list(amount.function, *amount.args)
+    return _list(amount.operator, *[write_amount(operand) for operand in amount.operands])
+
+
+def _value(value: Value) -> str:
+    if isinstance(value, tuple):
+        return "(" + " ".join([_value(item) for item in value]) + ")"
+    return quote(value) if isinstance(value, str) else repr(value)
+
+
+def _requirements(task: Task) -> list[str]:
+    flags = {":strips"}
+    for node, _ in (pair for condition in conditions(task) for pair in subformulas(condition)):
+        match node:
+            case Atom(predicate) if predicate == EQUALS:
+                flags.add(":equality")
+            case Not(Atom()):
+                flags.add(":negative-preconditions")
+            case Not() | Or() | Imply():
+                flags.update((":negative-preconditions", ":disjunctive-preconditions"))
+            case Exists():
+                flags.add(":existential-preconditions")
+            case Forall():
+                flags.add(":universal-preconditions")
+            case _:
+                pass
+    has_forall = any(effect.variables for action in task.actions for effect in action.effects)
+    used = {
+        ":typing": len(task.types) > 1,
+        ":conditional-effects": has_forall or any(True for _ in effect_conditions(task)),
+        ":derived-predicates": task.axioms,
+        ":action-costs": _has_costs(task),
+        ":streams": task.streams,
+        ":attachments": task.attachments,
+    }
+    return [":strips", *sorted(flags - {":strips"}), *(flag for flag in used if used[flag])]
+
+
+def _has_costs(task: Task) -> bool:
+    return task.minimizes_cost or bool(task.numbers) or any(a.costs for a in task.actions)
+
+
+def _section(head: str, lines: Iterable[str], *, always: bool = False) -> list[str]:
+    body = "".join(f"\n    {line}" for line in lines)
+    return [f"  ({head}{body})"] if body or always else []
+
+
+def _action(action: Action) -> list[str]:
+    effects: list[str] = []
+    for (variables, condition), run in groupby(action.effects, lambda e: (e.variables, e.condition)):
+        parts = [write_formula(e.atom if e.adds else Not(e.atom)) for e in run]
+        if condition != TRUE:
+            parts = [_list("when", write_formula(condition), _all(parts))]
+        if variables:
+            parts = [_list("forall", _list(_variables(variables)), _all(parts))]
+        effects += parts
+    for cost in action.costs:
+        text = _list("increase", _list(TOTAL_COST), write_amount(cost.amount))
+        guarded = cost.condition != TRUE
+        effects.append(_list("when", write_formula(cost.condition), text) if guarded else text)
+    lines = [
+        f":parameters ({_variables(action.parameters)})",
+        f":precondition {write_formula(action.precondition)}",
+        f":effect {_list('and', *effects)}",
+    ]
+    return _section(f":action {action.name}", lines)
+
+
+def _all(parts: list[str]) -> str:
+    return parts[0] if len(parts) == 1 else _list("and", *parts)
+
+
+def _stream(stream: Stream) -> list[str]:
+    fields = {
+        ":inputs": stream.inputs and _list(_variables(stream.inputs)),
+        ":domain": stream.domain and write_formula(And(stream.domain)),
+        ":fluents": stream.fluents and _list(*stream.fluents),
+        ":outputs": stream.outputs and _list(_variables(stream.outputs)),
+        ":certified": stream.certified and write_formula(And(stream.certified)),
+        ":plugin": stream.plugin,
+    }
+    lines = [f"{key} {text}" for key, text in fields.items() if text]
+    return _section(":rule" if stream.is_rule else f":stream {stream.name}", lines, always=True)
+
+
+def _attachment(attachment: Attachment) -> str:
+    head = _list(attachment.name, _variables(attachment.parameters))
+    plugin = f":plugin {attachment.plugin}" if attachment.plugin else ""
+    if attachment.domain:
+        return "  " + _list(":function", head, write_formula(And(attachment.domain)), plugin)
+    return "  " + _list(":attachment", head, "- number", plugin)
+
+
+def _objects(task: Task, *, constants: bool) -> list[str]:
+    entries = [e for e in task.objects.items() if (e[0] in task.constants) == constants]
+    return _typed(entries)
+
+
+def write_domain(task: Task) -> str:
+    lines = [f"(define (domain {task.domain_name})"]
+    lines.append("  " + _list(":requirements", *_requirements(task)))
+    # Parents come first, and in a line each, which every reader accepts.
+    types = sorted(task.types, key=lambda name: len(task.supertypes[name]))
+    lines += _section(":types", (f"{t} - {parent}" for t in types for parent in task.types[t]))
+    lines += _section(":constants", _objects(task, constants=True))
+    lines += _section(":predicates", (_list(n, _variables(v)) for n, v in task.predicates.items()))
+    if _has_costs(task) or len(task.functions) > 1:
+        heads = (_list(name, _variables(signature)) for name, signature in task.functions.items())
+        lines += _section(":functions", (f"{head} - number" for head in heads))
+    for stream in task.streams:
+        lines += _stream(stream)
+    lines += map(_attachment, task.attachments)
+    for axiom in task.axioms:
+        head = _list(axiom.predicate, _variables(axiom.parameters))
+        lines += _section(f":derived {head}", [write_formula(axiom.body)])
+    for action in task.actions:
+        lines += _action(action)
+    return "\n".join(lines) + ")\n"
+
+
+def write_problem(task: Task) -> str:
+    lines = [f"(define (problem {task.name})", f"  (:domain {task.domain_name})"]
+    lines += _section(":objects", _objects(task, constants=False))
+    lines += _section(":values", (_list(name, _value(v)) for name, v in task.values.items()))
+    for name, block in task.plugin_options.items():
+        options = [f":{key} {_value(value)}" for key, value in block.options.items()]
+        lines.append("  " + _list(":plugin", name, *options))
+    facts = [f"({' '.join(fact)})" for fact in task.init]
+    facts += [f"(= ({' '.join(key)}) {write_number(n)})" for key, n in task.numbers.items()]
+    lines += _section(":init", facts, always=True)
+    lines.append(f"  (:goal {write_formula(task.goal)})")
+    if task.minimizes_cost:
+        lines.append("  (:metric minimize (total-cost))")
+    return "\n".join(lines) + ")\n"

@@ -1,0 +1,97 @@
+"""Matches a task's blocks to plugin functions, and checks their kinds and signatures."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+from ..language.errors import Diagnostic, InputError, input_error, suggest
+from ..language.model import Attachment, Stream, Task
+from ..language.scope import count
+from .decorators import Marked
+from .registry import Plugin, Registry, normal
+
+Bound = dict[str, tuple[Plugin, Marked[..., Any]]]
+"""The plugin and the function of each block, by the block's name."""
+
+
+def bind(task: Task, registry: Registry) -> Bound:
+    """Raises `InputError` with every block that does not fit."""
+    bound: Bound = {}
+    errors: dict[str, Diagnostic] = {}
+    for block in (*task.streams, *task.attachments):
+        try:
+            if not (isinstance(block, Stream) and block.is_rule):
+                plugin, code = bound[block.name] = _find(block, registry)
+                _check_fit(block, plugin, code)
+        except InputError as error:
+            errors.setdefault(error.diagnostics[0].message, error.diagnostics[0])
+    used = {plugin.name for plugin, _ in bound.values()}
+    for name, options in task.plugin_options.items():
+        try:
+            if name not in used:
+                registry.require(name, options.place)
+        except InputError as error:
+            errors.setdefault(error.diagnostics[0].message, error.diagnostics[0])
+    if errors:
+        raise InputError(errors.values())
+    return bound
+
+
+def _find(block: Stream | Attachment, registry: Registry) -> tuple[Plugin, Marked[..., Any]]:
+    if block.plugin:
+        plugin_name, _, name = normal(block.plugin).partition(".")
+        plugins = [registry.get(plugin_name, block.place)]
+        missing = f"plugin '{plugin_name}' has no function '{name}'"
+        otherwise = f"define it there and mark it @{_kind(block)}"
+    else:
+        name, plugins = normal(block.name), registry.given()
+        missing = f"no plugin gives the code of '{name}'"
+        otherwise = f"pass --plugin FILE.py with a @{_kind(block)} of that name, or add :plugin"
+    owners = [plugin for plugin in plugins if name in plugin.functions]
+    if not owners:
+        known = [key for plugin in plugins for key in plugin.functions]
+        raise input_error(missing, block.place, suggest(name, known, otherwise))
+    if len(owners) > 1:
+        message = f"'{name}' is in both plugin '{owners[0].name}' and plugin '{owners[1].name}'"
+        raise input_error(message, block.place, f"write :plugin {owners[0].name}.{name}")
+    return owners[0], owners[0].functions[name]
+
+
+def _kind(block: Stream | Attachment) -> str:
+    if isinstance(block, Attachment):
+        return "function"
+    return "sampler" if block.outputs else "predicate"
+
+
+def _check_fit(block: Stream | Attachment, plugin: Plugin, code: Marked[..., Any]) -> None:
+    name = block.plugin or f"{plugin.name}.{block.name}"
+    if code.kind != _kind(block):
+        message = f"'{block.name}' needs a @{_kind(block)}, but {name} is a @{code.kind}"
+        raise input_error(message, block.place, "a stream with outputs is a sampler; without, a test")
+    inputs = block.parameters if isinstance(block, Attachment) else block.inputs
+    names = [variable.name[1:].replace("-", "_") for variable in inputs]
+    _check_signature(block, name, code.code, names)
+    if code.checker and isinstance(block, Stream):
+        names += [variable.name[1:].replace("-", "_") for variable in block.outputs]
+        _check_signature(block, f"the check of {name}", code.checker, names)
+    if len(plugin.setups) > 1:
+        raise input_error(f"plugin '{plugin.name}' has two @setup functions", block.place, "keep one")
+    for setup in plugin.setups:
+        _check_signature(block, f"the @setup of plugin '{plugin.name}'", setup.code, [])
+
+
+def _check_signature(
+    block: Stream | Attachment, what: str, code: Callable[..., Any], names: list[str]
+) -> None:
+    signature = inspect.signature(code)
+    try:
+        signature.bind(None, *names)
+    except TypeError:
+        raise input_error(
+            f"{what} takes ({', '.join(signature.parameters)}), "
+            f"but it is called with the context and {count(len(names), 'argument')}",
+            block.place,
+            f"write its parameters as ({', '.join(['context', *names])})",
+        ) from None

@@ -1,0 +1,56 @@
+"""The decorators that mark a plugin's functions. A decorated function can still be called."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import update_wrapper
+from typing import Any, Generic, ParamSpec, TypeVar
+
+Parameters = ParamSpec("Parameters")
+Result = TypeVar("Result")
+Check = TypeVar("Check", bound=Callable[..., object])
+
+
+class Marked(Generic[Parameters, Result]):
+    """A function that a task may name. `kind` is the decorator's name."""
+
+    def __init__(self, kind: str, code: Callable[Parameters, Result]) -> None:
+        update_wrapper(self, code)
+        self.kind = kind
+        self.code = code
+        self.checker: Callable[..., Any] | None = None
+
+    def __call__(self, *args: Parameters.args, **kwargs: Parameters.kwargs) -> Result:
+        return self.code(*args, **kwargs)
+
+
+class Checkable(Marked[Parameters, Result]):
+    def check(self, checker: Check) -> Check:
+        """Confirm outputs with `checker(context, *inputs, *outputs)`, and not by replay."""
+        self.checker = checker
+        return checker
+
+
+def predicate(code: Callable[Parameters, Result]) -> Marked[Parameters, Result]:
+    """A test: returns a truth value."""
+    return Marked("predicate", code)
+
+
+def function(code: Callable[Parameters, Result]) -> Marked[Parameters, Result]:
+    """A number attachment: returns a number."""
+    return Marked("function", code)
+
+
+def sampler(code: Callable[Parameters, Result]) -> Checkable[Parameters, Result]:
+    """A stream with outputs: yields the one output, a tuple of several, or `None` for a miss."""
+    return Checkable("sampler", code)
+
+
+def effect(code: Callable[Parameters, Result]) -> Checkable[Parameters, Result]:
+    """An effect attachment: yields as a sampler does, for the terms that it writes."""
+    return Checkable("effect", code)
+
+
+def setup(code: Callable[Parameters, Result]) -> Marked[Parameters, Result]:
+    """Runs once a run, and returns or yields `context.resource`. Code after `yield` cleans up."""
+    return Marked("setup", code)

@@ -1,0 +1,67 @@
+"""What goes wrong in a plugin, and what a plugin says of its input."""
+
+from __future__ import annotations
+
+import os
+
+from ..language.errors import Diagnostic, InputError, PddlxError, Place, Position
+from ..language.source import Source
+
+
+class PluginError(PddlxError):
+    """A plugin raised, or broke its contract."""
+
+
+class BadInput(Exception):
+    """Raised by a plugin whose options, values or files are wrong: the user's fault, not its own.
+
+    Without `file`, the message points at the plugin's options or at the block that called it.
+    """
+
+    def __init__(
+        self,
+        message: str,
+        *,
+        hint: str | None = None,
+        file: str | os.PathLike[str] | None = None,
+        line: int = 1,
+        column: int = 1,
+    ) -> None:
+        super().__init__(message)
+        self._hint, self._file, self._line, self._column = hint, file, line, column
+
+    def _positioned(self, fallback: Place | None) -> InputError:
+        where = fallback.position() if fallback else None
+        if self._file is not None:
+            try:
+                lines = Source.read(self._file).text.split("\n")
+            except InputError:
+                lines = []
+            text = lines[self._line - 1] if 0 < self._line <= len(lines) else ""
+            where = Position(_shortest(self._file), self._line, self._column, text)
+        return InputError([Diagnostic(str(self), where, self._hint)])
+
+
+def _shortest(path: str | os.PathLike[str]) -> str:
+    return min(os.fspath(path), os.path.relpath(path), key=len)
+
+
+def blame(error: BaseException, doing: str, place: Place | None) -> BaseException:
+    """The error to raise for one that came out of a plugin's code."""
+    if isinstance(error, BadInput):
+        return error._positioned(place)
+    if isinstance(error, KeyboardInterrupt | MemoryError | InputError):
+        return error
+    message = f"{doing}: {error}"
+    if not isinstance(error, PluginError):
+        import traceback
+
+        # The first frame is ours, where the plugin was called.
+        frames = error.__traceback__.tb_next if error.__traceback__ else None
+        trace = "".join(traceback.format_exception(type(error), error, frames)).rstrip()
+        message = f"{doing}: the plugin raised {type(error).__name__}\n{trace}"
+    first, _, rest = message.partition("\n")
+    heading = str(Diagnostic(first, place.position() if place else None))
+    failure = PluginError(f"{heading}\n{rest}".rstrip())
+    failure.__cause__ = error
+    return failure

@@ -1,0 +1,121 @@
+"""Finds plugins: the files that the user gave, then installed entry points."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
+
+from ..language.errors import Place, input_error, suggest
+from .decorators import Marked
+from .errors import blame
+
+if TYPE_CHECKING:
+    from importlib.metadata import EntryPoint
+
+GROUP = "pddlx.plugins"
+
+PluginFile = str | os.PathLike[str] | ModuleType
+
+
+def normal(name: str) -> str:
+    """PDDL folds case, and its hyphen matches Python's underscore."""
+    return name.lower().replace("_", "-")
+
+
+@dataclass(frozen=True)
+class Plugin:
+    name: str
+    functions: Mapping[str, Marked[..., Any]]
+    setups: tuple[Marked[..., Any], ...]
+
+    @classmethod
+    def of(cls, name: str, module: object) -> Plugin:
+        members = getattr(module, "__dict__", {})
+        marked = {normal(key): m for key, m in members.items() if isinstance(m, Marked)}
+        functions = {key: m for key, m in marked.items() if m.kind != "setup"}
+        setups = dict.fromkeys(m for m in marked.values() if m.kind == "setup")
+        return cls(name, functions, tuple(setups))
+
+
+def installed() -> dict[str, list[EntryPoint]]:
+    """Entry points by name. Nothing is imported."""
+    from importlib.metadata import entry_points
+
+    found: dict[str, list[EntryPoint]] = {}
+    for entry in entry_points(group=GROUP):
+        same_name = found.setdefault(normal(entry.name), [])
+        if all(other.value != entry.value for other in same_name):
+            same_name.append(entry)
+    return dict(sorted(found.items()))
+
+
+class Registry:
+    """The plugins that one run may use. Each is imported when it is first asked for."""
+
+    def __init__(self, files: Iterable[PluginFile] = ()) -> None:
+        self._files: dict[str, Path | ModuleType] = {}
+        self._loaded: dict[str, Plugin] = {}
+        for file in files:
+            if isinstance(file, ModuleType):
+                self._files[normal(file.__name__.rpartition(".")[2])] = file
+                continue
+            path = Path(file)
+            if not path.is_file():
+                raise input_error(f"cannot read plugin {path}: there is no such file")
+            known = self._files.setdefault(normal(path.stem), path)
+            if not (isinstance(known, Path) and known.samefile(path)):
+                raise input_error(f"two plugins are called '{path.stem}'", None, "rename one file")
+
+    def given(self) -> list[Plugin]:
+        """The plugins that the user gave as files."""
+        return [self.get(name, None) for name in self._files]
+
+    def require(self, name: str, place: Place | None) -> Path | ModuleType | EntryPoint:
+        """Where a plugin comes from."""
+        if name in self._files:
+            return self._files[name]
+        available = installed()
+        match available.get(name, []):
+            case [entry]:
+                return entry
+            case []:
+                hint = f"install it, or pass --plugin {name.replace('-', '_')}.py"
+                hint = suggest(name, [*available, *self._files], hint)
+                raise input_error(f"unknown plugin '{name}'", place, hint)
+            case entries:
+                modules = " and ".join(entry.value for entry in entries)
+                message = f"plugin '{name}' is installed twice, as {modules}"
+                raise input_error(message, place, "uninstall one of them")
+
+    def get(self, name: str, place: Place | None) -> Plugin:
+        if name not in self._loaded:
+            origin = self.require(name, place)
+            try:
+                if isinstance(origin, Path):
+                    module = _run_file(origin)
+                else:
+                    module = origin if isinstance(origin, ModuleType) else origin.load()
+            except BaseException as error:
+                raise blame(error, f"importing plugin '{name}'", place) from error
+            self._loaded[name] = Plugin.of(name, module)
+        return self._loaded[name]
+
+
+def _run_file(path: Path) -> ModuleType:
+    """Import a file that may import its neighbours, leaving no `__pycache__` beside it."""
+    module = ModuleType(f"pddlx_plugin_{path.stem}")
+    module.__file__ = str(path.absolute())
+    sys.modules[module.__name__] = module  # Dataclasses look their module up by name.
+    if (folder := str(path.absolute().parent)) not in sys.path:
+        sys.path.append(folder)
+    before, sys.dont_write_bytecode = sys.dont_write_bytecode, True
+    try:
+        exec(compile(path.read_bytes(), str(path), "exec", dont_inherit=True), module.__dict__)
+    finally:
+        sys.dont_write_bytecode = before
+    return module

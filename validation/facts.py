@@ -1,0 +1,64 @@
+"""The objects and the stored facts of one state."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from ..language.model import Task
+
+Args = tuple[str, ...]
+
+
+class Table:
+    """The true facts of one predicate, in a fixed order, with look-up by some of the arguments."""
+
+    def __init__(self) -> None:
+        self.rows: dict[Args, None] = {}
+        self._indexes: dict[tuple[int, ...], dict[Args, dict[Args, None]]] = {}
+
+    def add(self, row: Args) -> None:
+        self.rows[row] = None
+        for columns, index in self._indexes.items():
+            if len(row) > columns[-1]:
+                index.setdefault(tuple([row[c] for c in columns]), {})[row] = None
+
+    def discard(self, row: Args) -> None:
+        if row in self.rows:
+            del self.rows[row]
+            for columns, index in self._indexes.items():
+                if len(row) > columns[-1]:
+                    del index[tuple([row[c] for c in columns])][row]
+
+    def matching(self, columns: tuple[int, ...], key: Args) -> Iterable[Args]:
+        if not columns:
+            return self.rows
+        if columns not in self._indexes:
+            index = self._indexes[columns] = {}
+            for row in self.rows:
+                if len(row) > columns[-1]:
+                    index.setdefault(tuple([row[c] for c in columns]), {})[row] = None
+        return self._indexes[columns].get(key, ())
+
+
+class Store:
+    """Typed objects, and a `Table` for each predicate."""
+
+    def __init__(self, task: Task) -> None:
+        self.types = {name: task.types_of(types) for name, types in task.objects.items()}
+        self.tables: dict[str, Table] = defaultdict(Table)
+        self._members: dict[tuple[str, ...], list[str]] = {}
+        for fact in task.init:
+            self.tables[fact[0]].rows[fact[1:]] = None
+
+    def add_object(self, name: str, types: frozenset[str]) -> None:
+        self.types[name] = types
+        self._members.clear()
+
+    def is_a(self, name: str, types: tuple[str, ...]) -> bool:
+        return not self.types[name].isdisjoint(types)
+
+    def members(self, types: tuple[str, ...]) -> list[str]:
+        if types not in self._members:
+            self._members[types] = [name for name in self.types if self.is_a(name, types)]
+        return self._members[types]

@@ -1,0 +1,82 @@
+"""Names the part of a condition that is false."""
+
+from __future__ import annotations
+
+from ..language.formulas import conjuncts, substitute
+from ..language.model import And, Atom, Exists, Forall, Formula, Imply, Not, Or, Task
+from ..language.writer import write_formula
+from .truth import Binding, Truth
+
+_LONGEST = 300
+_DEEPEST_DEFINITION = 3
+
+
+def why_false(task: Task, truth: Truth, formula: Formula, binding: Binding) -> str:
+    return _Explainer(task, truth).why(formula, binding, True, 0)
+
+
+def _show(formula: Formula, binding: Binding) -> str:
+    text = write_formula(substitute(formula, binding))
+    return text if len(text) <= _LONGEST else text[:_LONGEST] + " ...)"
+
+
+class _Explainer:
+    def __init__(self, task: Task, truth: Truth) -> None:
+        self._task, self._truth = task, truth
+
+    def why(self, formula: Formula, binding: Binding, wanted: bool, depth: int) -> str:
+        """Why `formula` does not have the `wanted` truth value."""
+        truth = self._truth
+        match formula:
+            case Atom():
+                shown = _show(formula if wanted else Not(formula), binding)
+                return f"{shown} is false{self._behind(formula, binding, wanted, depth)}"
+            case Not(body):
+                return self.why(body, binding, not wanted, depth)
+            case And(parts) | Or(parts) if isinstance(formula, And) is wanted:
+                part = next(part for part in parts if truth.holds(part, binding) is not wanted)
+                return self.why(part, binding, wanted, depth)
+            case Imply(premise, conclusion) if wanted:
+                reason = self.why(conclusion, binding, True, depth)
+                return f"{reason}, while {_show(premise, binding)} holds"
+            case Forall(variables, body) | Exists(variables, body) if (
+                isinstance(formula, Forall) is wanted
+            ):
+                example = truth.first(variables, body, not wanted, binding) or binding
+                return self.why(body, example, wanted, depth)
+            case _:
+                return f"{_show(formula if wanted else Not(formula), binding)} is false"
+
+    def _behind(self, atom: Atom, binding: Binding, wanted: bool, depth: int) -> str:
+        """What lies behind a derived or certified fact."""
+        task, truth = self._task, self._truth
+        args = tuple(binding.get(term, term) for term in atom.args)
+        if atom.predicate in task.certified:
+            return self._uncertified(atom.predicate, args) if wanted else ""
+        if atom.predicate not in task.derived or depth == _DEEPEST_DEFINITION:
+            return ""
+        if not wanted and (found := truth.reason(atom.predicate, args)):
+            body, inner = found[0].body, found[1]
+            while isinstance(body, Exists):
+                body, inner = body.body, truth.first(body.variables, body.body, True, inner) or inner
+            return ", because of " + " ".join(_show(part, inner) for part in conjuncts(body))
+        match truth.definitions[atom.predicate]:
+            case [only]:
+                inner = dict(zip(only.head.args, args, strict=True))
+                if not truth.holds(only.body, inner):
+                    return ", because " + self.why(only.body, inner, True, depth + 1)
+            case _:
+                pass
+        return ""
+
+    def _uncertified(self, predicate: str, args: tuple[str, ...]) -> str:
+        for stream in (s for s in self._task.streams if not s.outputs and not s.is_rule):
+            types = {variable.name: variable.types for variable in stream.inputs}
+            for head in (atom for atom in stream.certified if atom.predicate == predicate):
+                binding = self._truth.match(head, args, types, {})
+                if binding is not None and len(binding) == len(types):
+                    for atom in stream.domain:
+                        if not self._truth.holds(atom, binding):
+                            return f" (test '{stream.name}' needs {_show(atom, binding)})"
+                    return f" (test '{stream.name}' fails)"
+        return " (neither :init nor a confirmed draw gives it)"

@@ -1,0 +1,239 @@
+"""Whether a condition holds in the current state. Tests are run only when they decide it."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+from ..language.formulas import literals
+from ..language.model import (
+    EQUALS,
+    And,
+    Atom,
+    Exists,
+    Forall,
+    Formula,
+    Imply,
+    Not,
+    Or,
+    Stream,
+    Task,
+    Variable,
+)
+from ..language.strata import cycles
+from ..plugins.context import Facts, Object
+from ..plugins.procedures import Procedures
+from .facts import Args, Store, Table
+
+Binding = Mapping[str, str]
+
+
+@dataclass(frozen=True)
+class Definition:
+    """`head` is true for a binding of `variables` where `body` holds and `accepts` agrees."""
+
+    head: Atom
+    variables: tuple[Variable, ...]
+    body: Formula
+    accepts: Callable[[Binding], bool] | None = None
+
+
+class Truth:
+    """Evaluates conditions over a `Store`. Call `forget` after changing the store."""
+
+    def __init__(self, task: Task, procedures: Procedures, values: Mapping[str, Any]) -> None:
+        self.store = Store(task)
+        self.definitions: dict[str, list[Definition]] = defaultdict(list)
+        self._procedures, self._values = procedures, values
+        self._memo: dict[tuple[str, Args], bool] = {}
+        self._fixpoints: dict[str, Table] = {}
+        self._tested: dict[tuple[object, ...], bool] = {}
+        for axiom in task.axioms:
+            head = Atom(axiom.predicate, tuple(variable.name for variable in axiom.parameters))
+            self.definitions[head.predicate].append(Definition(head, axiom.parameters, axiom.body))
+        for stream in (stream for stream in task.streams if not stream.outputs):
+            accepts = None if stream.is_rule else self._tester(stream)
+            for head in stream.certified:
+                definition = Definition(head, stream.inputs, And(stream.domain), accepts)
+                self.definitions[head.predicate].append(definition)
+        needs = {
+            name: [atom.predicate for d in group for atom, _ in literals(d.body)]
+            for name, group in self.definitions.items()
+        }
+        self._cycle_of = {name: cycle for cycle in cycles(needs) for name in cycle}
+
+    def forget(self) -> None:
+        self._memo.clear()
+        self._fixpoints.clear()
+
+    def objects(self, names: Sequence[str]) -> tuple[Object, ...]:
+        return tuple([Object(name, self._values.get(name)) for name in names])
+
+    def visible(self, stream: Stream) -> Facts | None:
+        """What a stream with `:fluents` may read now, in an order that no history affects."""
+        if not stream.fluents:
+            return None
+        tables = self.store.tables
+        return {p: [self.objects(row) for row in sorted(tables[p].rows)] for p in stream.fluents}
+
+    def _tester(self, stream: Stream) -> Callable[[Binding], bool]:
+        def accepts(binding: Binding) -> bool:
+            args = tuple([binding[variable.name] for variable in stream.inputs])
+            key = (stream.name, args, *(frozenset(self.store.tables[p].rows) for p in stream.fluents))
+            if key not in self._tested:
+                facts = self.visible(stream)
+                self._tested[key] = self._procedures.test(stream, self.objects(args), facts)
+            return self._tested[key]
+
+        return accepts
+
+    def holds(self, formula: Formula, binding: Binding) -> bool:
+        match formula:
+            case Atom(predicate, terms):
+                args = tuple([binding.get(term, term) for term in terms])
+                if predicate == EQUALS:
+                    return args[0] == args[1]
+                return args in self.store.tables[predicate].rows or (
+                    predicate in self.definitions and self._defined(predicate, args)
+                )
+            case And(parts) | Or(parts):
+                decisive = isinstance(formula, Or)
+                for part in parts:
+                    if self.holds(part, binding) is decisive:
+                        return decisive
+                return not decisive
+            case Not(body):
+                return not self.holds(body, binding)
+            case Imply(premise, conclusion):
+                return not self.holds(premise, binding) or self.holds(conclusion, binding)
+            case Exists(variables, body):
+                return self.first(variables, body, True, binding) is not None
+            case Forall(variables, body):
+                return self.first(variables, body, False, binding) is None
+
+    def first(
+        self, variables: Sequence[Variable], body: Formula, wanted: bool, binding: Binding
+    ) -> Binding | None:
+        return next(self.solutions(variables, body, wanted, binding), None)
+
+    def solutions(
+        self, variables: Sequence[Variable], body: Formula, wanted: bool, binding: Binding
+    ) -> Iterator[Binding]:
+        """Each way to bind `variables` so that `body` has the `wanted` truth value."""
+        guards = [atom for atom in _needed(body, wanted) if self._table(atom.predicate)]
+        unbound = {variable.name: variable.types for variable in variables}
+        for candidate in self._candidates(unbound, guards, binding):
+            if self.holds(body, candidate) is wanted:
+                yield candidate
+
+    def _table(self, predicate: str) -> Table | None:
+        """All true facts of a predicate, if they are at hand."""
+        if predicate in self.definitions or predicate == EQUALS:
+            return self._fixpoints.get(predicate)
+        return self.store.tables[predicate]
+
+    def _candidates(
+        self, unbound: Mapping[str, tuple[str, ...]], guards: list[Atom], binding: Binding
+    ) -> Iterator[Binding]:
+        """Bindings that fit the guards. Going through facts avoids the product of the types."""
+        useful = [guard for guard in guards if any(term in unbound for term in guard.args)]
+        if not useful:
+            for names in product(*(self.store.members(types) for types in unbound.values())):
+                yield {**binding, **dict(zip(unbound, names, strict=True))}
+            return
+        options = [(self._matching(guard, unbound, binding), guard) for guard in useful]
+        rows, guard = min(options, key=lambda option: len(option[0]))
+        rest = {name: types for name, types in unbound.items() if name not in guard.args}
+        for row in rows:
+            if (extended := self.match(guard, row, unbound, binding)) is not None:
+                yield from self._candidates(rest, useful, extended)
+
+    def _matching(self, guard: Atom, unbound: Mapping[str, object], binding: Binding) -> Any:
+        columns = tuple([i for i, term in enumerate(guard.args) if term not in unbound])
+        key = tuple([binding.get(guard.args[i], guard.args[i]) for i in columns])
+        table = self._table(guard.predicate)
+        return table.matching(columns, key) if table else ()
+
+    def match(
+        self, atom: Atom, row: Args, unbound: Mapping[str, tuple[str, ...]], binding: Binding
+    ) -> Binding | None:
+        """`binding`, extended so that `atom` becomes `row`, if the types allow it."""
+        if len(row) != len(atom.args):
+            return None
+        found: dict[str, str] = {}
+        for term, name in zip(atom.args, row, strict=True):
+            if term not in unbound:
+                if binding.get(term, term) != name:
+                    return None
+            elif found.setdefault(term, name) != name or not self.store.is_a(name, unbound[term]):
+                return None
+        return {**binding, **found}
+
+    def _defined(self, predicate: str, args: Args) -> bool:
+        if predicate in self._cycle_of:
+            if predicate not in self._fixpoints:
+                self._close(self._cycle_of[predicate])
+            return args in self._fixpoints[predicate].rows
+        key = (predicate, args)
+        if key not in self._memo:
+            self._memo[key] = self.reason(predicate, args) is not None
+        return self._memo[key]
+
+    def reason(self, predicate: str, args: Args) -> tuple[Definition, Binding] | None:
+        """A definition that makes the fact true, and its binding."""
+        for definition in self.definitions[predicate]:
+            types = {variable.name: variable.types for variable in definition.variables}
+            if (binding := self.match(definition.head, args, types, {})) is not None:
+                rest = [variable for variable in definition.variables if variable.name not in binding]
+                for full in self.solutions(rest, definition.body, True, binding):
+                    if definition.accepts is None or definition.accepts(full):
+                        return definition, full
+        return None
+
+    def _close(self, cycle: list[str]) -> None:
+        """The least fixpoint of predicates that are defined by each other."""
+        for predicate in cycle:
+            self._fixpoints[predicate] = Table()
+            self._fixpoints[predicate].rows.update(self.store.tables[predicate].rows)
+        cases = [case for p in cycle for d in self.definitions[p] for case in _cases(d)]
+        grew = True
+        while grew:
+            grew = False
+            for case in cases:
+                table = self._fixpoints[case.head.predicate]
+                for binding in list(self.solutions(case.variables, case.body, True, {})):
+                    row = tuple([binding.get(term, term) for term in case.head.args])
+                    if row not in table.rows and (case.accepts is None or case.accepts(binding)):
+                        table.add(row)
+                        grew = True
+
+
+def _cases(definition: Definition) -> Iterator[Definition]:
+    """One definition a disjunct, with outer `exists` opened, so that facts can guide the search."""
+    head, variables, accepts = definition.head, definition.variables, definition.accepts
+    match definition.body:
+        case Or(parts):
+            for part in parts:
+                yield from _cases(Definition(head, variables, part, accepts))
+        case Exists(more, body):
+            yield from _cases(Definition(head, variables + more, body, accepts))
+        case _:
+            yield definition
+
+
+def _needed(formula: Formula, wanted: bool) -> list[Atom]:
+    """Atoms that must be true for `formula` to have the `wanted` value."""
+    match formula:
+        case Atom():
+            return [formula] if wanted else []
+        case Not(body):
+            return _needed(body, not wanted)
+        case And(parts) | Or(parts) if isinstance(formula, And) is wanted:
+            return [atom for part in parts for atom in _needed(part, wanted)]
+        case Imply(premise, conclusion) if not wanted:
+            return _needed(premise, True) + _needed(conclusion, False)
+        case _:
+            return []
