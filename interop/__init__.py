@@ -1,0 +1,1 @@
+"""Front doors for programs written for other planners."""

@@ -56,24 +56,27 @@ def _costs(scope: Scope, task: Task) -> None:
             message = f"this cost is negative for ({key})"
             scope.error(message, cost.amount.place, "an action cost must be 0 or more")
         for term in function_terms(cost.amount):
-            if term.function not in given | attached and not scope.declares_on_use:
+            if term.function not in given | attached and not scope.lenient:
                 message = f"'{term.function}' has no values, so this action never applies"
                 scope.warn(message, term.place, f"add (= ({term.function} ...) NUMBER) to :init")
 
 
 def _streams(scope: Scope, task: Task) -> None:
     changing = task.fluents | task.derived
-    situated = {a.predicate: s for s in task.streams if s.fluents for a in s.certified}
+    situated = {
+        a.predicate for s in task.streams if s.fluents and not s.outputs for a in s.certified
+    }
+    placed = {a.predicate for s in task.streams if s.fluents for a in s.certified}
     for block in (*task.streams, *task.attachments):
         for atom in block.domain:
-            if atom.predicate in changing and not scope.declares_on_use:
+            if atom.predicate in changing and not scope.lenient:
                 message = f"'{atom.predicate}' can change, so it cannot be in a domain"
                 scope.error(message, atom.place, "move it to the action's precondition")
-            if atom.predicate in situated and isinstance(block, Stream) and not block.is_rule:
-                message = f"'{atom.predicate}' depends on the state, so it cannot be in a domain"
-                hint = f"stream '{situated[atom.predicate].name}' certifies it and has :fluents"
-                if situated[atom.predicate].outputs == ():
-                    scope.error(message, atom.place, hint)
+            if isinstance(block, Stream) and atom.predicate in (
+                placed if block.outputs else situated
+            ):
+                message = f"'{atom.predicate}' depends on :fluents, so this domain cannot use it"
+                scope.error(message, atom.place, "move it to the action's precondition")
     for stream in task.streams:
         for atom in stream.certified:
             if atom.predicate in changing:

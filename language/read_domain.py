@@ -95,7 +95,10 @@ def read_functions(scope: Scope, section: Group) -> None:
 
 
 def declare(
-    scope: Scope, table: dict[str, tuple[Variable, ...]], head: Group, signature: tuple[Variable, ...]
+    scope: Scope,
+    table: dict[str, tuple[Variable, ...]],
+    head: Group,
+    signature: tuple[Variable, ...],
 ) -> None:
     """Enter a predicate or function. Repeating one is allowed if the arity stays."""
     name = name_at(head, 0, "a name")

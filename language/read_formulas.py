@@ -109,35 +109,37 @@ def read_atom(scope: Scope, group: Group, bound: Bound) -> Atom:
     if not group.head or (group.head in _CONNECTIVES and group.head not in scope.predicates):
         hint = "write (predicate argument ...)" if group.head else "join several with (and ...)"
         raise expected("a predicate", group, 0, hint)
-    args = _arguments(scope, group, bound, scope.predicates, "predicate")
-    return Atom(group.head, args, group.at(0))
+    return Atom(*_application(scope, group, bound, scope.predicates, "predicate"), group.at(0))
 
 
 def read_function_term(scope: Scope, group: Group, bound: Bound) -> FunctionTerm:
     if not group.head:
         raise expected("a function", group, 0, "write (function argument ...)")
-    args = _arguments(scope, group, bound, scope.functions, "function")
-    return FunctionTerm(group.head, args, group.at(0))
+    name, args = _application(scope, group, bound, scope.functions, "function")
+    return FunctionTerm(name, args, group.at(0))
 
 
-def _arguments(
+def _application(
     scope: Scope, group: Group, bound: Bound, table: dict[str, tuple[Variable, ...]], kind: str
-) -> tuple[str, ...]:
+) -> tuple[str, tuple[str, ...]]:
     name = group.head
-    if name not in table and scope.declares_on_use:
-        table[name] = tuple(Variable(f"?x{i}") for i in range(1, len(group)))
+    if scope.lenient:
+        used = tuple(Variable(f"?x{i}") for i in range(1, len(group)))
+        if len(table.setdefault(name, used)) != len(used):
+            name = with_arity(name, len(used))
+            table.setdefault(name, used)
     if name not in table:
         hint = suggest(name, table, f"declare it in (:{kind}s ...)")
         raise input_error(f"undeclared {kind} '{name}'", group.at(0), hint)
     signature = table[name]
-    if len(signature) != len(group) - 1 and not scope.declares_on_use:
+    if len(signature) != len(group) - 1:
         raise input_error(
             f"'{name}' takes {count(len(signature), 'argument')}, found {len(group) - 1}",
             group.at(0),
             f"it is declared as ({' '.join([name, *(v.name for v in signature)])})",
         )
     terms = [_term(scope, group, index, bound) for index in range(1, len(group))]
-    for index, ((term, types), slot) in enumerate(zip(terms, signature, strict=False), 1):
+    for index, ((term, types), slot) in enumerate(zip(terms, signature, strict=True), 1):
         if not _overlap(scope, types, slot.types):
             scope.warn(
                 f"'{term}' is of type {' or '.join(types)}, "
@@ -145,7 +147,12 @@ def _arguments(
                 group.at(index),
                 "check the order of the arguments",
             )
-    return tuple([term for term, _ in terms])
+    return name, tuple([term for term, _ in terms])
+
+
+def with_arity(name: str, arity: int) -> str:
+    """In a lenient task, a name that is used with a second arity is another predicate."""
+    return f"{name}/{arity}"
 
 
 def _overlap(scope: Scope, some: tuple[str, ...], others: tuple[str, ...]) -> bool:

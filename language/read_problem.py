@@ -68,14 +68,14 @@ class InitReader:
     def _number(self, group: Group) -> None:
         form = "(= (function object ...) NUMBER)"
         require_length(group, 3, form)
-        if isinstance(group[1], str) and self._scope.functions.get(group[1]) == ():
-            key = (group[1],)
+        if isinstance(bare := group[1], str) and self._scope.functions.get(bare) == ():
+            key = (bare,)
         else:
             term = read_function_term(self._scope, child(group, 1, "a function", form), {})
             key = (term.function, *term.args)
         if (value := number(group[2])) is None:
             raise expected("a number", group, 2, f"write {form}")
-        if key[0] in self._attached and not self._scope.declares_on_use:
+        if key[0] in self._attached and not self._scope.lenient:
             message = f"a plugin computes '{key[0]}', so :init cannot give it"
             raise input_error(message, group, "remove this entry")
         if self.numbers.setdefault(key, value) != value:

@@ -98,7 +98,7 @@ def _fluents(scope: Scope, section: Group, index: int) -> tuple[str, ...]:
     listing = child(section, index, "a list of predicates", "(predicate ...)")
     names = tuple(name_at(listing, i, "a predicate") for i in range(len(listing)))
     for i, name in enumerate(names):
-        if name not in scope.predicates and not scope.declares_on_use:
+        if name not in scope.predicates and not scope.lenient:
             hint = suggest(name, scope.predicates, "declare it in (:predicates ...)")
             raise input_error(f"undeclared predicate '{name}'", listing.at(i), hint)
     return names

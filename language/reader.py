@@ -52,7 +52,7 @@ class _Definition:
     def domain_name(self) -> str | None:
         for node in self.body:
             if isinstance(node, Group) and node.head == ":domain" and len(node) == 2:
-                return node[1] if isinstance(node[1], str) else None
+                return name if isinstance(name := node[1], str) else None
         return None
 
 
@@ -87,7 +87,7 @@ def check_files(files: Iterable[File]) -> tuple[list[Task], list[Diagnostic]]:
         wanted = part.domain_name() or part.name
         owners = [i for i, d in enumerate(domains) if d.name == wanted or len(domains) == 1]
         # Of several domains with one name, the one in the same folder is meant.
-        owners.sort(key=lambda i: domains[i].source.folder != part.source.folder)  # noqa: B023
+        owners.sort(key=lambda i: domains[i].source.folder != part.source.folder)
         if owners:
             owned[owners[0]].append(part)
         elif not unread:
@@ -141,7 +141,7 @@ def _definition(top: Group, index: int, source: Source) -> _Definition:
 
 def _read(definitions: Sequence[_Definition], lenient: bool) -> Task:
     scope = Scope()
-    scope.declares_on_use = lenient
+    scope.lenient = lenient
     try:
         task = _TaskReader(scope, definitions).read()
         check_whole(scope, task)
@@ -197,8 +197,9 @@ class _TaskReader:
         read_domain.read_types(scope, self._sections[":types"])
         each(":constants", read_domain.read_objects)
         each(":objects", read_domain.read_objects)
-        each(":predicates", read_domain.read_predicates)
-        each(":functions", read_domain.read_functions)
+        if not scope.lenient:
+            each(":predicates", read_domain.read_predicates)
+            each(":functions", read_domain.read_functions)
         each(":derived", read_domain.declare_derived)
         for head in (":attachment", ":function", ":predicate"):
             each(head, read_streams.declare_head)
@@ -214,7 +215,9 @@ class _TaskReader:
             axioms=each(":derived", read_domain.read_axiom),
             streams=each(":stream", read_streams.read_stream)
             + each(":predicate", read_streams.read_predicate)
-            + each(":rule", lambda s, section: read_streams.read_rule(s, section, next(rule_names))),
+            + each(
+                ":rule", lambda s, section: read_streams.read_rule(s, section, next(rule_names))
+            ),
             attachments=each(":attachment", read_streams.read_attachment)
             + each(":function", read_streams.read_function),
             constants=frozenset(scope.constants),
@@ -241,7 +244,7 @@ class _TaskReader:
         each(":plugin", lambda _, section: read_problem.read_plugin_options(section, options))
         metrics = each(":metric", lambda _, section: read_problem.read_metric(section))
         has_costs = any(action.costs for action in domain.actions)
-        if has_costs and not self._sections[":metric"] and not scope.declares_on_use:
+        if has_costs and not self._sections[":metric"] and not scope.lenient:
             message = "there is no metric, so action costs are ignored and every action costs 1"
             scope.warn(message, problem.body.at(1), "add (:metric minimize (total-cost))")
         return replace(

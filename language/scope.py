@@ -70,8 +70,8 @@ class Scope:
         self.predicates: dict[str, tuple[Variable, ...]] = {}
         self.functions: dict[str, tuple[Variable, ...]] = {TOTAL_COST: ()}
         self.in_domain = True
-        self.declares_on_use = False
-        """Whether an undeclared predicate or function is declared by its first use."""
+        self.lenient = False
+        """Whether to read as PDDLStream does, where a name's first use declares it."""
 
     def error(self, message: str, place: Place | None, hint: str | None = None) -> None:
         self.add(input_error(message, place, hint))
@@ -94,7 +94,9 @@ class Scope:
         except InputError as error:
             self.add(error)
 
-    def typed_list(self, group: Group, start: int = 0, *, declaring: bool = False) -> list[Declared]:
+    def typed_list(
+        self, group: Group, start: int = 0, *, declaring: bool = False
+    ) -> list[Declared]:
         """Read `a b - type c`. Unless `declaring`, the types must be known."""
         entries: list[Declared] = []
         waiting: list[tuple[str, int]] = []
@@ -129,7 +131,9 @@ class Scope:
             names.append(name)
         return (OBJECT,) if OBJECT in names else tuple(dict.fromkeys(names))
 
-    def variables(self, group: Group, start: int = 0, *, unique: bool = True) -> tuple[Variable, ...]:
+    def variables(
+        self, group: Group, start: int = 0, *, unique: bool = True
+    ) -> tuple[Variable, ...]:
         found: dict[str, Variable] = {}
         for name, types, index in self.typed_list(group, start):
             if name[0] != "?" or name == "?":

@@ -58,7 +58,7 @@ class Group(list[Node]):
     @property
     def head(self) -> str:
         """The first word, or "" if the list does not start with one."""
-        return self[0] if self and isinstance(self[0], str) else ""
+        return first if self and isinstance(first := self[0], str) else ""
 
     def position(self) -> Position:
         return self.tokens.position(self.opening)

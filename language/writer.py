@@ -132,7 +132,9 @@ def _section(head: str, lines: Iterable[str], *, always: bool = False) -> list[s
 
 def _action(action: Action) -> list[str]:
     effects: list[str] = []
-    for (variables, condition), run in groupby(action.effects, lambda e: (e.variables, e.condition)):
+    for (variables, condition), run in groupby(
+        action.effects, lambda e: (e.variables, e.condition)
+    ):
         parts = [write_formula(e.atom if e.adds else Not(e.atom)) for e in run]
         if condition != TRUE:
             parts = [_list("when", write_formula(condition), _all(parts))]

@@ -69,7 +69,9 @@ def _check_fit(block: Stream | Attachment, plugin: Plugin, code: Marked[..., Any
     name = block.plugin or f"{plugin.name}.{block.name}"
     if code.kind != _kind(block):
         message = f"'{block.name}' needs a @{_kind(block)}, but {name} is a @{code.kind}"
-        raise input_error(message, block.place, "a stream with outputs is a sampler; without, a test")
+        raise input_error(
+            message, block.place, "a stream with outputs is a sampler; without, a test"
+        )
     inputs = block.parameters if isinstance(block, Attachment) else block.inputs
     names = [variable.name[1:].replace("-", "_") for variable in inputs]
     _check_signature(block, name, code.code, names)
@@ -77,7 +79,9 @@ def _check_fit(block: Stream | Attachment, plugin: Plugin, code: Marked[..., Any
         names += [variable.name[1:].replace("-", "_") for variable in block.outputs]
         _check_signature(block, f"the check of {name}", code.checker, names)
     if len(plugin.setups) > 1:
-        raise input_error(f"plugin '{plugin.name}' has two @setup functions", block.place, "keep one")
+        raise input_error(
+            f"plugin '{plugin.name}' has two @setup functions", block.place, "keep one"
+        )
     for setup in plugin.setups:
         _check_signature(block, f"the @setup of plugin '{plugin.name}'", setup.code, [])
 

@@ -1,0 +1,1 @@
+"""The shipped problems, in a folder named after their domain."""

@@ -68,7 +68,9 @@ class Draws:
             raise refuse("the stream has other numbers of inputs and outputs")
         for name, variable in zip(draw.inputs, stream.inputs, strict=True):
             if name not in store.types or not store.is_a(name, variable.types):
-                raise refuse(f"'{name}' is not a known object of type {' or '.join(variable.types)}")
+                raise refuse(
+                    f"'{name}' is not a known object of type {' or '.join(variable.types)}"
+                )
         names = [variable.name for variable in stream.inputs + stream.outputs]
         binding = dict(zip(names, draw.inputs + draw.outputs, strict=True))
         for atom in stream.domain:

@@ -20,15 +20,13 @@ class Table:
     def add(self, row: Args) -> None:
         self.rows[row] = None
         for columns, index in self._indexes.items():
-            if len(row) > columns[-1]:
-                index.setdefault(tuple([row[c] for c in columns]), {})[row] = None
+            index.setdefault(tuple([row[c] for c in columns]), {})[row] = None
 
     def discard(self, row: Args) -> None:
         if row in self.rows:
             del self.rows[row]
             for columns, index in self._indexes.items():
-                if len(row) > columns[-1]:
-                    del index[tuple([row[c] for c in columns])][row]
+                del index[tuple([row[c] for c in columns])][row]
 
     def matching(self, columns: tuple[int, ...], key: Args) -> Iterable[Args]:
         if not columns:
@@ -36,8 +34,7 @@ class Table:
         if columns not in self._indexes:
             index = self._indexes[columns] = {}
             for row in self.rows:
-                if len(row) > columns[-1]:
-                    index.setdefault(tuple([row[c] for c in columns]), {})[row] = None
+                index.setdefault(tuple([row[c] for c in columns]), {})[row] = None
         return self._indexes[columns].get(key, ())
 
 

@@ -58,7 +58,10 @@ class _Explainer:
         if not wanted and (found := truth.reason(atom.predicate, args)):
             body, inner = found[0].body, found[1]
             while isinstance(body, Exists):
-                body, inner = body.body, truth.first(body.variables, body.body, True, inner) or inner
+                body, inner = (
+                    body.body,
+                    truth.first(body.variables, body.body, True, inner) or inner,
+                )
             return ", because of " + " ".join(_show(part, inner) for part in conjuncts(body))
         match truth.definitions[atom.predicate]:
             case [only]:

@@ -82,7 +82,11 @@ class Truth:
     def _tester(self, stream: Stream) -> Callable[[Binding], bool]:
         def accepts(binding: Binding) -> bool:
             args = tuple([binding[variable.name] for variable in stream.inputs])
-            key = (stream.name, args, *(frozenset(self.store.tables[p].rows) for p in stream.fluents))
+            key = (
+                stream.name,
+                args,
+                *(frozenset(self.store.tables[p].rows) for p in stream.fluents),
+            )
             if key not in self._tested:
                 facts = self.visible(stream)
                 self._tested[key] = self._procedures.test(stream, self.objects(args), facts)
@@ -161,8 +165,6 @@ class Truth:
         self, atom: Atom, row: Args, unbound: Mapping[str, tuple[str, ...]], binding: Binding
     ) -> Binding | None:
         """`binding`, extended so that `atom` becomes `row`, if the types allow it."""
-        if len(row) != len(atom.args):
-            return None
         found: dict[str, str] = {}
         for term, name in zip(atom.args, row, strict=True):
             if term not in unbound:
@@ -187,7 +189,9 @@ class Truth:
         for definition in self.definitions[predicate]:
             types = {variable.name: variable.types for variable in definition.variables}
             if (binding := self.match(definition.head, args, types, {})) is not None:
-                rest = [variable for variable in definition.variables if variable.name not in binding]
+                rest = [
+                    variable for variable in definition.variables if variable.name not in binding
+                ]
                 for full in self.solutions(rest, definition.body, True, binding):
                     if definition.accepts is None or definition.accepts(full):
                         return definition, full

@@ -1,0 +1,1 @@
+"""Compiles a domain to Datalog once, and grounds it by difference as facts arrive."""

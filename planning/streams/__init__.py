@@ -1,0 +1,1 @@
+"""Planning with streams and number attachments. docs/algorithms.md describes the whole."""

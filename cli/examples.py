@@ -1,0 +1,70 @@
+"""`plan examples`."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .. import domains, problems
+from ..language.errors import input_error, suggest
+from .exits import Exit
+from .planning_job import fail
+
+
+def command(
+    name: Annotated[str | None, typer.Argument(help="The example to copy.")] = None,
+    folder: Annotated[
+        str | None, typer.Option("-o", "--output", metavar="DIR", help="The default is ./NAME.")
+    ] = None,
+) -> None:
+    """List the shipped tasks, or copy one. With -o and no name, copy them all."""
+    examples = _examples()
+    if name is None and folder is None:
+        for each, files in examples.items():
+            summary = files[0].read_text().partition("\n")[0].lstrip("; ")
+            print(
+                f"{each:12} {summary}\n{'':12} problems: {', '.join(p.stem for p in _problems(files))}"
+            )
+        print("\n'plan examples NAME' copies one into ./NAME.")
+        return
+    if name is not None and name not in examples:
+        hint = suggest(name, examples, "'plan examples' lists them")
+        fail(input_error(f"there is no example '{name}'", None, hint), Exit.BAD_INPUT)
+    homes = {name: Path(folder or name)} if name else {e: Path(folder or "", e) for e in examples}
+    copies = {
+        home / file.name: file.read_bytes() for e, home in homes.items() for file in examples[e]
+    }
+    try:
+        for path, data in copies.items():
+            if path.exists() and path.read_bytes() != data:
+                hint = "move it away, or choose another folder with -o"
+                fail(input_error(f"will not overwrite {path}", None, hint), Exit.BAD_INPUT)
+        for path, data in copies.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(data)
+    except OSError as error:
+        fail(input_error(f"cannot write {error.filename}: {error.strerror}"), Exit.BAD_INPUT)
+    for each, home in homes.items():
+        code = [
+            word
+            for f in examples[each]
+            if f.suffix == ".py"
+            for word in ("--plugin", home / f.name)
+        ]
+        for problem in _problems(examples[each]):
+            print(shlex.join(map(str, ["plan", home / "domain.pddl", home / problem.name, *code])))
+
+
+def _examples() -> dict[str, list[Path]]:
+    """The files of each example, with its domain first."""
+    found: dict[str, list[Path]] = {}
+    for domain in sorted(Path(domains.__file__).parent.glob("*/domain.pddl")):
+        name = domain.parent.name
+        others = (*domain.parent.glob("*.py"), *Path(problems.__file__).parent.glob(f"{name}/*.*"))
+        found[name] = [domain, *sorted(others)]
+    return found
+
+
+def _problems(files: list[Path]) -> list[Path]:
+    return [file for file in files[1:] if file.suffix == ".pddl"]

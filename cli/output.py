@@ -1,0 +1,72 @@
+"""Where results and messages go."""
+
+from __future__ import annotations
+
+import os
+import stat
+import sys
+from collections.abc import Iterable
+from contextlib import suppress
+
+from ..language.errors import Diagnostic, input_error
+
+_MOST_WARNINGS = 10
+
+
+def say(message: object) -> None:
+    print(message, file=sys.stderr)
+
+
+def warn(warnings: Iterable[Diagnostic], quiet: bool) -> None:
+    shown = [] if quiet else list(warnings)
+    for warning in shown[:_MOST_WARNINGS]:
+        say(warning)
+    if len(shown) > _MOST_WARNINGS:
+        say(f"warning: 'plan check' shows {len(shown) - _MOST_WARNINGS} more")
+
+
+def require_writable(path: str | None, inputs: Iterable[str]) -> None:
+    """Refuse a bad `-o` before the work is done, not after."""
+    if path is None:
+        return
+    folder = os.path.dirname(os.path.realpath(path))
+    if os.path.isdir(path):
+        raise input_error(f"cannot write {path}: it is a folder")
+    if not os.path.exists(path) and not os.access(folder, os.W_OK | os.X_OK):
+        why = "it is not writable" if os.path.isdir(folder) else "it does not exist"
+        raise input_error(f"cannot write {path}: its folder is {folder}, and {why}")
+    if os.path.isfile(path) and any(
+        os.path.isfile(i) and os.path.samefile(i, path) for i in inputs
+    ):
+        raise input_error(f"will not overwrite {path}: it is one of the inputs")
+
+
+def replace_file(path: str, text: str) -> None:
+    """A reader sees the old file or the new one, never a part."""
+    if os.path.exists(path) and not os.path.isfile(path):
+        with open(path, "w", encoding="utf-8") as device:
+            device.write(text)
+        return
+    target = os.path.realpath(path)
+    draft = f"{target}.{os.getpid()}.tmp"
+    try:
+        with open(draft, "x", encoding="utf-8") as file:
+            file.write(text)
+            with suppress(FileNotFoundError):
+                os.chmod(draft, stat.S_IMODE(os.stat(target).st_mode))
+        os.replace(draft, target)
+    finally:
+        with suppress(FileNotFoundError):
+            os.remove(draft)
+
+
+def deliver(text: str, path: str | None) -> bool:
+    """Says whether it went where it should. If the file fails, the result is printed instead."""
+    if path is not None:
+        try:
+            replace_file(path, text)
+            return True
+        except OSError as error:
+            say(f"error: cannot write {path}: {error.strerror}")
+    sys.stdout.buffer.write(text.encode("utf-8", "replace"))
+    return path is None

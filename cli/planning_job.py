@@ -1,0 +1,63 @@
+"""A supervised solve, which `solve` and `explain` share."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NoReturn
+
+from ..language.reader import read_task
+from ..planning.limits import Meter
+from ..planning.result import Result
+from ..planning.solver import Options, solve_metered
+from .exits import Exit
+from .output import say, warn
+from .progress import Progress
+from .render import error_json
+from .supervisor import Send, supervise
+
+_CODES = {"solved": Exit.YES, "unsolvable": Exit.NO, "limit": Exit.LIMIT}
+
+
+def fail(message: object, code: Exit, *, as_json: bool = False) -> NoReturn:
+    say(f"stopped: {message}" if code not in (Exit.BAD_INPUT, Exit.FAILURE) else message)
+    if as_json:
+        print(error_json(str(message)), end="")
+    sys.exit(code)
+
+
+def plan(
+    files: Sequence[str],
+    plugins: Sequence[str],
+    options: Options,
+    memory_limit: int | None,
+    *,
+    as_json: bool,
+    verbose: bool,
+    quiet: bool,
+) -> tuple[Result, Exit]:
+    """Whatever stops the run, a plan that it had found is not lost."""
+
+    def work(meter: Meter, send: Send) -> Result:
+        meter.enter("reading")
+        task = read_task(*files)
+        warn(task.warnings, quiet)
+        return solve_metered(task, options, meter, plugins, send)
+
+    progress = Progress(verbose=verbose, quiet=quiet)
+    try:
+        outcome = supervise(
+            work, options.time_limit or 0, memory_limit, progress.update, progress.tick
+        )
+    finally:
+        progress.close()
+    if outcome.value:
+        return outcome.value, _CODES[outcome.value.status]
+    result = replace(progress.latest, reason=outcome.message)
+    if outcome.code in (Exit.BAD_INPUT, Exit.FAILURE):
+        if not result.plan:
+            fail(outcome.message, outcome.code, as_json=as_json)
+        say(outcome.message)
+        result = replace(result, reason="an error ended the search")
+    return result, _CODES[result.status] if outcome.code == Exit.LIMIT else outcome.code

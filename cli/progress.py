@@ -1,0 +1,60 @@
+"""Shows how a long solve is going, and remembers its best plan."""
+
+from __future__ import annotations
+
+import os
+import sys
+
+from ..language.scope import count
+from ..planning.result import Result
+
+_QUIET_SECONDS = 1.0
+_SECONDS_BETWEEN_LOG_LINES = 2.0
+
+
+class Progress:
+    """One line that rewrites itself on a terminal; with `verbose`, a log."""
+
+    def __init__(self, *, verbose: bool, quiet: bool) -> None:
+        self.latest = Result("limit")
+        self._logs = verbose and not quiet
+        self._live = not verbose and not quiet and sys.stderr.isatty()
+        self._logged: tuple[float, object] = (0.0, None)
+        self._shown = False
+
+    def update(self, result: Result) -> None:
+        self.latest = result
+
+    def tick(self, seconds: float) -> None:
+        if self._live and seconds > _QUIET_SECONDS:
+            width = os.get_terminal_size(sys.stderr.fileno()).columns or 80
+            # The cursor goes back to the start, so that a plugin's print overwrites the line.
+            print(
+                f"\x1b[K{self._line(seconds)[: width - 1]}", end="\r", file=sys.stderr, flush=True
+            )
+            self._shown = True
+        elif self._logs:
+            when, cost = self._logged
+            if seconds > when + _SECONDS_BETWEEN_LOG_LINES or cost != self.latest.cost:
+                print(self._line(seconds), file=sys.stderr)
+                self._logged = seconds, self.latest.cost
+
+    def close(self) -> None:
+        if self._shown:
+            print("\x1b[K", end="", file=sys.stderr, flush=True)
+
+    def _line(self, seconds: float) -> str:
+        stats, cost = self.latest.stats, self.latest.cost
+        parts = [
+            f"{seconds:.1f} s",
+            "no plan yet" if cost is None else f"best cost {float(cost):.6g}",
+        ]
+        if stats.plugins:
+            calls = sum(usage.calls for usage in stats.plugins.values())
+            slowest = max(stats.plugins, key=lambda name: stats.plugins[name].seconds)
+            parts += [
+                count(stats.planner_calls, "round"),
+                count(calls, "call"),
+                f"most in {slowest}",
+            ]
+        return "planning: " + ", ".join(parts)

@@ -1,0 +1,65 @@
+"""Results as text and as JSON."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from ..language.plan_files import FORMAT, plain_number, plan_to_json
+from ..planning.result import Result, Stats
+
+
+def to_json(fields: Mapping[str, Any]) -> str:
+    return json.dumps({"format": FORMAT, **fields}) + "\n"
+
+
+def error_json(reason: str) -> str:
+    return to_json(
+        {"status": "error", "cost": None, "optimal": False, "plan": None, "reason": reason}
+    )
+
+
+def result_json(result: Result, *, timed: bool) -> str:
+    """Without `timed` it holds no times, so that two runs give the same bytes."""
+    stats = result.stats
+    fields: dict[str, Any] = {
+        "status": result.status,
+        "cost": None if result.cost is None else plain_number(result.cost),
+        "optimal": result.optimal,
+        **(plan_to_json(result.plan) if result.plan else {"plan": None}),
+    }
+    if result.reason:
+        fields |= {"reason": result.reason, "findings": result.findings}
+    fields["stats"] = {
+        "planner_calls": stats.planner_calls,
+        "plugin_calls": {name: usage.calls for name, usage in stats.plugins.items()},
+    }
+    if timed:
+        fields["stats"] |= {
+            "plugin_successes": {name: usage.successes for name, usage in stats.plugins.items()},
+            "plugin_seconds": {name: usage.seconds for name, usage in stats.plugins.items()},
+            "phase_seconds": dict(stats.seconds),
+        }
+    return to_json(fields)
+
+
+def no_plan_text(result: Result) -> str:
+    heading = "unsolvable" if result.status == "unsolvable" else "no plan found"
+    return "\n".join([f"{heading}: {result.reason}", *(f"  - {line}" for line in result.findings)])
+
+
+def stats_text(stats: Stats) -> str:
+    width = max(map(len, [*stats.plugins, *stats.seconds, "planner calls"]))
+    lines = [f"{'planner calls':{width}}  {stats.planner_calls:9}"]
+    if stats.plugins:
+        lines += ["", f"{'stream':{width}}      calls  successes    seconds"]
+        lines += [
+            f"{name:{width}}  {usage.calls:9}  {usage.successes:9}  {usage.seconds:9.3f}"
+            for name, usage in stats.plugins.items()
+        ]
+    lines += ["", f"{'phase':{width}}    seconds"]
+    phases = {**stats.seconds, "total": sum(stats.seconds.values())}
+    return "\n".join(
+        lines + [f"{name:{width}}  {seconds:9.3f}" for name, seconds in phases.items()]
+    )

@@ -1,0 +1,44 @@
+"""From the text of `--engine` to an engine. Only the chosen one is imported."""
+
+from __future__ import annotations
+
+from importlib.util import find_spec
+
+from ...language.errors import input_error, suggest
+from .protocol import Engine
+
+_BUILT_IN = ("fast-downward", "pyperplan")
+_PREFIX = "up:"
+
+
+def choose_engine(name: str | None) -> Engine:
+    if name in (None, "fast-downward"):
+        from .fast_downward import FastDownward
+
+        return FastDownward()
+    if name == "pyperplan":
+        from .pyperplan import Pyperplan
+
+        return Pyperplan()
+    if "{" in name or " " in name:
+        from .command import Command
+
+        return Command(name)
+    known = engine_names()
+    if _PREFIX + name.removeprefix(_PREFIX) not in known:
+        hint = "run 'plan plugins' to list them"
+        if find_spec("unified_planning") is None:
+            hint = "for its engines, install unified-planning"
+        raise input_error(f"unknown engine '{name}'", None, suggest(name, known, hint))
+    from .unified import Unified
+
+    return Unified(name.removeprefix(_PREFIX))
+
+
+def engine_names() -> list[str]:
+    """This imports unified-planning if it is installed, which takes a second or two."""
+    if find_spec("unified_planning") is None:
+        return list(_BUILT_IN)
+    from .unified import planners
+
+    return [*_BUILT_IN, *(_PREFIX + name for name in planners())]

@@ -1,0 +1,36 @@
+"""What an engine is."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+from ...language.errors import PddlxError
+from ...language.model import Task
+from ...language.plan import Step
+from ..limits import Meter
+
+
+class EngineError(PddlxError):
+    """An engine crashed, or returned something that is not a valid plan."""
+
+
+class Answer(NamedTuple):
+    """Without `steps`, `proved` says that there is no plan; with them, that none is cheaper."""
+
+    steps: Sequence[Step] | None
+    proved: bool
+
+
+class Engine(Protocol):
+    name: str
+
+    def solve(self, task: Task, optimal: bool, meter: Meter) -> Answer:
+        """Solve a task that is plain PDDL, or raise `TimeUp` at the meter's deadline."""
+        ...
+
+
+def failure(engine: str, what: str, output: str = "") -> EngineError:
+    """An error that shows the end of the engine's output."""
+    tail = "".join(f"\n  {line[:300]}" for line in output.strip().splitlines()[-12:])
+    return EngineError(f"error: engine '{engine}' {what}{tail}")

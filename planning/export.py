@@ -1,0 +1,58 @@
+"""A task as the text of a plain domain and problem."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from ..language.model import Task
+from ..language.plan import Step
+from ..language.writer import write_domain, write_problem
+from ..plugins.registry import PluginFile
+from .compiler.pipeline import compile_task
+from .limits import Meter, TimeUp
+from .solver import Options, solve_metered
+
+if TYPE_CHECKING:
+    from .streams.run import Run
+
+
+def export(
+    task: Task, options: Options, meter: Meter, plugins: Iterable[PluginFile]
+) -> tuple[str, str]:
+    """A task with streams or attachments is solved first, to have a finite task to write.
+
+    Comments give the way back: the names that changed, and the values of generated objects.
+    """
+    notes: list[str] = []
+    if not task.is_classical:
+        from .streams.finite import finite_task
+
+        finite: list[Task] = []
+
+        def inspect(run: Run) -> None:
+            if run.finished:
+                finite.append(finite_task(run))
+                made = (
+                    run.oracle.objects[n] for n in finite[0].objects if n not in run.task.objects
+                )
+                notes.extend(f"value {each.name} = {json.dumps(each.value)}" for each in made)
+
+        solve_metered(task, options, meter, plugins, inspect=inspect)
+        if not finite:
+            raise TimeUp if meter.expired else MemoryError("the sampling budget was spent")
+        task = finite[0]
+    compiled = compile_task(task)
+    names = tuple(compiled.task.objects)
+    objects = zip(names, compiled.back(Step("", names)).args, strict=True)
+    actions = ((a.name, compiled.back(Step(a.name)).action) for a in compiled.task.actions)
+    notes += [f"object {new} stands for {old!a}" for new, old in objects if new != old]
+    renamed = [f"action {new} stands for {old!a}" for new, old in actions if new != old]
+    return _comments(renamed) + write_domain(compiled.task), _comments(notes) + write_problem(
+        compiled.task
+    )
+
+
+def _comments(lines: list[str]) -> str:
+    return "".join(f"; {line.encode('ascii', 'backslashreplace').decode()}\n" for line in lines)

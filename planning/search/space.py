@@ -1,0 +1,77 @@
+"""States as bit sets, and how operators change them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+
+from ..grounding.ground_task import ALWAYS, GroundTask
+
+
+def mask(atoms: Iterable[int]) -> int:
+    bits = 0
+    for atom in atoms:
+        bits |= 1 << atom
+    return bits
+
+
+def members(bits: int) -> Iterator[int]:
+    """The positions of the set bits, from the highest."""
+    while bits:
+        position = bits.bit_length() - 1
+        yield position
+        bits ^= 1 << position
+
+
+class Space:
+    """A state holds its derived atoms too."""
+
+    def __init__(self, ground: GroundTask) -> None:
+        self.ground = ground
+        self._basic = (1 << ground.first_derived) - 1
+        self._strata = [
+            ([(1 << a.head, mask(a.positive), mask(a.negative)) for a in axioms], recursive)
+            for axioms, recursive in ground.strata
+        ]
+        self._goal = mask(ground.goal[0]), mask(ground.goal[1])
+        self._compiled: dict[int, tuple[int, int, int, int]] = {}
+        self.axiom_count = sum(len(axioms) for axioms, _ in ground.strata)
+        self.initial = self._derive(mask([ALWAYS, *ground.init]))
+
+    def _derive(self, state: int) -> int:
+        for axioms, recursive in self._strata:
+            while True:
+                before = state
+                for head, positive, negative in axioms:
+                    if state & positive == positive and not state & negative:
+                        state |= head
+                if not recursive or state == before:
+                    break
+        return state
+
+    def _masks(self, operator: int) -> tuple[int, int, int, int]:
+        ground = self.ground
+        masks = self._compiled[operator] = (
+            mask(ground.positive[operator]),
+            mask(ground.negative[operator]),
+            mask(ground.adds[operator]),
+            self._basic & ~mask(ground.deletes[operator]),
+        )
+        return masks
+
+    def is_goal(self, state: int) -> bool:
+        positive, negative = self._goal
+        return state & positive == positive and not state & negative
+
+    def allows(self, state: int, operator: int) -> bool:
+        positive, negative, _, _ = self._compiled.get(operator) or self._masks(operator)
+        return state & positive == positive and not state & negative
+
+    def apply(self, state: int, operator: int) -> int:
+        """Deletes apply before adds."""
+        _, _, adds, keeps = self._compiled.get(operator) or self._masks(operator)
+        for effect in self.ground.conditional.get(operator, ()):
+            positive = mask(effect.positive)
+            if state & positive == positive and not state & mask(effect.negative):
+                adds |= mask(effect.adds)
+                keeps &= ~mask(effect.deletes)
+        return self._derive(state & keeps | adds)

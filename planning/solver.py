@@ -1,0 +1,130 @@
+"""From a task to a validated plan."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from ..language.errors import input_error, suggest
+from ..language.model import Task
+from ..language.plan import Plan
+from ..plugins.registry import PluginFile
+from ..plugins.runtime import Runtime
+from ..validation.replay import replay
+from .engines.choose import choose_engine
+from .engines.protocol import failure
+from .limits import Meter, TimeUp
+from .result import Result, Stats
+
+if TYPE_CHECKING:
+    from .streams.run import Run
+
+ALGORITHMS = ("default", "incremental", "focused")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """`batch` is the number of draws between the searches of the incremental algorithm."""
+
+    engine: str | None = None
+    algorithm: str = "default"
+    batch: int = 1
+    optimal: bool = False
+    seed: int = 0
+    time_limit: float | None = 300
+    jobs: int = 1
+
+
+def solve(
+    task: Task,
+    options: Options | None = None,
+    *,
+    plugins: Iterable[PluginFile] = (),
+    on_progress: Callable[[Result], None] | None = None,
+) -> Result:
+    """Plan. `on_progress` is given the result so far: with each new plan, and now and then."""
+    options = options or Options()
+    return solve_metered(task, options, Meter(options.time_limit), plugins, on_progress)
+
+
+def solve_metered(
+    task: Task,
+    options: Options,
+    meter: Meter,
+    plugins: Iterable[PluginFile] = (),
+    on_progress: Callable[[Result], None] | None = None,
+    inspect: Callable[[Run], None] | None = None,
+) -> Result:
+    """`inspect` sees a run with streams at its end, while its plugins are still set up."""
+    if options.algorithm not in ALGORITHMS:
+        hint = suggest(options.algorithm, ALGORITHMS, "choose " + ", ".join(ALGORITHMS))
+        raise input_error(f"unknown algorithm '{options.algorithm}'", None, hint)
+    try:
+        with ExitStack() as stack:
+            meter.enter("plugin set-up")
+            runtime = Runtime(task, plugins, options.seed)
+            if task.is_classical:
+                return _solve_classical(task, options, runtime, meter)
+            from .streams.driver import solve_streams
+
+            workers = None
+            if options.jobs > 1:
+                from .streams.workers import Workers
+
+                workers = stack.enter_context(Workers(runtime, task, options.jobs, meter))
+            stack.enter_context(runtime)
+            meter.enter("planning")
+            good_enough = -math.inf if options.optimal else math.inf
+            result, run = solve_streams(
+                task, runtime, options, meter, good_enough, workers=workers, on_progress=on_progress
+            )
+            if inspect:
+                inspect(run)
+            return result
+    except (TimeUp, MemoryError) as stop:
+        return Result("limit", reason=meter.explain(stop), stats=_stats(meter))
+
+
+def _stats(meter: Meter) -> Stats:
+    return Stats(meter.searches, {}, meter.phases())
+
+
+def _solve_classical(task: Task, options: Options, runtime: Runtime, meter: Meter) -> Result:
+    from .compiler.pipeline import compile_task
+
+    meter.enter("compiling")
+    engine = choose_engine(options.engine)
+    compiled = compile_task(task)
+    meter.enter("search")
+    meter.searches += 1
+    answer = engine.solve(compiled.task, options.optimal, meter)
+    if answer.steps is None:
+        if not answer.proved:
+            reason = f"engine '{engine.name}' found no plan, and did not prove that there is none"
+            return Result("limit", reason=reason, stats=_stats(meter))
+        from .diagnosis import diagnose_classical
+
+        meter.enter("diagnosis")
+        findings = diagnose_classical(task)
+        return Result("unsolvable", reason="no plan exists", findings=findings, stats=_stats(meter))
+    meter.enter("validation")
+    plan = Plan(tuple(map(compiled.back, answer.steps)))
+    verdict = replay(task, plan, runtime)
+    if not verdict.valid:
+        raise failure(engine.name, f"returned an invalid plan: {verdict.reason}")
+    optimal = (answer.proved and compiled.exact_costs) or verdict.cost == task.initial_cost
+    result = Result(
+        "solved",
+        plan,
+        verdict.cost,
+        optimal,
+        stats=_stats(meter),
+        unit_cost=not task.minimizes_cost,
+    )
+    if options.optimal and not optimal:
+        why = "its costs were rounded" if answer.proved else f"'{engine.name}' gives no proof"
+        return replace(result, reason=why)
+    return result

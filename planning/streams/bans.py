@@ -1,0 +1,186 @@
+"""What the search must not count on for now, because sampling has not delivered it.
+
+A ban comes from a spent budget, not from a proof, so each kind is lifted again in its own way.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice, product
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+
+from .needs import Need, Situation
+
+if TYPE_CHECKING:
+    from .analysis import Analysis
+    from .world import World
+
+Term: TypeAlias = "str | tuple[str, int, tuple[Term, ...]] | None"
+"""A real object; or a placeholder, as its stream, output and inputs; or `None` for anything."""
+
+_MOST_VARIANTS = 5000
+
+
+class Pattern(NamedTuple):
+    """A need, whichever copies of its placeholders it has. `repeats` tells equal inputs apart."""
+
+    stream: str
+    wanted: bool
+    situation: Situation | None
+    repeats: tuple[int, ...]
+    terms: tuple[Term, ...]
+
+
+class Bans:
+    def __init__(self, world: World, analysis: Analysis) -> None:
+        self._world, self._analysis = world, analysis
+        self._terms: dict[str, Term] = {}
+        self.never: dict[Pattern, tuple[Need, float]] = {}
+        """Needs that were not met once, each with the width that it was tried to."""
+        self._met: set[Pattern] = set()
+        self._choices: list[list[Need]] = []
+        """For each set of needs that could not be met together, its first is banned."""
+        self._chosen: set[Need] = set()
+        self._guesses: dict[Pattern, Need] = {}
+        self._guessed: set[Pattern] = set()
+        self._streams: Counter[str] = Counter()
+
+    def __bool__(self) -> bool:
+        return bool(self.never or self._choices)
+
+    @property
+    def all_proved(self) -> bool:
+        return (
+            not self._choices
+            and not self._guesses
+            and all(w == float("inf") for _, w in self.never.values())
+        )
+
+    def _term(self, name: str) -> Term:
+        if (need := self._world.placeholders.get(name)) is None:
+            return name
+        if name not in self._terms:
+            inputs = tuple(map(self._term, need.inputs))
+            self._terms[name] = (need.stream, need.outputs.index(name), inputs)
+        return self._terms[name]
+
+    def pattern(self, need: Need) -> Pattern:
+        repeats = tuple(map(need.inputs.index, need.inputs))
+        terms = tuple(map(self._term, need.inputs))
+        return Pattern(need.stream, need.wanted, need.situation, repeats, terms)
+
+    def forbids(self, need: Need) -> bool:
+        if need.stream not in self._streams:
+            return False
+        if need in self._chosen or (pattern := self.pattern(need)) in self.never:
+            return True
+        return any(
+            guess[:3] == pattern[:3] and all(map(_covers, guess.terms, pattern.terms))
+            for guess in self._guesses
+        )
+
+    def was_met(self, need: Need) -> bool:
+        return self.pattern(need) in self._met
+
+    def note_met(self, need: Need) -> None:
+        pattern = self.pattern(need)
+        self._met.add(pattern)
+        self.never.pop(pattern, None)
+
+    def ban(self, need: Need, width: float) -> None:
+        """Ban a need that was never met. An infinite `width` says that it never will be."""
+        pattern = self.pattern(need)
+        for other in self.never:
+            guess = self._generalised(pattern, other) if other[:3] == pattern[:3] else None
+            if guess and guess not in self._guessed:
+                self._guessed.add(guess)
+                self._guesses[guess] = need
+        self.never[pattern] = need, width
+        self._streams[need.stream] += 1
+
+    def ban_one(self, needs: list[Need]) -> None:
+        """Ban the first of some needs that conflict. `retreat` tries the next one instead."""
+        self._choices.append(list(needs))
+        self._chosen.add(needs[0])
+        self._streams.update(need.stream for need in needs)
+
+    def retreat(self) -> bool:
+        """Undo the boldest ban, after a search that found nothing. Says whether one was left."""
+        if self._guesses:
+            self._guesses.clear()
+            return True
+        while self._choices:
+            self._chosen.discard(self._choices[-1].pop(0))
+            if self._choices[-1]:
+                self._chosen.add(self._choices[-1][0])
+                return True
+            self._choices.pop()
+        return False
+
+    def lift(self, width: float) -> None:
+        """Lift every ban but those on needs that were never met at `width` or more."""
+        self.never = {pattern: entry for pattern, entry in self.never.items() if entry[1] >= width}
+        self._choices, self._chosen, self._guesses = [], set(), {}
+
+    def needs(self) -> Iterator[Need]:
+        """Needs that may be forbidden: the banned ones, and the world's variants of them."""
+        yield from (choice[0] for choice in self._choices)
+        for pattern, (need, _) in self.never.items():
+            yield need
+            if self._world.has_copies:
+                yield from self._variants(pattern, need)
+        for pattern, need in self._guesses.items():
+            yield from self._variants(pattern, need)
+
+    def _variants(self, pattern: Pattern, need: Need) -> Iterator[Need]:
+        placeholders = self._world.placeholders
+        if need.outputs:
+            for other in dict.fromkeys(placeholders.values()):
+                terms = map(self._term, other.inputs)
+                if other.stream == need.stream and all(map(_covers, pattern.terms, terms)):
+                    yield other._replace(situation=need.situation)
+            return
+        options = [
+            [
+                n
+                for n, o in placeholders.items()
+                if o.stream == term[0] and _covers(term, self._term(n))
+            ]
+            if isinstance(term, tuple)
+            else [name]
+            for term, name in zip(pattern.terms, need.inputs, strict=True)
+        ]
+        for inputs in islice(product(*options), _MOST_VARIANTS):
+            yield need._replace(inputs=inputs)
+
+    def _generalised(self, one: Pattern, other: Pattern) -> Pattern | None:
+        """Two failed motions to one place suggest that every motion to it fails.
+
+        Without this guess the search would try each detour before it tried moving the obstacle.
+        """
+        terms = self._merged(one.stream, one.terms, other.terms)
+        return None if terms is None else one._replace(terms=terms)
+
+    def _merged(
+        self, stream: str, some: tuple[Term, ...], others: tuple[Term, ...]
+    ) -> tuple[Term, ...] | None:
+        differing = [i for i, (a, b) in enumerate(zip(some, others, strict=True)) if a != b]
+        if len(differing) != 1:
+            return None
+        index = differing[0]
+        merged: Term = None
+        if index not in self._analysis.interchangeable(stream):
+            a, b = some[index], others[index]
+            if not (isinstance(a, tuple) and isinstance(b, tuple) and a[:2] == b[:2]):
+                return None
+            if (inputs := self._merged(a[0], a[2], b[2])) is None:
+                return None
+            merged = (a[0], a[1], inputs)
+        return (*some[:index], merged, *some[index + 1 :])
+
+
+def _covers(general: Term, term: Term) -> bool:
+    if isinstance(general, tuple) and isinstance(term, tuple):
+        return general[:2] == term[:2] and all(map(_covers, general[2], term[2]))
+    return general is None or general == term

@@ -1,0 +1,307 @@
+"""Finds real values for a skeleton's placeholders.
+
+This is backtracking with conflict-directed backjumping (Prosser, 1993) over domains without end. A
+pass tries each sampler's first `width` draws, and the next pass is wider. A sampler whose inputs are
+already a second or third choice gets a half or a third of the width, so a chain of samplers costs
+about `width * log(width)` calls and not a power of it.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from itertools import combinations
+
+from ...language.plan import Draw
+from ..amounts import Number, evaluate
+from .constraints import Call, Price, constraint_problem
+from .needs import Need, Situation, Skeleton
+from .oracle import Source
+from .rounds import Rounds
+from .run import Run
+
+_WORK_A_TURN = 400
+
+
+class _Level:
+    """One variable in the order of a pass. Sets of variables are bit sets of positions."""
+
+    __slots__ = (
+        "ancestors", "checks", "chosen", "conflict", "cursor", "distinct", "limit", "parents",
+        "prices", "source", "spent", "tries", "variable",
+    )  # fmt: skip
+    source: Source
+    chosen: Draw
+
+    def __init__(self, variable: Call) -> None:
+        self.variable = variable
+        self.checks: list[tuple[Call, int]] = []
+        self.distinct: list[tuple[int, int, int]] = []
+        self.prices: list[Price] = []
+        self.ancestors: list[_Level] = []
+        self.parents = self.conflict = self.cursor = self.limit = self.tries = 0
+        self.spent: Number = 0
+
+
+class Binder:
+    """Call `step` until `over`. Each plan that it finds goes to the run."""
+
+    def __init__(self, run: Run, rounds: Rounds, skeleton: Skeleton) -> None:
+        self._run, self._rounds = run, rounds
+        self.problem = constraint_problem(run, skeleton, rounds.world.situated)
+        self.width = 0
+        """The width of the last pass that has ended."""
+        self.work = 0
+        self.over = False
+        """Whether every combination has been tried."""
+        self.solved = False
+        self.hopeful = True
+        """Whether each need that has failed was also met at some time."""
+        self._urgent: list[Call] = []
+        self._distinct: list[tuple[int, int]] = []
+        self._was_cut = False
+        self._passes = self._widen()
+
+    def step(self) -> None:
+        meter = self._run.meter
+        before, phase = meter.work, meter.enter("sampling")
+        self.over = next(self._passes, True) is True
+        meter.enter(phase)
+        self.work += meter.work - before + 1
+
+    def failures(self) -> list[Call]:
+        """The variables and checks that have failed, the most hopeless first."""
+        calls = (*self.problem.variables, *self.problem.checks)
+        return sorted((call for call in calls if call.failed), key=Call.rate)
+
+    def _widen(self) -> Iterator[None]:
+        if not self._settled_checks_pass():
+            return
+        width = 1
+        while True:
+            self._was_cut, rejections = False, len(self._distinct)
+            yield from self._pass(width)
+            self.width, self.hopeful = width, all(call.met for call in self.failures())
+            if self._run.finished or not (self._was_cut or len(self._distinct) > rejections):
+                return
+            if len(self._distinct) == rejections:
+                width += width if width < 8 else width // 2
+            yield
+
+    def _settled_checks_pass(self) -> bool:
+        """Run all checks that have only real inputs, so that one round learns of every failure."""
+        for check in self.problem.checks:
+            runnable = not check.after and all(earlier.met for earlier in check.checks_first)
+            if runnable and not self._passes_check(check):
+                self._rounds.suspect(check.need)
+        return all(check.met for check in self.problem.checks if not check.after)
+
+    def _situation(self, call: Call) -> Situation | None:
+        if call.situation is None:
+            return None
+        return tuple([(name, *args(self.problem.slots)) for name, args in call.situation])
+
+    def _passes_check(self, check: Call) -> bool:
+        inputs = tuple(check.inputs(self.problem.slots))
+        if self._run.oracle.test(check.stream, inputs, self._situation(check)) is check.need.wanted:
+            self._note_met(check)
+            return True
+        check.failed += 1
+        return False
+
+    def _note_met(self, call: Call) -> None:
+        if not call.met and self._rounds.bans.never:
+            self._rounds.bans.note_met(call.need)
+        call.met += 1
+
+    def _order(self) -> list[_Level]:
+        """What failed most goes first, with all that it needs; then shallow before deep."""
+        problem = self.problem
+        levels: dict[Call, _Level] = {}
+
+        def place(call: Call) -> None:
+            if call not in levels:
+                for earlier in call.after:
+                    place(earlier)
+                if call.outputs:
+                    levels[call] = _Level(call)
+
+        for call in (*self._urgent, *sorted(problem.variables, key=lambda call: call.depth)):
+            place(call)
+        order = list(levels.values())
+        bit = {variable: 1 << position for position, variable in enumerate(levels)}
+
+        def last(calls: list[Call]) -> tuple[_Level, int]:
+            scope = sum(map(bit.__getitem__, calls))
+            return order[scope.bit_length() - 1], scope
+
+        for level in order:
+            parents = [levels[variable] for variable in level.variable.after]
+            level.parents = sum(bit[parent.variable] for parent in parents)
+            level.ancestors = list({a: None for p in parents for a in (p, *p.ancestors)})
+        # A check never runs before those that its domain rests on.
+        for check in sorted(problem.checks, key=lambda c: (_chain(c), c.rate())):
+            if check.after:
+                level, scope = last(check.after)
+                level.checks.append((check, scope))
+        for one, other in self._distinct:
+            level, scope = last(problem.owners_of((one, other)))
+            level.distinct.append((one, other, scope))
+        for price in problem.prices if self._run.bound < math.inf and order else ():
+            if price.after and not self._run.analysis.tested & self._run.cost_domains:
+                last(price.after)[0].prices.append(price)
+        self._run.meter.work += 5 + 2 * len(order) + len(problem.checks)
+        return order
+
+    def _pass(self, width: int) -> Iterator[None]:
+        run, meter = self._run, self._run.meter
+        order = self._order()
+        pause_at = meter.work + _WORK_A_TURN
+        deepest = position = 0
+        stuck: _Level | None = None
+        entering = True
+        while True:
+            if position == len(order):
+                conflict = self._finish(order)
+            else:
+                level = order[position]
+                if entering:
+                    self._enter(level, width)
+                    if run.workers:
+                        self._look_ahead(order, position)
+                entering = False
+                meter.work += 1 + len(level.checks) // 4
+                if meter.work > pause_at:
+                    yield
+                    pause_at = meter.work + _WORK_A_TURN
+                source = level.source
+                if (
+                    level.cursor < len(source.hits)
+                    and source.hits[level.cursor].number <= level.limit
+                ):
+                    if self._assign(order, position):
+                        position, entering = position + 1, True
+                    continue
+                if source.calls < level.limit and not source.done:
+                    run.oracle.draw(source)
+                    continue
+                self._was_cut |= not source.done or level.cursor < len(source.hits)
+                level.variable.failed += not level.cursor
+                if position >= deepest:
+                    deepest, stuck = position, level
+                conflict = (level.conflict | level.parents) & ((1 << position) - 1)
+            if not conflict:
+                break
+            position = conflict.bit_length() - 1
+            order[position].conflict |= conflict
+            entering = False
+        if stuck is not None:
+            worst = min((stuck.variable, *(check for check, _ in stuck.checks)), key=Call.rate)
+            self._urgent = list(dict.fromkeys([worst, *self._urgent]))
+
+    def _source(self, variable: Call) -> Source:
+        inputs = tuple(variable.inputs(self.problem.slots))
+        return self._run.oracle.source(variable.stream, inputs, self._situation(variable))
+
+    def _enter(self, level: _Level, width: int) -> None:
+        level.source = self._source(level.variable)
+        level.cursor = level.conflict = level.tries = 0
+        for ancestor in level.ancestors:
+            width //= ancestor.tries
+        level.limit = width or 1
+
+    def _look_ahead(self, order: list[_Level], position: int) -> None:
+        """Let idle workers start on the draws that this pass is about to ask for."""
+        ready = (level.variable for level in order[position:] if level.parents >> position == 0)
+        self._run.prefetch(map(self._source, ready))
+
+    def _assign(self, order: list[_Level], position: int) -> bool:
+        """Take the level's next draw, and say whether its checks pass."""
+        level, slots = order[position], self.problem.slots
+        draw = level.chosen = level.source.hits[level.cursor]
+        if not level.cursor:
+            self._note_met(level.variable)
+        level.cursor += 1
+        for slot, name in zip(level.variable.outputs, draw.outputs, strict=True):
+            slots[slot] = name
+        for one, other, scope in level.distinct:
+            if slots[one] == slots[other]:
+                level.conflict |= scope
+                return False
+        for check, scope in level.checks:
+            if not self._passes_check(check):
+                level.conflict |= scope
+                return False
+        level.spent = order[position - 1].spent if position else 0
+        if level.prices:
+            level.spent += self._total(level.prices)
+            if level.spent >= self._run.bound:
+                level.conflict |= _scope(
+                    order, [p for each in order[: position + 1] for p in each.prices]
+                )
+                return False
+        level.tries += 1
+        return True
+
+    def _total(self, prices: list[Price]) -> Number:
+        slots, oracle = self.problem.slots, self._run.oracle
+        total: Number = 0
+        for price in prices:
+            binding = {name: slots[slot] for name, slot in price.slots.items()}
+            cost = evaluate(price.amount, binding, lambda key: oracle.number(key[0], key[1:]))
+            total += math.inf if cost is None or cost < 0 else cost
+        return total
+
+    def _finish(self, order: list[_Level]) -> int:
+        """Offer a full assignment. Returns the variables to change next, or none to end the pass."""
+        run, problem = self._run, self.problem
+        run.meter.work += 2 * len(problem.prices)
+        priced = _scope(order, problem.prices)
+        cost = self._total(problem.prices) if run.task.minimizes_cost else len(problem.steps)
+        if cost == math.inf:
+            return _scope(order, [next(p for p in problem.prices if self._total([p]) == math.inf)])
+        if cost >= run.bound:
+            return priced
+        draws = [*problem.draws, *(level.chosen for level in order)]
+        world = self._rounds.world
+        verdict = run.offer(problem.fill(), draws)
+        if not verdict.valid and world.draws and not run.analysis.monotone:
+            verdict = run.offer(problem.fill(), [*world.draws, *draws])
+        if verdict.valid:
+            self.solved, self._was_cut = True, self._was_cut or bool(priced)
+            return 0
+        if not self._keep_apart(verdict.step) and run.analysis.monotone:
+            raise run.unexpected(verdict)
+        return 0 if run.analysis.monotone else (1 << len(order)) - 1
+
+    def _keep_apart(self, step: int | None) -> bool:
+        """The plan took placeholders for distinct objects; require that of those that coincide."""
+        problem = self.problem
+        slots = problem.slots
+        for name in (name for name in self._run.task.objects if name in slots):
+            if all(slot in problem.owners for slot, held in enumerate(slots) if held == name):
+                slots.append(name)
+        pairs = [
+            (one, other)
+            for one, other in combinations(range(len(slots)), 2)
+            if slots[one] == slots[other] and (one in problem.owners or other in problem.owners)
+        ]
+        involved = problem.steps[step - 1][1] if step else ()
+        self._distinct += [p for p in pairs if p[0] in involved or p[1] in involved] or pairs
+        return bool(pairs)
+
+    def shared(self) -> list[Need]:
+        """The samplers whose one value had to serve two failing needs, or one need twice."""
+        uses: list[Call] = []
+        for call in self.failures():
+            uses += call.after * (1 + (len(set(call.need.inputs)) < len(call.need.inputs)))
+        return [v.need._replace(situation=None) for v in dict.fromkeys(uses) if uses.count(v) > 1]
+
+
+def _chain(check: Call) -> int:
+    return max((1 + _chain(earlier) for earlier in check.checks_first), default=0)
+
+
+def _scope(order: list[_Level], prices: list[Price]) -> int:
+    variables = {variable for price in prices for variable in price.after}
+    return sum(1 << position for position, level in enumerate(order) if level.variable in variables)

@@ -1,0 +1,116 @@
+"""A skeleton as a constraint problem: its samplers are the variables and its tests the checks."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from ...language.formulas import function_terms
+from ...language.model import Amount, Stream
+from ...language.plan import Draw, Step
+from ..grounding.relations import picker
+from .needs import Need, Situation, Skeleton
+from .run import Run
+
+Arguments = Callable[[Any], Sequence[str]]
+"""Picks a call's arguments from the list of slots."""
+
+
+@dataclass(eq=False, slots=True)
+class Call:
+    """A variable or a check. It takes its arguments from a list of slots, one for each object.
+
+    `after` are the variables that must have values first. `met` and `failed` count its answers.
+    """
+
+    need: Need
+    stream: Stream
+    inputs: Arguments
+    situation: Sequence[tuple[str, Arguments]] | None
+    outputs: tuple[int, ...]
+    after: list[Call]
+    checks_first: list[Call]
+    depth: int
+    met: int = 0
+    failed: int = 0
+
+    def rate(self) -> float:
+        return (self.met + 0.5) / (self.met + self.failed + 1)
+
+
+@dataclass(eq=False)
+class Price:
+    """The cost of one step."""
+
+    amount: Amount
+    slots: dict[str, int]
+    after: list[Call]
+
+
+@dataclass
+class Problem:
+    """`slots` starts with the real objects filled in, and `owners` says which variable fills each."""
+
+    slots: list[str] = field(default_factory=list)
+    owners: dict[int, Call] = field(default_factory=dict)
+    variables: list[Call] = field(default_factory=list)
+    checks: list[Call] = field(default_factory=list)
+    prices: list[Price] = field(default_factory=list)
+    steps: list[tuple[str, tuple[int, ...]]] = field(default_factory=list)
+    draws: list[Draw] = field(default_factory=list)
+
+    def fill(self) -> list[Step]:
+        return [Step(name, tuple([self.slots[i] for i in args])) for name, args in self.steps]
+
+    def owners_of(self, slots: Iterable[int]) -> list[Call]:
+        return list({self.owners[slot]: None for slot in slots if slot in self.owners})
+
+
+def constraint_problem(run: Run, skeleton: Skeleton, situated: set[str]) -> Problem:
+    problem = Problem()
+    numbers: dict[object, int] = {}
+
+    def slots(names: Iterable[str], situation: Situation | None) -> tuple[int, ...]:
+        found: list[int] = []
+        for name in names:
+            key = (name, situation) if name in situated else name
+            if key not in numbers:
+                numbers[key] = len(problem.slots)
+                problem.slots.append(name)
+            found.append(numbers[key])
+        return tuple(found)
+
+    # A placeholder in a situation is made by a need that may come later in the skeleton's order.
+    calls: dict[Need, Call] = {}
+    reads: dict[Call, list[int]] = {}
+    for need in skeleton.needs:
+        if isinstance(need, Draw):
+            problem.draws.append(need)
+            continue
+        stream = run.analysis.streams[need.stream]
+        inputs, outputs = slots(need.inputs, need.situation), slots(need.outputs, need.situation)
+        seen = [(f[0], slots(f[1:], None)) for f in need.situation or () if f[0] in stream.fluents]
+        situation = [(name, picker(args)) for name, args in seen] if stream.fluents else None
+        call = calls[need] = Call(need, stream, picker(inputs), situation, outputs, [], [], 0)
+        reads[call] = [*inputs, *(slot for _, args in seen for slot in args)]
+        problem.owners.update(dict.fromkeys(outputs, call))
+        (problem.variables if outputs else problem.checks).append(call)
+    for need, call in calls.items():
+        after = problem.owners_of(reads[call])
+        for earlier in (calls[n] for n in skeleton.needs[need] if isinstance(n, Need)):
+            after += [earlier] if earlier.outputs else earlier.after
+            call.checks_first += [] if earlier.outputs else [earlier]
+        call.after = list(dict.fromkeys(after))
+        call.depth = 1 + max((variable.depth for variable in call.after), default=0)
+    for step, situation in zip(skeleton.steps, skeleton.situations, strict=True):
+        args = slots(step.args, situation)
+        problem.steps.append((step.action, args))
+        action = run.actions[step.action]
+        for cost in action.costs:
+            used = {term for each in function_terms(cost.amount) for term in each.args}
+            pairs = zip(action.parameters, args, strict=True)
+            where = {variable.name: slot for variable, slot in pairs if variable.name in used}
+            problem.prices.append(Price(cost.amount, where, problem.owners_of(where.values())))
+    run.meter.work += 5 * (len(calls) + len(skeleton.steps))
+    return problem

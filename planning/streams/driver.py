@@ -1,0 +1,108 @@
+"""Runs an algorithm within the limits, and reports how it ended."""
+
+from __future__ import annotations
+
+import gc
+import math
+import resource
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from ...language.model import Task
+from ...plugins.procedures import Procedures
+from ..engines.choose import choose_engine
+from ..limits import Meter, TimeUp
+from ..result import Result, Stats
+from .run import Run
+from .schedule import run_algorithm
+
+if TYPE_CHECKING:
+    from ..solver import Options
+    from .workers import Workers
+
+_SECONDS_BETWEEN_REPORTS = 0.25
+_MOST_GROWTH = 4 * 2**30
+"""Endless samplers would fill any memory, so this much of it is the sampling budget."""
+
+
+def solve_streams(
+    task: Task,
+    procedures: Procedures,
+    options: Options,
+    meter: Meter,
+    good_enough: float,
+    *,
+    bound: float = math.inf,
+    workers: Workers | None = None,
+    on_progress: Callable[[Result], None] | None = None,
+) -> tuple[Result, Run]:
+    """Stops at a plan that costs at most `good_enough`. Each plan costs less than `bound`."""
+    reported, memory = time.perf_counter(), _peak_memory()
+
+    def report(*_: object) -> None:
+        if on_progress:
+            on_progress(_result(run))
+
+    def on_turn() -> None:
+        nonlocal reported
+        if time.perf_counter() - reported > _SECONDS_BETWEEN_REPORTS:
+            reported = time.perf_counter()
+            report()
+            if _peak_memory() - memory > _MOST_GROWTH:
+                raise MemoryError("the sampling budget of 4 GiB was spent")
+
+    run = Run(
+        task,
+        procedures,
+        meter,
+        seed=options.seed,
+        engine=choose_engine(options.engine) if options.engine else None,
+        workers=workers,
+        good_enough=good_enough,
+        bound=bound,
+        on_plan=report,
+    )
+    reason = "every draw was tried, but the search could not rule out a plan"
+    # The planner keeps millions of tuples, which the cycle collector would scan again and again.
+    thresholds = gc.get_threshold()
+    gc.set_threshold(max(thresholds[0], 100_000), *thresholds[1:])
+    try:
+        run_algorithm(run, options.algorithm, options.batch, on_turn)
+    except (TimeUp, MemoryError) as stop:
+        reason = meter.explain(stop)
+    finally:
+        gc.set_threshold(*thresholds)
+    result = _result(run)
+    if run.best:
+        return result if run.finished else replace(result, reason=reason), run
+    from .failures import diagnose
+
+    result = replace(result, reason="no plan exists" if run.proved else reason)
+    if on_progress:
+        on_progress(result)
+    return replace(result, findings=diagnose(run)), run
+
+
+def _result(run: Run) -> Result:
+    streams = run.analysis.streams
+    usage = {
+        n: u for n, u in run.oracle.usage.items() if n not in streams or not streams[n].is_rule
+    }
+    stats = Stats(run.meter.searches, usage, run.meter.phases())
+    if run.best:
+        return Result(
+            "solved",
+            *run.best,
+            optimal=run.proved,
+            stats=stats,
+            unit_cost=not run.task.minimizes_cost,
+        )
+    return Result("unsolvable" if run.proved else "limit", stats=stats)
+
+
+def _peak_memory() -> int:
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak if sys.platform == "darwin" else peak * 1024

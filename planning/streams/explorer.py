@@ -1,0 +1,89 @@
+"""Looks for new skeletons in a world that has placeholders and no real draws.
+
+That world stays small and keeps its grounding, however much is sampled. An epoch ends when the bans
+leave no plan; the next one has a wider world, larger budgets and fewer bans.
+"""
+
+from __future__ import annotations
+
+from ..limits import Pausing
+from .needs import Need, Skeleton
+from .pool import Pool
+from .rounds import NoPlan, Rounds
+from .run import Run
+from .world import World
+
+_SEARCH_BUDGET = 30_000
+_LEAST_EFFORT = 500
+_ROUNDS_AN_EPOCH = 40
+
+
+class Explorer:
+    def __init__(self, run: Run, pool: Pool) -> None:
+        self._run, self._pool = run, pool
+        self.rounds = Rounds(run, World(run, supposes=True))
+        self.epoch = 0
+        self._search_budget = _SEARCH_BUDGET
+        self._shared: dict[Need, None] = {}
+
+    def turns(self) -> Pausing[None]:
+        while True:
+            outcome = yield from self._run_epoch()
+            if outcome is NoPlan.GAVE_UP:
+                self._search_budget *= 2
+            self._widen(outcome)
+            self._run.meter.work += 100 << min(self.epoch, 20)
+            yield
+
+    def _run_epoch(self) -> Pausing[NoPlan | None]:
+        run, rounds = self._run, self.rounds
+        retreats, last = 2 + 2 * self.epoch, None
+        for _ in range(_ROUNDS_AN_EPOCH << min(self.epoch, 20)):
+            before = run.meter.work
+            found = yield from rounds.skeleton(self._search_budget, run.search_bound())
+            if isinstance(found, Skeleton):
+                effort = max(_LEAST_EFFORT, min(run.meter.work - before, 5000)) << min(
+                    self.epoch, 20
+                )
+                binder, learned = yield from self._pool.try_out(rounds, found, effort)
+                self._shared.update(dict.fromkeys(binder.shared()))
+                if learned:
+                    continue
+            else:
+                last = last if last is NoPlan.GAVE_UP else found
+            retreats -= 1
+            if retreats < 0 or not rounds.bans.retreat():
+                return last
+            yield
+        return None
+
+    def _widen(self, outcome: NoPlan | None) -> None:
+        run, world, bans = self._run, self.rounds.world, self.rounds.bans
+        too_small = outcome in (NoPlan.UNREACHABLE, NoPlan.PROVED) and not bans
+        if run.relevance.widen() and too_small:
+            return
+        if outcome is None and run.best:
+            self.epoch += 1
+            return
+        deepened = world.deepen()
+        if too_small and deepened:
+            return
+        self.epoch += 1
+        copies, self._shared = self._shared, {}
+        if (too_small and outcome is NoPlan.PROVED) or self.epoch % 3 == 0:
+            # More of the objects that samplers make from declared ones, such as free spots.
+            is_real = world.placeholders.keys().isdisjoint
+            copies.update(
+                {need: None for need in world.placeholders.values() if is_real(need.inputs)}
+            )
+        streams = run.analysis.streams
+        world.copy(
+            need
+            for need in copies
+            if not streams[need.stream].fluents and not self._is_single(need)
+        )
+        bans.lift(2 << self.epoch)
+
+    def _is_single(self, need: Need) -> bool:
+        source = self._run.oracle.sources.get((need.stream, need.inputs, None))
+        return source is not None and source.done and len(source.hits) < 2

@@ -1,0 +1,74 @@
+"""Says which goals, samplers and tests stood between a run and a plan."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+from ...language.scope import count
+from ..diagnosis import unreachable_goals
+from .oracle import Names
+from .run import Run
+
+_MOSTLY = 0.5
+_MOST_EXAMPLES = 3
+_MOST_RECORDS = 200_000
+
+
+def diagnose(run: Run) -> tuple[str, ...]:
+    goals = unreachable_goals(*run.dead_end) if run.dead_end else ()
+    if not run.proved:
+        goals = tuple(f"with the values drawn so far, {finding}" for finding in goals)
+    return (*goals, *_samplers(run), *_tests(run))
+
+
+def _shown(run: Run, stream: str, inputs: Names) -> str:
+    """A call, with variables for the objects that were generated."""
+    variables = run.analysis.streams[stream].inputs
+    terms = (n if n in run.task.objects else v.name for n, v in zip(inputs, variables, strict=True))
+    return f"({' '.join((stream, *terms))})"
+
+
+def _listing(items: Iterable[str]) -> str:
+    first = list(islice(items, _MOST_EXAMPLES + 1))
+    return ", ".join(first[:_MOST_EXAMPLES]) + (
+        " and others" if len(first) > _MOST_EXAMPLES else ""
+    )
+
+
+def _samplers(run: Run) -> Iterator[str]:
+    calls: dict[str, Counter[str]] = defaultdict(Counter)
+    productive: set[str] = set()
+    for source in islice(run.oracle.sources.values(), _MOST_RECORDS):
+        shown = _shown(run, source.stream.name, source.inputs)
+        calls[source.stream.name][shown] += source.calls + source.done
+        if source.hits:
+            productive.add(shown)
+    for stream in run.analysis.samplers:
+        usage = run.oracle.usage[stream.name]
+        barren = [
+            shown for shown, n in calls[stream.name].most_common() if n and shown not in productive
+        ]
+        if not usage.calls:
+            yield f"stream '{stream.name}' was never called: no inputs met its types and domain"
+        elif not usage.successes:
+            tried = _listing(barren)
+            yield f"stream '{stream.name}' never produced, in {count(usage.calls, 'call')}: {tried}"
+        elif barren:
+            yield f"stream '{stream.name}' never produced for {_listing(barren)}"
+
+
+def _tests(run: Run) -> Iterator[str]:
+    failed: dict[str, Counter[str]] = defaultdict(Counter)
+    total: Counter[str] = Counter()
+    for (name, inputs, _), passed in islice(run.oracle.tests.items(), _MOST_RECORDS):
+        shown = _shown(run, name, inputs)
+        total[shown] += 1
+        failed[name][shown] += not passed
+    for name, failures in failed.items():
+        worst = [shown for shown, n in failures.most_common() if n >= _MOSTLY * total[shown]]
+        worst.sort(key=lambda shown: failures[shown] < total[shown])
+        if worst:
+            examples = (f"{shown} {failures[shown]} of {total[shown]} times" for shown in worst)
+            yield f"test '{name}' kept failing: {_listing(examples)}"

@@ -1,0 +1,57 @@
+"""The classical task over the objects that a run ended with."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from fractions import Fraction
+
+from ...language.model import Task
+from ..grounding.instantiate import instantiate
+from ..grounding.relations import Row
+from .run import Run
+from .world import World
+
+
+def finite_task(run: Run) -> Task:
+    """Its objects are the plan's, or all that were drawn if there is no plan.
+
+    Every test is run, so each plan of this task is a plan of the real one. The exception is a stream
+    with `:fluents`: its facts are those that held in some state, given as if they held in all.
+    """
+    task, oracle, analysis = run.task, run.oracle, run.analysis
+    sources = oracle.sources.values()
+    draws = run.best[0].draws if run.best else [draw for source in sources for draw in source.hits]
+    run.relevance.wake_all()
+    world = World(run, supposes=False, eager=analysis.eager(test.name for test in analysis.tests))
+    for draw in draws:
+        world.admit(draw)
+    run.meter.finish(world.saturate())
+    numbers = dict(task.numbers)
+    placeholders = world.placeholders.keys()
+
+    def look_up(function: str, rows: list[Row]) -> list[float]:
+        for row in filter(placeholders.isdisjoint, rows):
+            if (value := oracle.number(function, row)) is not None:
+                numbers[(function, *row)] = Fraction(value)
+        return [0] * len(rows)
+
+    instantiate(world.grounder, (), look_up)
+    facts = dict.fromkeys(task.init)
+    for predicate in sorted(task.certified - world.program.lazy - analysis.situated):
+        rows = filter(placeholders.isdisjoint, world.grounder.relations[predicate].rows)
+        facts.update({(predicate, *row): None for row in rows})
+    calls = [(draw.stream, draw.inputs + draw.outputs) for draw in draws]
+    calls += [(name, args) for (name, args, _), passed in oracle.tests.items() if passed]
+    for name, args in (call for call in calls if all(arg in world.types for arg in call[1])):
+        stream = analysis.streams[name]
+        binding = {v.name: arg for v, arg in zip(stream.inputs + stream.outputs, args, strict=True)}
+        facts.update(
+            {(a.predicate, *map(binding.get, a.args, a.args)): None for a in stream.certified}
+        )
+    objects = dict(task.objects)
+    for draw in draws:
+        for name, variable in zip(draw.outputs, analysis.streams[draw.stream].outputs, strict=True):
+            objects.setdefault(name, variable.types)
+    return replace(
+        task, objects=objects, init=tuple(facts), numbers=numbers, streams=(), attachments=()
+    )

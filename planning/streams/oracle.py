@@ -1,0 +1,189 @@
+"""Every real object and every answer that the plugins have given. Nothing is asked twice."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterator
+from time import perf_counter
+from typing import TYPE_CHECKING
+
+from ...language.errors import Diagnostic
+from ...language.model import OBJECT, FunctionTerm, Stream, Task, Variable
+from ...language.plan import Draw
+from ...plugins.context import Facts, Object
+from ...plugins.errors import PluginError
+from ...plugins.procedures import Outputs, Procedures
+from ..amounts import Number
+from ..limits import Meter
+from ..result import Usage
+from .needs import Situation
+
+if TYPE_CHECKING:
+    from .workers import Workers
+
+# What a call counts as, by how many samplers stand behind its inputs. The clock may not steer the
+# search, and later streams tend to cost more: a pose, then kinematics, then a motion.
+_DRAW_WORK = (12, 60, 250)
+_TEST_WORK = (4, 4, 12, 30)
+
+Names = tuple[str, ...]
+
+
+class Source:
+    """One sampler with real inputs. `hits` are its draws, without misses and repeats."""
+
+    __slots__ = ("calls", "done", "hits", "inputs", "iterator", "seen", "situation", "stream")
+
+    def __init__(self, stream: Stream, inputs: Names, situation: Situation | None) -> None:
+        self.stream, self.inputs, self.situation = stream, inputs, situation
+        self.iterator: Iterator[Outputs | None] | None = None
+        self.hits: list[Draw] = []
+        self.seen: set[Names] = set()
+        self.calls = 0
+        self.done = False
+
+
+class Oracle:
+    def __init__(
+        self, task: Task, procedures: Procedures, meter: Meter, workers: Workers | None
+    ) -> None:
+        self._draws = (workers or procedures).draws
+        self._task, self._procedures, self._meter = task, procedures, meter
+        self.objects = {name: Object(name, task.values.get(name)) for name in task.objects}
+        self.types = {name: task.types_of(own) for name, own in task.objects.items()}
+        self.sources: dict[tuple[str, Names, Situation | None], Source] = {}
+        self.tests: dict[tuple[str, Names, Situation | None], bool] = {}
+        self.numbers: dict[str, dict[Names, Number | None]] = defaultdict(dict)
+        for key, value in task.numbers.items():
+            self.numbers[key[0]][key[1:]] = value.numerator if value.denominator == 1 else value
+        self.attachments = {attachment.name: attachment for attachment in task.attachments}
+        self.usage = {b.name: Usage() for b in (*task.streams, *task.attachments)}
+        self._depths: dict[str, int] = defaultdict(int)
+        self._counts: Counter[str] = Counter()
+        self._totals: dict[str, float] = defaultdict(float)
+        self._by_value: dict[str, dict[Hashable, str]] = {}
+        amounts = (cost.amount for action in task.actions for cost in action.costs)
+        self._costs = {amount.function for amount in amounts if isinstance(amount, FunctionTerm)}
+
+    def _args(self, names: Names) -> tuple[Object, ...]:
+        return tuple(map(self.objects.__getitem__, names))
+
+    def _facts(self, stream: Stream, situation: Situation | None) -> Facts | None:
+        if situation is None:
+            return None
+        return {p: [self._args(f[1:]) for f in situation if f[0] == p] for p in stream.fluents}
+
+    def _depth(self, names: Names) -> int:
+        return max(map(self._depths.__getitem__, names), default=0)
+
+    def source(self, stream: Stream, inputs: Names, situation: Situation | None = None) -> Source:
+        key = (stream.name, inputs, situation and _seen_by(stream, situation))
+        if (found := self.sources.get(key)) is None:
+            situation = (key[2] or ()) if stream.fluents else None
+            found = self.sources[key] = Source(stream, inputs, situation)
+        return found
+
+    def start(self, source: Source) -> Iterator[Outputs | None]:
+        if source.iterator is None:
+            facts = self._facts(source.stream, source.situation)
+            source.iterator = self._draws(source.stream, self._args(source.inputs), facts)
+        return source.iterator
+
+    def draw(self, source: Source) -> None:
+        """Ask a source that is not done for its next draw."""
+        stream, usage = source.stream, self.usage[source.stream.name]
+        depth = self._depth(source.inputs)
+        self._meter.work += _DRAW_WORK[min(depth, len(_DRAW_WORK) - 1)]
+        started = perf_counter()
+        usage.calls += 1
+        try:
+            values = next(self.start(source))
+        except StopIteration:
+            source.done, source.iterator, values = True, None, None
+        finally:
+            usage.seconds += perf_counter() - started
+        self._meter.check()
+        source.calls += not source.done
+        if values is not None:
+            names = tuple(
+                [self._name(v, x, depth) for v, x in zip(stream.outputs, values, strict=True)]
+            )
+            if names not in source.seen:
+                source.seen.add(names)
+                source.hits.append(Draw(stream.name, source.inputs, names, source.calls))
+                usage.successes += 1
+
+    def _name(self, output: Variable, value: object, depth: int) -> str:
+        kind, key = output.types[0], self._procedures.key
+        if kind not in self._by_value:
+            values = reversed(
+                [(n, v) for n, v in self._task.values.items() if kind in self.types[n]]
+            )
+            self._by_value[kind] = {key(declared): name for name, declared in values}
+        known, identity = self._by_value[kind], key(value)
+        if (name := known.get(identity)) is None:
+            stem = output.name[1:].rstrip("0123456789") or OBJECT if kind == OBJECT else kind
+            while name is None or name in self.objects:
+                self._counts[stem] += 1
+                name = f"{stem}-{self._counts[stem]}"
+            known[identity] = name
+            self.objects[name] = Object(name, value)
+            self.types[name] = self._task.supertypes[kind]
+            self._depths[name] = depth + 1
+        return name
+
+    def known(self, stream: Stream, inputs: Names, situation: Situation | None) -> bool | None:
+        return self.tests.get((stream.name, inputs, situation and _seen_by(stream, situation)))
+
+    def test(self, stream: Stream, inputs: Names, situation: Situation | None = None) -> bool:
+        key = (stream.name, inputs, situation and _seen_by(stream, situation))
+        if (answer := self.tests.get(key)) is None:
+            facts = self._facts(stream, key[2] or ()) if stream.fluents else None
+            usage = self.usage[stream.name]
+            self._meter.work += _TEST_WORK[min(self._depth(inputs), len(_TEST_WORK) - 1)]
+            started = perf_counter()
+            usage.calls += 1
+            answer = self.tests[key] = self._procedures.test(stream, self._args(inputs), facts)
+            usage.successes += answer
+            now = perf_counter()
+            usage.seconds += now - started
+            if now > self._meter.deadline:
+                self._meter.check()
+        return answer
+
+    def number(self, function: str, args: Names) -> Number | None:
+        values = self.numbers[function]
+        if args in values or (attachment := self.attachments.get(function)) is None:
+            return values.get(args)
+        value = None
+        slots = zip(attachment.parameters, args, strict=True)
+        if not any(self.types[name].isdisjoint(slot.types) for slot, name in slots):
+            usage = self.usage[function]
+            self._meter.work += 4
+            started = perf_counter()
+            usage.calls += 1
+            value = self._procedures.number(attachment, self._args(args))
+            usage.seconds += perf_counter() - started
+            self._meter.check()
+            if value is not None:
+                usage.successes += 1
+                self._totals[function] += value
+            if value is not None and value < 0 and function in self._costs:
+                message = (
+                    f"({' '.join((function, *args))}) is {value}, and a cost cannot be negative"
+                )
+                where = attachment.place.position() if attachment.place else None
+                raise PluginError(str(Diagnostic(message, where)))
+        values[args] = value
+        return value
+
+    def typical(self, function: str) -> float:
+        """A guess at an attachment's value for arguments that are not drawn yet."""
+        known = self.usage[function].successes
+        return self._totals[function] / known if known else 1.0
+
+
+def _seen_by(stream: Stream, situation: Situation) -> Situation | None:
+    if not stream.fluents:
+        return None
+    return tuple(sorted([fact for fact in situation if fact[0] in stream.fluents]))

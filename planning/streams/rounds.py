@@ -1,0 +1,163 @@
+"""One round: search the world as it stands, and retrace the plan to a skeleton."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from enum import Enum
+
+from ...language.formulas import substitute_atom
+from ..amounts import Number
+from ..grounding.clauses import confirmed, refuted
+from ..grounding.ground_task import GroundTask
+from ..grounding.instantiate import Lesson, instantiate
+from ..grounding.relations import Row
+from ..limits import Pausing
+from ..search.best_first import Found
+from ..search.find_plan import find_plan
+from .bans import Bans
+from .needs import Need, Skeleton
+from .retrace import Retracer
+from .run import Run
+from .support import Supporter, Suspect
+from .world import World
+
+_WORK_BEFORE_HANDOVER = 20_000
+
+
+class NoPlan(Enum):
+    UNREACHABLE = "the goal is out of reach even if nothing is ever deleted"
+    PROVED = "the search was exhaustive"
+    GAVE_UP = "the budget was spent"
+
+
+class Rounds:
+    """Keeps what earlier rounds on this world have learned."""
+
+    def __init__(self, run: Run, world: World) -> None:
+        self._run, self.world = run, world
+        self.bans = Bans(world, run.analysis)
+        self._supporter = Supporter(run, world, self.bans)
+        self._retracer = Retracer(run, world, self._supporter)
+        self._suspected: set[Need] = set()
+
+    def suspect(self, need: Need) -> None:
+        """Have the next search reconsider what this need was supposed to deliver."""
+        if need in self._suspected:
+            return
+        self._suspected.add(need)
+        self._run.relevance.wake(need.inputs)
+        if need.outputs and need.situation is None:
+            self._retracer.doubted.update(dict.fromkeys(need.outputs))
+        stream = self._run.analysis.streams[need.stream]
+        names = (variable.name for variable in stream.inputs + stream.outputs)
+        binding = dict(zip(names, need.inputs + need.outputs, strict=True))
+        for atom in (substitute_atom(atom, binding) for atom in stream.certified):
+            situated = self._supporter.is_situated(atom.predicate, atom.args)
+            if need.situation is not None or not (situated or set(need.outputs) & set(atom.args)):
+                situation = need.situation if situated else None
+                suspect = Suspect((atom.predicate, *atom.args), need.wanted, situation)
+                self._supporter.suspects[suspect] = None
+
+    def skeleton(self, budget: float, bound: Number | None = None) -> Pausing[Skeleton | NoPlan]:
+        """A candidate plan: any, or the cheapest that costs less than `bound`."""
+        run, world, meter = self._run, self.world, self._run.meter
+        failed_with = None
+        while True:
+            yield from meter.during("grounding", world.saturate())
+            for need in self.bans.needs():
+                self.suspect(need)
+            lessons, dead = self._review()
+            if (
+                failed_with == (lessons, dead, len(run.relevance.objects))
+                and not run.relevance.widen()
+            ):
+                return NoPlan.GAVE_UP
+            for lesson in lessons:
+                world.grounder.add(lesson.relation, [lesson.row])
+            yield from meter.during("grounding", world.saturate())
+            meter.searches += 1
+            if not all(map(world.grounder.matches, world.program.goals)):
+                self._note_dead_end(None)
+                return NoPlan.UNREACHABLE
+            awake = len(run.relevance.objects)
+            ground = self._ground(lessons, dead, optimistic=bound is not None)
+            found = yield from meter.during("search", self._search(ground, budget, bound))
+            if found.operators is None:
+                if found.proved and bound is None:
+                    self._note_dead_end(ground)
+                return NoPlan.PROVED if found.proved else NoPlan.GAVE_UP
+            if skeleton := self._retracer.retrace([ground.step(op) for op in found.operators]):
+                return skeleton
+            run.relevance.wake(self._retracer.blamed)
+            failed_with = (lessons, dead, awake)
+            yield
+
+    def _note_dead_end(self, ground: GroundTask | None) -> None:
+        if not self.world.supposes:
+            self._run.dead_end = self.world.grounder, ground
+
+    def _review(self) -> tuple[list[Lesson], set[str]]:
+        """The suspects that are unattainable now, and the placeholders that are."""
+        world, supporter, read = self.world, self._supporter, self._run.analysis.read
+        supporter.begin()
+        lessons: list[Lesson] = []
+        for fact, wanted, situation in list(supporter.suspects):
+            self._run.meter.work += 4
+            supporter.enter(situation)
+            if supporter.fact(fact[0], fact[1:], wanted) is None:
+                relation = refuted(fact[0]) if wanted else confirmed(fact[0])
+                lessons.append(Lesson(relation, fact[1:], situation, read))
+        supporter.enter(())
+        for predicate in sorted(world.program.confirmable):
+            given = (*self._run.init[predicate].rows, *world.producers[predicate])
+            lessons += [Lesson(confirmed(predicate), row) for row in given]
+        dead = {name for name in self._retracer.doubted if supporter.objects([name]) is None}
+        if dead:
+            self._run.meter.work += len(world.placeholders) // 8
+            for name, need in world.placeholders.items():
+                if not dead.isdisjoint(need.inputs):
+                    dead.add(name)
+        return lessons, dead
+
+    def _ground(self, lessons: list[Lesson], dead: set[str], *, optimistic: bool) -> GroundTask:
+        run, oracle = self._run, self._run.oracle
+        is_real = self.world.placeholders.keys().isdisjoint
+
+        def look_up(function: str, rows: list[Row]) -> Sequence[Number | None]:
+            values = oracle.numbers[function]
+            if (attachment := oracle.attachments.get(function)) is None:
+                return list(map(values.get, rows))
+            # Code is never called outside its domain, which a test may yet have to confirm.
+            if self.world.program.lazy.isdisjoint(atom.predicate for atom in attachment.domain):
+                for row in filter(is_real, rows):
+                    if row not in values:
+                        oracle.number(function, row)
+            guess = 0 if optimistic else oracle.typical(function)
+            return [values.get(row, guess) for row in rows]
+
+        before = run.meter.enter("grounding")
+        ground = instantiate(self.world.grounder, run.fluent_init, look_up, lessons, dead)
+        run.meter.enter(before)
+        run.meter.work += 40 + len(ground.names)
+        return ground
+
+    def _search(self, ground: GroundTask, budget: float, bound: Number | None) -> Pausing[Found]:
+        """An engine cannot pause, so it gets a round only if asked for or if nothing else waits."""
+        run = self._run
+        if run.engine is None:
+            own = _WORK_BEFORE_HANDOVER if budget == math.inf else budget
+            found = yield from find_plan(ground, run.meter, own, bound)
+            if found.operators is not None or found.proved or budget < math.inf:
+                return found
+        from ..engines.choose import choose_engine
+        from ..engines.ground_rounds import solve_round, whole_costs
+
+        if run.engine is None and bound is not None and not whole_costs(ground)[1]:
+            return (yield from find_plan(ground, run.meter, math.inf, bound))
+        run.meter.work += 3000 + 10 * len(ground.names)
+        found = solve_round(run.engine or choose_engine(None), ground, bound is not None, run.meter)
+        if bound is not None and found.operators is not None:
+            cost = sum(ground.costs[operator] for operator in found.operators)
+            return found if cost < bound else Found(None, found.proved)
+        return found

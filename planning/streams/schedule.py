@@ -1,0 +1,99 @@
+"""The algorithms: which strands of work each one runs, and what share of the work each gets."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ..limits import Pausing
+from .explorer import Explorer
+from .pool import Pool
+from .run import Run
+from .sweep import Sweep
+
+_SWEEP_HEAD_START = 30_000
+
+
+@dataclass
+class _Strand:
+    """`clock` is its work so far, over its share. A share of 0 means that it has nothing to do."""
+
+    turns: Pausing[None]
+    share: Callable[[], float] = lambda: 1
+    clock: float = 0
+
+
+def run_algorithm(run: Run, algorithm: str, batch: int, on_turn: Callable[[], None]) -> None:
+    """Work until the run is finished or nothing is left to try."""
+    pool = Pool(run)
+    if algorithm == "default" and run.analysis.samplers:
+        strands = _default(run, pool)
+    else:
+        run.relevance.wake_all()
+        turns = _focused(run, pool) if algorithm == "focused" else None
+        turns = turns or _complete(run, pool, batch if algorithm == "incremental" else None)
+        strands = [_Strand(turns), _Strand(pool.turns(), lambda: 0 if pool.is_empty() else 0.5)]
+    _interleave(run, strands, on_turn)
+
+
+def _default(run: Run, pool: Pool) -> list[_Strand]:
+    """The sweep comes first because its end is the end of the run."""
+    explorer = Explorer(run, pool)
+
+    def sweep_share() -> float:
+        if explorer.epoch == 0:
+            return 0.1 if run.meter.work > _SWEEP_HEAD_START else 0
+        return 2 if pool.is_empty() else 0.4 if pool.is_hopeful() else 1
+
+    def pool_share() -> float:
+        if pool.is_empty():
+            return 0
+        return 3 if pool.is_hopeful() else 1 if explorer.epoch else 0.15
+
+    return [
+        _Strand(_complete(run, pool, None), sweep_share),
+        _Strand(explorer.turns(), lambda: 1 / (1 + explorer.epoch / 2)),
+        _Strand(pool.turns(), pool_share),
+    ]
+
+
+def _focused(run: Run, pool: Pool) -> Pausing[None]:
+    from .focused import Focused
+
+    yield from Focused(run).turns()
+    yield from _complete(run, pool, None)
+
+
+def _complete(run: Run, pool: Pool, batch: int | None) -> Pausing[None]:
+    sweep = Sweep(run, pool, batch)
+    if run.analysis.monotone:
+        yield from sweep.turns()
+    else:
+        from .subsets import try_subsets
+
+        strands = [_Strand(sweep.turns()), _Strand(try_subsets(run, pool, sweep), lambda: 0.5)]
+        while strands:
+            if ended := _take_turn(run, strands):
+                strands.remove(ended)
+            yield
+    while not pool.is_empty():
+        run.meter.work += 10_000
+        yield
+
+
+def _take_turn(run: Run, strands: list[_Strand]) -> _Strand | None:
+    """Advance the strand that is furthest behind, and return it if it has ended."""
+    ready = [(strand, share) for strand in strands if (share := strand.share())]
+    strand, share = min(ready, key=lambda pair: pair[0].clock)
+    for other in strands:
+        other.clock = max(other.clock, strand.clock)  # Idling earns no credit.
+    before = run.meter.work
+    ended = next(strand.turns, True) is True
+    strand.clock += (run.meter.work - before + 1) / share
+    return strand if ended else None
+
+
+def _interleave(run: Run, strands: list[_Strand], on_turn: Callable[[], None]) -> None:
+    while not run.finished and _take_turn(run, strands) is not strands[0]:
+        run.meter.check()
+        on_turn()

@@ -1,0 +1,62 @@
+"""Tries worlds with only some of the draws.
+
+Quantifiers range over the objects that a plan uses. So where a condition speaks of all of them, a
+plan may exist among a few draws and not among all, and only this search is complete.
+"""
+
+from __future__ import annotations
+
+import math
+from itertools import combinations, count
+
+from ...language.plan import Draw
+from ..limits import Pausing
+from .needs import Skeleton
+from .pool import Pool
+from .rounds import NoPlan, Rounds
+from .run import Run
+from .sweep import Sweep, is_exact
+from .world import World
+
+
+def try_subsets(run: Run, pool: Pool, sweep: Sweep) -> Pausing[None]:
+    settled: set[tuple[int, ...]] = set()
+    for stage in count():
+        draws, final = list(sweep.rounds.world.draws), sweep.exhausted
+        final = final and stage >= len(draws) and not run.relevance.asleep
+        proved = True
+        for size in range(min(stage, len(draws)) + 1):
+            for chosen in combinations(range(min(len(draws), 2 << min(stage, 30))), size):
+                run.meter.work += 1
+                if chosen not in settled:
+                    budget = math.inf if final else 10_000 << min(stage, 20)
+                    if (yield from _has_no_plan(run, pool, [draws[i] for i in chosen], budget)):
+                        settled.add(chosen)
+                    else:
+                        proved = False
+                yield
+        if final:
+            if proved:
+                run.conclude()
+            return
+
+
+def _has_no_plan(run: Run, pool: Pool, draws: list[Draw], budget: float) -> Pausing[bool]:
+    complete = not run.relevance.asleep
+    world = World(run, supposes=False, eager=run.analysis.eager())
+    run.meter.work += 500
+    waiting = list(draws)
+    while waiting:
+        yield from world.saturate(actions=False)
+        enabled = {(stream.name, inputs) for stream, inputs in world.enabled}
+        ready = [draw for draw in waiting if (draw.stream, draw.inputs) in enabled]
+        if not ready:
+            return complete
+        for draw in ready:
+            world.admit(draw)
+            waiting.remove(draw)
+    rounds = Rounds(run, world)
+    while isinstance(found := (yield from rounds.skeleton(budget, run.search_bound())), Skeleton):
+        if not (yield from pool.try_out(rounds, found, 1000))[1]:
+            return False
+    return complete and found is not NoPlan.GAVE_UP and is_exact(run, rounds)

@@ -1,0 +1,221 @@
+"""The finite task that a search sees: some real objects, and placeholders for others."""
+
+from __future__ import annotations
+
+from collections import defaultdict, deque
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import partial
+from operator import add
+from typing import TYPE_CHECKING
+
+from ...language.model import Stream
+from ...language.plan import Draw
+from ..grounding.clauses import Clause
+from ..grounding.grounder import Grounder
+from ..grounding.program import Program
+from ..grounding.relations import Picker, Row, picker
+from ..limits import Pausing
+from .analysis import certified_by
+from .needs import Need
+
+if TYPE_CHECKING:
+    from .run import Run
+
+_WORK_A_TURN = 1000
+
+
+@dataclass
+class _Layout:
+    """A stream's rows: its inputs, then the constants that it mentions, then its outputs."""
+
+    stream: Stream
+    clause: Clause
+    certifies: list[tuple[str, Picker, bool]]
+    """Each certified predicate, its arguments, and whether an output is among them."""
+
+    def row(self, inputs: Row) -> Row:
+        return inputs + tuple(self.clause.columns[len(inputs) :])
+
+
+class World:
+    """With `supposes`, each sampler instance gets placeholders; without, it waits in `enabled`.
+
+    The `eager` tests are run as soon as their domains hold. The others are supposed to pass, and
+    are listed only if some condition needs their facts to find its arguments.
+    """
+
+    def __init__(self, run: Run, *, supposes: bool, eager: frozenset[str] = frozenset()) -> None:
+        self._run, self.supposes, self.eager = run, supposes, eager
+        task, analysis = run.task, run.analysis
+        lazy = certified_by(test for test in analysis.tests if test.name not in eager)
+        supposed = certified_by(analysis.samplers if supposes or analysis.read else ())
+        self.withdrawable = lazy | supposed
+        self.program = Program(task, lazy, supposed)
+        self._layouts: dict[str, _Layout] = {}
+        for stream in (*analysis.samplers, *(t for t in analysis.tests if t.name in eager)):
+            self._lay_out(stream)
+        while listed := [
+            test
+            for test in analysis.tests
+            if test.name not in self._layouts and certified_by([test]) & self.program.joined()
+        ]:
+            for test in listed:
+                self._lay_out(test)
+        listeners = {each.clause: partial(self._enable, each) for each in self._layouts.values()}
+        self.grounder = Grounder(self.program, run.meter, listeners)
+        self.types = {name: run.oracle.types[name] for name in task.objects}
+        self.origin: dict[str, Need | Draw] = {}
+        self.placeholders: dict[str, Need] = {}
+        self.situated: set[str] = set()
+        """The placeholders that stand for another value in each state."""
+        self.producers: dict[str, dict[Row, tuple[Need | Draw, ...]]] = defaultdict(dict)
+        self.draws: list[Draw] = []
+        self.enabled: deque[tuple[Stream, Row]] = deque()
+        self.has_copies = False
+        self._untested: deque[tuple[_Layout, Row]] = deque()
+        self._loaded = (0, 0)
+        self._levels: dict[str, int] = defaultdict(int)
+        self._level_limit = 1
+        self._parked: list[tuple[_Layout, Row]] = []
+
+    def _lay_out(self, stream: Stream) -> None:
+        outputs = [variable.name for variable in stream.outputs]
+        clause = self.program.domain_of(stream)
+        clause.columns = [term for term in clause.columns if term not in outputs]
+        columns = clause.columns + outputs
+        certifies = [
+            (
+                a.predicate,
+                picker([columns.index(t) for t in a.args]),
+                any(t in outputs for t in a.args),
+            )
+            for a in stream.certified
+        ]
+        self._layouts[stream.name] = _Layout(stream, clause, certifies)
+
+    def instances(self, stream: str) -> list[Row]:
+        """The rows of a stream whose domain holds, if the stream is listed."""
+        layout = self._layouts.get(stream)
+        return self.grounder.matches(layout.clause) if layout else []
+
+    def saturate(self, *, actions: bool = True) -> Pausing[None]:
+        run, grounder = self._run, self.grounder
+        objects, facts = run.relevance.objects, run.relevance.facts
+        if self._loaded != (len(objects), len(facts)):
+            by_type: dict[frozenset[str], list[str]] = defaultdict(list)
+            for name in objects[self._loaded[0] :]:
+                by_type[self.types[name]].append(name)
+            for types, names in by_type.items():
+                grounder.add_objects(names, types)
+            grounder.add_facts(facts[self._loaded[1] :])
+            self._loaded = (len(objects), len(facts))
+        yield from grounder.saturate(actions=False)
+        while self._untested:
+            passed: dict[str, list[Row]] = defaultdict(list)
+            pause_at = run.meter.work + _WORK_A_TURN
+            while self._untested and run.meter.work < pause_at:
+                layout, row = self._untested.popleft()
+                stream = layout.stream
+                run.meter.work += 1
+                if stream.is_rule or run.oracle.test(stream, row[: len(stream.inputs)]):
+                    passed[stream.name].append(row)
+            for name, rows in passed.items():
+                self._certify(self._layouts[name], rows)
+            yield
+            yield from grounder.saturate(actions=False)
+        if actions:
+            yield from grounder.saturate()
+
+    def _enable(self, layout: _Layout, rows: list[Row]) -> None:
+        stream, arity = layout.stream, len(layout.stream.inputs)
+        if stream.name in self.eager:
+            self._untested += [(layout, row) for row in rows]
+        elif not stream.outputs:
+            self._certify(layout, rows)
+        elif self.supposes or stream.fluents:
+            self._suppose(layout, rows)
+        else:
+            real = self.placeholders.keys().isdisjoint
+            self.enabled += [(stream, row[:arity]) for row in rows if real(row)]
+            self._suppose(layout, [row for row in rows if not real(row)])
+
+    def _certify(self, layout: _Layout, rows: list[Row]) -> None:
+        for predicate, pick, _ in layout.certifies:
+            self.grounder.add(predicate, map(pick, rows))
+
+    def _suppose(self, layout: _Layout, rows: list[Row]) -> None:
+        stream, arity = layout.stream, len(layout.stream.inputs)
+        recursive = self._run.analysis.recursive
+        if stream.name in recursive:
+            deep = [self._level(row) >= self._level_limit for row in rows]
+            self._parked += [
+                (layout, row) for row, is_deep in zip(rows, deep, strict=True) if is_deep
+            ]
+            rows = [row for row, is_deep in zip(rows, deep, strict=True) if not is_deep]
+        if not rows:
+            return
+        self._run.meter.work += 2 * len(rows)
+        # No name in a file can hold a semicolon.
+        first, width = len(self.placeholders), len(stream.outputs)
+        columns = [
+            [f";{n}" for n in range(first + i, first + width * len(rows), width)]
+            for i in range(width)
+        ]
+        outputs = list(zip(*columns, strict=True))
+        needs = [Need(stream.name, r[:arity], made) for r, made in zip(rows, outputs, strict=True)]
+        for variable, names in zip(stream.outputs, columns, strict=True):
+            types = self._run.task.types_of(variable.types)
+            self.types.update(dict.fromkeys(names, types))
+            self.placeholders.update(zip(names, needs, strict=True))
+            self.origin.update(zip(names, needs, strict=True))
+            self.grounder.add_objects(names, types)
+        for need in needs if recursive or self._run.analysis.read else ():
+            level = self._level(need.inputs) + (stream.name in recursive)
+            self._levels.update(dict.fromkeys(need.outputs, level))
+            if stream.fluents or not self.situated.isdisjoint(need.inputs):
+                self.situated.update(need.outputs)
+        full = list(map(add, rows, outputs))
+        for predicate, pick, is_own in layout.certifies:
+            facts, producers = list(map(pick, full)), self.producers[predicate]
+            if is_own:
+                producers.update(zip(facts, zip(needs, strict=True), strict=True))
+            else:
+                for fact, need in zip(facts, needs, strict=True):
+                    producers[fact] = (*producers.get(fact, ()), need)
+            self.grounder.add(predicate, facts)
+
+    def _level(self, names: Row) -> int:
+        return max(map(self._levels.__getitem__, names), default=0)
+
+    def deepen(self) -> bool:
+        """Let recursive streams take their own placeholders once more. Says whether any waited."""
+        parked, self._parked = self._parked, []
+        self._level_limit += bool(parked)
+        for layout, row in parked:
+            self._suppose(layout, [row])
+        return bool(parked)
+
+    def copy(self, needs: Iterable[Need]) -> None:
+        """Give each of these sampler instances one more set of placeholders."""
+        for need in needs:
+            self.has_copies = True
+            layout = self._layouts[need.stream]
+            self._suppose(layout, [layout.row(need.inputs)])
+
+    def admit(self, draw: Draw) -> None:
+        """Add a real draw of an enabled instance."""
+        self.draws.append(draw)
+        self._run.meter.work += 6
+        self._run.relevance.wake(draw.outputs)
+        for name in draw.outputs:
+            if name not in self.types:
+                self.types[name], self.origin[name] = self._run.oracle.types[name], draw
+                self.grounder.add_objects([name], self.types[name])
+        layout = self._layouts[draw.stream]
+        row = layout.row(draw.inputs) + draw.outputs
+        for predicate, pick, _ in layout.certifies:
+            producers = self.producers[predicate]
+            if draw not in (known := producers.get(pick(row), ())[:3]):
+                producers[pick(row)] = (*known, draw)
+            self.grounder.add(predicate, [pick(row)])
