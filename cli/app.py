@@ -6,6 +6,7 @@ import gc
 import os
 import sys
 from importlib import import_module
+from itertools import pairwise
 from typing import NoReturn
 
 from .exits import Exit
@@ -75,4 +76,4 @@ def _is_mistyped_command(word: str) -> bool:
 
 
 def _wants_json(args: list[str]) -> bool:
-    return "--format=json" in args or ("--format", "json") in zip(args, args[1:], strict=False)
+    return "--format=json" in args or ("--format", "json") in pairwise(args)

@@ -1,6 +1,7 @@
 """`plan examples`."""
 
 import shlex
+from itertools import product
 from pathlib import Path
 from typing import Annotated
 
@@ -10,6 +11,8 @@ from .. import domains, problems
 from ..language.errors import input_error, suggest
 from .exits import Exit
 from .planning_job import fail
+
+_STREAMS = "streams-"
 
 
 def command(
@@ -52,8 +55,10 @@ def command(
             if f.suffix == ".py"
             for word in ("--plugin", home / f.name)
         ]
-        for problem in _problems(examples[each]):
-            print(shlex.join(map(str, ["plan", home / "domain.pddl", home / problem.name, *code])))
+        streams = [[home / f.name] for f in examples[each] if f.name.startswith(_STREAMS)] or [[]]
+        for problem, more in product(_problems(examples[each]), streams):
+            words = ["plan", home / "domain.pddl", home / problem.name, *more, *code]
+            print(shlex.join(map(str, words)))
 
 
 def _examples() -> dict[str, list[Path]]:
@@ -61,10 +66,10 @@ def _examples() -> dict[str, list[Path]]:
     found: dict[str, list[Path]] = {}
     for domain in sorted(Path(domains.__file__).parent.glob("*/domain.pddl")):
         name = domain.parent.name
-        others = (*domain.parent.glob("*.py"), *Path(problems.__file__).parent.glob(f"{name}/*.*"))
+        others = (*domain.parent.glob("*.py"), *domain.parent.glob(f"{_STREAMS}*"), *Path(problems.__file__).parent.glob(f"{name}/*.*"))
         found[name] = [domain, *sorted(others)]
     return found
 
 
 def _problems(files: list[Path]) -> list[Path]:
-    return [file for file in files[1:] if file.suffix == ".pddl"]
+    return [f for f in files[1:] if f.suffix == ".pddl" and not f.name.startswith(_STREAMS)]

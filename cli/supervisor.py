@@ -17,7 +17,7 @@ from dataclasses import dataclass
 from typing import Any, Generic, NoReturn, TypeVar
 
 from ..language.errors import InputError, PddlxError
-from ..planning.limits import Meter, TimeUp
+from ..planning.limits import BudgetSpent, Meter, TimeUp
 from ..planning.processes import describe_exit, kill_group
 from .exits import Exit
 
@@ -198,7 +198,7 @@ def _die_with_parent(lifeline: int) -> None:
 
 
 def _failed(error: BaseException, meter: Meter) -> Outcome[Any]:
-    if isinstance(error, TimeUp | MemoryError):
+    if isinstance(error, TimeUp | BudgetSpent | MemoryError):
         return Outcome(code=Exit.LIMIT, message=meter.explain(error))
     if isinstance(error, KeyboardInterrupt):
         return Outcome(code=Exit.INTERRUPTED, message="interrupted")

@@ -94,11 +94,13 @@ def _judge(files: Sequence[str], plugins: Sequence[str], seed: int, quiet: bool)
     judged: list[_Judged] = []
     for file, source in plans:
         try:
-            plan = read_plan(source) if isinstance(source, Source) else source
+            if isinstance(source, InputError):
+                raise source
+            plan = read_plan(source)
         except InputError as error:
-            plan = error
-        unread = isinstance(plan, InputError)
-        judged.append((file, plan if unread else validate(task, plan, plugins=plugins, seed=seed)))
+            judged.append((file, error))
+        else:
+            judged.append((file, validate(task, plan, plugins=plugins, seed=seed)))
     return judged
 
 

@@ -24,10 +24,6 @@ Fact: TypeAlias = tuple[str, ...]
 Value: TypeAlias = "bool | int | float | str | tuple[Value, ...] | None"
 
 
-def _place() -> Any:
-    return field(default=None, compare=False, repr=False)
-
-
 @dataclass(frozen=True, slots=True)
 class Variable:
     """A typed variable. More than one type means `either`."""
@@ -40,7 +36,7 @@ class Variable:
 class Atom:
     predicate: str
     args: tuple[str, ...] = ()
-    place: Place | None = _place()
+    place: Place | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -84,7 +80,7 @@ TRUE = And()
 class FunctionTerm:
     function: str
     args: tuple[str, ...] = ()
-    place: Place | None = _place()
+    place: Place | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -126,7 +122,7 @@ class Action:
     precondition: Formula = TRUE
     effects: tuple[Effect, ...] = ()
     costs: tuple[Cost, ...] = ()
-    place: Place | None = _place()
+    place: Place | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -136,7 +132,7 @@ class Axiom:
     predicate: str
     parameters: tuple[Variable, ...]
     body: Formula
-    place: Place | None = _place()
+    place: Place | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -144,7 +140,8 @@ class Stream:
     """A sampler, a test (no outputs), or a rule (a test that needs no code and always passes).
 
     `plugin` is the text after `:plugin`. `fluents` names the predicates whose facts the code may
-    read in the state where its result is needed.
+    read in the state where its result is needed. `is_predicate` marks a test that was written as a
+    `:predicate`.
     """
 
     name: str
@@ -155,7 +152,8 @@ class Stream:
     fluents: tuple[str, ...] = ()
     plugin: str | None = None
     is_rule: bool = False
-    place: Place | None = _place()
+    is_predicate: bool = field(default=False, compare=False)
+    place: Place | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -166,7 +164,7 @@ class Attachment:
     parameters: tuple[Variable, ...] = ()
     domain: tuple[Atom, ...] = ()
     plugin: str | None = None
-    place: Place | None = _place()
+    place: Place | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -174,7 +172,7 @@ class PluginOptions:
     """One `(:plugin NAME :key value ...)` block. Keys have no colon."""
 
     options: Mapping[str, Value]
-    place: Place | None = _place()
+    place: Place | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True)

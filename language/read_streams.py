@@ -65,7 +65,7 @@ def _stream(scope: Scope, section: Group, name: str, keys: dict[str, int]) -> St
     is_rule = section.head == ":rule"
     place = section.at(0 if is_rule else 1)
     plugin = _plugin(section, keys)
-    return Stream(name, inputs, domain, outputs, certified, fluents, plugin, is_rule, place)
+    return Stream(name, inputs, domain, outputs, certified, fluents, plugin, is_rule, place=place)
 
 
 def _infer_type(scope: Scope, variable: Variable, atoms: tuple[Atom, ...]) -> Variable:
@@ -146,5 +146,5 @@ def read_predicate(scope: Scope, section: Group) -> Stream:
     read = read_function(scope, section)
     head = Atom(read.name, tuple(variable.name for variable in read.parameters), read.place)
     return Stream(
-        read.name, read.parameters, read.domain, (), (head,), plugin=read.plugin, place=read.place
+        read.name, read.parameters, read.domain, (), (head,), plugin=read.plugin, is_predicate=True, place=read.place
     )

@@ -11,7 +11,7 @@ from ..language.plan import Step
 from ..language.writer import write_domain, write_problem
 from ..plugins.registry import PluginFile
 from .compiler.pipeline import compile_task
-from .limits import Meter, TimeUp
+from .limits import BudgetSpent, Meter
 from .solver import Options, solve_metered
 
 if TYPE_CHECKING:
@@ -39,9 +39,9 @@ def export(
                 )
                 notes.extend(f"value {each.name} = {json.dumps(each.value)}" for each in made)
 
-        solve_metered(task, options, meter, plugins, inspect=inspect)
+        result = solve_metered(task, options, meter, plugins, inspect=inspect)
         if not finite:
-            raise TimeUp if meter.expired else MemoryError("the sampling budget was spent")
+            raise BudgetSpent(result.reason)
         task = finite[0]
     compiled = compile_task(task)
     names = tuple(compiled.task.objects)

@@ -18,6 +18,10 @@ class TimeUp(KeyboardInterrupt):
     """The time limit has passed. Like Ctrl-C, it passes through a plugin's `except Exception`."""
 
 
+class BudgetSpent(Exception):
+    """A limit other than time was reached. The message names it."""
+
+
 class Meter:
     """One unit of `work` is roughly a microsecond of the planner's own effort."""
 
@@ -54,8 +58,8 @@ class Meter:
         return dict(self._seconds)
 
     def explain(self, stop: BaseException) -> str:
-        if isinstance(stop, MemoryError):
-            return str(stop) or "the memory ran out"
+        if not isinstance(stop, TimeUp):
+            return "the memory ran out" if isinstance(stop, MemoryError) else str(stop)
         return f"the time limit of {self._time_limit or 0:g} s was reached"
 
     def during(self, phase: str, computation: Pausing[Result]) -> Pausing[Result]:

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 from ...language.model import Task
 from ...plugins.procedures import Procedures
 from ..engines.choose import choose_engine
-from ..limits import Meter, TimeUp
+from ..limits import BudgetSpent, Meter, TimeUp
 from ..result import Result, Stats
 from .run import Run
 from .schedule import run_algorithm
@@ -36,6 +36,8 @@ def solve_streams(
     good_enough: float,
     *,
     bound: float = math.inf,
+    most_work: float = math.inf,
+    explains: bool = True,
     workers: Workers | None = None,
     on_progress: Callable[[Result], None] | None = None,
 ) -> tuple[Result, Run]:
@@ -48,11 +50,13 @@ def solve_streams(
 
     def on_turn() -> None:
         nonlocal reported
+        if meter.work > most_work:
+            raise BudgetSpent("the limit on iterations was reached")
         if time.perf_counter() - reported > _SECONDS_BETWEEN_REPORTS:
             reported = time.perf_counter()
             report()
             if _peak_memory() - memory > _MOST_GROWTH:
-                raise MemoryError("the sampling budget of 4 GiB was spent")
+                raise BudgetSpent("the sampling budget of 4 GiB was spent")
 
     run = Run(
         task,
@@ -71,7 +75,7 @@ def solve_streams(
     gc.set_threshold(max(thresholds[0], 100_000), *thresholds[1:])
     try:
         run_algorithm(run, options.algorithm, options.batch, on_turn)
-    except (TimeUp, MemoryError) as stop:
+    except (TimeUp, BudgetSpent, MemoryError) as stop:
         reason = meter.explain(stop)
     finally:
         gc.set_threshold(*thresholds)
@@ -83,7 +87,7 @@ def solve_streams(
     result = replace(result, reason="no plan exists" if run.proved else reason)
     if on_progress:
         on_progress(result)
-    return replace(result, findings=diagnose(run)), run
+    return replace(result, findings=diagnose(run) if explains else ()), run
 
 
 def _result(run: Run) -> Result:

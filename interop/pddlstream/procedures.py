@@ -1,0 +1,137 @@
+"""Calls the procedures of a `stream_map`. Their exceptions reach the program unchanged."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+from ...language.errors import InputError, input_error, suggest
+from ...language.model import Attachment, Stream, Task
+from ...plugins.context import Facts, Object
+from ...plugins.errors import PluginError
+from ...plugins.procedures import Outputs
+from ...plugins.values import as_number
+from .adapters import from_fn
+from .terms import DEBUG, SHARED_DEBUG
+from .translation import identity
+
+_MOST_TEST_STEPS = 1000
+"""A stream without outputs that has missed so often has failed."""
+
+
+@dataclass(eq=False)
+class _Dummy:
+    label: str
+
+    def __repr__(self) -> str:
+        return self.label
+
+
+class StreamMap:
+    """A procedure has no seed and no check, so the validator compares a plan with what it returned."""
+
+    def __init__(self, task: Task, stream_map: Mapping[str, Any] | str | None) -> None:
+        blocks = [*(stream for stream in task.streams if not stream.is_rule), *task.attachments]
+        if isinstance(stream_map, str):
+            stream_map = {block.name: stream_map for block in blocks}
+        given = {name.lower(): procedure for name, procedure in (stream_map or {}).items()}
+        self._code: dict[str, Callable[..., Any]] = {}
+        errors: list[InputError] = []
+        for block in blocks:
+            code = given.get(block.name)
+            if callable(code):
+                self._code[block.name] = code
+            elif isinstance(code, str) and code in (DEBUG, SHARED_DEBUG):
+                self._code[block.name] = _dummy_procedure(block)
+            else:
+                hint = suggest(block.name, given.keys() - {block.name}, "add a procedure for it")
+                errors.append(input_error(f"stream_map has no procedure for '{block.name}'", block.place, hint))
+        if errors:
+            raise InputError(each for error in errors for each in error.diagnostics)
+        self._answers: dict[Hashable, Any] = {}
+
+    key = staticmethod(identity)
+
+    def _call(self, name: str, args: Sequence[Object], facts: Facts | None) -> Any:
+        values = [arg.value for arg in args]
+        if facts is None:
+            return self._code[name](*values)
+        fluents = [(p, *(arg.value for arg in row)) for p, rows in facts.items() for row in rows]
+        return self._code[name](*values, fluents=fluents)
+
+    def test(self, stream: Stream, args: Sequence[Object], facts: Facts | None) -> bool:
+        key = _key(stream.name, args, facts)
+        if (answer := self._answers.get(key)) is None:
+            result = self._call(stream.name, args, facts)
+            if not stream.is_predicate:
+                batches = islice(_steps(stream, result), _MOST_TEST_STEPS)
+                result = any(_listed(stream, batch) for batch in batches)
+            answer = self._answers[key] = bool(result)
+        return answer
+
+    def number(self, attachment: Attachment, args: Sequence[Object]) -> float | None:
+        key = _key(attachment.name, args, None)
+        if key not in self._answers:
+            result = self._call(attachment.name, args, None)
+            try:
+                self._answers[key] = as_number(result)
+            except PluginError as error:
+                raise PluginError(f"function '{attachment.name}': {error}") from None
+        return self._answers[key]
+
+    def draws(
+        self, stream: Stream, args: Sequence[Object], facts: Facts | None
+    ) -> Iterator[Outputs | None]:
+        record = self._answers[_key(stream.name, args, facts)] = []
+        for batch in _steps(stream, self._call(stream.name, args, facts)):
+            for outputs in _listed(stream, batch) or [None]:
+                if outputs is not None:
+                    if not hasattr(outputs, "__len__") or len(outputs) != len(stream.outputs):
+                        raise PluginError(
+                            f"stream '{stream.name}' has {len(stream.outputs)} outputs, but gave "
+                            f"{outputs!r:.60}; even a single output goes in a tuple"
+                        )
+                    outputs = tuple(outputs)
+                record.append(outputs)
+                yield outputs
+
+    def confirms(
+        self, stream: Stream, args: Sequence[Object], facts: Facts | None, outputs: Outputs, number: int
+    ) -> bool:
+        record = self._answers.get(_key(stream.name, args, facts), [])
+        drawn = record[number - 1] if 0 < number <= len(record) else None
+        return drawn is not None and list(map(identity, drawn)) == list(map(identity, outputs))
+
+
+def _key(name: str, args: Sequence[Object], facts: Facts | None) -> Hashable:
+    key = (name, *[arg.name for arg in args])
+    return key if facts is None else (key, *map(tuple, facts.values()))
+
+
+def _steps(stream: Stream, result: Any) -> Iterator[Any]:
+    try:
+        return iter(result)
+    except TypeError:
+        raise PluginError(
+            f"stream '{stream.name}' returned {result!r:.60}, not an iterator; "
+            "wrap its function in from_fn, from_gen_fn or from_test"
+        ) from None
+
+
+def _listed(stream: Stream, batch: Any) -> Sequence[Any]:
+    if type(batch) is list:
+        return batch
+    if hasattr(batch, "facts") and hasattr(batch, "values"):
+        if batch.facts:
+            message = f"stream '{stream.name}' gave a WildOutput with facts, which is not supported"
+            raise input_error(message, stream.place, "declare the facts in :certified")
+        return list(batch.values)
+    return list(_steps(stream, batch))
+
+
+def _dummy_procedure(block: Stream | Attachment) -> Callable[..., Any]:
+    if isinstance(block, Attachment) or block.is_predicate:
+        return lambda *_: 0
+    return from_fn(lambda *_, **__: tuple(_Dummy(f"#{v.name[1:]}") for v in block.outputs))

@@ -1,0 +1,7 @@
+; Integer poses: pick up the block at 1.
+(define (problem block-at-1)
+  (:domain kinematics)
+  (:objects a - block start - pose home - conf)
+  (:values (start 1) (home 0))
+  (:init (hand-empty) (at-conf home) (at-pose a start))
+  (:goal (holding a)))
