@@ -66,7 +66,11 @@ def _examples() -> dict[str, list[Path]]:
     found: dict[str, list[Path]] = {}
     for domain in sorted(Path(domains.__file__).parent.glob("*/domain.pddl")):
         name = domain.parent.name
-        others = (*domain.parent.glob("*.py"), *domain.parent.glob(f"{_STREAMS}*"), *Path(problems.__file__).parent.glob(f"{name}/*.*"))
+        others = (
+            *domain.parent.glob("*.py"),
+            *domain.parent.glob(f"{_STREAMS}*"),
+            *Path(problems.__file__).parent.glob(f"{name}/*.*"),
+        )
         found[name] = [domain, *sorted(others)]
     return found
 

@@ -146,5 +146,12 @@ def read_predicate(scope: Scope, section: Group) -> Stream:
     read = read_function(scope, section)
     head = Atom(read.name, tuple(variable.name for variable in read.parameters), read.place)
     return Stream(
-        read.name, read.parameters, read.domain, (), (head,), plugin=read.plugin, is_predicate=True, place=read.place
+        read.name,
+        read.parameters,
+        read.domain,
+        (),
+        (head,),
+        plugin=read.plugin,
+        is_predicate=True,
+        place=read.place,
     )

@@ -87,7 +87,10 @@ def empty_test(*_: Any, **__: Any) -> bool:
 
 
 def accelerate_list_gen_fn(
-    list_gen_fn: Procedure, num_elements: int = 1, max_attempts: float = 1, max_time: float = math.inf
+    list_gen_fn: Procedure,
+    num_elements: int = 1,
+    max_attempts: float = 1,
+    max_time: float = math.inf,
 ) -> Procedure:
     """Join up to `max_attempts` steps into one, until it has `num_elements` outputs.
 
@@ -98,7 +101,9 @@ def accelerate_list_gen_fn(
         steps = iter(list_gen_fn(*args, **kwargs))
         for first in steps:
             joined = list(first)
-            more = islice(steps, None if max_attempts == math.inf else max(int(max_attempts) - 1, 0))
+            more = islice(
+                steps, None if max_attempts == math.inf else max(int(max_attempts) - 1, 0)
+            )
             while len(joined) < num_elements and (batch := next(more, None)) is not None:
                 joined += batch
             yield joined

@@ -55,10 +55,14 @@ def compile_exogenous(task: Task) -> Task:
             certified = [drawn, *map(_possible, stream.certified)]
             for atom in stream.certified:
                 head = heads[atom.predicate]
-                same = (Atom(EQUALS, (v.name, term)) for v, term in zip(head, atom.args, strict=True))
+                same = (
+                    Atom(EQUALS, (v.name, term)) for v, term in zip(head, atom.args, strict=True)
+                )
                 body: Formula = Exists(variables, And((drawn, *same, *stream.domain)))
                 axioms.append(Axiom(atom.predicate, head, body))
-        streams.append(replace(stream, domain=callable_domain(stream.domain), certified=(*certified,)))
+        streams.append(
+            replace(stream, domain=callable_domain(stream.domain), certified=(*certified,))
+        )
     init = (atom for fact in task.init for atom in unconditional(Atom(fact[0], fact[1:])))
     return replace(
         task,

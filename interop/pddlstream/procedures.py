@@ -47,7 +47,11 @@ class StreamMap:
                 self._code[block.name] = _dummy_procedure(block)
             else:
                 hint = suggest(block.name, given.keys() - {block.name}, "add a procedure for it")
-                errors.append(input_error(f"stream_map has no procedure for '{block.name}'", block.place, hint))
+                errors.append(
+                    input_error(
+                        f"stream_map has no procedure for '{block.name}'", block.place, hint
+                    )
+                )
         if errors:
             raise InputError(each for error in errors for each in error.diagnostics)
         self._answers: dict[Hashable, Any] = {}
@@ -98,7 +102,12 @@ class StreamMap:
                 yield outputs
 
     def confirms(
-        self, stream: Stream, args: Sequence[Object], facts: Facts | None, outputs: Outputs, number: int
+        self,
+        stream: Stream,
+        args: Sequence[Object],
+        facts: Facts | None,
+        outputs: Outputs,
+        number: int,
     ) -> bool:
         record = self._answers.get(_key(stream.name, args, facts), [])
         drawn = record[number - 1] if 0 < number <= len(record) else None

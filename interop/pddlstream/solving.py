@@ -68,7 +68,9 @@ def solve(
             print(f"no plan: {result.reason}", *result.findings, sep="\n  - ", file=sys.stderr)
         return Solution(None, math.inf, _certificate(task, run, None))
     objects = run.oracle.objects
-    plan = [Action(s.action, tuple(objects[name].value for name in s.args)) for s in result.plan.steps]
+    plan = [
+        Action(s.action, tuple(objects[name].value for name in s.args)) for s in result.plan.steps
+    ]
     return Solution(plan, float(result.cost), _certificate(task, run, result.plan))
 
 
@@ -100,4 +102,6 @@ def _certificate(task: Task, run: Run, plan: Plan | None) -> Certificate:
         return Certificate(everything, None)
     used = {*task.objects, *plan.values}
     relied_on = [(draw.stream, draw.inputs + draw.outputs) for draw in plan.draws]
-    return Certificate(everything, facts([*relied_on, *(t for t in tests if used.issuperset(t[1]))]))
+    return Certificate(
+        everything, facts([*relied_on, *(t for t in tests if used.issuperset(t[1]))])
+    )

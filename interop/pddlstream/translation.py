@@ -49,13 +49,17 @@ def identity(value: Any) -> Hashable:
 
 def to_task(problem: PDDLProblem, *, unit_costs: bool) -> Task:
     streams = problem.stream_pddl or []
-    texts = {"stream_pddl": streams} if isinstance(streams, str) else {
-        f"stream_pddl[{index}]": text for index, text in enumerate(streams)
-    }
+    texts = (
+        {"stream_pddl": streams}
+        if isinstance(streams, str)
+        else {f"stream_pddl[{index}]": text for index, text in enumerate(streams)}
+    )
     texts = {"domain_pddl": problem.domain_pddl, **texts, "problem": _NO_PROBLEM}
     for name, text in texts.items():
         if not isinstance(text, str) or "(" not in text:
-            raise input_error(f"{name} must be PDDL text, not {text!r:.60}", None, "read the file first")
+            raise input_error(
+                f"{name} must be PDDL text, not {text!r:.60}", None, "read the file first"
+            )
     task = read_task(*(Source(text, name) for name, text in texts.items()), lenient=True)
     if len(task.types) > 1:
         hint = "a Python value has no PDDL type: write types as predicates"
@@ -128,7 +132,11 @@ class _Builder:
         return name
 
     def _head(self, expression: Expression, where: str) -> str:
-        if not isinstance(expression, tuple | list) or not expression or not isinstance(expression[0], str):
+        if (
+            not isinstance(expression, tuple | list)
+            or not expression
+            or not isinstance(expression[0], str)
+        ):
             hint = "write ('predicate', value, ...), with a comma if there is no value"
             raise input_error(f"{where} holds {expression!r:.60}, which is not a fact", None, hint)
         return expression[0].lower()
@@ -182,5 +190,7 @@ class _Builder:
         if not (isinstance(term, str) and term.startswith("?")):
             return self._name(term)
         if term not in bound:
-            raise input_error(f"the goal does not quantify '{term}'", None, f"use Exists(['{term}'], ...)")
+            raise input_error(
+                f"the goal does not quantify '{term}'", None, f"use Exists(['{term}'], ...)"
+            )
         return bound[term]

@@ -38,7 +38,10 @@ def competition_task(name):
 
 
 def shipped(domain, problem):
-    return [ROOT / "domains" / domain / "domain.pddl", ROOT / "problems" / domain / f"{problem}.pddl"]
+    return [
+        ROOT / "domains" / domain / "domain.pddl",
+        ROOT / "problems" / domain / f"{problem}.pddl",
+    ]
 
 
 def task_from(*texts):

@@ -50,7 +50,9 @@ class StreamGenerator(Generator):
         objects = {f"new{y}": "g" for _, y in draws if y}
         names |= {y: f"new{y}" for _, y in draws if y}
         passing = [v for v in names if v < 10 and v in self.t1]
-        facts = [("made", names[x], names[y]) for x, y in draws] + [("t1", names[v]) for v in passing]
+        facts = [("made", names[x], names[y]) for x, y in draws] + [
+            ("t1", names[v]) for v in passing
+        ]
         pairs = itertools.product(names, passing if self.guarded else names)
         return objects, facts + [("t2", names[x], names[y]) for x, y in pairs if (x, y) in self.t2]
 

@@ -39,18 +39,34 @@ class RandomTask:
             [":requirements", ":adl", *[":action-costs"] * self.has_costs],
             [":types", *typed(self.parents.items())],
             [":constants", *typed(self.objects.items())],
-            [":predicates", *([n, *typed((f"?a{i}", t) for i, t in enumerate(s))] for n, s in self.predicates.items())],
+            [
+                ":predicates",
+                *(
+                    [n, *typed((f"?a{i}", t) for i, t in enumerate(s))]
+                    for n, s in self.predicates.items()
+                ),
+            ],
             *[[":functions", ["total-cost"], "-", "number"]] * self.has_costs,
             *self.blocks,
-            *([":derived", [name, *typed(head)], self._written(body)] for name, head, body in self.axioms),
+            *(
+                [":derived", [name, *typed(head)], self._written(body)]
+                for name, head, body in self.axioms
+            ),
         ]
         for name, parameters, precondition, effects, cost in self.actions:
             written = [["increase", ["total-cost"], str(cost)]] * self.has_costs
             for variables, condition, literal in effects:
-                effect = literal if condition is None else ["when", self._written(condition), literal]
+                effect = (
+                    literal if condition is None else ["when", self._written(condition), literal]
+                )
                 written.append(["forall", typed(variables), effect] if variables else effect)
             parts.append([":action", name, ":parameters", typed(parameters)])
-            parts[-1] += [":precondition", self._written(precondition), ":effect", ["and", *written]]
+            parts[-1] += [
+                ":precondition",
+                self._written(precondition),
+                ":effect",
+                ["and", *written],
+            ]
         return "(define " + "\n".join(map(text, parts)) + ")"
 
     def problem(self):
@@ -81,7 +97,9 @@ class BruteForce:
         self.start = frozenset(task.init) | frozenset(facts)
 
     def bindings(self, variables, outer):
-        choices = [[o for o, k in self.objects.items() if self.task.is_a(k, t)] for _, t in variables]
+        choices = [
+            [o for o, k in self.objects.items() if self.task.is_a(k, t)] for _, t in variables
+        ]
         for names in itertools.product(*choices):
             yield {**outer, **dict(zip((v for v, _ in variables), names, strict=True))}
 
@@ -106,7 +124,11 @@ class BruteForce:
             size = None
             while size != len(state):
                 size = len(state)
-                state |= {(name, *b.values()) for b in self.bindings(head, {}) if self.holds(body, state, b)}
+                state |= {
+                    (name, *b.values())
+                    for b in self.bindings(head, {})
+                    if self.holds(body, state, b)
+                }
         return state
 
     def successors(self, state):
@@ -116,7 +138,9 @@ class BruteForce:
                 if self.holds(precondition, full, binding):
                     adds, deletes = set(), set()
                     for variables, condition, literal in effects:
-                        target, atom = (deletes, literal[1]) if literal[0] == "not" else (adds, literal)
+                        target, atom = (
+                            (deletes, literal[1]) if literal[0] == "not" else (adds, literal)
+                        )
                         for b in self.bindings(variables, binding):
                             if condition is None or self.holds(condition, full, b):
                                 target.add(tuple(b.get(term, term) for term in atom))
@@ -166,7 +190,11 @@ class Generator:
         def name():
             return f"?v{next(self.names) % (10**6 if self.plain else 5)}"
 
-        return list({name(): self.rng.choice(self.kinds) for _ in range(self.rng.randint(low, high))}.items())
+        return list(
+            {
+                name(): self.rng.choice(self.kinds) for _ in range(self.rng.randint(low, high))
+            }.items()
+        )
 
     def atom(self, scope, names):
         name = self.rng.choice(names)
@@ -232,7 +260,11 @@ class Generator:
         search = BruteForce(self.task, *self.everything())
         state = search.start
         for _ in range(5):
-            options = sorted((sorted(after), step) for step, after, _ in search.successors(state) if after != state)
+            options = sorted(
+                (sorted(after), step)
+                for step, after, _ in search.successors(state)
+                if after != state
+            )
             state = frozenset(self.rng.choice(options)[0]) if options else state
         changed = sorted(state - search.start) + [("not", f) for f in sorted(search.start - state)]
         declared = {"not", *self.task.objects, *self.task.predicates}

@@ -1,0 +1,16 @@
+# Blue stands on the pad, which has no room for green beside it.
+format: 1
+robot:
+  urdf: franka_panda/panda.urdf
+  tool: panda_grasptarget
+  start: [0, -0.5, 0, -2.0, 0, 1.6, 0.785]
+bodies:
+  floor: {box: [3, 3, 0.1], position: [0, 0, -0.05]}
+  table: {box: [0.6, 1.3, 0.15], position: [0.55, 0, 0.075]}
+  pad: {box: [0.07, 0.07, 0.01], position: [0.5, -0.25, 0.155]}
+  side-table: {box: [0.5, 0.45, 0.15], position: [-0.1, 0.55, 0.075]}
+  green: {box: [0.04, 0.04, 0.12], position: [0.5, 0.25, 0.21], movable: true}
+  blue: {box: [0.04, 0.04, 0.12], position: [0.5, -0.25, 0.22], movable: true}
+regions:
+  pad: {body: pad}
+  table: {body: table, center: [0.5, 0], size: [0.36, 0.9]}
