@@ -26,9 +26,8 @@ def command(
     if name is None and folder is None:
         for each, files in examples.items():
             summary = files[0].read_text().partition("\n")[0].lstrip("; ")
-            print(
-                f"{each:12} {summary}\n{'':12} problems: {', '.join(p.stem for p in _problems(files))}"
-            )
+            names = ", ".join(problem.stem for problem in _problems(files))
+            print(f"{each:12} {summary}\n{'':12} problems: {names}")
         print("\n'plan examples NAME' copies one into ./NAME.")
         return
     if name is not None and name not in examples:

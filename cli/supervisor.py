@@ -1,4 +1,4 @@
-"""Does a command's work in a child process, so that no plugin can hang it, kill it or print to it."""
+"""Does a command's work in a child process, so that no plugin can hang, kill or print to it."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Counts work and time. Work steers the search, so that a seed fixes the plan; time only stops it."""
+"""Counts work and time. Work steers the search, so a seed fixes the plan; time only stops it."""
 
 from __future__ import annotations
 

@@ -30,7 +30,7 @@ class _Dummy:
 
 
 class StreamMap:
-    """A procedure has no seed and no check, so the validator compares a plan with what it returned."""
+    """A procedure has no seed and no check, so a plan is compared with what it returned."""
 
     def __init__(self, task: Task, stream_map: Mapping[str, Any] | str | None) -> None:
         blocks = [*(stream for stream in task.streams if not stream.is_rule), *task.attachments]

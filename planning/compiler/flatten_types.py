@@ -69,7 +69,7 @@ class _Flattener:
         return tuple(Variable(v.name, (common_ancestor(self._above, v.types),)) for v in slots)
 
     def _replacement(self, types: tuple[str, ...]) -> tuple[str, str | None]:
-        """A type of the tree that covers `types`, and the guard that narrows it, if it needs one."""
+        """A type of the tree that covers `types`, and the guard that narrows it, if any."""
         if types not in self._replacements:
             fitting = {own for own, kinds in self._kinds.items() if not kinds.isdisjoint(types)}
             wide = common_ancestor(self._above, [*types, *(own[0] for own in fitting)])

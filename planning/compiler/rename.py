@@ -1,4 +1,4 @@
-"""Gives everything a name that any reader takes: plain ASCII, no keyword, and used for one thing."""
+"""Gives everything a name that any reader takes: plain ASCII, no keyword, and unique."""
 
 from __future__ import annotations
 

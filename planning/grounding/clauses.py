@@ -25,9 +25,9 @@ def confirmed(predicate: str) -> str:
 class Clause:
     """A conjunction. A match is a row with a value for each of `columns`.
 
-    Grounding finds the matches of `joins`, less those that `unequal` or `absent` rule out, and makes
-    the literals in `produces` reachable. `undrawn` literals must be missing when a search starts,
-    and `positive` and `negative` ones are left for the search to check in each state.
+    Grounding finds the matches of `joins`, less those that `unequal` or `absent` rule out, and
+    makes the literals in `produces` reachable. `undrawn` literals must be missing when a search
+    starts, and `positive` and `negative` ones are left for the search to check in each state.
     """
 
     columns: list[str] = field(default_factory=list)

@@ -37,9 +37,9 @@ def greedy(space: Space, relaxation: Relaxation, meter: Meter, budget: float) ->
     """Best-first search with deferred evaluation (Richter and Helmert, 2009).
 
     One queue holds the relaxed plan's operators and the other all the rest. An entry stands for a
-    whole set of operators, so a state with many successors costs no more than one with few. In both,
-    a state comes first if it has a fact that is new among states with its estimate (Lipovetzky and
-    Geffner, 2017).
+    whole set of operators, so a state with many successors costs no more than one with few. In
+    both, a state comes first if it has a fact that is new among states with its estimate
+    (Lipovetzky and Geffner, 2017).
     """
     resumed = meter.work
     queues: tuple[list[tuple[bool, float, int, int, int]], ...] = ([], [])

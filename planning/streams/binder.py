@@ -1,9 +1,9 @@
 """Finds real values for a skeleton's placeholders.
 
 This is backtracking with conflict-directed backjumping (Prosser, 1993) over domains without end. A
-pass tries each sampler's first `width` draws, and the next pass is wider. A sampler whose inputs are
-already a second or third choice gets a half or a third of the width, so a chain of samplers costs
-about `width * log(width)` calls and not a power of it.
+pass tries each sampler's first `width` draws, and the next pass is wider. A sampler whose inputs
+are already a second or third choice gets a half or a third of the width, so a chain of samplers
+costs about `width * log(width)` calls and not a power of it.
 """
 
 from __future__ import annotations
@@ -253,7 +253,7 @@ class Binder:
         return total
 
     def _finish(self, order: list[_Level]) -> int:
-        """Offer a full assignment. Returns the variables to change next, or none to end the pass."""
+        """Offer a full assignment. Returns the variables to change next, or none to stop."""
         run, problem = self._run, self.problem
         run.meter.work += 2 * len(problem.prices)
         priced = _scope(order, problem.prices)

@@ -50,7 +50,7 @@ class Price:
 
 @dataclass
 class Problem:
-    """`slots` starts with the real objects filled in, and `owners` says which variable fills each."""
+    """`slots` starts with the real objects filled in; `owners` says which variable fills each."""
 
     slots: list[str] = field(default_factory=list)
     owners: dict[int, Call] = field(default_factory=dict)

@@ -15,8 +15,9 @@ from .world import World
 def finite_task(run: Run) -> Task:
     """Its objects are the plan's, or all that were drawn if there is no plan.
 
-    Every test is run, so each plan of this task is a plan of the real one. The exception is a stream
-    with `:fluents`: its facts are those that held in some state, given as if they held in all.
+    Every test is run, so each plan of this task is a plan of the real one. The exception is a
+    stream with `:fluents`: its facts are those that held in some state, given as if they held in
+    all.
     """
     task, oracle, analysis = run.task, run.oracle, run.analysis
     sources = oracle.sources.values()

@@ -1,7 +1,7 @@
 """Runs slow samplers in other processes, ahead of need.
 
-A draw depends on the seed, the stream and its inputs alone, and the planner takes draws in the order
-that it would with one job. So where and when one is computed cannot change the plan.
+A draw depends on the seed, the stream and its inputs alone, and the planner takes draws in the
+order that it would with one job. So where and when one is computed cannot change the plan.
 """
 
 from __future__ import annotations

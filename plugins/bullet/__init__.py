@@ -1,4 +1,4 @@
-"""Pick and place for a robot arm, in PyBullet. docs/bullet.md describes the scene and the streams."""
+"""Pick and place for a robot arm, in PyBullet. docs/bullet.md is its manual."""
 
 from .streams import (
     arm_clear,

@@ -165,7 +165,7 @@ class Arm:
         )
 
     def solve(self, target: Array, guess: Array) -> Array | None:
-        """PyBullet's solver ignores the limits and may stop far away, so each answer is verified."""
+        """PyBullet's solver ignores the limits and may stop far away, so answers are checked."""
         position, orientation = to_frame(target)
         for _ in range(_IK_ROUNDS):
             self.set(guess)

@@ -8,10 +8,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from itertools import combinations
+from itertools import combinations, pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .arm import Arm, Link
 from .bodies import Body
@@ -39,7 +40,7 @@ class Sweep:
     def __init__(self, checker: Checker, corners: Sequence[Sequence[float]] | Array) -> None:
         points = np.array(corners, dtype=float)
         pieces = [points[:1]]
-        for start, end in zip(points, points[1:], strict=False):
+        for start, end in pairwise(points):
             steps = int(np.abs(end - start) @ checker.longest / _SPACING) + 1
             pieces.append(start + np.arange(1, steps + 1)[:, None] / steps * (end - start))
         self.confs = np.concatenate(pieces)
@@ -79,7 +80,12 @@ class Checker:
         return min([point[8] for point in points], default=_SIGHT)
 
     def _stays_apart(
-        self, sweep: Sweep, near: Array, levers: Array, gap: Callable[[Array], float], least: float
+        self,
+        sweep: Sweep,
+        near: NDArray[np.bool_],
+        levers: Array,
+        gap: Callable[[Array], float],
+        least: float,
     ) -> bool:
         """Check one pair, from the first sample at which it is `near` to the last."""
         samples = np.flatnonzero(near)

@@ -28,7 +28,7 @@ class RobotSpec:
 
 @dataclass(frozen=True)
 class BodySpec:
-    """`size` is a box's three sides, a cylinder's radius and height, a radius, or a file's scale."""
+    """`size` is a box's sides, a cylinder's radius and height, a radius, or a file's scale."""
 
     entry: Entry
     name: str

@@ -120,7 +120,7 @@ def inverse_kinematics(
     if world.arm.may_reach(target) and world.checker.hand_fits(target, [thing, *world.fixed]):
         for attempt in count():
             path = find_approach(world, thing, place, hold, context.rng, attempt)
-            yield path and (path[0], path)
+            yield (path[0], path) if path else None
 
 
 @inverse_kinematics.check
@@ -163,7 +163,7 @@ def _motions(
         corners: list[Any] | None = [first, via, last]
         if not world.path_is_free(waypoints(corners), body, grasp):
             corners = None if is_direct or attempt == 0 else connect(first, last, sample, is_free)
-        path = corners and waypoints(corners)
+        path = waypoints(corners) if corners else None
         yield path if path and world.path_is_free(path, body, grasp) else None
 
 

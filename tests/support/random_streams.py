@@ -31,7 +31,8 @@ class StreamGenerator(Generator):
         task.blocks = [
             "(:stream make :inputs (?x - a) :outputs (?y - g) :certified (made ?x ?y))",
             "(:stream t1 :inputs (?y - g) :certified (t1 ?y))",
-            f"(:stream t2 :inputs (?x ?y - object) {':domain (t1 ?y)' * self.guarded} :certified (t2 ?x ?y))",
+            f"(:stream t2 :inputs (?x ?y - object) {':domain (t1 ?y)' * self.guarded}"
+            " :certified (t2 ?x ?y))",
         ]
         if self.guarded:
             task.blocks[2] = task.blocks[2].replace("?x ?y - object", "?x - object ?y - g")

@@ -256,7 +256,7 @@ class Generator:
         return task
 
     def goal(self):
-        """Mostly facts that a random walk has changed, so that many tasks have plans worth finding."""
+        """Mostly facts that a random walk has changed, so that many tasks have a plan."""
         search = BruteForce(self.task, *self.everything())
         state = search.start
         for _ in range(5):
