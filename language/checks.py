@@ -79,7 +79,7 @@ def _streams(scope: Scope, task: Task) -> None:
                 scope.error(message, atom.place, "move it to the action's precondition")
     for stream in task.streams:
         for atom in stream.certified:
-            if atom.predicate in changing:
+            if atom.predicate in (task.derived if scope.lenient else changing):
                 message = f"'{atom.predicate}' can change, so a stream cannot certify it"
                 scope.error(message, atom.place, "certified facts are true for good")
         for name in stream.fluents:

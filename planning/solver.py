@@ -81,6 +81,12 @@ def solve_metered(
             result, run = solve_streams(
                 task, runtime, options, meter, good_enough, workers=workers, on_progress=on_progress
             )
+            if result.plan is None:
+                from .streams.failures import diagnose
+
+                if on_progress:
+                    on_progress(result)
+                result = replace(result, findings=diagnose(run))
             if inspect:
                 inspect(run)
             return result

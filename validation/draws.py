@@ -30,7 +30,8 @@ class Draws:
         self._task, self._plan, self._truth, self._procedures = task, plan, truth, procedures
         self._samplers = {stream.name: stream for stream in task.streams if stream.outputs}
         self._named: dict[tuple[str, Hashable], str] = {}
-        self._waiting: dict[Draw, Stream] = {}
+        self._waiting: dict[str, list[Draw]] = {}
+        self._confirmed = set(task.objects)
         self._answers: dict[tuple[object, ...], bool] = {}
 
     def admit(self) -> None:
@@ -50,11 +51,11 @@ class Draws:
                 raise Unconfirmed(f"no draw says where the value of '{name}' came from", (name,))
 
     def settle(self, names: tuple[str, ...] | None) -> None:
-        """Confirm, in this state, the draws of `names` (or of all) that no state has yet."""
-        for draw, stream in list(self._waiting.items()):
-            is_due = names is None or not set(draw.outputs).isdisjoint(names)
-            if is_due and not self._confirms(draw, stream, {}):
-                raise self._rejected(draw)
+        """Confirm, in this state, a draw for each of `names` (or of all) that has none yet."""
+        for name in list(self._waiting) if names is None else names:
+            draws = self._waiting.get(name) if name not in self._confirmed else None
+            if draws and not any(self._confirms(d, self._samplers[d.stream], {}) for d in draws):
+                raise self._rejected(draws[0])
 
     def _admit(self, draw: Draw) -> None:
         def refuse(why: str) -> Unconfirmed:
@@ -90,7 +91,8 @@ class Draws:
                 raise refuse(f"'{name}' is not of type {kind}")
         facts = [substitute_atom(atom, binding) for atom in stream.certified]
         if stream.fluents:
-            self._waiting[draw] = stream
+            for name in draw.outputs:
+                self._waiting.setdefault(name, []).append(draw)
             for fact in facts:
                 accepts = partial(self._confirms, draw, stream)
                 truth.definitions[fact.predicate].append(Definition(fact, (), TRUE, accepts))
@@ -117,7 +119,7 @@ class Draws:
                 raise Unconfirmed(reason, draw.outputs, draw.place) from error
             self._answers[key] = answer
         if self._answers[key]:
-            self._waiting.pop(draw, None)
+            self._confirmed.update(draw.outputs)
         return self._answers[key]
 
     def _rejected(self, draw: Draw) -> Unconfirmed:

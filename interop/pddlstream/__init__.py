@@ -28,6 +28,7 @@ from .terms import (
     Certificate,
     Equal,
     Exists,
+    Fact,
     ForAll,
     Imply,
     Not,
@@ -35,6 +36,7 @@ from .terms import (
     Output,
     PDDLProblem,
     Solution,
+    WildOutput,
 )
 
 __all__ = [
@@ -47,6 +49,7 @@ __all__ = [
     "Certificate",
     "Equal",
     "Exists",
+    "Fact",
     "ForAll",
     "FunctionInfo",
     "Imply",
@@ -59,6 +62,7 @@ __all__ = [
     "PredicateInfo",
     "Solution",
     "StreamInfo",
+    "WildOutput",
     "accelerate_list_gen_fn",
     "create_parser",
     "empty_gen",

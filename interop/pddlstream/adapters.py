@@ -52,10 +52,7 @@ def from_fn(fn: Callable[..., Sequence[Any] | None]) -> Procedure:
 
 
 def from_test(test: Callable[..., object]) -> Procedure:
-    def procedure(*args: Any, **kwargs: Any) -> Iterator[Batch]:
-        yield [()] if test(*args, **kwargs) else []
-
-    return procedure
+    return lambda *args, **kwargs: iter([[()]] if test(*args, **kwargs) else [[]])
 
 
 def fn_from_constant(constant: Any) -> Callable[..., Any]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
+from operator import attrgetter
 from typing import Any
 
 from ...language.errors import InputError, input_error, suggest
@@ -14,8 +15,13 @@ from ...plugins.errors import PluginError
 from ...plugins.procedures import Outputs
 from ...plugins.values import as_number
 from .adapters import from_fn
-from .terms import DEBUG, SHARED_DEBUG
+from .terms import DEBUG, SHARED_DEBUG, Expression
 from .translation import identity
+
+WildFacts = dict[Hashable, Expression]
+"""The facts that procedures have given in a `WildOutput`."""
+
+_name_of, _value_of = attrgetter("name"), attrgetter("value")
 
 _MOST_TEST_STEPS = 1000
 """A stream without outputs that has missed so often has failed."""
@@ -32,7 +38,10 @@ class _Dummy:
 class StreamMap:
     """A procedure has no seed and no check, so a plan is compared with what it returned."""
 
-    def __init__(self, task: Task, stream_map: Mapping[str, Any] | str | None) -> None:
+    def __init__(
+        self, task: Task, stream_map: Mapping[str, Any] | str | None, wild: WildFacts
+    ) -> None:
+        self._wild = wild
         blocks = [*(stream for stream in task.streams if not stream.is_rule), *task.attachments]
         if isinstance(stream_map, str):
             stream_map = {block.name: stream_map for block in blocks}
@@ -58,8 +67,16 @@ class StreamMap:
 
     key = staticmethod(identity)
 
+    def _listed(self, stream: Stream, batch: Any) -> Sequence[Any]:
+        if type(batch) is list:
+            return batch
+        if hasattr(batch, "facts") and hasattr(batch, "values"):
+            self._wild.update({tuple(map(identity, fact)): fact for fact in batch.facts})
+            return list(batch.values)
+        return list(_steps(stream, batch))
+
     def _call(self, name: str, args: Sequence[Object], facts: Facts | None) -> Any:
-        values = [arg.value for arg in args]
+        values = map(_value_of, args)
         if facts is None:
             return self._code[name](*values)
         fluents = [(p, *(arg.value for arg in row)) for p, rows in facts.items() for row in rows]
@@ -69,11 +86,15 @@ class StreamMap:
         key = _key(stream.name, args, facts)
         if (answer := self._answers.get(key)) is None:
             result = self._call(stream.name, args, facts)
-            if not stream.is_predicate:
-                batches = islice(_steps(stream, result), _MOST_TEST_STEPS)
-                result = any(_listed(stream, batch) for batch in batches)
-            answer = self._answers[key] = bool(result)
+            answer = bool(result) if stream.is_predicate else self._passes(stream, result)
+            self._answers[key] = answer
         return answer
+
+    def _passes(self, stream: Stream, result: Any) -> bool:
+        for batch in islice(_steps(stream, result), _MOST_TEST_STEPS):
+            if batch if type(batch) is list else self._listed(stream, batch):
+                return True
+        return False
 
     def number(self, attachment: Attachment, args: Sequence[Object]) -> float | None:
         key = _key(attachment.name, args, None)
@@ -90,7 +111,7 @@ class StreamMap:
     ) -> Iterator[Outputs | None]:
         record = self._answers[_key(stream.name, args, facts)] = []
         for batch in _steps(stream, self._call(stream.name, args, facts)):
-            for outputs in _listed(stream, batch) or [None]:
+            for outputs in self._listed(stream, batch) or [None]:
                 if outputs is not None:
                     if not hasattr(outputs, "__len__") or len(outputs) != len(stream.outputs):
                         raise PluginError(
@@ -115,7 +136,7 @@ class StreamMap:
 
 
 def _key(name: str, args: Sequence[Object], facts: Facts | None) -> Hashable:
-    key = (name, *[arg.name for arg in args])
+    key = (name, *map(_name_of, args))
     return key if facts is None else (key, *map(tuple, facts.values()))
 
 
@@ -127,17 +148,6 @@ def _steps(stream: Stream, result: Any) -> Iterator[Any]:
             f"stream '{stream.name}' returned {result!r:.60}, not an iterator; "
             "wrap its function in from_fn, from_gen_fn or from_test"
         ) from None
-
-
-def _listed(stream: Stream, batch: Any) -> Sequence[Any]:
-    if type(batch) is list:
-        return batch
-    if hasattr(batch, "facts") and hasattr(batch, "values"):
-        if batch.facts:
-            message = f"stream '{stream.name}' gave a WildOutput with facts, which is not supported"
-            raise input_error(message, stream.place, "declare the facts in :certified")
-        return list(batch.values)
-    return list(_steps(stream, batch))
 
 
 def _dummy_procedure(block: Stream | Attachment) -> Callable[..., Any]:

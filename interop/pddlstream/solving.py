@@ -4,21 +4,22 @@ from __future__ import annotations
 
 import math
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from ...language.errors import input_error, suggest
-from ...language.model import Task
-from ...language.plan import Plan
 from ...planning.limits import Meter
+from ...planning.result import Result
 from ...planning.solver import Options
 from ...planning.streams.driver import solve_streams
 from ...planning.streams.run import Run
-from .procedures import StreamMap
-from .terms import Action, Certificate, Expression, PDDLProblem, Solution
+from .certificates import certificate
+from .procedures import StreamMap, WildFacts
+from .terms import Action, PDDLProblem, Solution
 from .translation import to_task
 
 _ALGORITHMS = ("adaptive", "binding", "focused", "incremental")
+_WORK_BEFORE_RESTART = 1000
 _WORK_AN_ITERATION = 500_000
 """Iterations mean something else here, so a limit on them is one on work, and a generous one."""
 
@@ -52,26 +53,60 @@ def solve(
         raise input_error("a problem has six parts: " + ", ".join(PDDLProblem._fields))
     meter = Meter(None if max_time == math.inf else max(max_time, 1e-9))
     problem = PDDLProblem(*problem)
-    task = to_task(problem, unit_costs=unit_costs)
-    result, run = solve_streams(
-        task,
-        StreamMap(task, problem.stream_map),
-        Options(),
-        meter,
-        success_cost,
-        bound=getattr(constraints, "max_cost", math.inf),
-        most_work=_WORK_AN_ITERATION * max(min(max_iterations, max_complexity), 1),
-        explains=verbose,
-    )
+    most_work = _WORK_AN_ITERATION * max(min(max_iterations, max_complexity), 1)
+    bound = getattr(constraints, "max_cost", math.inf)
+    result, run = _solve(problem, unit_costs, meter, most_work, success_cost, bound)
     if result.plan is None or result.cost is None:
         if verbose:
-            print(f"no plan: {result.reason}", *result.findings, sep="\n  - ", file=sys.stderr)
-        return Solution(None, math.inf, _certificate(task, run, None))
+            from ...planning.streams.failures import diagnose
+
+            print(f"no plan: {result.reason}", *diagnose(run), sep="\n  - ", file=sys.stderr)
+        return Solution(None, math.inf, certificate(run, None))
     objects = run.oracle.objects
     plan = [
         Action(s.action, tuple(objects[name].value for name in s.args)) for s in result.plan.steps
     ]
-    return Solution(plan, float(result.cost), _certificate(task, run, result.plan))
+    return Solution(plan, float(result.cost), certificate(run, result.plan))
+
+
+def _solve(
+    problem: PDDLProblem,
+    unit_costs: bool,
+    meter: Meter,
+    most_work: float,
+    success_cost: float,
+    bound: float,
+) -> tuple[Result, Run]:
+    """The facts of a `WildOutput` can be any, so the solve starts again with them in its `init`.
+
+    It does so at most once for each doubling of the work, and once more if it ends without a plan.
+    """
+    init, wild = list(problem.init), WildFacts()
+    best: tuple[Result, Run] | None = None
+    known, patience = 0, _WORK_BEFORE_RESTART
+
+    def reason_to_stop() -> str | None:
+        if meter.work > most_work:
+            return "the limit on iterations was reached"
+        return "there are new facts" if len(wild) > known and meter.work > patience else None
+
+    while True:
+        task = to_task(problem._replace(init=[*init, *wild.values()]), unit_costs=unit_costs)
+        procedures = StreamMap(task, problem.stream_map, wild)
+        result, run = solve_streams(
+            task,
+            procedures,
+            Options(),
+            meter,
+            success_cost,
+            bound=bound,
+            reason_to_stop=reason_to_stop,
+        )
+        best, bound = (result, run) if result.plan else best, run.bound
+        is_done = result.cost is not None and result.cost <= success_cost
+        if is_done or len(wild) == known or meter.expired or meter.work > most_work:
+            return best or (result, run)
+        known, patience = len(wild), 2 * meter.work
 
 
 def solve_adaptive(problem: Sequence[Any], *args: Any, **kwargs: Any) -> Solution:
@@ -79,29 +114,3 @@ def solve_adaptive(problem: Sequence[Any], *args: Any, **kwargs: Any) -> Solutio
 
 
 solve_binding = solve_focused = solve_incremental = solve_adaptive
-
-
-def _certificate(task: Task, run: Run, plan: Plan | None) -> Certificate:
-    """The facts that a plan relies on are taken to be all those about its objects."""
-    oracle, streams = run.oracle, run.analysis.streams
-
-    def facts(calls: Iterable[tuple[str, tuple[str, ...]]]) -> list[Expression]:
-        found = dict.fromkeys(run.task.init)
-        for name, args in calls:
-            stream = streams[name]
-            get = dict(zip([v.name for v in stream.inputs + stream.outputs], args, strict=True)).get
-            for atom in () if stream.fluents else stream.certified:
-                found[(atom.predicate, *map(get, atom.args, atom.args))] = None
-        objects = oracle.objects
-        return [(fact[0], *[objects[name].value for name in fact[1:]]) for fact in found]
-
-    tests = [(name, args) for (name, args, _), passed in oracle.tests.items() if passed]
-    draws = (draw for source in oracle.sources.values() for draw in source.hits)
-    everything = facts([*((d.stream, d.inputs + d.outputs) for d in draws), *tests])
-    if plan is None:
-        return Certificate(everything, None)
-    used = {*task.objects, *plan.values}
-    relied_on = [(draw.stream, draw.inputs + draw.outputs) for draw in plan.draws]
-    return Certificate(
-        everything, facts([*relied_on, *(t for t in tests if used.issuperset(t[1]))])
-    )

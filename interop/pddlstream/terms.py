@@ -37,6 +37,17 @@ class Solution(NamedTuple):
     certificate: Certificate
 
 
+class WildOutput(NamedTuple):
+    """One step of a procedure, with facts that its stream does not declare."""
+
+    values: Sequence[Sequence[Any]] = ()
+    facts: Sequence[Expression] = ()
+
+
+def Fact(predicate: str, args: Iterable[Any] = ()) -> Expression:
+    return (predicate, *args)
+
+
 def And(*parts: Expression) -> Expression:
     return parts[0] if len(parts) == 1 else ("and", *parts)
 

@@ -56,6 +56,17 @@ class Analysis:
         needs = {c.name: [p.name for p in streams if self._feeds(p, c)] for c in streams}
         return frozenset(name for cycle in cycles(needs) for name in cycle)
 
+    @cached_property
+    def feeding(self) -> frozenset[str]:
+        """The streams whose results can reach a sampler."""
+        streams, found = self._task.streams, list(self.samplers)
+        names: set[str] = set()
+        for consumer in found:
+            more = [p for p in streams if p.name not in names and self._feeds(p, consumer)]
+            names.update(producer.name for producer in more)
+            found += more
+        return frozenset(names)
+
     def interchangeable(self, name: str) -> list[int]:
         """The inputs of a sampler that range over the same objects, as the ends of a motion do."""
         stream = self.streams[name]

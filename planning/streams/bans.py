@@ -6,7 +6,7 @@ A ban comes from a spent budget, not from a proof, so each kind is lifted again 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import islice, product
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
@@ -39,8 +39,8 @@ class Bans:
         self.never: dict[Pattern, tuple[Need, float]] = {}
         """Needs that were not met once, each with the width that it was tried to."""
         self._met: set[Pattern] = set()
-        self._choices: list[list[Need]] = []
-        """For each set of needs that could not be met together, its first is banned."""
+        self._choices: list[list[Sequence[Need]]] = []
+        """For each conflict, some ways out of it. The needs of the first are banned."""
         self._chosen: set[Need] = set()
         self._guesses: dict[Pattern, Need] = {}
         self._guessed: set[Pattern] = set()
@@ -99,11 +99,19 @@ class Bans:
         self.never[pattern] = need, width
         self._streams[need.stream] += 1
 
-    def ban_one(self, needs: list[Need]) -> None:
-        """Ban the first of some needs that conflict. `retreat` tries the next one instead."""
-        self._choices.append(list(needs))
-        self._chosen.add(needs[0])
-        self._streams.update(need.stream for need in needs)
+    def ban_one(self, *groups: Sequence[Need]) -> None:
+        """Ban the first of some groups of needs that conflict. `retreat` tries the next instead."""
+        self._choices.append(list(groups))
+        self._chosen.update(groups[0])
+        self._streams.update(need.stream for group in groups for need in group)
+
+    def outsiders(self, need: Need) -> frozenset[str]:
+        """The real inputs that none of the need's placeholders was made from: an obstacle."""
+        placeholders = self._world.placeholders
+        lineage = [name for name in need.inputs if name in placeholders]
+        for name in lineage:
+            lineage += placeholders[name].inputs if name in placeholders else ()
+        return frozenset(need.inputs).difference(lineage)
 
     def retreat(self) -> bool:
         """Undo the boldest ban, after a search that found nothing. Says whether one was left."""
@@ -111,9 +119,9 @@ class Bans:
             self._guesses.clear()
             return True
         while self._choices:
-            self._chosen.discard(self._choices[-1].pop(0))
+            self._chosen.difference_update(self._choices[-1].pop(0))
             if self._choices[-1]:
-                self._chosen.add(self._choices[-1][0])
+                self._chosen.update(self._choices[-1][0])
                 return True
             self._choices.pop()
         return False
@@ -125,7 +133,7 @@ class Bans:
 
     def needs(self) -> Iterator[Need]:
         """Needs that may be forbidden: the banned ones, and the world's variants of them."""
-        yield from (choice[0] for choice in self._choices)
+        yield from (need for choice in self._choices for need in choice[0])
         for pattern, (need, _) in self.never.items():
             yield need
             if self._world.has_copies:

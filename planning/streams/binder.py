@@ -9,7 +9,7 @@ costs about `width * log(width)` calls and not a power of it.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from itertools import combinations
 
 from ...language.plan import Draw
@@ -21,6 +21,7 @@ from .rounds import Rounds
 from .run import Run
 
 _WORK_A_TURN = 400
+_SURVEY_WIDTH = 6
 
 
 class _Level:
@@ -55,12 +56,16 @@ class Binder:
         self.over = False
         """Whether every combination has been tried."""
         self.solved = False
-        self.hopeful = True
-        """Whether each need that has failed was also met at some time."""
+        self.misses = 0
+        """The most failures of a need that was never met, as of the last pass."""
         self._urgent: list[Call] = []
         self._distinct: list[tuple[int, int]] = []
         self._was_cut = False
-        self._passes = self._widen()
+        self._passes = self._widen(1)
+
+    @property
+    def hopeful(self) -> bool:
+        return not self.misses
 
     def step(self) -> None:
         meter = self._run.meter
@@ -74,14 +79,43 @@ class Binder:
         calls = (*self.problem.variables, *self.problem.checks)
         return sorted((call for call in calls if call.failed), key=Call.rate)
 
-    def _widen(self) -> Iterator[None]:
+    def never_met(self) -> list[Call]:
+        return [call for call in self.failures() if not call.met]
+
+    def survey(self, blocker: Call, effort: float) -> Iterator[Call | None]:
+        """Suppose that a check which was never met passes, and yield the others that never do.
+
+        One search then learns of all the obstacles in a row. Only samplers as shallow as the
+        check's own are called, and the plan will need those anyway. `None` is a pause.
+        """
+        meter, waived = self._run.meter, {blocker}
+        depth, width = blocker.depth - 1, min(self.width, _SURVEY_WIDTH)
+        self._passes = self._widen(self.width)  # The pass under way loses its slots.
+        while effort > 0:
+            order = self._order(depth, waived)
+            passes = self._pass(order, width, finishes=False)
+            while effort > 0:
+                before, phase = meter.work, meter.enter("sampling")
+                ended = next(passes, True) is True
+                meter.enter(phase)
+                effort -= meter.work - before
+                if ended:
+                    break
+                yield None
+            fresh = [c for c in self.never_met() if c not in waived and not c.outputs]
+            if not fresh or fresh[0].failed < width:
+                return
+            waived.add(fresh[0])
+            yield fresh[0]
+
+    def _widen(self, width: int) -> Iterator[None]:
         if not self._settled_checks_pass():
             return
-        width = 1
         while True:
             self._was_cut, rejections = False, len(self._distinct)
-            yield from self._pass(width)
-            self.width, self.hopeful = width, all(call.met for call in self.failures())
+            yield from self._pass(self._order(), width)
+            self.width = width
+            self.misses = max((call.failed for call in self.never_met()), default=0)
             if self._run.finished or not (self._was_cut or len(self._distinct) > rejections):
                 return
             if len(self._distinct) == rejections:
@@ -103,18 +137,22 @@ class Binder:
 
     def _passes_check(self, check: Call) -> bool:
         inputs = tuple(check.inputs(self.problem.slots))
-        if self._run.oracle.test(check.stream, inputs, self._situation(check)) is check.need.wanted:
+        situation = None if check.situation is None else self._situation(check)
+        if self._run.oracle.test(check.stream, inputs, situation) is not check.need.wanted:
+            check.failed += 1
+            return False
+        if check.met:
+            check.met += 1
+        else:
             self._note_met(check)
-            return True
-        check.failed += 1
-        return False
+        return True
 
     def _note_met(self, call: Call) -> None:
         if not call.met and self._rounds.bans.never:
             self._rounds.bans.note_met(call.need)
         call.met += 1
 
-    def _order(self) -> list[_Level]:
+    def _order(self, depth: float = math.inf, waived: Container[Call] = ()) -> list[_Level]:
         """What failed most goes first, with all that it needs; then shallow before deep."""
         problem = self.problem
         levels: dict[Call, _Level] = {}
@@ -127,7 +165,8 @@ class Binder:
                     levels[call] = _Level(call)
 
         for call in (*self._urgent, *sorted(problem.variables, key=lambda call: call.depth)):
-            place(call)
+            if call.depth <= depth + (not call.outputs):
+                place(call)
         order = list(levels.values())
         bit = {variable: 1 << position for position, variable in enumerate(levels)}
 
@@ -140,29 +179,32 @@ class Binder:
             level.parents = sum(bit[parent.variable] for parent in parents)
             level.ancestors = list({a: None for p in parents for a in (p, *p.ancestors)})
         # A check never runs before those that its domain rests on.
-        for check in sorted(problem.checks, key=lambda c: (_chain(c), c.rate())):
-            if check.after:
+        for check in sorted(problem.checks, key=lambda c: (c.chain, c.rate())):
+            if (
+                check.after
+                and check.depth <= depth + 1
+                and not (waived and _rests_on(check, waived))
+            ):
                 level, scope = last(check.after)
                 level.checks.append((check, scope))
-        for one, other in self._distinct:
+        for one, other in () if waived else self._distinct:
             level, scope = last(problem.owners_of((one, other)))
             level.distinct.append((one, other, scope))
-        for price in problem.prices if self._run.bound < math.inf and order else ():
+        for price in problem.prices if self._run.bound < math.inf and not waived else ():
             if price.after and not self._run.analysis.tested & self._run.cost_domains:
                 last(price.after)[0].prices.append(price)
         self._run.meter.work += 5 + 2 * len(order) + len(problem.checks)
         return order
 
-    def _pass(self, width: int) -> Iterator[None]:
+    def _pass(self, order: list[_Level], width: int, *, finishes: bool = True) -> Iterator[None]:
         run, meter = self._run, self._run.meter
-        order = self._order()
         pause_at = meter.work + _WORK_A_TURN
         deepest = position = 0
         stuck: _Level | None = None
         entering = True
         while True:
             if position == len(order):
-                conflict = self._finish(order)
+                conflict = self._finish(order) if finishes else 0
             else:
                 level = order[position]
                 if entering:
@@ -298,8 +340,8 @@ class Binder:
         return [v.need._replace(situation=None) for v in dict.fromkeys(uses) if uses.count(v) > 1]
 
 
-def _chain(check: Call) -> int:
-    return max((1 + _chain(earlier) for earlier in check.checks_first), default=0)
+def _rests_on(check: Call, calls: Container[Call]) -> bool:
+    return check in calls or any(_rests_on(earlier, calls) for earlier in check.checks_first)
 
 
 def _scope(order: list[_Level], prices: list[Price]) -> int:

@@ -32,6 +32,8 @@ class Call:
     after: list[Call]
     checks_first: list[Call]
     depth: int
+    chain: int = 0
+    """The longest row of checks that must run before it."""
     met: int = 0
     failed: int = 0
 
@@ -100,7 +102,9 @@ def constraint_problem(run: Run, skeleton: Skeleton, situated: set[str]) -> Prob
         after = problem.owners_of(reads[call])
         for earlier in (calls[n] for n in skeleton.needs[need] if isinstance(n, Need)):
             after += [earlier] if earlier.outputs else earlier.after
-            call.checks_first += [] if earlier.outputs else [earlier]
+            if not earlier.outputs:
+                call.checks_first.append(earlier)
+                call.chain = max(call.chain, earlier.chain + 1)
         call.after = list(dict.fromkeys(after))
         call.depth = 1 + max((variable.depth for variable in call.after), default=0)
     for step, situation in zip(skeleton.steps, skeleton.situations, strict=True):

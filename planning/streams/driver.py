@@ -36,8 +36,7 @@ def solve_streams(
     good_enough: float,
     *,
     bound: float = math.inf,
-    most_work: float = math.inf,
-    explains: bool = True,
+    reason_to_stop: Callable[[], str | None] = lambda: None,
     workers: Workers | None = None,
     on_progress: Callable[[Result], None] | None = None,
 ) -> tuple[Result, Run]:
@@ -50,8 +49,8 @@ def solve_streams(
 
     def on_turn() -> None:
         nonlocal reported
-        if meter.work > most_work:
-            raise BudgetSpent("the limit on iterations was reached")
+        if reason := reason_to_stop():
+            raise BudgetSpent(reason)
         if time.perf_counter() - reported > _SECONDS_BETWEEN_REPORTS:
             reported = time.perf_counter()
             report()
@@ -82,12 +81,7 @@ def solve_streams(
     result = _result(run)
     if run.best:
         return result if run.finished else replace(result, reason=reason), run
-    from .failures import diagnose
-
-    result = replace(result, reason="no plan exists" if run.proved else reason)
-    if on_progress:
-        on_progress(result)
-    return replace(result, findings=diagnose(run) if explains else ()), run
+    return replace(result, reason="no plan exists" if run.proved else reason), run
 
 
 def _result(run: Run) -> Result:

@@ -13,7 +13,7 @@ from .rounds import NoPlan, Rounds
 from .run import Run
 from .world import World
 
-_SEARCH_BUDGET = 30_000
+_SEARCH_BUDGET = 150_000
 _LEAST_EFFORT = 500
 _ROUNDS_AN_EPOCH = 40
 

@@ -59,6 +59,8 @@ class Oracle:
         self.attachments = {attachment.name: attachment for attachment in task.attachments}
         self.usage = {b.name: Usage() for b in (*task.streams, *task.attachments)}
         self._depths: dict[str, int] = defaultdict(int)
+        self._test_works = dict.fromkeys(task.objects, _TEST_WORK[0])
+        self._object, self._test_work = self.objects.__getitem__, self._test_works.__getitem__
         self._counts: Counter[str] = Counter()
         self._totals: dict[str, float] = defaultdict(float)
         self._by_value: dict[str, dict[Hashable, str]] = {}
@@ -66,7 +68,7 @@ class Oracle:
         self._costs = {amount.function for amount in amounts if isinstance(amount, FunctionTerm)}
 
     def _args(self, names: Names) -> tuple[Object, ...]:
-        return tuple(map(self.objects.__getitem__, names))
+        return tuple(map(self._object, names))
 
     def _facts(self, stream: Stream, situation: Situation | None) -> Facts | None:
         if situation is None:
@@ -130,6 +132,7 @@ class Oracle:
             self.objects[name] = Object(name, value)
             self.types[name] = self._task.supertypes[kind]
             self._depths[name] = depth + 1
+            self._test_works[name] = _TEST_WORK[min(depth + 1, len(_TEST_WORK) - 1)]
         return name
 
     def known(self, stream: Stream, inputs: Names, situation: Situation | None) -> bool | None:
@@ -139,11 +142,11 @@ class Oracle:
         key = (stream.name, inputs, situation and _seen_by(stream, situation))
         if (answer := self.tests.get(key)) is None:
             facts = self._facts(stream, key[2] or ()) if stream.fluents else None
-            usage = self.usage[stream.name]
-            self._meter.work += _TEST_WORK[min(self._depth(inputs), len(_TEST_WORK) - 1)]
+            usage, args = self.usage[stream.name], tuple(map(self._object, inputs))
+            self._meter.work += max(map(self._test_work, inputs)) if inputs else 1
             started = perf_counter()
             usage.calls += 1
-            answer = self.tests[key] = self._procedures.test(stream, self._args(inputs), facts)
+            answer = self.tests[key] = self._procedures.test(stream, args, facts)
             usage.successes += answer
             now = perf_counter()
             usage.seconds += now - started

@@ -5,13 +5,21 @@ from __future__ import annotations
 import math
 
 from ..limits import Pausing
+from .bans import Bans
 from .binder import Binder
-from .needs import Skeleton
+from .constraints import Call
+from .needs import Need, Skeleton
 from .rounds import Rounds
 from .run import Run
 
 _CHOICES = 3
 _LEAST_WIDTH = 4
+_WORK_A_MISS = 100
+"""A need that is never met ends a try-out as soon as if each miss had cost this much."""
+_LEAST_MISSES = 24
+_WORK_A_CHECK = 10
+_SURVEY_EFFORT = 4
+_PLAUSIBLE_MISSES = 100
 _HOPELESS = 6
 """How much less a skeleton gets if one of its needs was never met."""
 
@@ -35,16 +43,19 @@ class Pool:
         elif binder in self._waiting:
             self._waiting.remove(binder)
         best = self._run.best
+        effort += _WORK_A_CHECK * len(binder.problem.checks)
         while not binder.over and self._run.best is best:
-            if binder.work >= effort * (1 if binder.width >= _LEAST_WIDTH else 20):
+            if binder.work >= effort * (1 if binder.width >= _LEAST_WIDTH else 10):
+                break
+            if binder.misses > max(effort / _WORK_A_MISS, _LEAST_MISSES):
                 break
             binder.step()
             yield
         if not binder.over:
             self._waiting.append(binder)
-        return binder, self._run.best is not best or self._learn(rounds, binder)
+        return binder, self._run.best is not best or (yield from self._learn(rounds, binder))
 
-    def _learn(self, rounds: Rounds, binder: Binder) -> bool:
+    def _learn(self, rounds: Rounds, binder: Binder) -> Pausing[bool]:
         bans, failures = rounds.bans, binder.failures()
         if binder.solved or not failures:
             return False
@@ -58,8 +69,13 @@ class Pool:
         if never and (len(failures) == 1 or never[0] is worst or never[0].failed > 2):
             certain = binder.over and len(failures) == 1
             bans.ban(never[0].need, math.inf if certain else binder.width)
+            if not never[0].outputs and not binder.over:
+                for call in binder.survey(never[0], _SURVEY_EFFORT * binder.work):
+                    if call and not bans.was_met(call.need):
+                        bans.ban(call.need, _LEAST_WIDTH)
+                    yield
         else:
-            bans.ban_one([call.need for call in failures[:_CHOICES]])
+            bans.ban_one(*_ways_out(bans, failures))
         if worst.need.situation is not None:
             self._run.relevance.widen()
         return True
@@ -69,6 +85,11 @@ class Pool:
 
     def is_hopeful(self) -> bool:
         return any(binder.hopeful for binder in self._waiting)
+
+    def promise(self) -> float:
+        """From 1 down to 0, as even the least tried need that was never met keeps failing."""
+        misses = min((binder.misses for binder in self._waiting), default=math.inf)
+        return math.sqrt(_PLAUSIBLE_MISSES / max(misses, _PLAUSIBLE_MISSES))
 
     def turns(self) -> Pausing[None]:
         """Early skeletons come first among the hopeful: later ones are mostly longer variants."""
@@ -86,3 +107,17 @@ class Pool:
                     yield
                 self._waiting = [binder for binder in self._waiting if not binder.over]
             yield
+
+
+def _ways_out(bans: Bans, failures: list[Call]) -> list[list[Need]]:
+    """All tests against the worst obstacle come first: another order of steps cannot evade them."""
+    by_obstacle: dict[frozenset[str], list[Call]] = {}
+    for call in failures:
+        if not call.outputs and (obstacle := bans.outsiders(call.need)):
+            by_obstacle.setdefault(obstacle, []).append(call)
+    worst = max(
+        by_obstacle.values(), key=lambda calls: sum(1 - c.rate() for c in calls), default=[]
+    )
+    groups = [worst] if worst else []
+    groups += [[call] for call in failures if [call] != worst]
+    return [[call.need for call in group] for group in groups[:_CHOICES]]

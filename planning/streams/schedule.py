@@ -6,10 +6,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from ..limits import Pausing
+from .analysis import certified_by
 from .explorer import Explorer
 from .pool import Pool
 from .run import Run
 from .sweep import Sweep
+from .world import World
 
 _SWEEP_HEAD_START = 30_000
 
@@ -40,7 +42,11 @@ def _default(run: Run, pool: Pool) -> list[_Strand]:
     """The sweep comes first because its end is the end of the run."""
     explorer = Explorer(run, pool)
 
+    joins = _joins_samples(run, explorer.rounds.world)
+
     def sweep_share() -> float:
+        if joins and explorer.epoch:
+            return 10
         if explorer.epoch == 0:
             return 0.1 if run.meter.work > _SWEEP_HEAD_START else 0
         return 2 if pool.is_empty() else 0.4 if pool.is_hopeful() else 1
@@ -48,13 +54,25 @@ def _default(run: Run, pool: Pool) -> list[_Strand]:
     def pool_share() -> float:
         if pool.is_empty():
             return 0
-        return 3 if pool.is_hopeful() else 1 if explorer.epoch else 0.15
+        return (
+            3 if pool.is_hopeful() else max(pool.promise(), 0.1) * (1 if explorer.epoch else 0.25)
+        )
 
     return [
         _Strand(_complete(run, pool, None), sweep_share),
         _Strand(explorer.turns(), lambda: 1 / (1 + explorer.epoch / 2)),
         _Strand(pool.turns(), pool_share),
     ]
+
+
+def _joins_samples(run: Run, world: World) -> bool:
+    """Whether actions link independent draws through a test, as on a roadmap.
+
+    Then one set of draws serves every skeleton, and the sweep finds the plan far sooner.
+    """
+    analysis = run.analysis
+    links = (analysis.tested - certified_by(analysis.samplers)) & world.program.joined()
+    return bool(links) and analysis.feeding.isdisjoint(s.name for s in analysis.samplers)
 
 
 def _focused(run: Run, pool: Pool) -> Pausing[None]:

@@ -57,7 +57,7 @@ class Sweep:
                     return
             budget *= 2 if outcome is NoPlan.GAVE_UP else 1
             self.rounds.bans.lift(math.inf)
-            growth = 0.1 if outcome is NoPlan.UNREACHABLE else 0.4
+            growth = 0.1 if outcome is NoPlan.UNREACHABLE else 0.25
             yield from self._draw(self._batch or 1 + int(growth * self._drawn))
             yield
 

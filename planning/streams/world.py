@@ -6,7 +6,8 @@ from collections import defaultdict, deque
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
-from operator import add
+from itertools import groupby
+from operator import add, itemgetter
 from typing import TYPE_CHECKING
 
 from ...language.model import Stream
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
 _WORK_A_TURN = 1000
 
 
-@dataclass
+@dataclass(eq=False)
 class _Layout:
     """A stream's rows: its inputs, then the constants that it mentions, then its outputs."""
 
@@ -77,6 +78,9 @@ class World:
         self._loaded = (0, 0)
         self._levels: dict[str, int] = defaultdict(int)
         self._level_limit = 1
+        sampled = certified_by(analysis.samplers)
+        self._long_shots = {t.name for t in analysis.tests if certified_by([t]) <= sampled}
+        """Tests of what a sampler could give outright. At first, no placeholder passes them."""
         self._parked: list[tuple[_Layout, Row]] = []
 
     def _lay_out(self, stream: Stream) -> None:
@@ -132,6 +136,10 @@ class World:
         if stream.name in self.eager:
             self._untested += [(layout, row) for row in rows]
         elif not stream.outputs:
+            if self.supposes and self._level_limit == 1 and stream.name in self._long_shots:
+                is_real = self.placeholders.keys().isdisjoint
+                self._parked += [(layout, row) for row in rows if not is_real(row)]
+                rows = list(filter(is_real, rows))
             self._certify(layout, rows)
         elif self.supposes or stream.fluents:
             self._suppose(layout, rows)
@@ -170,11 +178,15 @@ class World:
             self.placeholders.update(zip(names, needs, strict=True))
             self.origin.update(zip(names, needs, strict=True))
             self.grounder.add_objects(names, types)
-        for need in needs if recursive or self._run.analysis.read else ():
+        for need in needs if recursive and stream.name in self._run.analysis.feeding else ():
             level = self._level(need.inputs) + (stream.name in recursive)
             self._levels.update(dict.fromkeys(need.outputs, level))
-            if stream.fluents or not self.situated.isdisjoint(need.inputs):
-                self.situated.update(need.outputs)
+        if stream.fluents:
+            self.situated.update(*columns)
+        elif self.situated:
+            self.situated.update(
+                *(n.outputs for n in needs if not self.situated.isdisjoint(n.inputs))
+            )
         full = list(map(add, rows, outputs))
         for predicate, pick, is_own in layout.certifies:
             facts, producers = list(map(pick, full)), self.producers[predicate]
@@ -189,11 +201,11 @@ class World:
         return max(map(self._levels.__getitem__, names), default=0)
 
     def deepen(self) -> bool:
-        """Let recursive streams take their own placeholders once more. Says whether any waited."""
+        """Let the streams that were held back take placeholders. Says whether any waited."""
         parked, self._parked = self._parked, []
         self._level_limit += bool(parked)
-        for layout, row in parked:
-            self._suppose(layout, [row])
+        for layout, pairs in groupby(parked, key=itemgetter(0)):
+            self._enable(layout, [row for _, row in pairs])
         return bool(parked)
 
     def copy(self, needs: Iterable[Need]) -> None:
