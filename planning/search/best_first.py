@@ -9,13 +9,17 @@ from typing import NamedTuple
 
 from ..amounts import Number
 from ..limits import Meter, Pausing
+from .lookahead import look_ahead
 from .relaxation import Relaxation
 from .space import Space, members
 
 _WORK_A_TURN = 2000
 _BOOST = 200
+_STATES_BEFORE_LOOKAHEAD = 30
+"""A small task is solved soon enough without, and with a shorter plan."""
 
-Parents = dict[int, tuple[int, int] | None]
+Parents = dict[int, tuple[int, ...] | None]
+"""For each state, an earlier one and the operators that lead from it."""
 
 
 class Found(NamedTuple):
@@ -28,8 +32,8 @@ class Found(NamedTuple):
 def _trace(parents: Parents, state: int) -> list[int]:
     operators: list[int] = []
     while link := parents[state]:
-        state, operator = link
-        operators.append(operator)
+        state = link[0]
+        operators += link[:0:-1]
     return operators[::-1]
 
 
@@ -52,7 +56,8 @@ def greedy(space: Space, relaxation: Relaxation, meter: Meter, budget: float) ->
         meter.work += 10 + relaxation.effort * (relaxation.layers + 2)
         if estimate is not None:
             value, preferred, applicable = estimate
-            if value < best:
+            improved = value < best
+            if improved:
                 best, credit = value, _BOOST
             known = seen.get(int(value), 0)
             seen[int(value)] = known | state
@@ -60,6 +65,12 @@ def greedy(space: Space, relaxation: Relaxation, meter: Meter, budget: float) ->
             for queue, operators in zip(queues, (preferred, applicable ^ preferred), strict=True):
                 if operators:
                     heappush(queue, (stale, value, next(ticket), state, operators))
+            if (improved or not stale) and len(parents) > _STATES_BEFORE_LOOKAHEAD:
+                path = look_ahead(space, relaxation, meter, state, relaxation.later_steps)
+                if path and path[-1][1] not in parents:
+                    parents[path[-1][1]] = (state, *(operator for operator, _ in path))
+                    state = path[-1][1]
+                    continue
         credit -= 1
         while state in parents:
             takes_preferred = queues[0] and (credit > 0 or credit % 2 or not queues[1])

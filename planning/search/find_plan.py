@@ -34,14 +34,14 @@ def find_plan(
         if relaxation.estimate(space.initial) is None:
             return Found(None, True)
         return (yield from cheapest(space, relaxation, meter, budget, costs, bound))
+    if weights:
+        # Greedy search hardly heeds costs. Where the states are few, as on a roadmap, try them all.
+        effort = 100 + 2 * len(costs) + len(ground.atoms) * (2 + relaxation.effort)
+        found = yield from cheapest(space, relaxation, meter, effort, weights, math.inf)
+        if found.proved:
+            return Found(found.operators, found.operators is None)
     found = yield from greedy(space, relaxation, meter, budget)
     if found.operators is None:
         return found
     plan = shorten(space, relaxation, meter, weights or [1.0] * len(costs), found.operators)
-    if weights:
-        # Greedy search hardly heeds costs. Where the states are few, as on a roadmap, look again.
-        weight = math.fsum(weights[operator] for operator in plan) * (1 - 1e-9)
-        effort = 300 + 2 * len(costs) + len(ground.atoms) * relaxation.effort
-        better = yield from cheapest(space, relaxation, meter, effort, weights, weight)
-        plan = plan if better.operators is None else better.operators
     return Found(plan, False)

@@ -14,6 +14,8 @@ from collections.abc import Sequence
 from ..grounding.ground_task import ALWAYS, NEVER, Atoms, GroundAxiom, GroundTask
 from .space import members
 
+_UNDOING = 4
+"""A guess at the steps that restore a goal which holds, but which the relaxed plan deletes."""
 _CHUNK = 2048
 _ACHIEVERS_COMPARED = 8
 
@@ -60,10 +62,13 @@ class Relaxation:
         self._when_true = [
             (1 << a, m, deleters[a], ~a) for a, m in _columns(self._negative).items()
         ]
-        self._achievers = {e[3]: e[2] for e in (*self._when_false, *self._when_true)}
-        self._rarity = {literal: bits.bit_count() for literal, bits in self._achievers.items()}
-        self.effort = 1 + len(self._achievers) * (1 + len(self._adds) // 4000) // 12
+        self.achievers = {e[3]: e[2] for e in (*self._when_false, *self._when_true)}
+        self._undoers = [(1 << atom, deleters[atom]) for atom in ground.goal[0] if deleters[atom]]
+        self._rarity = {literal: bits.bit_count() for literal, bits in self.achievers.items()}
+        self.effort = 1 + len(self.achievers) * (1 + len(self._adds) // 4000) // 12
         """The work of one pass over the literals."""
+        self.later_steps: list[int] = []
+        """The last relaxed plan's operators that are not applicable yet, from the latest."""
         self.layers = 1
         """How many passes the last estimate made."""
 
@@ -140,13 +145,17 @@ class Relaxation:
         preferred = 0
         for operator in used:
             preferred |= 1 << operator
+        self.later_steps = [operator for operator, depth in used.items() if depth]
         cost = len(used) if self._weights is None else sum(map(self._weights.__getitem__, used))
+        for goal, deleters in self._undoers:
+            if state & goal and preferred & deleters:
+                cost += _UNDOING
         return cost, preferred & applicable, applicable
 
-    def _extract(self, layers: list[int], level: dict[int, int]) -> set[int]:
-        """The real operators of a relaxed plan."""
+    def _extract(self, layers: list[int], level: dict[int, int]) -> dict[int, int]:
+        """The real operators of a relaxed plan, each with its layer."""
         wanted: list[list[int]] = [[] for _ in layers]
-        chosen, used = 0, set[int]()
+        chosen, used = 0, dict[int, int]()
 
         def want(operator: int) -> None:
             for atom in self._positive[operator]:
@@ -160,13 +169,13 @@ class Relaxation:
         for depth in range(len(layers) - 2, -1, -1):
             # A literal with few achievers chooses first; the others often come with it.
             for literal in sorted(wanted[depth], key=self._rarity.__getitem__):
-                options = self._achievers[literal] & layers[depth]
+                options = self.achievers[literal] & layers[depth]
                 if not options & chosen:
                     operator = self._cheapest(options)
                     chosen |= 1 << operator
                     want(operator)
                     if (owner := self._owners.get(operator, operator)) < self._operators:
-                        used.add(owner)
+                        used[owner] = depth
         return used
 
     def _cheapest(self, options: int) -> int:

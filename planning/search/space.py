@@ -66,6 +66,11 @@ class Space:
         positive, negative, _, _ = self._compiled.get(operator) or self._masks(operator)
         return state & positive == positive and not state & negative
 
+    def lacking(self, state: int, operator: int) -> tuple[int, int]:
+        """The false atoms that the operator needs, and the true ones that it forbids."""
+        positive, negative, _, _ = self._compiled.get(operator) or self._masks(operator)
+        return positive & ~state, negative & state
+
     def apply(self, state: int, operator: int) -> int:
         """Deletes apply before adds."""
         _, _, adds, keeps = self._compiled.get(operator) or self._masks(operator)

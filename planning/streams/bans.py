@@ -105,14 +105,6 @@ class Bans:
         self._chosen.update(groups[0])
         self._streams.update(need.stream for group in groups for need in group)
 
-    def outsiders(self, need: Need) -> frozenset[str]:
-        """The real inputs that none of the need's placeholders was made from: an obstacle."""
-        placeholders = self._world.placeholders
-        lineage = [name for name in need.inputs if name in placeholders]
-        for name in lineage:
-            lineage += placeholders[name].inputs if name in placeholders else ()
-        return frozenset(need.inputs).difference(lineage)
-
     def retreat(self) -> bool:
         """Undo the boldest ban, after a search that found nothing. Says whether one was left."""
         if self._guesses:

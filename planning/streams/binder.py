@@ -22,6 +22,8 @@ from .run import Run
 
 _WORK_A_TURN = 400
 _SURVEY_WIDTH = 6
+_REJECTIONS_A_MISS = 3
+"""Values that fail now one check and now another may well find a gap between them."""
 
 
 class _Level:
@@ -57,7 +59,7 @@ class Binder:
         """Whether every combination has been tried."""
         self.solved = False
         self.misses = 0
-        """The most failures of a need that was never met, as of the last pass."""
+        """The most failures of a need or a variable that never worked, as of the last pass."""
         self._urgent: list[Call] = []
         self._distinct: list[tuple[int, int]] = []
         self._was_cut = False
@@ -115,7 +117,14 @@ class Binder:
             self._was_cut, rejections = False, len(self._distinct)
             yield from self._pass(self._order(), width)
             self.width = width
-            self.misses = max((call.failed for call in self.never_met()), default=0)
+            misses = [call.failed for call in self.never_met()]
+            self.misses = max(
+                [
+                    0,
+                    *misses,
+                    *((v.rejected or 0) // _REJECTIONS_A_MISS for v in self.problem.variables),
+                ]
+            )
             if self._run.finished or not (self._was_cut or len(self._distinct) > rejections):
                 return
             if len(self._distinct) == rejections:
@@ -273,7 +282,10 @@ class Binder:
         for check, scope in level.checks:
             if not self._passes_check(check):
                 level.conflict |= scope
+                if level.variable.rejected is not None:
+                    level.variable.rejected += 1
                 return False
+        level.variable.rejected = None
         level.spent = order[position - 1].spent if position else 0
         if level.prices:
             level.spent += self._total(level.prices)

@@ -36,6 +36,8 @@ class Call:
     """The longest row of checks that must run before it."""
     met: int = 0
     failed: int = 0
+    rejected: int | None = 0
+    """How many of a variable's values have failed a check, until one passes them all."""
 
     def rate(self) -> float:
         return (self.met + 0.5) / (self.met + self.failed + 1)

@@ -14,6 +14,7 @@ from .run import Run
 from .world import World
 
 _SEARCH_BUDGET = 150_000
+_CHEAP_ROUND = 2000
 _LEAST_EFFORT = 500
 _ROUNDS_AN_EPOCH = 40
 
@@ -51,7 +52,7 @@ class Explorer:
                     continue
             else:
                 last = last if last is NoPlan.GAVE_UP else found
-            retreats -= 1
+            retreats -= not isinstance(found, NoPlan) or run.meter.work - before > _CHEAP_ROUND
             if retreats < 0 or not rounds.bans.retreat():
                 return last
             yield
@@ -72,10 +73,7 @@ class Explorer:
         copies, self._shared = self._shared, {}
         if (too_small and outcome is NoPlan.PROVED) or self.epoch % 3 == 0:
             # More of the objects that samplers make from declared ones, such as free spots.
-            is_real = world.placeholders.keys().isdisjoint
-            copies.update(
-                {need: None for need in world.placeholders.values() if is_real(need.inputs)}
-            )
+            copies.update(dict.fromkeys(world.roots))
         streams = run.analysis.streams
         world.copy(
             need

@@ -33,6 +33,10 @@ class Relevance:
         for name, ties in self._ties.items():
             alike[task.objects[name], frozenset(ties)].append(name)
         self._groups = list(alike.values())
+        self.changing = {name for f in task.init if f[0] in task.fluents for name in f[1:]}
+        """The objects that the initial state speaks of."""
+        many = (group for group in self._groups if len(group) > _FEW)
+        self._substitutes = {o: group for group in many for o in group if o not in self.changing}
         named = {*task.constants, *(term for a, _ in literals(task.goal) for term in a.args)}
         self.wake(o for group in self._groups for o in group if len(group) <= _FEW or o in named)
 
@@ -58,6 +62,14 @@ class Relevance:
             chosen += sorted(sleepers, key=self._remoteness)[: self._batch]
         self._batch *= 2
         return self.wake(chosen)
+
+    def has_substitutes(self, name: str) -> bool:
+        """Whether it is one of many alike that have no state, as regions are."""
+        return name in self._substitutes
+
+    def wake_substitute(self, name: str) -> None:
+        sleepers = (other for other in self._substitutes[name] if other in self.asleep)
+        self.wake(sorted(sleepers, key=self._remoteness)[:1])
 
     def wake_all(self) -> bool:
         return self.wake(self._ties)

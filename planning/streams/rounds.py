@@ -23,6 +23,8 @@ from .support import Supporter, Suspect
 from .world import World
 
 _WORK_BEFORE_HANDOVER = 20_000
+_WORK_AN_OPERATOR = 10
+"""A search may always cost about as much as its grounding did."""
 
 
 class NoPlan(Enum):
@@ -147,6 +149,7 @@ class Rounds:
         run = self._run
         if run.engine is None:
             own = _WORK_BEFORE_HANDOVER if budget == math.inf else budget
+            own += _WORK_AN_OPERATOR * len(ground.names)
             found = yield from find_plan(ground, run.meter, own, bound)
             if found.operators is not None or found.proved or budget < math.inf:
                 return found

@@ -34,7 +34,7 @@ def run_algorithm(run: Run, algorithm: str, batch: int, on_turn: Callable[[], No
         run.relevance.wake_all()
         turns = _focused(run, pool) if algorithm == "focused" else None
         turns = turns or _complete(run, pool, batch if algorithm == "incremental" else None)
-        strands = [_Strand(turns), _Strand(pool.turns(), lambda: 0 if pool.is_empty() else 0.5)]
+        strands = [_Strand(turns), _Strand(pool.turns(), lambda: 0.5 if pool else 0)]
     _interleave(run, strands, on_turn)
 
 
@@ -49,14 +49,14 @@ def _default(run: Run, pool: Pool) -> list[_Strand]:
             return 10
         if explorer.epoch == 0:
             return 0.1 if run.meter.work > _SWEEP_HEAD_START else 0
-        return 2 if pool.is_empty() else 0.4 if pool.is_hopeful() else 1
+        return 2 if not pool else 0.4 if pool.is_hopeful() else 1
 
     def pool_share() -> float:
-        if pool.is_empty():
+        if not pool:
             return 0
-        return (
-            3 if pool.is_hopeful() else max(pool.promise(), 0.1) * (1 if explorer.epoch else 0.25)
-        )
+        if pool.is_hopeful():
+            return max(3 * pool.promise(), 1)
+        return max(pool.promise(), 0.1) * min(0.2 * len(pool) + explorer.epoch, 1.5)
 
     return [
         _Strand(_complete(run, pool, None), sweep_share),
@@ -94,7 +94,7 @@ def _complete(run: Run, pool: Pool, batch: int | None) -> Pausing[None]:
             if ended := _take_turn(run, strands):
                 strands.remove(ended)
             yield
-    while not pool.is_empty():
+    while pool:
         run.meter.work += 10_000
         yield
 

@@ -6,7 +6,7 @@ from collections import defaultdict, deque
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
-from itertools import groupby
+from itertools import compress, groupby
 from operator import add, itemgetter
 from typing import TYPE_CHECKING
 
@@ -68,6 +68,8 @@ class World:
         self.types = {name: run.oracle.types[name] for name in task.objects}
         self.origin: dict[str, Need | Draw] = {}
         self.placeholders: dict[str, Need] = {}
+        self.roots: list[Need] = []
+        """The sampler instances that have placeholders for outputs, but none for inputs."""
         self.situated: set[str] = set()
         """The placeholders that stand for another value in each state."""
         self.producers: dict[str, dict[Row, tuple[Need | Draw, ...]]] = defaultdict(dict)
@@ -172,6 +174,7 @@ class World:
         ]
         outputs = list(zip(*columns, strict=True))
         needs = [Need(stream.name, r[:arity], made) for r, made in zip(rows, outputs, strict=True)]
+        self.roots += compress(needs, map(self.placeholders.keys().isdisjoint, rows))
         for variable, names in zip(stream.outputs, columns, strict=True):
             types = self._run.task.types_of(variable.types)
             self.types.update(dict.fromkeys(names, types))
@@ -196,6 +199,18 @@ class World:
                 for fact, need in zip(facts, needs, strict=True):
                     producers[fact] = (*producers.get(fact, ()), need)
             self.grounder.add(predicate, facts)
+
+    def lineage(self, need: Need) -> list[Need]:
+        """The sampler instances that a need's placeholders come from, the nearest first."""
+        found = [need]
+        for each in found:
+            found += [self.placeholders[name] for name in each.inputs if name in self.placeholders]
+        return found[1:]
+
+    def outsiders(self, need: Need) -> frozenset[str]:
+        """The real inputs that none of the need's placeholders was made from: an obstacle."""
+        made = (name for each in self.lineage(need) for name in each.inputs + each.outputs)
+        return frozenset(need.inputs).difference(made)
 
     def _level(self, names: Row) -> int:
         return max(map(self._levels.__getitem__, names), default=0)

@@ -17,13 +17,13 @@ class Body:
     def __init__(self, spec: BodySpec, client: int) -> None:
         self.spec, self.name, self._client = spec, spec.name, client
         try:
-            self.id = self._create()
+            self._id = self._create()
         except pb.error:
             hint = "a mesh must be an OBJ or STL file, and a URDF's meshes must exist"
             raise spec.entry.error(f"PyBullet cannot load {spec.file}", hint, at_key=True) from None
         tilt = from_frame((0, 0, 0), pb.getQuaternionFromEuler((*spec.tilt, 0)))
         # PyBullet places a body by its centre of mass.
-        self._offset = tilt @ from_frame(*pb.getBasePositionAndOrientation(self.id, client))
+        self._offset = tilt @ from_frame(*pb.getBasePositionAndOrientation(self._id, client))
         self.frame = np.eye(4)
         self.move(self.frame)
         self.low, self.high = self._bounds()
@@ -78,8 +78,18 @@ class Body:
         return -np.array(sides[:3]), np.array(sides[3:])
 
     def move(self, frame: Array) -> None:
-        self.frame = frame
-        pb.resetBasePositionAndOrientation(self.id, *to_frame(frame @ self._offset), self._client)
+        self.frame, self._has_moved = frame, True
+
+    @property
+    def id(self) -> int:
+        """PyBullet hears of a move only now, since most questions never get as far as it."""
+        if self._has_moved:
+            frame, self._has_moved = to_frame(self.frame @ self._offset), False
+            pb.resetBasePositionAndOrientation(self._id, *frame, self._client)
+        return self._id
+
+    def middle(self) -> list[float]:
+        return (self.frame[:3] @ (*self.center, 1)).tolist()
 
     def distance(self, other: Body, within: float) -> float:
         """The gap to another body, negative if they overlap, and at most `within`."""

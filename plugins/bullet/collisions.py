@@ -6,8 +6,9 @@ check advances by as much motion as cannot close it (Schwarzer, Saha and Latombe
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Sequence
-from functools import partial
+from functools import cached_property, partial
 from itertools import combinations, pairwise
 from typing import NamedTuple
 
@@ -48,10 +49,25 @@ class Sweep:
         """How far each joint has moved by each sample."""
         np.cumsum(np.abs(np.diff(self.confs, axis=0)), axis=0, out=self.turned[1:])
         self.stages = checker.arm.stages(self.confs)
+        self._tool = checker.arm.tool_at_zero[:, 3]
         self.centers = (self.stages[:, checker.stage_of, :3] @ checker.centers[..., None])[..., 0]
         margin = checker.radii[:, None] + _SPACING
-        self.low = (self.centers.min(0) - margin)[checker.moving]
-        self.high = (self.centers.max(0) + margin)[checker.moving]
+        boxes = np.hstack([self.centers.min(0) - margin, self.centers.max(0) + margin])
+        self.boxes: list[list[float]] = boxes[checker.moving].tolist()
+        """The low and high corners of the room that each moving link takes."""
+
+    @cached_property
+    def tool_box(self) -> list[float]:
+        positions = self.stages[:, -1, :3] @ self._tool
+        return [*(positions.min(0) - _SPACING).tolist(), *(positions.max(0) + _SPACING).tolist()]
+
+
+def _may_touch(boxes: Iterable[Sequence[float]], body: Body, margin: float = 0) -> bool:
+    (x, y, z), r = body.middle(), body.radius + margin
+    return any(
+        x0 - r < x < x1 + r and y0 - r < y < y1 + r and z0 - r < z < z1 + r
+        for x0, y0, z0, x1, y1, z1 in boxes
+    )
 
 
 class Checker:
@@ -107,12 +123,7 @@ class Checker:
 
     def arm_clears(self, sweep: Sweep, obstacles: Iterable[Body]) -> bool:
         for body in obstacles:
-            middle = body.frame[:3, :3] @ body.center + body.frame[:3, 3]
-            if (
-                not ((sweep.low < middle + body.radius) & (middle - body.radius < sweep.high))
-                .all(1)
-                .any()
-            ):
+            if not _may_touch(sweep.boxes, body):
                 continue
             near = (
                 body.least_gaps(sweep.centers) < self.radii + _SPACING / 2 + CLEARANCE
@@ -143,6 +154,10 @@ class Checker:
     ) -> bool:
         """With `arm`, the load must also keep clear of the links that it does not move with."""
         body = load.body
+        reach = body.radius + math.dist(body.center, load.grasp[:3, 3])
+        obstacles = [other for other in obstacles if _may_touch([sweep.tool_box], other, reach)]
+        if not obstacles and not arm:
+            return True
         at_zero = self.arm.tool_at_zero @ inverse(load.grasp)
         center = at_zero @ (*body.center, 1)
         centers = sweep.stages[:, -1, :3] @ center
@@ -163,7 +178,7 @@ class Checker:
             for i in np.flatnonzero(near.any(0) & (self.stage_of < self._last)):
                 link = self.arm.links[i]
                 relative = levers * (np.arange(self._last) >= link.stage)
-                measure = partial(gap, partial(self.gap, link, body.id))
+                measure = partial(gap, lambda link=link: self.gap(link, body.id))
                 if not self._stays_apart(sweep, near[:, i], relative, measure, CLEARANCE):
                     return False
         return True

@@ -5,6 +5,7 @@ Every answer depends on its arguments alone: each query first puts the bodies wh
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Sequence
 from functools import lru_cache
 from itertools import combinations
@@ -56,7 +57,8 @@ class World:
                 raise body.spec.entry.error(message, depth, at_key=True)
 
     def apart(self, one: Body, other: Body) -> bool:
-        return one.distance(other, 0) >= -CONTACT
+        is_far = math.dist(one.middle(), other.middle()) > one.radius + other.radius
+        return is_far or one.distance(other, 0) >= -CONTACT
 
     def rests_in(self, body: Body, pose: Pose, region: Region) -> bool:
         """Upright, wholly within the region, over its support, and clear of all that is fixed."""

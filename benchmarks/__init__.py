@@ -1,0 +1,1 @@
+"""Measures pddlx beside its peers. docs/benchmarks.md has the method and the figures."""

@@ -1,0 +1,72 @@
+"""`python -m benchmarks NAME`. Tables go to standard output and to benchmarks/results/."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable
+from dataclasses import asdict
+from pathlib import Path
+
+import typer
+
+from . import plain as plain_pddl
+from . import shipped
+from . import streams as stream_tasks
+from .families import FAMILIES
+from .peer_examples import EXAMPLES
+
+RESULTS = Path(__file__).parent / "results"
+
+app = typer.Typer(add_completion=False, rich_markup_mode=None)
+
+
+def _publish(name: str, parts: Iterable[str]) -> None:
+    text = "\n".join(parts)
+    print(text)
+    RESULTS.mkdir(exist_ok=True)
+    (RESULTS / f"{name}.md").write_text(text)
+
+
+@app.command()
+def streams(peer: Path, seeds: int = 3, limit: float = 30, only: list[str] | None = None) -> None:
+    """pddlx beside the PDDLStream checkout in PEER, whose Fast Downward must be built."""
+    if not list(peer.glob("downward/builds/*/bin/downward")):
+        raise typer.BadParameter(f"{peer} has no built planner under downward/builds")
+    if unknown := set(only or ()) - {*FAMILIES, *EXAMPLES}:
+        raise typer.BadParameter(f"there is no family {', '.join(unknown)}")
+    pairs = [
+        pair
+        for family in only or (*FAMILIES, *EXAMPLES)
+        for pair in stream_tasks.run_family(family, peer.resolve(), seeds, limit)
+    ]
+    _publish("streams", stream_tasks.report(pairs))
+    lines = (json.dumps(asdict(run)) + "\n" for pair in pairs for run in pair)
+    (RESULTS / "streams.jsonl").write_text("".join(lines))
+    stream_tasks.plot(pairs, limit, RESULTS / "streams.png")
+
+
+@app.command()
+def robot(seeds: int = 25, incremental_seeds: int = 25, limit: float = 120) -> None:
+    """The four Panda problems, with each algorithm."""
+    _publish("robot", shipped.robot(seeds, incremental_seeds, limit))
+
+
+@app.command()
+def kinematics(limit: float = 120) -> None:
+    """The three kinematics formulations."""
+    _publish("kinematics", shipped.kinematics(limit))
+
+
+@app.command()
+def clutter(seeds: int = 15) -> None:
+    """What 200 irrelevant objects cost the command."""
+    _publish("clutter", shipped.clutter(seeds))
+
+
+@app.command()
+def plain(tasks: Path) -> None:
+    """CPU time beside Fast Downward's driver, on the tasks in the subfolders of TASKS."""
+    _publish("plain", plain_pddl.report(tasks))
+
+
+app()

@@ -1,0 +1,26 @@
+(define (domain line)
+  (:requirements :adl :derived-predicates :action-costs)
+  (:predicates
+    (block ?b) (fits ?b ?r) (pose ?b ?p) (within ?b ?p ?r) (conf ?q) (kin ?b ?p ?q)
+    (motion ?q1 ?t ?q2) (apart ?b1 ?p1 ?b2 ?p2)
+    (at-pose ?b ?p) (at-conf ?q) (holding ?b) (hand-empty) (may-move) (in ?b ?r) (taken ?b ?p))
+  (:functions (distance ?q1 ?q2))
+  (:derived (in ?b ?r) (exists (?p) (and (within ?b ?p ?r) (at-pose ?b ?p))))
+  (:derived (taken ?b ?p)
+    (exists (?b2 ?p2)
+      (and (pose ?b ?p) (pose ?b2 ?p2) (at-pose ?b2 ?p2) (not (apart ?b ?p ?b2 ?p2)))))
+  (:action move
+    :parameters (?q1 ?t ?q2)
+    :precondition (and (motion ?q1 ?t ?q2) (at-conf ?q1) (may-move))
+    :effect (and (at-conf ?q2) (not (at-conf ?q1)) (not (may-move))
+                 (increase (total-cost) (distance ?q1 ?q2))))
+  (:action pick
+    :parameters (?b ?p ?q)
+    :precondition (and (kin ?b ?p ?q) (at-pose ?b ?p) (at-conf ?q) (hand-empty))
+    :effect (and (holding ?b) (may-move) (not (at-pose ?b ?p)) (not (hand-empty))
+                 (increase (total-cost) 1)))
+  (:action place
+    :parameters (?b ?p ?q)
+    :precondition (and (kin ?b ?p ?q) (holding ?b) (at-conf ?q) (not (taken ?b ?p)))
+    :effect (and (at-pose ?b ?p) (hand-empty) (may-move) (not (holding ?b))
+                 (increase (total-cost) 1))))

@@ -1,0 +1,105 @@
+"""pddlx beside PDDLStream."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from pathlib import Path
+from statistics import geometric_mean, mean
+
+from .families import FAMILIES
+from .peer_examples import EXAMPLES
+from .runs import Run, measure
+from .tables import cell, table
+
+_PEER_ALGORITHMS = ("adaptive", "incremental")
+"""Its other two are broken at the commit that is measured."""
+_HEADER = (
+    "Task", "Peer's algorithm", "Solved", "Solve s", "Ratio", "Process s", "MiB", "Calls", "Cost ratio",
+)  # fmt: skip
+
+Pair = tuple[Run, Run]
+"""pddlx's run and the peer's, on one task and seed."""
+
+
+def run_family(family: str, peer: Path, seeds: int, limit: float) -> list[Pair]:
+    """The peer's algorithm is the faster on the family's smallest size. A tie goes to adaptive."""
+
+    def runs(solver: str, size: int) -> list[Run]:
+        found = [measure(family, size, seed, solver, peer, limit) for seed in range(seeds)]
+        for run in found:
+            print(
+                f"{family} {size} {solver}: {run.seconds:.3f} s {run.fault or ''}", file=sys.stderr
+            )
+        return found
+
+    sizes = FAMILIES[family][1] if family in FAMILIES else (0,)
+    trials = [runs(algorithm, sizes[0]) for algorithm in _PEER_ALGORITHMS]
+    best = min(trials, key=lambda found: geometric_mean(run.seconds for run in found))
+    pairs: list[Pair] = []
+    for size in sizes:
+        theirs = best if size == sizes[0] else runs(best[0].solver, size)
+        pairs += zip(runs("pddlx", size), theirs, strict=True)
+    return pairs
+
+
+def _both(pairs: Sequence[Pair], field: str) -> str:
+    """Means of the runs that lived to report, for pddlx and then the peer."""
+    average = geometric_mean if field.endswith("seconds") else mean
+    means = []
+    for side in zip(*pairs, strict=True):
+        known = [value for run in side if (value := getattr(run, field)) is not None]
+        means.append(cell(float(average(known))) if known else "-")
+    return " / ".join(means)
+
+
+def _row(label: str, pairs: Sequence[Pair]) -> list[object]:
+    costs = [ours.cost / theirs.cost for ours, theirs in pairs if ours.cost and theirs.cost]
+    solved = [sum(run.solved for run in side) for side in zip(*pairs, strict=True)]
+    algorithms = {theirs.solver for _, theirs in pairs}
+    return [
+        label,
+        algorithms.pop() if len(algorithms) == 1 else None,
+        f"{solved[0]} / {solved[1]} of {len(pairs)}",
+        _both(pairs, "seconds"),
+        geometric_mean(theirs.seconds / ours.seconds for ours, theirs in pairs),
+        _both(pairs, "process_seconds"),
+        _both(pairs, "mib"),
+        _both(pairs, "calls"),
+        mean(costs) if costs else None,
+    ]
+
+
+def report(pairs: list[Pair]) -> Iterator[str]:
+    def label(pair: Pair) -> str:
+        run = pair[0]
+        return f"{run.family} {run.size}" if run.family in FAMILIES else run.family
+
+    rows = [_row(name, list(group)) for name, group in groupby(pairs, label)]
+    parts = {
+        "**Families**": [pair for pair in pairs if pair[0].family in FAMILIES],
+        "**Peer's examples**": [pair for pair in pairs if pair[0].family in EXAMPLES],
+        "**All**": pairs,
+    }
+    yield table(_HEADER, [*rows, *(_row(name, part) for name, part in parts.items() if part)])
+    for run in (run for pair in pairs for run in pair if run.fault):
+        yield f"- {run.solver} on {run.family} {run.size}, seed {run.seed}: {run.fault}\n"
+
+
+def plot(pairs: list[Pair], limit: float, file: Path) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(9, 3.6), layout="constrained")
+    fields = {"seconds": "Solve time (s)", "process_seconds": "Whole-process time (s)"}
+    for axes, (field, name) in zip(figure.subplots(1, 2, sharey=True), fields.items(), strict=True):
+        for side, solver in zip(zip(*pairs, strict=True), ("pddlx", "PDDLStream"), strict=True):
+            times = sorted(getattr(run, field) for run in side if run.solved)
+            counts = [*range(1, len(times) + 1), len(times)]
+            axes.step([*times, max([limit, *times])], counts, where="post", label=solver)
+        axes.set(xscale="log", xlabel=name, ylim=(0, len(pairs) * 1.03))
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.grid(alpha=0.3)
+    figure.axes[0].set_ylabel(f"Runs solved, of {len(pairs)}")
+    figure.axes[1].legend(loc="lower right")
+    figure.savefig(file, dpi=110)
