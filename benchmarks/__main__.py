@@ -46,9 +46,9 @@ def streams(peer: Path, seeds: int = 3, limit: float = 30, only: list[str] | Non
 
 
 @app.command()
-def robot(seeds: int = 25, incremental_seeds: int = 25, limit: float = 120) -> None:
-    """The four Panda problems, with each algorithm."""
-    _publish("robot", shipped.robot(seeds, incremental_seeds, limit))
+def robot(seeds: int = 25, paper_seeds: int = 25, limit: float = 120) -> None:
+    """The four Panda problems, with each algorithm. The paper's two get --paper-seeds."""
+    _publish("robot", shipped.robot(seeds, paper_seeds, limit))
 
 
 @app.command()

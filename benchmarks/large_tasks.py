@@ -44,7 +44,7 @@ def write_large_tasks(folder: Path) -> None:
             f"(:init {' '.join(init)})\n(:goal (and {' '.join(goal)})))"
         )
 
-    rooms, crates = _names("r", 25), _names("c", 150)
+    rooms, crates = _names("r", 20), _names("c", 120)
     write(
         "porter",
         _PORTER,
@@ -52,7 +52,7 @@ def write_large_tasks(folder: Path) -> None:
         ["(in r0) (free left) (free right)", *(f"(at {c} {rng.choice(rooms)})" for c in crates)],
         [f"(at {c} {rng.choice(rooms)})" for c in crates],
     )
-    cells = {(x, y): f"c{x}-{y}" for x in range(45) for y in range(45)}
+    cells = {(x, y): f"c{x}-{y}" for x in range(36) for y in range(36)}
     edges = [
         f"(next {name} {cells[x + dx, y + dy]})"
         for (x, y), name in cells.items()

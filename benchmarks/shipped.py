@@ -34,13 +34,13 @@ def _plan(domain: str, problem: str | Path, *args: object) -> dict[str, Any]:
     return result | {"seconds": seconds, "calls": sum(result["stats"]["plugin_calls"].values())}
 
 
-def robot(seeds: int, slow_seeds: int, limit: float) -> Iterator[str]:
+def robot(seeds: int, paper_seeds: int, limit: float) -> Iterator[str]:
     """Solved, and the median seconds and stream calls of those."""
     rows: list[list[str]] = []
     for name in ("1", "2-0", "2-8", "2-16"):
         rows.append([name])
         for flags in _ALGORITHMS.values():
-            count = slow_seeds if "incremental" in flags else seeds
+            count = paper_seeds if flags else seeds
             problem = f"problem-{name}.pddl"
             runs = [
                 _plan("panda", problem, *flags, "--seed", s, "--time-limit", limit)

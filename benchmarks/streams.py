@@ -16,7 +16,8 @@ from .tables import cell, table
 _PEER_ALGORITHMS = ("adaptive", "incremental")
 """Its other two are broken at the commit that is measured."""
 _HEADER = (
-    "Task", "Peer's algorithm", "Solved", "Solve s", "Ratio", "Process s", "MiB", "Calls", "Cost ratio",
+    "Task", "Peer's algorithm", "Solved", "Solve s", "Ratio", "Process s", "MiB", "Calls",
+    "Cost ratio",
 )  # fmt: skip
 
 Pair = tuple[Run, Run]

@@ -1,27 +1,56 @@
-"""Gathers the commands, and makes `plan DOMAIN PROBLEM` mean `plan solve DOMAIN PROBLEM`."""
+"""Finds the command, and makes `plan DOMAIN PROBLEM` mean `plan solve DOMAIN PROBLEM`.
+
+A command is a module with `declare(parser)` and `run(args)`. The parser is argparse, since
+importing Typer takes longer than solving a small task.
+"""
 
 from __future__ import annotations
 
 import gc
 import os
 import sys
+from argparse import ArgumentParser
 from importlib import import_module
 from itertools import pairwise
 from typing import NoReturn
 
 from .exits import Exit
 
-_COMMANDS = ("solve", "validate", "check", "compile", "explain", "examples", "plugins")
-_SUMMARY = """Plan with PDDL, streams and geometric plugins.
+_COMMANDS = {
+    "solve": "Find a plan.",
+    "validate": "Check plans, calling the plugins.",
+    "check": "Report every error and warning in the files, without planning.",
+    "explain": "Say why there is no plan.",
+    "compile": "Write the task in plain PDDL that any classical planner reads.",
+    "examples": "List the shipped tasks, or copy them.",
+    "plugins": "List the installed plugins and engines.",
+}
+_HELP = """usage: plan DOMAIN PROBLEM [STREAMS] [options]
+       plan COMMAND ...
 
-'plan DOMAIN PROBLEM' finds a plan, as 'plan solve' does. 'plan examples' has tasks to try."""
+Plan with PDDL, streams and geometric plugins.
+
+commands:
+{}
+'plan COMMAND --help' lists the options. 'plan examples' has tasks to try."""
+
+
+class _Parser(ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        from .planning_job import fail
+
+        args = sys.argv
+        as_json = "--format=json" in args or ("--format", "json") in pairwise(args)
+        fail(f"error: {message}\n  hint: see '{self.prog} --help'", Exit.BAD_INPUT, as_json=as_json)
 
 
 def run() -> NoReturn:
     gc.disable()  # The work is done in a child process, which turns it on again.
-    args = sys.argv[1:]
     try:
-        code = _dispatch(args)
+        try:
+            code = _dispatch(sys.argv[1:])
+        except SystemExit as stop:
+            code = int(stop.code or 0)
         sys.stdout.flush()
     except KeyboardInterrupt:
         code = Exit.INTERRUPTED
@@ -32,48 +61,22 @@ def run() -> NoReturn:
 
 
 def _dispatch(args: list[str]) -> int:
-    import typer
-
     if args == ["--version"]:
         from importlib.metadata import version
 
         print("pddlx", version("pddlx"))
         return Exit.YES
-    if args and args[0] not in (*_COMMANDS, "--help", "-h"):
-        if _is_mistyped_command(args[0]):
-            return Exit.BAD_INPUT
-        args = ["solve", *args]
-    app = typer.Typer(
-        add_completion=False,
-        rich_markup_mode=None,
-        pretty_exceptions_enable=False,
-        context_settings={"help_option_names": ["-h", "--help"]},
-    )
-    app.callback(help=_SUMMARY)(lambda: None)
-    for name in [args[0]] if args and args[0] in _COMMANDS else _COMMANDS:
-        app.command(name)(import_module(f".{name}", __package__).command)
-    try:
-        app(args or ["--help"], prog_name="plan")
-    except SystemExit as stop:
-        if isinstance(stop.code, Exit):
-            return stop.code
-        if stop.code and _wants_json(args):
-            from .render import error_json
+    if not args or args[0] in ("--help", "-h"):
+        listing = "".join(f"  {name:10}{summary}\n" for name, summary in _COMMANDS.items())
+        print(_HELP.format(listing), file=sys.stdout if args else sys.stderr)
+        return Exit.YES if args else Exit.BAD_INPUT
+    name, *rest = args if args[0] in _COMMANDS else ["solve", *args]
+    if args[0] != name and args[0].isalpha() and not os.path.exists(args[0]):
+        from ..language.errors import suggest
 
-            print(error_json("bad usage; see standard error"), end="")
-        return Exit.BAD_INPUT if stop.code == Exit.BAD_INPUT or not args else int(stop.code or 0)
-    return Exit.YES
-
-
-def _is_mistyped_command(word: str) -> bool:
-    if not word.isalpha() or os.path.exists(word):
-        return False
-    from ..language.errors import input_error, suggest
-
-    hint = suggest(word, _COMMANDS, "see 'plan --help'")
-    print(input_error(f"'{word}' is neither a command nor a file", None, hint), file=sys.stderr)
-    return True
-
-
-def _wants_json(args: list[str]) -> bool:
-    return "--format=json" in args or ("--format", "json") in pairwise(args)
+        hint = suggest(args[0], _COMMANDS, "")
+        _Parser("plan").error(f"'{args[0]}' is neither a command nor a file; {hint}".rstrip("; "))
+    command = import_module(f".{name}", __package__)
+    parser = _Parser(f"plan {name}", description=_COMMANDS[name], allow_abbrev=False)
+    command.declare(parser)
+    return command.run(parser.parse_intermixed_args(rest))

@@ -1,11 +1,8 @@
 """`plan check`."""
 
-import sys
+from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Annotated
-
-import typer
 
 from ..language.errors import Diagnostic, InputError
 from ..language.reader import check_files
@@ -19,20 +16,16 @@ from .render import to_json
 from .supervisor import supervise
 
 
-def command(
-    files: Annotated[
-        list[str], typer.Argument(metavar="FILE...", help="Domains, problems and stream files.")
-    ],
-    plugins: flags.Plugins = None,
-    time_limit: flags.TimeLimit = 300,
-    memory_limit: flags.MemoryLimit = None,
-    form: flags.OutputFormat = flags.Format.TEXT,
-    verbose: flags.Verbose = False,
-    quiet: flags.Quiet = False,
-) -> None:
-    """Report every error and warning in the files, without planning."""
-    as_json = form is flags.Format.JSON
-    outcome = supervise(lambda *_: _check(files, plugins or ()), time_limit, memory_limit)
+def declare(parser: ArgumentParser) -> None:
+    flags.task(parser, "FILE...")
+    flags.output_format(parser)
+
+
+def run(args: Namespace) -> Exit:
+    as_json, quiet = args.format == "json", args.quiet
+    outcome = supervise(
+        lambda *_: _check(args.files, args.plugins), args.time_limit, args.memory_limit
+    )
     if outcome.value is None:
         fail(outcome.message, outcome.code, as_json=as_json)
     errors = [diagnostic for diagnostic in outcome.value if diagnostic.severity == "error"]
@@ -43,7 +36,7 @@ def command(
         deliver(to_json({"valid": not errors, "messages": messages}), None)
     elif not quiet:
         say(f"{count(len(errors), 'error')}, {count(len(outcome.value) - len(errors), 'warning')}")
-    sys.exit(Exit.BAD_INPUT if errors else Exit.YES)
+    return Exit.BAD_INPUT if errors else Exit.YES
 
 
 def _check(files: Sequence[str], plugins: Sequence[str]) -> list[Diagnostic]:

@@ -1,16 +1,12 @@
 """`plan compile`."""
 
 import os
-import sys
-from typing import Annotated
-
-import typer
+from argparse import ArgumentParser, Namespace
 
 from ..language.errors import input_error
 from ..language.reader import read_task
 from ..planning.export import export
 from ..planning.limits import Meter
-from ..planning.solver import Options
 from . import flags
 from .exits import Exit
 from .output import replace_file, require_writable, warn
@@ -18,34 +14,26 @@ from .planning_job import fail
 from .supervisor import Send, supervise
 
 
-def command(
-    files: flags.Files,
-    folder: Annotated[
-        str,
-        typer.Option("-o", "--output", metavar="DIR", help="Gets domain.pddl and problem.pddl."),
-    ],
-    plugins: flags.Plugins = None,
-    engine: flags.Engine = None,
-    algorithm: flags.Algorithm = "default",
-    seed: flags.Seed = 0,
-    time_limit: flags.TimeLimit = 300,
-    memory_limit: flags.MemoryLimit = None,
-    jobs: flags.Jobs = 1,
-    verbose: flags.Verbose = False,
-    quiet: flags.Quiet = False,
-) -> None:
-    """Write the task in plain PDDL that any classical planner reads."""
+def declare(parser: ArgumentParser) -> None:
+    flags.task(parser, "DOMAIN PROBLEM [STREAMS] -o DIR")
+    parser.add_argument(
+        "-o", "--output", required=True, metavar="DIR", help="gets domain.pddl and problem.pddl"
+    )
+    flags.planning(parser)
+
+
+def run(args: Namespace) -> Exit:
+    folder = args.output
     paths = [os.path.join(folder, name) for name in ("domain.pddl", "problem.pddl")]
 
     def work(meter: Meter, _: Send) -> tuple[str, str]:
         for path in paths if os.path.isdir(folder) else ():
-            require_writable(path, files)
-        task = read_task(*files)
-        warn(task.warnings, quiet)
-        options = Options(engine=engine, algorithm=algorithm, seed=seed, jobs=jobs)
-        return export(task, options, meter, plugins or ())
+            require_writable(path, args.files)
+        task = read_task(*args.files)
+        warn(task.warnings, args.quiet)
+        return export(task, flags.options(args), meter, args.plugins)
 
-    outcome = supervise(work, time_limit, memory_limit)
+    outcome = supervise(work, args.time_limit, args.memory_limit)
     if outcome.value is None:
         fail(outcome.message, outcome.code)
     try:
@@ -54,4 +42,4 @@ def command(
             replace_file(path, text)
     except OSError as error:
         fail(input_error(f"cannot write to {folder}: {error.strerror}"), Exit.BAD_INPUT)
-    sys.exit(Exit.YES)
+    return Exit.YES

@@ -1,11 +1,9 @@
 """`plan examples`."""
 
 import shlex
+from argparse import ArgumentParser, Namespace
 from itertools import product
 from pathlib import Path
-from typing import Annotated
-
-import typer
 
 from .. import domains, problems
 from ..language.errors import input_error, suggest
@@ -15,13 +13,15 @@ from .planning_job import fail
 _STREAMS = "streams-"
 
 
-def command(
-    name: Annotated[str | None, typer.Argument(help="The example to copy.")] = None,
-    folder: Annotated[
-        str | None, typer.Option("-o", "--output", metavar="DIR", help="The default is ./NAME.")
-    ] = None,
-) -> None:
-    """List the shipped tasks, or copy one. With -o and no name, copy them all."""
+def declare(parser: ArgumentParser) -> None:
+    parser.add_argument("name", nargs="?", metavar="NAME", help="the example to copy")
+    parser.add_argument(
+        "-o", "--output", metavar="DIR", help="default ./NAME; without NAME, gets them all"
+    )
+
+
+def run(args: Namespace) -> Exit:
+    name, folder = args.name, args.output
     examples = _examples()
     if name is None and folder is None:
         for each, files in examples.items():
@@ -29,7 +29,7 @@ def command(
             names = ", ".join(problem.stem for problem in _problems(files))
             print(f"{each:12} {summary}\n{'':12} problems: {names}")
         print("\n'plan examples NAME' copies one into ./NAME.")
-        return
+        return Exit.YES
     if name is not None and name not in examples:
         hint = suggest(name, examples, "'plan examples' lists them")
         fail(input_error(f"there is no example '{name}'", None, hint), Exit.BAD_INPUT)
@@ -58,6 +58,7 @@ def command(
         for problem, more in product(_problems(examples[each]), streams):
             words = ["plan", home / "domain.pddl", home / problem.name, *more, *code]
             print(shlex.join(map(str, words)))
+    return Exit.YES
 
 
 def _examples() -> dict[str, list[Path]]:

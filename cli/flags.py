@@ -4,15 +4,13 @@ from __future__ import annotations
 
 import math
 import re
-from enum import StrEnum
-from typing import Annotated
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Callable
+from dataclasses import fields
+from typing import TYPE_CHECKING
 
-import typer
-
-
-class Format(StrEnum):
-    TEXT = "text"
-    JSON = "json"
+if TYPE_CHECKING:
+    from ..planning.solver import Options
 
 
 def _seconds(text: str) -> float:
@@ -21,45 +19,92 @@ def _seconds(text: str) -> float:
             return min(float(text), 1e8)
     except ValueError:
         pass
-    raise typer.BadParameter(f"'{text}' is not a number of seconds, 0 or more")
+    raise ArgumentTypeError(f"'{text}' is not a number of seconds, 0 or more")
 
 
 def _bytes(text: str) -> int:
     match = re.fullmatch(r"([0-9]{1,15}(?:\.[0-9]+)?) *(?:([kmgt])(?:i?b)?)?", text.strip().lower())
     if not match:
-        raise typer.BadParameter(f"'{text}' is not a size such as 500M or 4G")
+        raise ArgumentTypeError(f"'{text}' is not a size such as 500M or 4G")
     return int(float(match[1]) * 1024 ** (1 + "kmgt".index(match[2] or "m")))
 
 
-Files = Annotated[
-    list[str],
-    typer.Argument(metavar="DOMAIN PROBLEM [STREAMS]", help="The task's files, in any order."),
-]
-Plugins = Annotated[
-    list[str] | None,
-    typer.Option("--plugin", metavar="FILE.py", help="A plugin, named by its stem. Repeatable."),
-]
-Engine = Annotated[
-    str | None,
-    typer.Option(
+def count_up_to(most: int) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        if not (re.fullmatch("[0-9]{1,18}", text) and 1 <= int(text) <= most):
+            raise ArgumentTypeError(f"'{text}' is not a whole number from 1 to {most}")
+        return int(text)
+
+    return parse
+
+
+def task(parser: ArgumentParser, form: str = "DOMAIN PROBLEM [STREAMS]") -> None:
+    """The files and plugins of a task, and the limits and messages of work on it."""
+    parser.usage = f"%(prog)s {form} [options]"
+    parser.add_argument("files", nargs="+", metavar="FILE", help="the task's files, in any order")
+    add = parser.add_argument
+    add(
+        "--plugin",
+        dest="plugins",
+        action="append",
+        default=[],
+        metavar="FILE.py",
+        help="a plugin, named by its stem; repeatable",
+    )
+    add("-v", "--verbose", action="store_true", help="log progress")
+    add("-q", "--quiet", action="store_true", help="no warnings, notes or progress")
+    add = parser.add_argument_group("limits").add_argument
+    add(
+        "--time-limit",
+        type=_seconds,
+        default=300,
+        metavar="SECONDS",
+        help="default 300; 0 for none",
+    )
+    add("--memory-limit", type=_bytes, metavar="SIZE", help="such as 500M or 4G")
+
+
+def planning(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("planning").add_argument
+    add(
+        "--engine",
         metavar="NAME",
-        help="fast-downward, pyperplan, up:NAME, or a command with {domain} {problem} {plan}.",
-    ),
-]
-Algorithm = Annotated[
-    str, typer.Option(metavar="NAME", help="For streams: default, incremental or focused.")
-]
-Seed = Annotated[int, typer.Option(metavar="N", help="The same files and seed give the same plan.")]
-TimeLimit = Annotated[float, typer.Option(parser=_seconds, metavar="SECONDS", help="0 for none.")]
-MemoryLimit = Annotated[
-    int | None, typer.Option(parser=_bytes, metavar="SIZE", help="Such as 500M or 4G.")
-]
-Jobs = Annotated[
-    int, typer.Option(min=1, max=256, metavar="N", help="Processes for slow samplers.")
-]
-OutputFormat = Annotated[Format, typer.Option("--format", help="The form of the result.")]
-OutputFile = Annotated[
-    str | None, typer.Option("-o", "--output", metavar="FILE", help="Write the result here.")
-]
-Verbose = Annotated[bool, typer.Option("-v", "--verbose", help="Log progress.")]
-Quiet = Annotated[bool, typer.Option("-q", "--quiet", help="No warnings, notes or progress.")]
+        help="fast-downward, pyperplan, up:NAME, or a command with {domain} {problem} {plan}",
+    )
+    add(
+        "--algorithm",
+        default="default",
+        metavar="NAME",
+        help="for streams: default, incremental or focused",
+    )
+    add(
+        "--batch",
+        type=count_up_to(10**9),
+        default=1,
+        metavar="K",
+        help="draws between incremental's searches",
+    )
+    add(
+        "--seed",
+        type=int,
+        default=0,
+        metavar="N",
+        help="the same files and seed give the same plan",
+    )
+    add("--jobs", type=count_up_to(256), default=1, metavar="N", help="processes for slow samplers")
+
+
+def options(args: Namespace) -> Options:
+    from ..planning.solver import Options
+
+    return Options(**{f.name: getattr(args, f.name) for f in fields(Options) if f.name in args})
+
+
+def output_format(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--format", choices=("text", "json"), default="text", help="the form of the result"
+    )
+
+
+def output_file(parser: ArgumentParser) -> None:
+    parser.add_argument("-o", "--output", metavar="FILE", help="write the result here")

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Sequence
+from argparse import Namespace
 from dataclasses import replace
 from typing import NoReturn
 
 from ..language.reader import read_task
 from ..planning.limits import Meter
 from ..planning.result import Result
-from ..planning.solver import Options, solve_metered
+from ..planning.solver import solve_metered
+from . import flags
 from .exits import Exit
 from .output import say, warn
 from .progress import Progress
@@ -27,28 +28,19 @@ def fail(message: object, code: Exit, *, as_json: bool = False) -> NoReturn:
     sys.exit(code)
 
 
-def plan(
-    files: Sequence[str],
-    plugins: Sequence[str],
-    options: Options,
-    memory_limit: int | None,
-    *,
-    as_json: bool,
-    verbose: bool,
-    quiet: bool,
-) -> tuple[Result, Exit]:
+def plan(args: Namespace) -> tuple[Result, Exit]:
     """Whatever stops the run, a plan that it had found is not lost."""
 
     def work(meter: Meter, send: Send) -> Result:
         meter.enter("reading")
-        task = read_task(*files)
-        warn(task.warnings, quiet)
-        return solve_metered(task, options, meter, plugins, send)
+        task = read_task(*args.files)
+        warn(task.warnings, args.quiet)
+        return solve_metered(task, options, meter, args.plugins, send)
 
-    progress = Progress(verbose=verbose, quiet=quiet)
+    options, progress = flags.options(args), Progress(verbose=args.verbose, quiet=args.quiet)
     try:
         outcome = supervise(
-            work, options.time_limit or 0, memory_limit, progress.update, progress.tick
+            work, args.time_limit, args.memory_limit, progress.update, progress.tick
         )
     finally:
         progress.close()
@@ -57,7 +49,7 @@ def plan(
     result = replace(progress.latest, reason=outcome.message)
     if outcome.code in (Exit.BAD_INPUT, Exit.FAILURE):
         if not result.plan:
-            fail(outcome.message, outcome.code, as_json=as_json)
+            fail(outcome.message, outcome.code, as_json=args.format == "json")
         say(outcome.message)
         result = replace(result, reason="an error ended the search")
     return result, _CODES[result.status] if outcome.code == Exit.LIMIT else outcome.code

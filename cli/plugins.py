@@ -1,11 +1,17 @@
 """`plan plugins`."""
 
+from argparse import ArgumentParser, Namespace
+
 from ..planning.engines import engine_names
 from ..plugins.registry import installed
+from .exits import Exit
 
 
-def command() -> None:
-    """List the installed plugins and engines."""
+def declare(parser: ArgumentParser) -> None:
+    parser.usage = "%(prog)s"
+
+
+def run(args: Namespace) -> Exit:
     print("plugins:")
     for name, entries in installed().items():
         for entry in entries:
@@ -14,3 +20,4 @@ def command() -> None:
     print("engines:")
     for name in engine_names():
         print(f"  {name}")
+    return Exit.YES

@@ -1,11 +1,9 @@
 """`plan validate`."""
 
 import re
-import sys
+from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
-from typing import Annotated, Any
-
-import typer
+from typing import Any
 
 from ..language.errors import Diagnostic, InputError, input_error
 from ..language.plan_files import plain_number, read_plan
@@ -25,47 +23,37 @@ _DEFINITION = re.compile(r"(?:\s|;[^\n]*+)*+\(\s*(define|in-package)[\s(]", re.I
 _Judged = tuple[str, Verdict | InputError]
 
 
-def command(
-    files: Annotated[
-        list[str],
-        typer.Argument(metavar="DOMAIN PROBLEM [STREAMS] PLAN...", help="The task, then plans."),
-    ],
-    plugins: flags.Plugins = None,
-    seed: Annotated[int, typer.Option(metavar="N", help="For plans that carry no seed.")] = 0,
-    time_limit: flags.TimeLimit = 300,
-    memory_limit: flags.MemoryLimit = None,
-    form: flags.OutputFormat = flags.Format.TEXT,
-    output: flags.OutputFile = None,
-    verbose: flags.Verbose = False,
-    quiet: flags.Quiet = False,
-) -> None:
-    """Check plans, calling the plugins."""
+def declare(parser: ArgumentParser) -> None:
+    flags.task(parser, "DOMAIN PROBLEM [STREAMS] PLAN...")
+    parser.add_argument(
+        "--seed", type=int, default=0, metavar="N", help="for plans that carry none"
+    )
+    flags.output_format(parser)
+    flags.output_file(parser)
 
+
+def run(args: Namespace) -> Exit:
     def work(_: Meter, __: Send) -> list[_Judged]:
-        require_writable(output, [*files, *(plugins or ())])
-        return _judge(files, plugins or (), seed, quiet)
+        require_writable(args.output, [*args.files, *args.plugins])
+        return _judge(args.files, args.plugins, args.seed, args.quiet)
 
-    as_json = form is flags.Format.JSON
-    outcome = supervise(work, time_limit, memory_limit)
+    as_json = args.format == "json"
+    outcome = supervise(work, args.time_limit, args.memory_limit)
     if outcome.value is None:
         fail(outcome.message, outcome.code, as_json=as_json)
     verdicts = [verdict for _, verdict in outcome.value]
     for verdict in verdicts:
         if isinstance(verdict, InputError):
             say(verdict)
-        elif verdict.position and not quiet:
-            say(
-                Diagnostic(
-                    f"the plan fails here, at step {verdict.step}"
-                    if verdict.step
-                    else "the plan fails here",
-                    verdict.position,
-                )
-            )
+        elif verdict.position and not args.quiet:
+            where = f", at step {verdict.step}" if verdict.step else ""
+            say(Diagnostic(f"the plan fails here{where}", verdict.position))
     text = _json(outcome.value) if as_json else "".join(_line(*each) for each in outcome.value)
-    if not deliver(text, output) or any(isinstance(verdict, InputError) for verdict in verdicts):
-        sys.exit(Exit.BAD_INPUT)
-    sys.exit(Exit.YES if all(isinstance(v, Verdict) and v.valid for v in verdicts) else Exit.NO)
+    if not deliver(text, args.output) or any(
+        isinstance(verdict, InputError) for verdict in verdicts
+    ):
+        return Exit.BAD_INPUT
+    return Exit.YES if all(isinstance(v, Verdict) and v.valid for v in verdicts) else Exit.NO
 
 
 def _judge(files: Sequence[str], plugins: Sequence[str], seed: int, quiet: bool) -> list[_Judged]:

@@ -203,16 +203,37 @@ class Truth:
             self._fixpoints[predicate] = Table()
             self._fixpoints[predicate].rows.update(self.store.tables[predicate].rows)
         cases = [case for p in cycle for d in self.definitions[p] for case in _cases(d)]
-        grew = True
-        while grew:
-            grew = False
+        fresh: list[tuple[str, Args]] | None = None
+        while fresh is None or fresh:
+            last, fresh = fresh, []
             for case in cases:
-                table = self._fixpoints[case.head.predicate]
-                for binding in list(self.solutions(case.variables, case.body, True, {})):
-                    row = tuple([binding.get(term, term) for term in case.head.args])
-                    if row not in table.rows and (case.accepts is None or case.accepts(binding)):
+                table, terms = self._fixpoints[case.head.predicate], case.head.args
+                for binding in list(self._prospects(case, cycle, last)):
+                    row = tuple(map(binding.get, terms, terms))
+                    if row in table.rows or not self.holds(case.body, binding):
+                        continue
+                    if case.accepts is None or case.accepts(binding):
                         table.add(row)
-                        grew = True
+                        fresh.append((case.head.predicate, row))
+
+    def _prospects(
+        self, case: Definition, cycle: list[str], fresh: list[tuple[str, Args]] | None
+    ) -> Iterator[Binding]:
+        """The bindings that may hold now: at first all, then those that use a `fresh` fact."""
+        guards = [atom for atom in _needed(case.body, True) if self._table(atom.predicate)]
+        unbound = {variable.name: variable.types for variable in case.variables}
+        recursive = [atom for atom, _ in literals(case.body) if atom.predicate in cycle]
+        if fresh is None or any(atom not in guards for atom in recursive):
+            yield from self._candidates(unbound, guards, {})
+            return
+        for atom in recursive:
+            rest = {name: types for name, types in unbound.items() if name not in atom.args}
+            for predicate, row in fresh:
+                if (
+                    predicate == atom.predicate
+                    and (start := self.match(atom, row, unbound, {})) is not None
+                ):
+                    yield from self._candidates(rest, guards, start)
 
 
 def _cases(definition: Definition) -> Iterator[Definition]:

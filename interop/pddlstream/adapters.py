@@ -52,7 +52,7 @@ def from_fn(fn: Callable[..., Sequence[Any] | None]) -> Procedure:
 
 
 def from_test(test: Callable[..., object]) -> Procedure:
-    return lambda *args, **kwargs: iter([[()]] if test(*args, **kwargs) else [[]])
+    return lambda *args, **kwargs: iter([_batch(() if test(*args, **kwargs) else None)])
 
 
 def fn_from_constant(constant: Any) -> Callable[..., Any]:

@@ -102,7 +102,7 @@ def _solve(
             bound=bound,
             reason_to_stop=reason_to_stop,
         )
-        best, bound = (result, run) if result.plan else best, run.bound
+        best, bound = (result, run) if result.plan else best, float(run.bound)
         is_done = result.cost is not None and result.cost <= success_cost
         if is_done or len(wild) == known or meter.expired or meter.work > most_work:
             return best or (result, run)

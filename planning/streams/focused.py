@@ -2,6 +2,7 @@
 
 The paper adds an action for each stream and a few abstract objects. Here each instance has its own
 placeholders and the calls are read off the plan, which finds the same plans with a smaller search.
+Objects that nothing points at wait, as they do in the default.
 Each reset also draws once more in turn, for values that must coincide with a declared object.
 """
 
@@ -19,6 +20,8 @@ from .rounds import NoPlan, Rounds
 from .run import Run
 from .world import World
 
+_EPISODES_A_WIDENING = 8
+
 
 class Focused:
     def __init__(self, run: Run) -> None:
@@ -30,8 +33,7 @@ class Focused:
     def turns(self) -> Pausing[None]:
         """Ends when every stream is exhausted."""
         run = self._run
-        run.relevance.wake_all()
-        depth = 0
+        depth = episodes = 0
         while True:
             world = World(run, supposes=True)
             for draw in self._held:
@@ -41,7 +43,9 @@ class Focused:
                 world.deepen()
             rounds = Rounds(run, world)
             outcome = yield from self._episode(rounds)
-            if not self._draw_in_turn(world):
+            episodes += 1
+            woke = episodes % _EPISODES_A_WIDENING == 0 and run.relevance.widen()
+            if not (self._draw_in_turn(world) or woke or run.relevance.widen()):
                 return
             depth += outcome is NoPlan.UNREACHABLE
             yield

@@ -31,7 +31,8 @@ def run_algorithm(run: Run, algorithm: str, batch: int, on_turn: Callable[[], No
     if algorithm == "default" and run.analysis.samplers:
         strands = _default(run, pool)
     else:
-        run.relevance.wake_all()
+        if algorithm != "focused":
+            run.relevance.wake_all()
         turns = _focused(run, pool) if algorithm == "focused" else None
         turns = turns or _complete(run, pool, batch if algorithm == "incremental" else None)
         strands = [_Strand(turns), _Strand(pool.turns(), lambda: 0.5 if pool else 0)]
