@@ -85,6 +85,12 @@ def planning(parser: ArgumentParser) -> None:
         help="draws between incremental's searches",
     )
     add(
+        "--refine",
+        default="intervals",
+        metavar="NAME",
+        help="for effect attachments: intervals, backtrack or first",
+    )
+    add(
         "--seed",
         type=int,
         default=0,

@@ -2,7 +2,7 @@
 
 from .errors import Diagnostic, InputError, PddlxError
 from .model import Task
-from .plan import Draw, Plan, Step
+from .plan import Draw, Plan, Step, Write
 from .plan_files import read_plan, write_plan
 from .reader import check_files, read_task
 from .source import Source
@@ -17,6 +17,7 @@ __all__ = [
     "Source",
     "Step",
     "Task",
+    "Write",
     "check_files",
     "read_plan",
     "read_task",

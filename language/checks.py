@@ -56,6 +56,8 @@ def _costs(scope: Scope, task: Task) -> None:
             message = f"this cost is negative for ({key})"
             scope.error(message, cost.amount.place, "an action cost must be 0 or more")
         for term in function_terms(cost.amount):
+            if term.function in task.value_functions:
+                continue
             if term.function not in given | attached and not scope.lenient:
                 message = f"'{term.function}' has no values, so this action never applies"
                 scope.warn(message, term.place, f"add (= ({term.function} ...) NUMBER) to :init")

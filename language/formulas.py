@@ -99,9 +99,19 @@ def function_terms(amount: Amount) -> list[FunctionTerm]:
     return [amount] if isinstance(amount, FunctionTerm) else []
 
 
+def mentioned(task: Task, predicates: Iterable[str]) -> set[str]:
+    """The predicates, and all that the derived ones among them are defined by."""
+    found, size = set(predicates), 0
+    while size < len(found):
+        size = len(found)
+        bodies = [axiom.body for axiom in task.axioms if axiom.predicate in found]
+        found.update(atom.predicate for body in bodies for atom, _ in literals(body))
+    return found
+
+
 def effect_conditions(task: Task) -> Iterator[Formula]:
     for action in task.actions:
-        for part in (*action.effects, *action.costs):
+        for part in (*action.effects, *action.costs, *action.calls):
             if part.condition != TRUE:
                 yield part.condition
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 from .errors import Diagnostic, Place
 
@@ -123,6 +123,8 @@ class Action:
     effects: tuple[Effect, ...] = ()
     costs: tuple[Cost, ...] = ()
     place: Place | None = field(default=None, compare=False, repr=False)
+    calls: tuple[Effect, ...] = ()
+    """The effects whose atoms name effect attachments. Of two writes to a term, the later stays."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -158,13 +160,20 @@ class Stream:
 
 @dataclass(frozen=True, slots=True)
 class Attachment:
-    """A numeric function that a plugin computes. It is undefined where `domain` is false."""
+    """A number, a condition or an effect that a plugin computes.
+
+    A number is undefined where `domain` is false. `reads` names the predicates and functions that
+    the code may see, and `writes` are the terms that an effect gives values.
+    """
 
     name: str
     parameters: tuple[Variable, ...] = ()
     domain: tuple[Atom, ...] = ()
     plugin: str | None = None
     place: Place | None = field(default=None, compare=False, repr=False)
+    kind: Literal["number", "condition", "effect"] = "number"
+    reads: tuple[str, ...] = ()
+    writes: tuple[FunctionTerm, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -197,6 +206,8 @@ class Task:
     attachments: tuple[Attachment, ...] = ()
     init: tuple[Fact, ...] = ()
     numbers: Mapping[Fact, Fraction] = field(default_factory=dict)
+    value_functions: frozenset[str] = frozenset()
+    initial_values: Mapping[Fact, Value] = field(default_factory=dict)
     goal: Formula = TRUE
     minimizes_cost: bool = False
     values: Mapping[str, Any] = field(default_factory=dict)
@@ -228,6 +239,11 @@ class Task:
     def certified(self) -> frozenset[str]:
         """The predicates that some stream certifies."""
         return frozenset(atom.predicate for stream in self.streams for atom in stream.certified)
+
+    @cached_property
+    def written(self) -> frozenset[str]:
+        """The value functions that some effect attachment writes."""
+        return frozenset(term.function for each in self.attachments for term in each.writes)
 
     @property
     def is_classical(self) -> bool:

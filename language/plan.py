@@ -10,10 +10,20 @@ from .errors import Place
 
 
 @dataclass(frozen=True, slots=True)
+class Write:
+    """A value that an effect attachment gave a term, as its `number`-th yield if that is known."""
+
+    term: tuple[str, ...]
+    value: Any
+    number: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
 class Step:
     action: str
     args: tuple[str, ...] = ()
     place: Place | None = field(default=None, compare=False, repr=False)
+    writes: tuple[Write, ...] = ()
 
     def __str__(self) -> str:
         return f"({' '.join((self.action, *self.args))})"

@@ -5,12 +5,13 @@ from __future__ import annotations
 import json
 import math
 import re
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 from .errors import InputError, Place, Position, input_error
 from .model import Value
-from .plan import Draw, Plan, Step
+from .plan import Draw, Plan, Step, Write
 from .reader import File
 from .sexpr import allow_depth
 from .source import MAX_DEPTH, Source
@@ -22,7 +23,13 @@ _STEP = re.compile(r"\s*(?:(?:step\s+)?[0-9.]+\s*:\s*)?(\()([^()]*)\)(?:\s*\[[^\
 _HEADER = re.compile(r"\s*;+\s*pddlx plan, format (\S+?)(?:, seed (-?[0-9]{1,100}))?\s*$", re.I)
 _VALUE = re.compile(r"\s*;+\s*value\s+(\S+)\s*=\s*(.*)", re.I)
 _DRAW = re.compile(r"\s*;+\s*draw\s+\(([^()]+)\)\s*#([0-9]{1,18})\s*->(.*)", re.I)
-_NOTE = re.compile(r"\s*;+\s*(value|draw)\s", re.I)
+_WRITE = re.compile(r"\s*;+\s*write\s+\(([^()]+)\)\s*(?:#([0-9]{1,18})\s*)?=\s*(.*)", re.I)
+_NOTE = re.compile(r"\s*;+\s*(value|draw|write)\s", re.I)
+_FORMS = {
+    "value": "value NAME = JSON",
+    "draw": "draw (STREAM INPUT ...) #N -> OUTPUT ...",
+    "write": "write (FUNCTION OBJECT ...) = JSON",
+}
 _BRACKETS = re.compile(r'"(?:[^"\\]|\\.)*"|[\[\]{}]')
 
 
@@ -32,7 +39,12 @@ def plain_number(value: Fraction | float) -> int | float:
 
 def write_plan(plan: Plan, cost: Fraction | float, *, unit_cost: bool) -> str:
     """The competition format. What plugins made stands in comments, so other tools read it."""
-    lines = [str(step) for step in plan.steps]
+    lines: list[str] = []
+    for step in plan.steps:
+        lines.append(str(step))
+        for write in step.writes:
+            number = f" #{write.number}" if write.number else ""
+            lines.append(f"; write ({' '.join(write.term)}){number} = {json.dumps(write.value)}")
     if plan.seed is not None:
         lines.append(f"; pddlx plan, format {FORMAT}, seed {plan.seed}")
     lines += [f"; value {name} = {json.dumps(value)}" for name, value in plan.values.items()]
@@ -44,7 +56,7 @@ def write_plan(plan: Plan, cost: Fraction | float, *, unit_cost: bool) -> str:
 def plan_to_json(plan: Plan) -> dict[str, Any]:
     """The plan's own fields of a JSON result."""
     fields: dict[str, Any] = {
-        "plan": [{"action": step.action, "args": list(step.args)} for step in plan.steps],
+        "plan": [_step_to_json(step) for step in plan.steps],
         "values": dict(plan.values),
     }
     if plan.seed is not None:
@@ -52,6 +64,15 @@ def plan_to_json(plan: Plan) -> dict[str, Any]:
         fields["draws"] = [
             {"stream": d.stream, "inputs": d.inputs, "outputs": d.outputs, "number": d.number}
             for d in plan.draws
+        ]
+    return fields
+
+
+def _step_to_json(step: Step) -> dict[str, Any]:
+    fields: dict[str, Any] = {"action": step.action, "args": list(step.args)}
+    if step.writes:
+        fields["writes"] = [
+            {"term": w.term, "value": w.value, "number": w.number} for w in step.writes
         ]
     return fields
 
@@ -67,8 +88,9 @@ def _from_text(source: Source) -> Plan:
     values: dict[str, Value] = {}
     draws: list[Draw] = []
     seed: int | None = None
-    has_header = False
-    for number, line in enumerate(source.text.split("\n"), 1):
+    lines = source.text.split("\n")
+    has_header = any(map(_HEADER.match, lines))
+    for number, line in enumerate(lines, 1):
         code = line.partition(";")[0].rstrip().lower()
         offset = 0
         while offset < len(code):
@@ -85,7 +107,7 @@ def _from_text(source: Source) -> Plan:
         where = Position(source.name, number, 1, line)
         if match := _HEADER.match(line):
             _require_format(match[1], where)
-            has_header, seed = True, int(match[2] or 0)
+            seed = int(match[2] or 0)
         elif not has_header:
             continue  # Other tools' comments may say anything.
         elif match := _VALUE.match(line):
@@ -96,8 +118,13 @@ def _from_text(source: Source) -> Plan:
         elif (match := _DRAW.match(line)) and (call := match[1].lower().split()):
             outputs = tuple(match[3].lower().split())
             draws.append(Draw(call[0], tuple(call[1:]), outputs, int(match[2]), where))
-        elif _NOTE.match(line):
-            hint = "write '; value NAME = JSON' or '; draw (STREAM INPUT ...) #N -> OUTPUT ...'"
+        elif (match := _WRITE.match(line)) and steps and (term := match[1].lower().split()):
+            where = Position(source.name, number, match.start(3) + 1, line)
+            value = _value(_parse_json(match[3], where), where)
+            write = Write(tuple(term), value, int(match[2]) if match[2] else None)
+            steps[-1] = replace(steps[-1], writes=(*steps[-1].writes, write))
+        elif match := _NOTE.match(line):
+            hint = f"write '; {_FORMS[match[1].lower()]}'"
             raise input_error("this line is damaged", where, hint)
     return Plan(tuple(steps), values, tuple(draws), seed)
 
@@ -160,7 +187,14 @@ def _from_json(source: Source) -> Plan:
     steps: list[Step] = []
     for index, entry in enumerate(get(data, "", "plan", list)):
         path = f"plan[{index}]"
-        steps.append(Step(get(entry, path, "action", str).lower(), names(entry, path, "args")))
+        writes: list[Write] = []
+        for place, write in enumerate(get(entry, path, "writes", list, [])):
+            inner = f"{path}.writes[{place}]"
+            term = names(write, inner, "term")
+            number = None if write.get("number") is None else get(write, inner, "number", int)
+            writes.append(Write(term, _value(write.get("value"), start), number))
+        action = get(entry, path, "action", str).lower()
+        steps.append(Step(action, names(entry, path, "args"), None, tuple(writes)))
     draws: list[Draw] = []
     for index, entry in enumerate(get(data, "", "draws", list, [])):
         path = f"draws[{index}]"

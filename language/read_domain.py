@@ -83,13 +83,18 @@ def read_predicates(scope: Scope, section: Group) -> None:
 
 
 def read_functions(scope: Scope, section: Group) -> None:
+    untyped: list[str] = []
     for index, node in enumerate(section[1:], 1):
         with scope.recovering():
             if isinstance(node, Group):
                 declare(scope, scope.functions, node, scope.variables(node, 1, unique=False))
-            elif node.removeprefix("-") not in ("", "number", "integer", "int", "float"):
+                untyped += [node.head] * (node.head != TOTAL_COST)
+            elif (kind := node.removeprefix("-")) in ("value", "number", "integer", "int", "float"):
+                scope.value_functions.update(untyped if kind == "value" else ())
+                untyped = []
+            elif kind:
                 if node[0] == "-" or section[index - 1] == "-":
-                    hint = "a function's type must be number"
+                    hint = "a function's type must be number or value"
                     raise unsupported(f"functions of type {node} are", section.at(index), hint)
                 raise expected("a function", section, index, "write (name ?x - type ...) - number")
 
@@ -142,6 +147,8 @@ def read_action(scope: Scope, section: Group) -> Action:
     if ":precondition" in keys:
         precondition = read_condition(scope, section, keys[":precondition"], bound)
     parts = read_effects(scope, section, keys[":effect"], bound) if ":effect" in keys else []
-    effects = tuple(part for part in parts if isinstance(part, Effect))
+    changes = [part for part in parts if isinstance(part, Effect)]
+    effects = tuple(e for e in changes if e.atom.predicate not in scope.effect_attachments)
+    calls = tuple(e for e in changes if e.atom.predicate in scope.effect_attachments)
     costs = tuple(part for part in parts if isinstance(part, Cost))
-    return Action(name, parameters, precondition, effects, costs, section.at(1))
+    return Action(name, parameters, precondition, effects, costs, section.at(1), calls)

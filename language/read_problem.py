@@ -19,6 +19,7 @@ class InitReader:
         self._scope, self._derived, self._attached = scope, derived, attached
         self.facts: dict[Fact, None] = {}
         self.numbers: dict[Fact, Fraction] = {}
+        self.values: dict[Fact, Value] = {}
         self._negated: dict[Fact, Group] = {}
         self._checked: set[tuple[object, ...]] = set()
 
@@ -61,6 +62,9 @@ class InitReader:
             if atom.predicate in self._derived:
                 message = f"'{atom.predicate}' is derived, so :init cannot give it"
                 raise input_error(message, atom.place, "give the facts that it follows from")
+            if atom.predicate in self._attached and not self._scope.lenient:
+                message = f"a plugin computes '{atom.predicate}', so :init cannot give it"
+                raise input_error(message, atom.place, "remove this entry")
             self.facts[(atom.predicate, *atom.args)] = None
             return True
         return False
@@ -73,6 +77,10 @@ class InitReader:
         else:
             term = read_function_term(self._scope, child(group, 1, "a function", form), {})
             key = (term.function, *term.args)
+        if key[0] in self._scope.value_functions:
+            if self.values.setdefault(key, given := _value(group, 2)) != given:
+                raise input_error(f"({' '.join(key)}) has two values", group, "keep one of them")
+            return
         if (value := number(group[2])) is None:
             raise expected("a number", group, 2, f"write {form}")
         if key[0] in self._attached and not self._scope.lenient:

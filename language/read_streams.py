@@ -1,4 +1,4 @@
-"""Reads the blocks that name code: streams, attachments, and PDDLStream's further entries."""
+"""Reads the blocks that name code: streams, and PDDLStream's further entries."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from .formulas import conjuncts
 from .model import EQUALS, OBJECT, Atom, Attachment, Stream, Variable
 from .read_domain import declare
 from .read_formulas import bind, read_condition
-from .scope import Scope, child, name_at, unsupported
+from .scope import Scope, child, name_at
 from .sexpr import Group
 
 _RULE_KEYS = {
@@ -27,7 +27,7 @@ _STREAM_KEYS = _RULE_KEYS | {
 
 
 def declare_head(scope: Scope, section: Group) -> None:
-    """The head of an `:attachment`, `:function` or `:predicate` declares its name."""
+    """The head of a `:function` or `:predicate` declares its name."""
     head = child(section, 1, "a head", "(name ?x - type ...)")
     table = scope.predicates if section.head == ":predicate" else scope.functions
     declare(scope, table, head, scope.variables(head, 1))
@@ -64,7 +64,7 @@ def _stream(scope: Scope, section: Group, name: str, keys: dict[str, int]) -> St
     fluents = _fluents(scope, section, keys[":fluents"]) if ":fluents" in keys else ()
     is_rule = section.head == ":rule"
     place = section.at(0 if is_rule else 1)
-    plugin = _plugin(section, keys)
+    plugin = plugin_name(section, keys)
     return Stream(name, inputs, domain, outputs, certified, fluents, plugin, is_rule, place=place)
 
 
@@ -104,7 +104,7 @@ def _fluents(scope: Scope, section: Group, index: int) -> tuple[str, ...]:
     return names
 
 
-def _plugin(section: Group, keys: dict[str, int]) -> str | None:
+def plugin_name(section: Group, keys: dict[str, int]) -> str | None:
     if ":plugin" not in keys:
         return None
     text = name_at(section, keys[":plugin"], "PLUGIN.FUNCTION")
@@ -116,20 +116,6 @@ def _plugin(section: Group, keys: dict[str, int]) -> str | None:
     return text
 
 
-def read_attachment(scope: Scope, section: Group) -> Attachment:
-    head = child(section, 1, "a head", "(name ?x - type ...)")
-    start = 4 if section[2:4] == ["-", "number"] else 3 if section[2:3] == ["-number"] else 0
-    if not start:
-        hint = "write a test as (:stream ...), or add '- number' after the head"
-        raise unsupported("condition and effect attachments are", section.at(1), hint)
-    if ":reads" in section:
-        hint = "pass what it needs as arguments"
-        raise unsupported("':reads' is", section.at(section.index(":reads")), hint)
-    keys = scope.keywords(section, start, {":plugin": ":plugin"})
-    name = name_at(head, 0, "a name")
-    return Attachment(name, scope.variables(head, 1), (), _plugin(section, keys), head.at(0))
-
-
 def read_function(scope: Scope, section: Group) -> Attachment:
     """`(:function HEAD [CONJUNCTION] [:plugin ...])`, which `:predicate` shares."""
     head = child(section, 1, "a head", "(name ?x - type ...)")
@@ -138,7 +124,7 @@ def read_function(scope: Scope, section: Group) -> Attachment:
     domain = _conjunction(scope, section, 2 if has_domain else None, parameters)
     keys = scope.keywords(section, 2 + has_domain, {":plugin": ":plugin"})
     name = name_at(head, 0, "a name")
-    return Attachment(name, parameters, domain, _plugin(section, keys), head.at(0))
+    return Attachment(name, parameters, domain, plugin_name(section, keys), head.at(0))
 
 
 def read_predicate(scope: Scope, section: Group) -> Stream:

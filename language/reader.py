@@ -9,7 +9,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import TypeVar
 
-from . import read_domain, read_problem, read_streams
+from . import read_attachments, read_domain, read_problem, read_streams
+from .check_attachments import check_attachments
 from .checks import check_whole
 from .errors import Diagnostic, InputError, input_error, suggest
 from .model import TRUE, Formula, PluginOptions, Task, Value
@@ -145,6 +146,7 @@ def _read(definitions: Sequence[_Definition], lenient: bool) -> Task:
     try:
         task = _TaskReader(scope, definitions).read()
         check_whole(scope, task)
+        check_attachments(scope, task)
     except TooManyErrors:
         raise InputError([*scope.diagnostics, Diagnostic("too many errors to go on")]) from None
     files = [definition.source.name for definition in definitions]
@@ -201,7 +203,8 @@ class _TaskReader:
             each(":predicates", read_domain.read_predicates)
             each(":functions", read_domain.read_functions)
         each(":derived", read_domain.declare_derived)
-        for head in (":attachment", ":function", ":predicate"):
+        each(":attachment", read_attachments.declare_attachment)
+        for head in (":function", ":predicate"):
             each(head, read_streams.declare_head)
         rule_names = (f"rule {number}" for number in range(1, len(self._sections[":rule"]) + 1))
         domain = Task(
@@ -218,8 +221,9 @@ class _TaskReader:
             + each(
                 ":rule", lambda s, section: read_streams.read_rule(s, section, next(rule_names))
             ),
-            attachments=each(":attachment", read_streams.read_attachment)
+            attachments=each(":attachment", read_attachments.read_attachment)
             + each(":function", read_streams.read_function),
+            value_functions=frozenset(scope.value_functions),
             constants=frozenset(scope.constants),
             folder=(self._problem or self._domain).source.folder,
         )
@@ -251,6 +255,7 @@ class _TaskReader:
             domain,
             init=tuple(init.facts),
             numbers=init.numbers,
+            initial_values=init.values,
             goal=(*each(":goal", _read_goal), TRUE)[0],
             minimizes_cost=any(metrics),
             values=values,

@@ -69,6 +69,8 @@ class Scope:
         self.constants: set[str] = set()
         self.predicates: dict[str, tuple[Variable, ...]] = {}
         self.functions: dict[str, tuple[Variable, ...]] = {TOTAL_COST: ()}
+        self.value_functions: set[str] = set()
+        self.effect_attachments: set[str] = set()
         self.in_domain = True
         self.lenient = False
         """Whether to read as PDDLStream does, where a name's first use declares it."""

@@ -133,7 +133,7 @@ def _section(head: str, lines: Iterable[str], *, always: bool = False) -> list[s
 def _action(action: Action) -> list[str]:
     effects: list[str] = []
     for (variables, condition), run in groupby(
-        action.effects, lambda e: (e.variables, e.condition)
+        (*action.effects, *action.calls), lambda e: (e.variables, e.condition)
     ):
         parts = [write_formula(e.atom if e.adds else Not(e.atom)) for e in run]
         if condition != TRUE:
@@ -175,7 +175,12 @@ def _attachment(attachment: Attachment) -> str:
     plugin = f":plugin {attachment.plugin}" if attachment.plugin else ""
     if attachment.domain:
         return "  " + _list(":function", head, write_formula(And(attachment.domain)), plugin)
-    return "  " + _list(":attachment", head, "- number", plugin)
+    kind = "- number" * (attachment.kind == "number")
+    reads = f":reads {_list(*attachment.reads)}" if attachment.reads else ""
+    writes = f":writes {_list(*map(write_amount, attachment.writes))}" * (
+        attachment.kind == "effect"
+    )
+    return "  " + _list(":attachment", head, kind, reads, writes, plugin)
 
 
 def _objects(task: Task, *, constants: bool) -> list[str]:
@@ -192,8 +197,12 @@ def write_domain(task: Task) -> str:
     lines += _section(":constants", _objects(task, constants=True))
     lines += _section(":predicates", (_list(n, _variables(v)) for n, v in task.predicates.items()))
     if _has_costs(task) or len(task.functions) > 1:
-        heads = (_list(name, _variables(signature)) for name, signature in task.functions.items())
-        lines += _section(":functions", (f"{head} - number" for head in heads))
+        kinds = dict.fromkeys(task.value_functions, "value")
+        heads = (
+            f"{_list(name, _variables(signature))} - {kinds.get(name, 'number')}"
+            for name, signature in task.functions.items()
+        )
+        lines += _section(":functions", heads)
     for stream in task.streams:
         lines += _stream(stream)
     lines += map(_attachment, task.attachments)
@@ -214,6 +223,7 @@ def write_problem(task: Task) -> str:
         lines.append("  " + _list(":plugin", name, *options))
     facts = [f"({' '.join(fact)})" for fact in task.init]
     facts += [f"(= ({' '.join(key)}) {write_number(n)})" for key, n in task.numbers.items()]
+    facts += [f"(= ({' '.join(key)}) {_value(v)})" for key, v in task.initial_values.items()]
     lines += _section(":init", facts, always=True)
     lines.append(f"  (:goal {write_formula(task.goal)})")
     if task.minimizes_cost:

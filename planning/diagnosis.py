@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import islice
 
 from ..language.formulas import conjuncts
-from ..language.model import EQUALS, Task
+from ..language.model import EQUALS, Formula, Task
 from ..language.writer import write_formula
 from .compiler.expand_universals import expand_universals
 from .compiler.split_costs import split_costs
@@ -33,20 +33,26 @@ def diagnose_classical(task: Task) -> tuple[str, ...]:
     return unreachable_goals(grounder, instantiate_all(grounder))
 
 
-def unreachable_goals(grounder: Grounder, ground: GroundTask | None) -> tuple[str, ...]:
-    """`ground` is a task that has no plan. Without it, only plain reachability is asked."""
+def unreachable_goals(
+    grounder: Grounder, ground: GroundTask | None, goal: Formula | None = None
+) -> tuple[str, ...]:
+    """`ground` is a task that has no plan. Without it, only plain reachability is asked.
+
+    `goal` is the one that the user wrote, if the task's own has been rewritten.
+    """
     findings: list[str] = []
     try:
-        for finding in islice(_findings(grounder, ground), _MOST_GOALS):
+        for finding in islice(_findings(grounder, ground, goal), _MOST_GOALS):
             findings.append(finding)
     except TimeUp:
         pass
     return tuple(findings)
 
 
-def _findings(grounder: Grounder, ground: GroundTask | None) -> Iterator[str]:
+def _findings(grounder: Grounder, ground: GroundTask | None, goal: Formula | None) -> Iterator[str]:
     program, meter = grounder.program, Meter(_SECONDS)
-    parts = [write_formula(part) for part in conjuncts(program.task.goal)]
+    parts = [write_formula(part) for part in conjuncts(goal or program.task.goal)]
+    parts += ["as a whole"] * (len(program.goals) - len(parts))
     missing = [i for i, clause in enumerate(program.goals) if not grounder.matches(clause)]
     for index in missing:
         lack = _lack(grounder, program.goals[index], {}, [])

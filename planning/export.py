@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
 from ..language.model import Task
 from ..language.plan import Step
@@ -13,9 +12,6 @@ from ..plugins.registry import PluginFile
 from .compiler.pipeline import compile_task
 from .limits import BudgetSpent, Meter
 from .solver import Options, solve_metered
-
-if TYPE_CHECKING:
-    from .streams.run import Run
 
 
 def export(
@@ -27,21 +23,12 @@ def export(
     """
     notes: list[str] = []
     if not task.is_classical:
-        from .streams.finite import finite_task
-
         finite: list[Task] = []
-
-        def inspect(run: Run) -> None:
-            if run.finished:
-                finite.append(finite_task(run))
-                made = (
-                    run.oracle.objects[n] for n in finite[0].objects if n not in run.task.objects
-                )
-                notes.extend(f"value {each.name} = {json.dumps(each.value)}" for each in made)
-
-        result = solve_metered(task, options, meter, plugins, inspect=inspect)
+        result = solve_metered(task, options, meter, plugins, keep=finite.append)
         if not finite:
             raise BudgetSpent(result.reason)
+        made = (name for name in finite[0].objects if name not in task.objects)
+        notes += [f"value {name} = {json.dumps(finite[0].values[name])}" for name in made]
         task = finite[0]
     compiled = compile_task(task)
     names = tuple(compiled.task.objects)

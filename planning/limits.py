@@ -3,12 +3,17 @@
 from __future__ import annotations
 
 import math
+import resource
+import sys
 import time
 from collections import defaultdict
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from typing import TypeAlias, TypeVar
 
 Result = TypeVar("Result")
+
+_SECONDS_BETWEEN_REPORTS = 0.25
+_MOST_GROWTH = 4 * 2**30
 
 Pausing: TypeAlias = Generator[None, None, Result]
 """A computation that pauses now and then, so that others get their turn."""
@@ -82,3 +87,22 @@ class Meter:
             except StopIteration as stop:
                 return stop.value
             self.check()
+
+
+class Watch:
+    """Reports now and then, and ends a run whose endless samplers would fill any memory."""
+
+    def __init__(self, report: Callable[[], object]) -> None:
+        self._report, self._reported, self._memory = report, time.perf_counter(), _peak_memory()
+
+    def tick(self, *, now: bool = False) -> None:
+        if now or time.perf_counter() - self._reported > _SECONDS_BETWEEN_REPORTS:
+            self._reported = time.perf_counter()
+            self._report()
+            if _peak_memory() - self._memory > _MOST_GROWTH:
+                raise BudgetSpent("the sampling budget of 4 GiB was spent")
+
+
+def _peak_memory() -> int:
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak if sys.platform == "darwin" else peak * 1024

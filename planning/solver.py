@@ -6,7 +6,6 @@ import math
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 from ..language.errors import input_error, suggest
 from ..language.model import Task
@@ -19,10 +18,8 @@ from .engines.protocol import failure
 from .limits import Meter, TimeUp
 from .result import Result, Stats
 
-if TYPE_CHECKING:
-    from .streams.run import Run
-
 ALGORITHMS = ("default", "incremental", "focused")
+REFINEMENTS = ("intervals", "backtrack", "first")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +33,7 @@ class Options:
     seed: int = 0
     time_limit: float | None = 300
     jobs: int = 1
+    refine: str = "intervals"
 
 
 def solve(
@@ -56,18 +54,34 @@ def solve_metered(
     meter: Meter,
     plugins: Iterable[PluginFile] = (),
     on_progress: Callable[[Result], None] | None = None,
-    inspect: Callable[[Run], None] | None = None,
+    keep: Callable[[Task], None] | None = None,
 ) -> Result:
-    """`inspect` sees a run with streams at its end, while its plugins are still set up."""
-    if options.algorithm not in ALGORITHMS:
-        hint = suggest(options.algorithm, ALGORITHMS, "choose " + ", ".join(ALGORITHMS))
-        raise input_error(f"unknown algorithm '{options.algorithm}'", None, hint)
+    """`keep` is given the last finite task of a run with plugins, if the run came to an end."""
+    choices = {
+        "algorithm": (options.algorithm, ALGORITHMS),
+        "refinement": (options.refine, REFINEMENTS),
+    }
+    for kind, (name, known) in choices.items():
+        if name not in known:
+            hint = suggest(name, known, "choose " + ", ".join(known))
+            raise input_error(f"unknown {kind} '{name}'", None, hint)
     try:
         with ExitStack() as stack:
             meter.enter("plugin set-up")
             runtime = Runtime(task, plugins, options.seed)
             if task.is_classical:
                 return _solve_classical(task, options, runtime, meter)
+            from .attachments.as_tests import suits_stream_planning
+
+            if not suits_stream_planning(task):
+                from .attachments.driver import solve_attachments
+
+                stack.enter_context(runtime)
+                meter.enter("planning")
+                result, finite = solve_attachments(task, runtime, options, meter, on_progress)
+                if keep and finite and result.status != "limit":
+                    keep(finite.last_round())
+                return result
             from .streams.driver import solve_streams
 
             workers = None
@@ -87,8 +101,10 @@ def solve_metered(
                 if on_progress:
                     on_progress(result)
                 result = replace(result, findings=diagnose(run))
-            if inspect:
-                inspect(run)
+            if keep and run.finished:
+                from .streams.finite import finite_task
+
+                keep(finite_task(run))
             return result
     except (TimeUp, MemoryError) as stop:
         return Result("limit", reason=meter.explain(stop), stats=_stats(meter))

@@ -61,7 +61,7 @@ def _find(block: Stream | Attachment, registry: Registry) -> tuple[Plugin, Marke
 
 def _kind(block: Stream | Attachment) -> str:
     if isinstance(block, Attachment):
-        return "function"
+        return {"number": "function", "condition": "predicate", "effect": "effect"}[block.kind]
     return "sampler" if block.outputs else "predicate"
 
 
@@ -69,15 +69,21 @@ def _check_fit(block: Stream | Attachment, plugin: Plugin, code: Marked[..., Any
     name = block.plugin or f"{plugin.name}.{block.name}"
     if code.kind != _kind(block):
         message = f"'{block.name}' needs a @{_kind(block)}, but {name} is a @{code.kind}"
-        raise input_error(
-            message, block.place, "a stream with outputs is a sampler; without, a test"
-        )
+        hint = "a stream with outputs is a sampler; without, a test"
+        if isinstance(block, Attachment):
+            hint = "an attachment with '- number' is a function; with :writes, an effect"
+        raise input_error(message, block.place, hint)
     inputs = block.parameters if isinstance(block, Attachment) else block.inputs
     names = [variable.name[1:].replace("-", "_") for variable in inputs]
     _check_signature(block, name, code.code, names)
-    if code.checker and isinstance(block, Stream):
+    if isinstance(block, Stream):
         names += [variable.name[1:].replace("-", "_") for variable in block.outputs]
-        _check_signature(block, f"the check of {name}", code.checker, names)
+    else:
+        names += [term.function.replace("-", "_") for term in block.writes]
+    parts = {"check": code.checker, "refine": code.refiner, "constraints": code.constrainer}
+    for part, function in parts.items():
+        if function:
+            _check_signature(block, f"the {part} of {name}", function, names)
     if len(plugin.setups) > 1:
         raise input_error(
             f"plugin '{plugin.name}' has two @setup functions", block.place, "keep one"

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Sized
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 from .errors import PluginError
 
@@ -34,28 +34,79 @@ Facts = Mapping[str, Sequence[tuple[Object, ...]]]
 """The true facts of each predicate that a block may read."""
 
 
+class Source(Protocol):
+    """What stands behind a `State`. The two mappings give what may be read, with its arity."""
+
+    @property
+    def predicates(self) -> Mapping[str, int | None]: ...
+    @property
+    def functions(self) -> Mapping[str, int | None]: ...
+    def facts(self, predicate: str) -> Sequence[tuple[Object, ...]]: ...
+    def holds(self, predicate: str, args: tuple[str, ...]) -> bool: ...
+    def value(self, function: str, args: tuple[str, ...]) -> Any: ...
+
+
+class _Given:
+    def __init__(self, facts: Facts) -> None:
+        self.predicates, self.functions = dict.fromkeys(facts), dict[str, int]()
+        self._facts = facts
+
+    def facts(self, predicate: str) -> Sequence[tuple[Object, ...]]:
+        return self._facts[predicate]
+
+    def holds(self, predicate: str, args: tuple[str, ...]) -> bool:
+        return args in map(_names, self.facts(predicate))
+
+    def value(self, function: str, args: tuple[str, ...]) -> None:
+        """A stream reads no function."""
+
+
 class State:
     """The part of the state that the block lists, as it is before the action."""
 
-    def __init__(self, facts: Facts) -> None:
-        self._facts = facts
+    def __init__(self, source: Source) -> None:
+        self._source = source
+
+    @property
+    def predicates(self) -> list[str]:
+        """The names of those that may be read."""
+        return list(self._source.predicates)
+
+    @property
+    def functions(self) -> list[str]:
+        return list(self._source.functions)
 
     def facts(self, predicate: str) -> list[tuple[Object, ...]]:
-        """The arguments of each true fact."""
-        found = self._facts.get(predicate.lower())
-        if found is None:
-            raise self._unlisted(predicate)
-        return list(found)
+        """The arguments of each true fact, sorted by name."""
+        return list(self._source.facts(self._listed(predicate, self._source.predicates, None)))
 
     def holds(self, predicate: str, *args: Object) -> bool:
-        return args in self.facts(predicate)
+        name = self._listed(predicate, self._source.predicates, args)
+        return self._source.holds(name, _names(args))
 
     def value(self, function: str, *args: Object) -> Any:
-        raise self._unlisted(function)
+        """`None` until it is set."""
+        name = self._listed(function, self._source.functions, args)
+        return self._source.value(name, _names(args))
 
-    def _unlisted(self, name: str) -> PluginError:
-        listed = ", ".join(self._facts) or "nothing"
-        return PluginError(f"the plugin read '{name}', but its block lets it read {listed}")
+    def _listed(self, name: str, arities: Mapping[str, int | None], args: Sized | None) -> str:
+        if (name := name.lower()) not in arities:
+            listed = [*self._source.predicates, *self._source.functions]
+            if name in listed:
+                raise PluginError(
+                    f"read a predicate with facts or holds, and a function with value: '{name}'"
+                )
+            allowed = ", ".join(listed) or "nothing"
+            raise PluginError(f"the plugin read '{name}', but its block lets it read {allowed}")
+        if args is not None and arities[name] not in (None, len(args)):
+            raise PluginError(
+                f"'{name}' takes {arities[name]} arguments, but the plugin gave {len(args)}"
+            )
+        return name
+
+
+def _names(args: Sequence[Object | str]) -> tuple[str, ...]:
+    return tuple([arg.lower() if isinstance(arg, str) else arg.name for arg in args])
 
 
 @dataclass
@@ -75,7 +126,11 @@ class Context:
     __slots__ = ("_args", "_block", "_facts", "_rng", "_setting")
 
     def __init__(
-        self, setting: Setting, block: str, args: Sequence[Object] = (), facts: Facts | None = None
+        self,
+        setting: Setting,
+        block: str,
+        args: Sequence[Object] = (),
+        facts: Facts | State | None = None,
     ) -> None:
         self._setting, self._block, self._args, self._facts = setting, block, args, facts
         self._rng: random.Random | None = None
@@ -99,7 +154,7 @@ class Context:
 
     @property
     def state(self) -> State:
-        return State(self._facts or {})
+        return self._facts if isinstance(self._facts, State) else State(_Given(self._facts or {}))
 
     @property
     def options(self) -> Mapping[str, Any]:

@@ -19,6 +19,8 @@ class Marked(Generic[Parameters, Result]):
         self.kind = kind
         self.code = code
         self.checker: Callable[..., Any] | None = None
+        self.refiner: Callable[..., Any] | None = None
+        self.constrainer: Callable[..., Any] | None = None
 
     def __call__(self, *args: Parameters.args, **kwargs: Parameters.kwargs) -> Result:
         return self.code(*args, **kwargs)
@@ -31,8 +33,23 @@ class Checkable(Marked[Parameters, Result]):
         return checker
 
 
+class Refinable(Checkable[Parameters, Result]):
+    def refine(self, refiner: Check) -> Check:
+        """`refiner(context, *inputs, *outputs)` does the costly part of an alternative.
+
+        It returns the outputs with each `None` among them filled in, or `None` if it cannot.
+        """
+        self.refiner = refiner
+        return refiner
+
+    def constraints(self, constrainer: Check) -> Check:
+        """`constrainer(context, *inputs, *unknowns)` yields linear constraints on the outputs."""
+        self.constrainer = constrainer
+        return constrainer
+
+
 def predicate(code: Callable[Parameters, Result]) -> Marked[Parameters, Result]:
-    """A test: returns a truth value."""
+    """A test or a condition attachment: returns a truth value."""
     return Marked("predicate", code)
 
 
@@ -46,9 +63,14 @@ def sampler(code: Callable[Parameters, Result]) -> Checkable[Parameters, Result]
     return Checkable("sampler", code)
 
 
-def effect(code: Callable[Parameters, Result]) -> Checkable[Parameters, Result]:
+def effect(code: Callable[Parameters, Result]) -> Refinable[Parameters, Result]:
     """An effect attachment: yields as a sampler does, for the terms that it writes."""
-    return Checkable("effect", code)
+    return Refinable("effect", code)
+
+
+def picture(code: Callable[Parameters, Result]) -> Marked[Parameters, Result]:
+    """Draws for `plan view`: takes a `Moment`, and yields its frames, each a list of `Shape`."""
+    return Marked("picture", code)
 
 
 def setup(code: Callable[Parameters, Result]) -> Marked[Parameters, Result]:

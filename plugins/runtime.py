@@ -10,28 +10,47 @@ from typing import Any
 
 from ..language.model import Attachment, Stream, Task
 from .binding import bind
-from .context import Context, Facts, Object, Setting
+from .context import Context, Facts, Object, Setting, State
+from .decorators import Marked
 from .errors import PluginError, blame
+from .linear import Constraint, Linear, as_constraints
 from .procedures import Outputs
 from .registry import Plugin, PluginFile, Registry
+from .shapes import Moment, Shape, as_frames
 from .values import as_number, plain
+
+Visible = Facts | State | None
+
+_LEAST_REPLAYED = 10_000
 
 
 class Runtime:
     """The `Procedures` of decorated plugins. Entering it runs each plugin's `@setup`."""
 
-    def __init__(self, task: Task, files: Iterable[PluginFile] = (), seed: int = 0) -> None:
+    def __init__(
+        self,
+        task: Task,
+        files: Iterable[PluginFile] = (),
+        seed: int = 0,
+        *,
+        draws_pictures: bool = False,
+    ) -> None:
         self._task, self._seed = task, seed
-        self._bound = bind(task, Registry(files))
+        registry = Registry(files)
+        self._bound = bind(task, registry)
+        self._plugins = {plugin.name: plugin for plugin, _ in self._bound.values()}
+        if draws_pictures:
+            named = [registry.get(name, block.place) for name, block in task.plugin_options.items()]
+            self._plugins |= {plugin.name: plugin for plugin in (*named, *registry.given())}
         self._settings: dict[str, Setting] = {}
         self._stack = ExitStack()
 
     def __enter__(self) -> Runtime:
         task = self._task
-        names = task.objects if self._bound else ()
+        names = task.objects if self._plugins else ()
         objects = MappingProxyType({name: Object(name, task.values.get(name)) for name in names})
         with ExitStack() as stack:
-            for plugin in {plugin.name: plugin for plugin, _ in self._bound.values()}.values():
+            for plugin in self._plugins.values():
                 block = task.plugin_options.get(plugin.name)
                 options = MappingProxyType(dict(block.options) if block else {})
                 self._settings[plugin.name] = Setting(self._seed, options, task.folder, objects)
@@ -46,8 +65,9 @@ class Runtime:
     def _set_up(self, plugin: Plugin, stack: ExitStack) -> None:
         setting = self._settings[plugin.name]
         blocks = (*self._task.streams, *self._task.attachments)
-        user = next(b for b in blocks if self._bound.get(b.name, (None,))[0] is plugin)
-        place = (self._task.plugin_options.get(plugin.name) or user).place
+        users = (b for b in blocks if self._bound.get(b.name, (None,))[0] is plugin)
+        user = self._task.plugin_options.get(plugin.name) or next(users, None)
+        place = user.place if user else None
 
         def tear_down(generator: Generator[Any, None, None]) -> None:
             try:
@@ -64,7 +84,15 @@ class Runtime:
         if isinstance(made, GeneratorType):
             stack.callback(tear_down, made)
 
-    def test(self, stream: Stream, args: Sequence[Object], facts: Facts | None) -> bool:
+    def code(self, block: Stream | Attachment) -> Marked[..., Any]:
+        return self._bound[block.name][1]
+
+    def _context(
+        self, block: Stream | Attachment, args: Sequence[Object], facts: Visible
+    ) -> Context:
+        return Context(self._settings[self._bound[block.name][0].name], block.name, args, facts)
+
+    def test(self, stream: Stream | Attachment, args: Sequence[Object], facts: Visible) -> bool:
         plugin, marked = self._bound[stream.name]
         context = Context(self._settings[plugin.name], stream.name, args, facts)
         try:
@@ -72,24 +100,26 @@ class Runtime:
         except BaseException as error:
             raise _blame(error, stream, args) from error
 
-    def number(self, attachment: Attachment, args: Sequence[Object]) -> float | None:
-        plugin, marked = self._bound[attachment.name]
-        context = Context(self._settings[plugin.name], attachment.name, args)
+    def number(
+        self, attachment: Attachment, args: Sequence[Object], state: State | None = None
+    ) -> float | None:
+        marked, context = self.code(attachment), self._context(attachment, args, state)
         try:
             return as_number(marked.code(context, *args))
         except BaseException as error:
             raise _blame(error, attachment, args) from error
 
     def draws(
-        self, stream: Stream, args: Sequence[Object], facts: Facts | None
+        self, stream: Stream | Attachment, args: Sequence[Object], facts: Visible
     ) -> Iterator[Outputs | None]:
-        plugin, marked = self._bound[stream.name]
-        context = Context(self._settings[plugin.name], stream.name, args, facts)
-        width = len(stream.outputs)
+        marked, context = self.code(stream), self._context(stream, args, facts)
+        width = len(stream.outputs if isinstance(stream, Stream) else stream.writes)
         try:
             items = marked.code(context, *args)
             if not isinstance(items, Iterator | list | range):
-                raise PluginError(f"a sampler must yield, but this one returned {items!r:.60}")
+                raise PluginError(
+                    f"a @{marked.kind} must yield, but this one returned {items!r:.60}"
+                )
             for item in items:
                 yield None if item is None else _outputs(plain(item), width)
         except GeneratorExit:
@@ -99,13 +129,15 @@ class Runtime:
 
     def confirms(
         self,
-        stream: Stream,
+        stream: Stream | Attachment,
         args: Sequence[Object],
-        facts: Facts | None,
+        facts: Visible,
         outputs: Outputs,
         number: int,
     ) -> bool:
         plugin, marked = self._bound[stream.name]
+        if marked.checker is None and isinstance(stream, Attachment):
+            return self._is_alternative(stream, args, facts, outputs, number)
         if marked.checker is None:
             replay = islice(self.draws(stream, args, facts), max(number - 1, 0), max(number, 0))
             return next(replay, None) == outputs
@@ -114,6 +146,63 @@ class Runtime:
             return _truth(marked.checker(context, *args, *outputs))
         except BaseException as error:
             raise _blame(error, stream, args, "the check of ") from error
+
+    def _is_alternative(
+        self,
+        effect: Attachment,
+        args: Sequence[Object],
+        state: Visible,
+        outputs: Outputs,
+        most: int,
+    ) -> bool:
+        """Any of the first yields will do, so that a plan may be written by hand."""
+        for draft in islice(self.draws(effect, args, state), max(most, _LEAST_REPLAYED)):
+            fits = draft is not None and all(
+                a in (None, b) for a, b in zip(draft, outputs, strict=True)
+            )
+            if draft is not None and fits and self.refined(effect, args, state, draft) == outputs:
+                return True
+        return False
+
+    def refined(
+        self, effect: Attachment, args: Sequence[Object], state: Visible, draft: Outputs
+    ) -> Outputs | None:
+        """An alternative with its costly part done, or `None` if that fails."""
+        if (refiner := self.code(effect).refiner) is None:
+            return draft
+        try:
+            if (item := refiner(self._context(effect, args, state), *args, *draft)) is None:
+                return None
+            outputs = _outputs(plain(item), len(draft))
+            if any(a not in (None, b) for a, b in zip(draft, outputs, strict=True)):
+                raise PluginError("it may fill in a None, but it changed a value")
+            return outputs
+        except BaseException as error:
+            raise _blame(error, effect, args, "the refine of ") from error
+
+    def constraints(
+        self, effect: Attachment, args: Sequence[Object], state: State, unknowns: Sequence[Linear]
+    ) -> list[Constraint]:
+        if (constrainer := self.code(effect).constrainer) is None:
+            return []
+        try:
+            return as_constraints(constrainer(self._context(effect, args, state), *args, *unknowns))
+        except BaseException as error:
+            raise _blame(error, effect, args, "the constraints of ") from error
+
+    def frames(self, moment: Moment) -> list[list[list[Shape]]]:
+        """What each `@picture` of the task's plugins draws for a moment."""
+        found: list[list[list[Shape]]] = []
+        for name, plugin in self._plugins.items():
+            for painter in dict.fromkeys(
+                m for m in plugin.functions.values() if m.kind == "picture"
+            ):
+                try:
+                    context = Context(self._settings[name], ":picture", (), moment.before)
+                    found.append(as_frames(painter.code(context, moment)))
+                except BaseException as error:
+                    raise blame(error, f"in the picture of plugin '{name}'", None) from error
+        return found
 
     def key(self, value: Any) -> Hashable:
         return value
@@ -126,10 +215,10 @@ def _truth(result: Any) -> bool:
 
 
 def _outputs(item: Any, width: int) -> Outputs:
-    if width == 1:
-        return (item,)
+    if width < 2:
+        return (item,) * width
     if not isinstance(item, tuple) or len(item) != width:
-        raise PluginError(f"the stream has {width} outputs, but the plugin yielded {item!r:.60}")
+        raise PluginError(f"the block has {width} outputs, but the plugin yielded {item!r:.60}")
     return item
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable
+from typing import Any
 
 from ..language.model import Task
 
@@ -44,6 +45,7 @@ class Store:
     def __init__(self, task: Task) -> None:
         self.types = {name: task.types_of(types) for name, types in task.objects.items()}
         self.tables: dict[str, Table] = defaultdict(Table)
+        self.values: dict[Args, Any] = dict(task.initial_values)
         self._members: dict[tuple[str, ...], list[str]] = {}
         for fact in task.init:
             self.tables[fact[0]].rows[fact[1:]] = None

@@ -51,6 +51,8 @@ class _Explainer:
         """What lies behind a derived or certified fact."""
         task, truth = self._task, self._truth
         args = tuple(binding.get(term, term) for term in atom.args)
+        if any(attachment.name == atom.predicate for attachment in task.attachments):
+            return " (its plugin says so)"
         if atom.predicate in task.certified:
             return self._uncertified(atom.predicate, args) if wanted else ""
         if atom.predicate not in task.derived or depth == _DEEPEST_DEFINITION:

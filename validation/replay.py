@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import reduce
@@ -14,9 +14,11 @@ from ..language.plan import Plan, Step
 from ..language.scope import count
 from ..plugins.procedures import Procedures
 from ..plugins.registry import PluginFile
+from ..plugins.runtime import Runtime
 from .draws import Draws, Unconfirmed
 from .reasons import why_false
 from .truth import Binding, Truth
+from .writes import confirmed_writes
 
 _OPERATORS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
 
@@ -38,14 +40,15 @@ def validate(
     task: Task, plan: Plan, *, plugins: Iterable[PluginFile] = (), seed: int = 0
 ) -> Verdict:
     """Check a plan. `seed` serves only when the plan does not carry its own."""
-    from ..plugins.runtime import Runtime
-
     with Runtime(task, plugins, seed if plan.seed is None else plan.seed) as runtime:
         return replay(task, plan, runtime)
 
 
-def replay(task: Task, plan: Plan, procedures: Procedures) -> Verdict:
-    return _Replay(task, plan, procedures).run()
+def replay(
+    task: Task, plan: Plan, procedures: Procedures, watch: Callable[[Truth], None] | None = None
+) -> Verdict:
+    """`watch` sees the initial state, and the state after each step that succeeds."""
+    return _Replay(task, plan, procedures).run(watch or (lambda _: None))
 
 
 class _Inapplicable(Exception):
@@ -63,18 +66,20 @@ class _Replay:
         self._actions = {action.name: action for action in task.actions}
         self._attachments = {attachment.name: attachment for attachment in task.attachments}
 
-    def run(self) -> Verdict:
+    def run(self, watch: Callable[[Truth], None]) -> Verdict:
         task, plan, truth = self._task, self._plan, self._truth
         draws = Draws(task, plan, truth, self._procedures)
         cost: Fraction | float = task.initial_cost
         number = None
         try:
             draws.admit()
+            watch(truth)
             for number, step in enumerate(plan.steps, 1):
                 try:
                     action, binding = self._bind(step)
                     draws.settle(step.args)
-                    cost += self._apply(action, binding)
+                    cost += self._apply(action, binding, step)
+                    watch(truth)
                 except _Inapplicable as why:
                     return Verdict(False, None, number, f"{step}: {why}", _position(step.place))
             number = None
@@ -117,13 +122,17 @@ class _Replay:
             binding[parameter.name] = name
         return action, binding
 
-    def _apply(self, action: Action, binding: Binding) -> Fraction | float:
+    def _apply(self, action: Action, binding: Binding, step: Step) -> Fraction | float:
         """Change the state, and return the step's cost."""
         truth = self._truth
         if not truth.holds(action.precondition, binding):
             why = why_false(self._task, truth, action.precondition, binding)
             raise _Inapplicable(f"the precondition fails: {why}")
         cost = self._cost(action, binding)
+        try:
+            written = confirmed_writes(self._attachments, truth, action, binding, step)
+        except Unconfirmed as error:
+            raise Unconfirmed(f"{step}: {error}", ()) from error
         changes: list[tuple[bool, str, tuple[str, ...]]] = []
         for effect in action.effects:
             bindings: Iterable[Binding] = (binding,)
@@ -138,6 +147,7 @@ class _Replay:
         for adds, predicate, args in changes:
             if adds:
                 truth.store.tables[predicate].add(args)
+        truth.store.values.update(written)
         truth.forget()
         return cost
 
@@ -177,4 +187,7 @@ class _Replay:
         fits = all(truth.store.is_a(arg, parameter.types) for parameter, arg in pairs)
         if not fits or not truth.holds(And(attachment.domain), {p.name: a for p, a in pairs}):
             return None
+        if attachment.reads:
+            state = truth.state(attachment.reads)
+            return truth.attached().number(attachment, truth.objects(args), state)
         return self._procedures.number(attachment, truth.objects(args))

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -13,6 +14,7 @@ from ..language.model import (
     EQUALS,
     And,
     Atom,
+    Attachment,
     Exists,
     Forall,
     Formula,
@@ -24,9 +26,11 @@ from ..language.model import (
     Variable,
 )
 from ..language.strata import cycles
-from ..plugins.context import Facts, Object
+from ..plugins.context import Facts, Object, State
 from ..plugins.procedures import Procedures
+from ..plugins.runtime import Runtime
 from .facts import Args, Store, Table
+from .window import Window
 
 Binding = Mapping[str, str]
 
@@ -47,7 +51,7 @@ class Truth:
     def __init__(self, task: Task, procedures: Procedures, values: Mapping[str, Any]) -> None:
         self.store = Store(task)
         self.definitions: dict[str, list[Definition]] = defaultdict(list)
-        self._procedures, self._values = procedures, values
+        self._task, self._procedures, self._values = task, procedures, values
         self._memo: dict[tuple[str, Args], bool] = {}
         self._fixpoints: dict[str, Table] = {}
         self._tested: dict[tuple[object, ...], bool] = {}
@@ -59,6 +63,13 @@ class Truth:
             for head in stream.certified:
                 definition = Definition(head, stream.inputs, And(stream.domain), accepts)
                 self.definitions[head.predicate].append(definition)
+        for attachment in task.attachments:
+            if attachment.kind == "condition":
+                head = Atom(attachment.name, tuple(v.name for v in attachment.parameters))
+                asks = partial(self._asks, attachment)
+                self.definitions[head.predicate] = [
+                    Definition(head, attachment.parameters, And(), asks)
+                ]
         needs = {
             name: [atom.predicate for d in group for atom, _ in literals(d.body)]
             for name, group in self.definitions.items()
@@ -78,6 +89,18 @@ class Truth:
             return None
         tables = self.store.tables
         return {p: [self.objects(row) for row in sorted(tables[p].rows)] for p in stream.fluents}
+
+    def attached(self) -> Runtime:
+        """Only decorated plugins can stand behind an attachment that reads or writes."""
+        assert isinstance(self._procedures, Runtime)
+        return self._procedures
+
+    def state(self, names: Iterable[str]) -> State:
+        return State(Window(self._task, self, names))
+
+    def _asks(self, attachment: Attachment, binding: Binding) -> bool:
+        args = self.objects([binding[variable.name] for variable in attachment.parameters])
+        return self.attached().test(attachment, args, self.state(attachment.reads))
 
     def _tester(self, stream: Stream) -> Callable[[Binding], bool]:
         def accepts(binding: Binding) -> bool:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from ...language.model import Task
 from .expand_universals import expand_universals
 from .flatten_types import flatten_types
@@ -24,4 +26,5 @@ def compile_task(task: Task) -> Compiled:
         widen_signatures,
         rename,
     )
-    return chain(task, passes)
+    functions = {n: head for n, head in task.functions.items() if n not in task.value_functions}
+    return chain(replace(task, functions=functions, initial_values={}), passes)

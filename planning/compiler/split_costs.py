@@ -20,9 +20,8 @@ def split_costs(task: Task) -> Compiled:
     """An action with conditional costs becomes one action for each way they can turn out."""
     if not task.minimizes_cost:
         actions = tuple(replace(a, costs=()) if a.costs else a for a in task.actions)
-        return Compiled(
-            replace(task, actions=actions, functions={TOTAL_COST: ()}, numbers={}, attachments=())
-        )
+        unpriced = replace(task, actions=actions, functions={TOTAL_COST: ()}, numbers={})
+        return Compiled(replace(unpriced, attachments=(), initial_values={}))
     original = {action.name: action.name for action in task.actions}
     cases: list[Action] = []
     for action in task.actions:

@@ -35,7 +35,10 @@ class Space:
         self._goal = mask(ground.goal[0]), mask(ground.goal[1])
         self._compiled: dict[int, tuple[int, int, int, int]] = {}
         self.axiom_count = sum(len(axioms) for axioms, _ in ground.strata)
-        self.initial = self._derive(mask([ALWAYS, *ground.init]))
+        self.initial = self.state(ground.init)
+
+    def state(self, atoms: Iterable[int]) -> int:
+        return self._derive(mask([ALWAYS, *atoms]))
 
     def _derive(self, state: int) -> int:
         for axioms, recursive in self._strata:

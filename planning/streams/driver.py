@@ -4,9 +4,6 @@ from __future__ import annotations
 
 import gc
 import math
-import resource
-import sys
-import time
 from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -14,18 +11,14 @@ from typing import TYPE_CHECKING
 from ...language.model import Task
 from ...plugins.procedures import Procedures
 from ..engines.choose import choose_engine
-from ..limits import BudgetSpent, Meter, TimeUp
+from ..limits import BudgetSpent, Meter, TimeUp, Watch
 from ..result import Result, Stats
 from .run import Run
-from .schedule import run_algorithm
+from .schedule import algorithm_turns
 
 if TYPE_CHECKING:
     from ..solver import Options
     from .workers import Workers
-
-_SECONDS_BETWEEN_REPORTS = 0.25
-_MOST_GROWTH = 4 * 2**30
-"""Endless samplers would fill any memory, so this much of it is the sampling budget."""
 
 
 def solve_streams(
@@ -41,21 +34,10 @@ def solve_streams(
     on_progress: Callable[[Result], None] | None = None,
 ) -> tuple[Result, Run]:
     """Stops at a plan that costs at most `good_enough`. Each plan costs less than `bound`."""
-    reported, memory = time.perf_counter(), _peak_memory()
 
     def report(*_: object) -> None:
         if on_progress:
             on_progress(_result(run))
-
-    def on_turn() -> None:
-        nonlocal reported
-        if reason := reason_to_stop():
-            raise BudgetSpent(reason)
-        if time.perf_counter() - reported > _SECONDS_BETWEEN_REPORTS:
-            reported = time.perf_counter()
-            report()
-            if _peak_memory() - memory > _MOST_GROWTH:
-                raise BudgetSpent("the sampling budget of 4 GiB was spent")
 
     run = Run(
         task,
@@ -73,7 +55,11 @@ def solve_streams(
     thresholds = gc.get_threshold()
     gc.set_threshold(max(thresholds[0], 100_000), *thresholds[1:])
     try:
-        run_algorithm(run, options.algorithm, options.batch, on_turn)
+        watch = Watch(report)
+        for _ in algorithm_turns(run, options.algorithm, options.batch):
+            if why := reason_to_stop():
+                raise BudgetSpent(why)
+            watch.tick()
     except (TimeUp, BudgetSpent, MemoryError) as stop:
         reason = meter.explain(stop)
     finally:
@@ -99,8 +85,3 @@ def _result(run: Run) -> Result:
             unit_cost=not run.task.minimizes_cost,
         )
     return Result("unsolvable" if run.proved else "limit", stats=stats)
-
-
-def _peak_memory() -> int:
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak if sys.platform == "darwin" else peak * 1024

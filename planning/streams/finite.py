@@ -53,6 +53,13 @@ def finite_task(run: Run) -> Task:
     for draw in draws:
         for name, variable in zip(draw.outputs, analysis.streams[draw.stream].outputs, strict=True):
             objects.setdefault(name, variable.types)
+    values = {name: oracle.objects[name].value for name in objects}
     return replace(
-        task, objects=objects, init=tuple(facts), numbers=numbers, streams=(), attachments=()
+        task,
+        values=values,
+        objects=objects,
+        init=tuple(facts),
+        numbers=numbers,
+        streams=(),
+        attachments=(),
     )

@@ -7,16 +7,20 @@ from dataclasses import replace
 
 from ...language.formulas import conjoin, function_terms, substitute_atom
 from ...language.model import OBJECT, Action, Atom, Stream, Task
+from ..attachments.as_tests import conditions_as_tests
 from ..compiler.expand_universals import expand_universals
 from ..compiler.split_costs import split_costs
 from ..compiler.way_back import Compiled, chain
 
 
 def prepare(task: Task) -> Compiled:
-    return chain(task, (split_costs, expand_universals, _require_cost_domains, _fold_rules))
+    return chain(
+        task,
+        (conditions_as_tests, split_costs, expand_universals, require_cost_domains, _fold_rules),
+    )
 
 
-def _require_cost_domains(task: Task) -> Compiled:
+def require_cost_domains(task: Task) -> Compiled:
     """A function has no value outside its domain, so the domain is a precondition."""
     given = {key[0] for key in task.numbers}
     attachments = {a.name: a for a in task.attachments if a.domain and a.name not in given}

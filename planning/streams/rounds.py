@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from enum import Enum
 
@@ -13,18 +12,13 @@ from ..grounding.ground_task import GroundTask
 from ..grounding.instantiate import Lesson, instantiate
 from ..grounding.relations import Row
 from ..limits import Pausing
-from ..search.best_first import Found
-from ..search.find_plan import find_plan
+from ..search.handover import search_round
 from .bans import Bans
 from .needs import Need, Skeleton
 from .retrace import Retracer
 from .run import Run
 from .support import Supporter, Suspect
 from .world import World
-
-_WORK_BEFORE_HANDOVER = 20_000
-_WORK_AN_OPERATOR = 10
-"""A search may always cost about as much as its grounding did."""
 
 
 class NoPlan(Enum):
@@ -84,7 +78,8 @@ class Rounds:
                 return NoPlan.UNREACHABLE
             awake = len(run.relevance.objects)
             ground = self._ground(lessons, dead, optimistic=bound is not None)
-            found = yield from meter.during("search", self._search(ground, budget, bound))
+            search = search_round(ground, meter, run.engine, budget, bound)
+            found = yield from meter.during("search", search)
             if found.operators is None:
                 if found.proved and bound is None:
                     self._note_dead_end(ground)
@@ -143,24 +138,3 @@ class Rounds:
         run.meter.enter(before)
         run.meter.work += 40 + len(ground.names)
         return ground
-
-    def _search(self, ground: GroundTask, budget: float, bound: Number | None) -> Pausing[Found]:
-        """An engine cannot pause, so it gets a round only if asked for or if nothing else waits."""
-        run = self._run
-        if run.engine is None:
-            own = _WORK_BEFORE_HANDOVER if budget == math.inf else budget
-            own += _WORK_AN_OPERATOR * len(ground.names)
-            found = yield from find_plan(ground, run.meter, own, bound)
-            if found.operators is not None or found.proved or budget < math.inf:
-                return found
-        from ..engines.choose import choose_engine
-        from ..engines.ground_rounds import solve_round, whole_costs
-
-        if run.engine is None and bound is not None and not whole_costs(ground)[1]:
-            return (yield from find_plan(ground, run.meter, math.inf, bound))
-        run.meter.work += 3000 + 10 * len(ground.names)
-        found = solve_round(run.engine or choose_engine(None), ground, bound is not None, run.meter)
-        if bound is not None and found.operators is not None:
-            cost = sum(ground.costs[operator] for operator in found.operators)
-            return found if cost < bound else Found(None, found.proved)
-        return found

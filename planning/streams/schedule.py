@@ -25,7 +25,7 @@ class _Strand:
     clock: float = 0
 
 
-def run_algorithm(run: Run, algorithm: str, batch: int, on_turn: Callable[[], None]) -> None:
+def algorithm_turns(run: Run, algorithm: str, batch: int) -> Pausing[None]:
     """Work until the run is finished or nothing is left to try."""
     pool = Pool(run)
     if algorithm == "default" and run.analysis.samplers:
@@ -36,7 +36,9 @@ def run_algorithm(run: Run, algorithm: str, batch: int, on_turn: Callable[[], No
         turns = _focused(run, pool) if algorithm == "focused" else None
         turns = turns or _complete(run, pool, batch if algorithm == "incremental" else None)
         strands = [_Strand(turns), _Strand(pool.turns(), lambda: 0.5 if pool else 0)]
-    _interleave(run, strands, on_turn)
+    while not run.finished and _take_turn(run, strands) is not strands[0]:
+        run.meter.check()
+        yield
 
 
 def _default(run: Run, pool: Pool) -> list[_Strand]:
@@ -110,9 +112,3 @@ def _take_turn(run: Run, strands: list[_Strand]) -> _Strand | None:
     ended = next(strand.turns, True) is True
     strand.clock += (run.meter.work - before + 1) / share
     return strand if ended else None
-
-
-def _interleave(run: Run, strands: list[_Strand], on_turn: Callable[[], None]) -> None:
-    while not run.finished and _take_turn(run, strands) is not strands[0]:
-        run.meter.check()
-        on_turn()

@@ -7,6 +7,7 @@ plan may exist among a few draws and not among all, and only this search is comp
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from itertools import combinations, count
 
 from ...language.plan import Draw
@@ -41,8 +42,8 @@ def try_subsets(run: Run, pool: Pool, sweep: Sweep) -> Pausing[None]:
             return
 
 
-def _has_no_plan(run: Run, pool: Pool, draws: list[Draw], budget: float) -> Pausing[bool]:
-    complete = not run.relevance.asleep
+def world_of(run: Run, draws: Iterable[Draw]) -> Pausing[World | None]:
+    """`None` if one of the draws needs another that is not among them."""
     world = World(run, supposes=False, eager=run.analysis.eager())
     run.meter.work += 500
     waiting = list(draws)
@@ -51,10 +52,17 @@ def _has_no_plan(run: Run, pool: Pool, draws: list[Draw], budget: float) -> Paus
         enabled = {(stream.name, inputs) for stream, inputs in world.enabled}
         ready = [draw for draw in waiting if (draw.stream, draw.inputs) in enabled]
         if not ready:
-            return complete
+            return None
         for draw in ready:
             world.admit(draw)
             waiting.remove(draw)
+    return world
+
+
+def _has_no_plan(run: Run, pool: Pool, draws: list[Draw], budget: float) -> Pausing[bool]:
+    complete = not run.relevance.asleep
+    if (world := (yield from world_of(run, draws))) is None:
+        return complete
     rounds = Rounds(run, world)
     while isinstance(found := (yield from rounds.skeleton(budget, run.search_bound())), Skeleton):
         if not (yield from pool.try_out(rounds, found, 1000))[1]:

@@ -5,7 +5,7 @@ import itertools
 from pddlx.plugins import predicate, sampler
 
 from . import plugin
-from .random_tasks import BruteForce, Generator
+from .random_tasks import Generator
 
 
 class StreamGenerator(Generator):
@@ -63,7 +63,7 @@ class StreamGenerator(Generator):
     def cheapest(self):
         sizes = range(len(self.draws) + 1)
         subsets = (draws for n in sizes for draws in itertools.combinations(self.draws, n))
-        costs = [BruteForce(self.task, *self.world(draws)).cheapest(150) for draws in subsets]
+        costs = [self.search(*self.world(draws)).cheapest(150) for draws in subsets]
         return ... if ... in costs else min((c for c in costs if c is not None), default=None)
 
 

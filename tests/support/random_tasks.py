@@ -257,7 +257,7 @@ class Generator:
 
     def goal(self):
         """Mostly facts that a random walk has changed, so that many tasks have a plan."""
-        search = BruteForce(self.task, *self.everything())
+        search = self.search(*self.everything())
         state = search.start
         for _ in range(5):
             options = sorted(
@@ -271,6 +271,9 @@ class Generator:
         changed = [f for f in changed if declared.issuperset(f[1] if f[0] == "not" else f)]
         parts = self.rng.sample(changed, min(len(changed), 3))
         return ("and", *parts, *[self.formula({}, 2)] * (not parts or self.rng.random() < 0.4))
+
+    def search(self, objects=None, facts=()):
+        return BruteForce(self.task, objects, facts)
 
     def everything(self):
         """The objects and facts that streams can add."""

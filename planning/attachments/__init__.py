@@ -1,0 +1,1 @@
+"""Planning with attachments that read the state, or write values. See docs/algorithms.md."""

@@ -1,0 +1,216 @@
+"""Calls attachments. An answer serves in every state that agrees with what the plugin read."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from time import perf_counter
+from typing import Any, TypeVar
+
+from ...language.errors import Diagnostic
+from ...language.model import Attachment, Stream, Task
+from ...language.plan_files import plain_number
+from ...plugins.context import Object, State
+from ...plugins.errors import PluginError
+from ...plugins.procedures import Outputs
+from ...plugins.runtime import Runtime
+from ..grounding.relations import Row
+from ..limits import Meter
+from ..result import Usage
+from .conditions import Conditions
+from .views import VALUE, Key, View
+
+Result = TypeVar("Result")
+
+_WORK_A_CALL = 100
+
+
+@dataclass(eq=False)
+class Answer:
+    """`view.seen` is what the plugin has read so far. For an effect, `value` holds its yields."""
+
+    view: View
+    value: Any = None
+    rest: Iterator[Outputs | None] | None = None
+    repeats: set[Outputs] = field(default_factory=set)
+
+
+class _Shelf:
+    """The answers to one call, by the keys that they read and then by what they found."""
+
+    def __init__(self) -> None:
+        self.answers: dict[tuple[Key, ...], dict[tuple[Any, ...], Answer]] = defaultdict(dict)
+
+    def find(self, view: View) -> Answer | None:
+        for keys, answers in self.answers.items():
+            if answer := answers.get(tuple(map(view.peek, keys))):
+                return answer
+        return None
+
+    def put(self, answer: Answer) -> None:
+        seen = answer.view.seen
+        self.answers[tuple(seen)][tuple(seen.values())] = answer
+
+    def remove(self, answer: Answer) -> None:
+        seen = answer.view.seen
+        del self.answers[tuple(seen)][tuple(seen.values())]
+
+
+class Answers:
+    """Each method adds what its answer rests on to `view.seen`."""
+
+    def __init__(self, task: Task, runtime: Runtime, meter: Meter) -> None:
+        self.runtime, self._meter = runtime, meter
+        self.usage: dict[str, Usage] = {attachment.name: Usage() for attachment in task.attachments}
+        self.verdicts: list[tuple[str, Row, Answer]] = []
+        """Every answer of a condition."""
+        self._shelves: dict[tuple[Any, ...], _Shelf] = defaultdict(_Shelf)
+        self.tests: dict[str, Stream] = {}
+        """The tests that stand behind some of the conditions."""
+        self.use(task)
+
+    def use(self, task: Task) -> None:
+        """Go on with a task that has other generated objects, which a derived fact may rest on."""
+        if any(task.derived.intersection(attachment.reads) for attachment in task.attachments):
+            self._shelves.clear()
+            self.verdicts.clear()
+        self._task, self.conditions = task, Conditions(task, self.holds)
+        self.attachments = {attachment.name: attachment for attachment in task.attachments}
+
+    def objects(self, names: Row) -> tuple[Object, ...]:
+        return tuple([Object(name, self._task.values.get(name)) for name in names])
+
+    def state(self, attachment: Attachment, view: View) -> State:
+        return State(_Window(self._task, self, attachment, view))
+
+    def timed(self, label: str, call: Callable[[], Result]) -> Result:
+        usage, started = self.usage.setdefault(label, Usage()), perf_counter()
+        usage.calls += 1
+        self._meter.work += _WORK_A_CALL
+        try:
+            result = call()
+        finally:
+            usage.seconds += perf_counter() - started
+        usage.successes += all(result is not failure for failure in (None, False))
+        self._meter.check()
+        return result
+
+    def _answer(
+        self, label: str, name: str, args: Row, view: View, call: Callable[..., Any], *more: Any
+    ) -> tuple[Answer, bool]:
+        """The answer, and whether it is new."""
+        shelf, attachment = self._shelves[label, args, *more], self.attachments[name]
+        self._meter.work += 5
+        if is_new := (answer := shelf.find(view)) is None:
+            answer = Answer(view.fresh())
+            state = self.state(attachment, answer.view)
+            block = self.tests.get(name, attachment)
+            label = label.replace(name, block.name)
+            answer.value = self.timed(label, partial(call, block, self.objects(args), state, *more))
+            shelf.put(answer)
+        assert answer
+        view.seen.update(answer.view.seen)
+        return answer, is_new
+
+    def holds(self, name: str, args: Row, view: View) -> bool:
+        answer, is_new = self._answer(name, name, args, view, self.runtime.test)
+        if is_new:
+            self.verdicts.append((name, args, answer))
+        return answer.value
+
+    def number(self, name: str, args: Row, view: View) -> float | None:
+        if not self.conditions.fits(self.attachments[name].parameters, args):
+            return None
+        return self._answer(name, name, args, view, self.runtime.number)[0].value
+
+    def refined(self, name: str, args: Row, view: View, draft: Outputs) -> Outputs | None:
+        if self.runtime.code(self.attachments[name]).refiner is None:
+            return draft
+        return self._answer(f"{name}.refine", name, args, view, self.runtime.refined, draft)[
+            0
+        ].value
+
+    def draft(self, name: str, args: Row, view: View, index: int) -> Outputs | None:
+        """An effect's yield of that index, or `None` for a miss or a repeat.
+
+        Raises `StopIteration` past its last.
+        """
+        shelf, attachment = self._shelves[name, args], self.attachments[name]
+        self._meter.work += 5
+        if not self.conditions.fits(attachment.parameters, args):
+            raise StopIteration
+        while True:
+            # A generator may read more as it goes, and then no longer fit this view.
+            if (answer := shelf.find(view)) is None:
+                answer = Answer(view.fresh(), [])
+                state = self.state(attachment, answer.view)
+                answer.rest = self.runtime.draws(attachment, self.objects(args), state)
+            elif index < len(answer.value) or answer.rest is None:
+                break
+            else:
+                shelf.remove(answer)
+            self.timed(name, partial(_advance, answer))
+            shelf.put(answer)
+        view.seen.update(answer.view.seen)
+        if index >= len(answer.value):
+            raise StopIteration
+        return answer.value[index]
+
+    def effect_tallies(self) -> dict[tuple[str, Row], tuple[int, int]]:
+        """For each call of an effect, how many of its tries gave nothing, of how many."""
+        tallies: dict[tuple[str, Row], tuple[int, int]] = {}
+        for (label, args, *draft), shelf in self._shelves.items():
+            name = label.removesuffix(".refine")
+            if self.attachments[name].kind == "effect":
+                found = [answer for group in shelf.answers.values() for answer in group.values()]
+                empty = sum(a.value is None if draft else not a.repeats for a in found)
+                before = tallies.get((name, args), (0, 0))
+                tallies[name, args] = (before[0] + empty, before[1] + len(found))
+        return tallies
+
+    def refuse_negative(self, name: str, args: Row, value: float | None) -> None:
+        if value is not None and value < 0:
+            place = self.attachments[name].place
+            message = f"({' '.join((name, *args))}) is {value}, and a cost cannot be negative"
+            raise PluginError(str(Diagnostic(message, place.position() if place else None)))
+
+
+def _advance(answer: Answer) -> Outputs | None:
+    assert answer.rest
+    try:
+        outputs = next(answer.rest)
+    except StopIteration:
+        answer.rest = None
+        return None
+    answer.value.append(None if outputs in answer.repeats else outputs)
+    if outputs is not None:
+        answer.repeats.add(outputs)
+    return answer.value[-1]
+
+
+class _Window:
+    def __init__(self, task: Task, answers: Answers, attachment: Attachment, view: View) -> None:
+        self._task, self._answers, self._view = task, answers, view
+        self.predicates: Mapping[str, int] = {
+            name: len(task.predicates[name]) for name in attachment.reads if name in task.predicates
+        }
+        self.functions = {
+            n: len(task.functions[n]) for n in attachment.reads if n in task.functions
+        }
+
+    def facts(self, predicate: str) -> list[tuple[Object, ...]]:
+        rows = self._answers.conditions.rows(predicate, self._view)
+        return list(map(self._answers.objects, sorted(rows)))
+
+    def holds(self, predicate: str, args: Row) -> bool:
+        return self._answers.conditions.fact(predicate, args, self._view)
+
+    def value(self, function: str, args: Row) -> Any:
+        task = self._task
+        if function in task.written:
+            return self._view.read((VALUE, function, args))
+        if (number := task.numbers.get((function, *args))) is not None:
+            return plain_number(number)
+        return task.initial_values.get((function, *args))

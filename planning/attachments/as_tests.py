@@ -1,0 +1,46 @@
+"""Conditions that read only plain facts are tests with `:fluents`, which stream planning knows."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from ...language.formulas import effect_conditions, literals, mentioned
+from ...language.model import Atom, Stream, Task
+from ..compiler.way_back import Compiled
+
+
+def suits_stream_planning(task: Task) -> bool:
+    if all(a.kind == "number" and not a.reads for a in task.attachments):
+        return True
+    deciding = mentioned(
+        task, (a.predicate for c in effect_conditions(task) for a, _ in literals(c))
+    )
+    plain = task.predicates.keys() - task.derived - task.functions.keys()
+    return (
+        any(stream.outputs for stream in task.streams)
+        and all(
+            not each.reads
+            if each.kind == "number" or each.name in deciding
+            else plain.issuperset(each.reads)
+            for each in task.attachments
+        )
+        and all(each.kind != "effect" for each in task.attachments)
+    )
+
+
+def conditions_as_tests(task: Task) -> Compiled:
+    tests = tuple(
+        Stream(
+            a.name,
+            a.parameters,
+            certified=(Atom(a.name, tuple(v.name for v in a.parameters)),),
+            fluents=a.reads,
+            place=a.place,
+        )
+        for a in task.attachments
+        if a.kind == "condition"
+    )
+    numbers = tuple(each for each in task.attachments if each.kind == "number")
+    return Compiled(
+        replace(task, streams=task.streams + tests, attachments=numbers) if tests else task
+    )

@@ -1,0 +1,83 @@
+"""Runs a task with attachments within the limits, and reports how it ended."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from ...language.model import Task
+from ...plugins.runtime import Runtime
+from ..limits import BudgetSpent, Meter, TimeUp, Watch
+from ..result import Result, Stats, Usage
+from .answers import Answers
+from .finite import Finite
+from .record import Record
+
+if TYPE_CHECKING:
+    from ..solver import Options
+
+
+def solve_attachments(
+    task: Task,
+    runtime: Runtime,
+    options: Options,
+    meter: Meter,
+    on_progress: Callable[[Result], None] | None,
+) -> tuple[Result, Finite | None]:
+    record = Record(task, runtime, meter, seed=options.seed, optimal=options.optimal)
+    answers, finite = Answers(task, runtime, meter), None
+    usages = [answers.usage]
+
+    def solver(each: Task) -> Finite:
+        nonlocal finite
+        finite = Finite(each, answers, record, meter, options)
+        return finite
+
+    def result() -> Result:
+        stats = Stats(meter.searches, _merged(usages), meter.phases())
+        if record.best is None:
+            return Result("unsolvable" if record.proved else "limit", stats=stats)
+        return Result(
+            "solved", *record.best, record.proved, stats=stats, unit_cost=not task.minimizes_cost
+        )
+
+    watch = Watch(lambda: on_progress(result()) if on_progress else None)
+    reason, best = "the search could not rule out a plan", None
+    try:
+        if task.streams:
+            from .with_streams import WithStreams, condition_of
+
+            streams = WithStreams(task, runtime, record, meter, options.seed)
+            answers.tests = {condition_of(s): s for s in task.streams if not s.outputs}
+            usages.append(streams.run.oracle.usage)
+            turns = streams.turns(solver)
+        else:
+            turns = solver(task).turns()
+        while not record.finished:
+            next(turns)
+            meter.check()
+            watch.tick(now=record.best is not best)
+            best = record.best
+    except StopIteration as stop:
+        record.proved |= stop.value
+    except (TimeUp, BudgetSpent, MemoryError) as stop:
+        reason = meter.explain(stop)
+    if record.best:
+        return result() if record.finished else replace(result(), reason=reason), finite
+    from .failures import diagnose
+
+    ended = replace(result(), reason="no plan exists" if record.proved else reason)
+    if on_progress:
+        on_progress(ended)
+    return replace(ended, findings=diagnose(answers, finite)), finite
+
+
+def _merged(tables: list[dict[str, Usage]]) -> dict[str, Usage]:
+    merged: dict[str, Usage] = {}
+    for name, usage in (pair for table in tables for pair in table.items()):
+        total = merged.setdefault(name, Usage())
+        total.calls += usage.calls
+        total.successes += usage.successes
+        total.seconds += usage.seconds
+    return merged

@@ -1,0 +1,60 @@
+"""Says which goals and attachments stood between a run and a plan."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+
+from ...language.scope import count
+from ..diagnosis import unreachable_goals
+from .answers import Answers
+from .finite import Finite
+
+_MOST_EXAMPLES = 3
+
+
+def diagnose(answers: Answers, finite: Finite | None) -> tuple[str, ...]:
+    lazy = finite.lazy if finite else None
+    conflicts = list(dict.fromkeys(lazy.conflicts))[:_MOST_EXAMPLES] if lazy else []
+    return (
+        *(_goals(finite) if finite else ()),
+        *conflicts,
+        *_conditions(answers),
+        *_effects(answers),
+    )
+
+
+def _goals(finite: Finite) -> tuple[str, ...]:
+    dead_end = finite.lazy.dead_end if finite.lazy else None
+    if dead_end is None:
+        return ()
+    return unreachable_goals(dead_end.grounder, dead_end.ground, finite.steps.task.goal)
+
+
+def _listing(examples: list[str]) -> str:
+    return ", ".join(examples[:_MOST_EXAMPLES]) + " and others" * (len(examples) > _MOST_EXAMPLES)
+
+
+def _conditions(answers: Answers) -> Iterator[str]:
+    tallies: dict[str, dict[str, Counter[bool]]] = defaultdict(lambda: defaultdict(Counter))
+    for name, args, answer in answers.verdicts:
+        name = answers.tests[name].name if name in answers.tests else name
+        tallies[name][f"({' '.join((name, *args))})"][answer.value] += 1
+    for name, calls in tallies.items():
+        worst = sorted(
+            (c for c in calls if calls[c][False] >= calls[c][True]), key=lambda c: -calls[c][False]
+        )
+        if worst:
+            examples = [
+                f"{c} in {calls[c][False]} of {count(calls[c].total(), 'state')}" for c in worst
+            ]
+            yield f"condition '{name}' was false: {_listing(examples)}"
+
+
+def _effects(answers: Answers) -> Iterator[str]:
+    barren: dict[str, list[str]] = defaultdict(list)
+    for (name, args), (empty, total) in answers.effect_tallies().items():
+        if empty:
+            barren[name].append(f"({' '.join((name, *args))}) {empty} of {count(total, 'time')}")
+    for name, examples in barren.items():
+        yield f"effect '{name}' gave nothing: {_listing(examples)}"

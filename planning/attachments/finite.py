@@ -1,0 +1,85 @@
+"""Solves a task that has attachments, and no objects but the declared ones."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from ...language.model import Task
+from ..compiler.expand_universals import expand_universals
+from ..compiler.split_costs import split_costs
+from ..compiler.way_back import Compiled, chain
+from ..engines.choose import choose_engine
+from ..limits import Meter, Pausing
+from .answers import Answers
+from .forward import Forward
+from .grounded import Grounded
+from .lazy import Lazy
+from .optimism import optimistic
+from .record import Record
+from .split_effects import split_effects
+from .steps import Steps
+
+if TYPE_CHECKING:
+    from ..solver import Options
+
+_HEAD_START = 150_000
+_FORWARD_SHARE = 0.5
+
+
+def _one_cost_each(task: Task) -> Compiled:
+    """An attachment may read a number that no cost uses, so the numbers stay."""
+    compiled = split_costs(task)
+    return replace(compiled, task=replace(task, actions=compiled.task.actions))
+
+
+class Finite:
+    def __init__(
+        self, task: Task, answers: Answers, record: Record, meter: Meter, options: Options
+    ) -> None:
+        self._meter, self._record = meter, record
+        prepared = chain(task, (_one_cost_each, expand_universals))
+        answers.use(prepared.task)
+        self.steps = Steps(prepared.task, answers)
+        self._forward = Forward(self.steps, prepared.back, record, meter)
+        self._backtracks = options.refine != "first"
+        self.lazy: Lazy | None = None
+        if split := split_effects(prepared.task, answers.conditions.attachments_in):
+            steps = Steps(split.task, answers)
+            steps.initial = self.steps.initial
+            engine = choose_engine(options.engine) if options.engine else None
+            self.lazy = Lazy(
+                steps,
+                lambda step: prepared.back(split.back(step)),
+                record,
+                meter,
+                engine,
+                options.refine,
+            )
+
+    def last_round(self) -> Task:
+        """The plain task that has all that was learned."""
+        task = self.lazy.knowledge.round().task if self.lazy else optimistic(self.steps.task)
+        numbers = Grounded(task, self.steps.answers, self._meter).numbers
+        return replace(task, attachments=(), numbers={**task.numbers, **numbers})
+
+    def turns(self) -> Pausing[bool]:
+        """Returns whether it is proved that no plan costs less than the record's bound."""
+        meter, forward = self._meter, self._meter.during("search", self._forward.turns())
+        started, spent = meter.work, 0
+        lazy = self.lazy.turns() if self.lazy else None
+        shares = bool(self.steps.task.written) and self._backtracks
+        while lazy:
+            before = meter.work
+            is_forward = shares and spent < _FORWARD_SHARE * (
+                before - spent - started - _HEAD_START
+            )
+            try:
+                next(forward if is_forward else lazy)
+            except StopIteration as stop:
+                if stop.value or is_forward or not self._backtracks:
+                    return stop.value
+                lazy = None
+            spent += (meter.work - before + 1) * is_forward
+            yield
+        return (yield from forward)

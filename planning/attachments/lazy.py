@@ -1,0 +1,121 @@
+"""Plans as if every attachment would help, checks the plan, learns from it, and plans again."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+from ...language.plan import Step
+from ..engines.protocol import Engine
+from ..limits import Meter, Pausing
+from ..search.handover import search_round
+from .backtracker import Backtracker
+from .grounded import Grounded
+from .knowledge import Knowledge, Nogood
+from .record import Record
+from .steps import Steps
+from .timeline import Timeline
+
+_FIRST_RESOLUTION = 24
+_LEAST_RESOLUTION = 4
+
+
+class Lazy:
+    """In an epoch, the n-th sequence that sampling leaves open gets an n-th of the resolution.
+
+    When that is too little, the resolution doubles and the nogoods that are not proved are lifted.
+    """
+
+    def __init__(
+        self,
+        steps: Steps,
+        back: Callable[[Step], Step],
+        record: Record,
+        meter: Meter,
+        engine: Engine | None,
+        refine: str,
+    ) -> None:
+        self._steps, self._back, self._record, self._meter = steps, back, record, meter
+        self._engine, self._refine = engine, refine
+        self.knowledge = Knowledge(steps)
+        self.dead_end: Grounded | None = None
+        """The last round that had no plan."""
+        self.conflicts: list[str] = []
+        self._tried: set[tuple[Step, ...]] = set()
+        answers = steps.answers
+        effects = (a for a in steps.task.attachments if a.kind == "effect")
+        self._narrows = refine == "intervals" and any(
+            answers.runtime.code(a).constrainer for a in effects
+        )
+
+    def turns(self) -> Pausing[bool]:
+        """Returns whether it is proved that no plan costs less than the record's bound."""
+        knowledge, resolution = self.knowledge, _FIRST_RESOLUTION
+        while True:
+            open_ones = 0
+            while (
+                share := resolution // (1 + open_ones)
+            ) >= _LEAST_RESOLUTION or self._refine == "first":
+                plan, proved = yield from self._next_plan()
+                if plan is None:
+                    if not open_ones or self._refine == "first":
+                        return proved and not open_ones
+                    break
+                outcome = yield from self._meter.during("sampling", self._try(plan, share or 1))
+                if isinstance(outcome, Nogood):
+                    knowledge.nogoods.append(outcome)
+                    open_ones += not outcome.proved
+                elif outcome is False:
+                    return False
+                yield
+            knowledge.nogoods = [nogood for nogood in knowledge.nogoods if nogood.proved]
+            resolution *= 2
+
+    def _next_plan(self) -> Pausing[tuple[list[Step] | None, bool]]:
+        record, meter = self._record, self._meter
+        compiled = self.knowledge.round()
+        grounded = Grounded(compiled.task, self._steps.answers, meter)
+        meter.searches += 1
+        # The first plan should come soon, even if a better one is wanted.
+        bound = record.bound if record.best else None
+        search = search_round(grounded.ground, meter, self._engine, math.inf, bound)
+        found = yield from meter.during("search", search)
+        if found.operators is None:
+            self.dead_end = None if record.best else grounded
+            return None, found.proved
+        return [compiled.back(grounded.ground.step(op)) for op in found.operators], False
+
+    def _try(self, plan: list[Step], resolution: int) -> Pausing[Nogood | bool]:
+        """A nogood, or else whether the next round will differ without one."""
+        timeline, record = Timeline(self._steps, plan), self._record
+        self._meter.work += 30 * len(plan)
+        is_new = tuple(plan) not in self._tried
+        self._tried.add(tuple(plan))
+        if timeline.failed:
+            # What the plugins said is in the next round anyway, but for a cost that is undefined.
+            return is_new or timeline.nogood([timeline.failed], True)
+        known, bound = len(self.knowledge.costs), record.bound
+        self._learn_costs(timeline)
+        intervals = None
+        if self._narrows:
+            from .intervals import Intervals
+
+            intervals = Intervals(self._steps.answers, timeline)
+        backtracker = Backtracker(self._steps.answers, timeline, intervals)
+        outcome = yield from backtracker.run(resolution, backtracks=self._refine != "first")
+        if intervals and intervals.conflicting:
+            self.conflicts.append(intervals.explain())
+        if isinstance(outcome, Nogood):
+            return outcome
+        record.offer(outcome, self._back)
+        return record.bound < bound or len(self.knowledge.costs) > known
+
+    def _learn_costs(self, timeline: Timeline) -> None:
+        steps = self._steps
+        for index, step in enumerate(timeline.plan if self._record.optimal else ()):
+            if (
+                reads := steps.cost_reads(steps.actions[step.action])
+            ) and not reads & steps.geometric:
+                view = timeline.plain(timeline.states[index][0])
+                if (cost := steps.cost(step, view)) is not None:
+                    self.knowledge.costs[timeline.link(index, view.seen)] = cost

@@ -1,0 +1,73 @@
+"""Moves each effect condition that depends on an attachment into the precondition.
+
+Neither answer to such a condition is the optimistic one, so the search must be free to count on
+either.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import islice, product
+
+from ...language.formulas import conjoin, substitute, substitute_atom
+from ...language.model import TRUE, Action, Effect, Formula, Not, Task
+from ...language.plan import Step
+from ...language.scope import fresh
+from ..compiler.way_back import Compiled
+
+_MOST_CONDITIONS = 4
+
+
+def split_effects(task: Task, is_attached: Callable[[Formula], object]) -> Compiled | None:
+    """`None` if some action would need too many cases."""
+    original = {action.name: action.name for action in task.actions}
+    cases: list[Action] = []
+    for action in task.actions:
+        # One call is made for equal arguments, and the calls of a forall go in sorted order.
+        if any(call.variables and is_attached(call.condition) for call in action.calls):
+            return None
+        effects = [
+            e
+            for effect in action.effects
+            for e in (_expanded(task, effect) if is_attached(effect.condition) else [effect])
+        ]
+        open_ones = (e.condition for e in (*effects, *action.calls) if is_attached(e.condition))
+        if len(conditions := list(dict.fromkeys(open_ones))) > _MOST_CONDITIONS or any(
+            e.variables and is_attached(e.condition) for e in effects
+        ):
+            return None
+        for index, truths in enumerate(product((True, False), repeat=len(conditions))):
+            holds = dict(zip(conditions, truths, strict=True))
+            name = fresh(action.name, original) if index else action.name
+            original[name] = action.name
+            guards = [condition if holds[condition] else Not(condition) for condition in holds]
+            precondition = conjoin([action.precondition, *guards])
+            kept, calls = _decided(effects, holds), _decided(list(action.calls), holds)
+            cases.append(
+                replace(action, name=name, precondition=precondition, effects=kept, calls=calls)
+            )
+    return Compiled(
+        replace(task, actions=tuple(cases)), lambda step: Step(original[step.action], step.args)
+    )
+
+
+def _decided(effects: list[Effect], holds: dict[Formula, bool]) -> tuple[Effect, ...]:
+    firing = (effect for effect in effects if holds.get(effect.condition, True))
+    return tuple(replace(e, condition=TRUE) if e.condition in holds else e for e in firing)
+
+
+def _expanded(task: Task, effect: Effect) -> list[Effect]:
+    """One effect for each binding, unless there are too many."""
+    choices = [
+        [name for name, own in task.objects.items() if task.types_of(own) & set(variable.types)]
+        for variable in effect.variables
+    ]
+    rows = list(islice(product(*choices), _MOST_CONDITIONS + 1))
+    if len(rows) > _MOST_CONDITIONS:
+        return [effect]
+    bindings = (dict(zip([v.name for v in effect.variables], row, strict=True)) for row in rows)
+    return [
+        Effect(substitute_atom(effect.atom, b), effect.adds, (), substitute(effect.condition, b))
+        for b in bindings
+    ]

@@ -1,0 +1,39 @@
+"""States, and a view of one that remembers what was looked at."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any, TypeAlias
+
+from ...language.model import Fact
+from ..grounding.relations import Row
+
+Facts: TypeAlias = Mapping[str, frozenset[Row]]
+"""The true rows of each predicate that actions change."""
+
+Key: TypeAlias = tuple[str, str, Row]
+"""One thing that can be read: its kind, a predicate or function, and arguments."""
+ALL, ONE, VALUE = "all rows", "one fact", "value"
+
+
+class View:
+    """`seen` gathers what the answers so far rest on. Only what can change is looked up here."""
+
+    __slots__ = ("facts", "seen", "values")
+
+    def __init__(self, facts: Facts, values: Callable[[Fact], Any]) -> None:
+        self.facts, self.values = facts, values
+        self.seen: dict[Key, Any] = {}
+
+    def peek(self, key: Key) -> Any:
+        kind, name, args = key
+        if kind is VALUE:
+            return self.values((name, *args))
+        return self.facts[name] if kind is ALL else args in self.facts[name]
+
+    def read(self, key: Key) -> Any:
+        found = self.seen[key] = self.peek(key)
+        return found
+
+    def fresh(self) -> View:
+        return View(self.facts, self.values)

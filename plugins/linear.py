@@ -1,0 +1,121 @@
+"""Linear expressions over values that are not chosen yet."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+from .errors import PluginError
+
+Interval = tuple[float, float]
+
+
+class Unknown(NamedTuple):
+    """The number at `path` within the value that `owner` stands for."""
+
+    owner: Hashable
+    path: tuple[int, ...]
+    look_up: Callable[[Unknown], Interval]
+    is_integer: bool = False
+
+
+class Constraint(NamedTuple):
+    """`low <= sum of the weighted unknowns <= high`."""
+
+    weights: Mapping[Unknown, float]
+    low: float
+    high: float
+
+    def __bool__(self) -> bool:
+        raise PluginError("a constraint has no truth value: yield a <= x and x <= b apart")
+
+
+class Linear:
+    """An unknown value, or a weighted sum of such. `pose[0]` is the first number of `pose`."""
+
+    __array_ufunc__ = None  # Makes NumPy's numbers leave arithmetic to this class.
+
+    def __init__(self, weights: Mapping[Unknown, float], constant: float = 0) -> None:
+        self._weights, self._constant = weights, constant
+
+    @property
+    def bounds(self) -> Interval:
+        """What is known so far. Constraints that use this are asked for again as it narrows."""
+        ends = [sorted(w * end for end in u.look_up(u)) for u, w in self._weights.items() if w]
+        return self._constant + sum(e[0] for e in ends), self._constant + sum(e[1] for e in ends)
+
+    def __getitem__(self, index: int) -> Linear:
+        if (
+            list(self._weights.values()) != [1]
+            or self._constant
+            or type(index) is not int
+            or index < 0
+        ):
+            raise PluginError("only an unknown itself has parts, and they count from 0")
+        (whole,) = self._weights
+        return Linear({whole._replace(path=(*whole.path, index)): 1})
+
+    def __iter__(self) -> Iterator[Linear]:
+        raise PluginError("an unknown has no length: take its parts by index")
+
+    def __add__(self, other: Linear | float) -> Linear:
+        if not isinstance(other, Linear):
+            return Linear(self._weights, self._constant + float(other))
+        weights = dict(self._weights)
+        for each, weight in other._weights.items():
+            weights[each] = weights.get(each, 0) + weight
+        return Linear(weights, self._constant + other._constant)
+
+    def __mul__(self, factor: float) -> Linear:
+        if isinstance(factor, Linear):
+            raise PluginError("a product of unknowns is not linear")
+        weights = {each: weight * float(factor) for each, weight in self._weights.items()}
+        return Linear(weights, self._constant * float(factor))
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __neg__(self) -> Linear:
+        return self * -1
+
+    def __sub__(self, other: Linear | float) -> Linear:
+        return self + -other
+
+    def __rsub__(self, other: float) -> Linear:
+        return -self + other
+
+    def __truediv__(self, divisor: float) -> Linear:
+        return self * (1 / divisor)
+
+    def _compared(self, other: Linear | float, low: float, high: float) -> Constraint:
+        gap = self - other
+        return Constraint(gap._weights, low - gap._constant, high - gap._constant)
+
+    def __le__(self, other: Linear | float) -> Constraint:
+        return self._compared(other, -math.inf, 0)
+
+    def __ge__(self, other: Linear | float) -> Constraint:
+        return self._compared(other, 0, math.inf)
+
+    def __eq__(self, other: Any) -> Constraint:  # pyright: ignore[reportIncompatibleMethodOverride]
+        return self._compared(other, 0, 0)
+
+
+def unknown(low: float = -math.inf, high: float = math.inf, *, integer: bool = False) -> Linear:
+    """A further unknown for use in constraints, such as a number of whole turns."""
+    return Linear({Unknown(None, (), lambda _: (low, high), integer): 1})
+
+
+def as_constraints(items: Iterable[Any] | None) -> list[Constraint]:
+    """Comparisons of plain numbers are welcome, since a value may be known already."""
+    found: list[Constraint] = []
+    for item in items or ():
+        if isinstance(item, Constraint):
+            if not (all(map(math.isfinite, item.weights.values())) and item.low <= item.high):
+                raise PluginError("a constraint holds a number that is not finite")
+            found.append(item)
+        elif item not in (True, False):
+            raise PluginError(f"the plugin yielded {item!r:.60}, which is not a comparison")
+        elif not item:
+            found.append(Constraint({}, 1, 1))
+    return found

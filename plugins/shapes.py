@@ -1,0 +1,92 @@
+"""What a `@picture` is given, and what it draws with."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import product
+from typing import Any
+
+from .context import Object, State
+from .errors import PluginError
+
+Vector = Sequence[float]
+
+_ROUND = 24
+_BOX_FACES = ((0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 4), (1, 5, 7, 3))
+
+
+@dataclass(frozen=True)
+class Moment:
+    """One step, with all of the state around it. For the start, `action` is `None`."""
+
+    action: str | None
+    args: tuple[Object, ...]
+    before: State
+    after: State
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    """Triangles, with z up. Shapes that `at` made from one another are stored once."""
+
+    vertices: Sequence[Vector]
+    triangles: Sequence[Sequence[int]]
+    color: Vector = (0.7, 0.7, 0.7)
+    position: Vector = (0, 0, 0)
+    rotation: Vector = (0, 0, 0, 1)
+
+    def at(
+        self, position: Vector, rotation: Vector = (0, 0, 0, 1), color: Vector | None = None
+    ) -> Shape:
+        """`rotation` is a quaternion x, y, z, w. `color` is red, green and blue, from 0 to 1."""
+        return Shape(self.vertices, self.triangles, color or self.color, position, rotation)
+
+    @staticmethod
+    @lru_cache(1024)
+    def box(x: float, y: float, z: float) -> Shape:
+        corners = list(product((-x / 2, x / 2), (-y / 2, y / 2), (-z / 2, z / 2)))
+        return Shape(corners, _halved(_BOX_FACES))
+
+    @staticmethod
+    @lru_cache(1024)
+    def cylinder(radius: float, height: float) -> Shape:
+        return _turned(
+            [(0, -height / 2), (radius, -height / 2), (radius, height / 2), (0, height / 2)]
+        )
+
+    @staticmethod
+    @lru_cache(1024)
+    def sphere(radius: float) -> Shape:
+        angles = (math.pi * step / 12 for step in range(13))
+        return _turned([(radius * math.sin(angle), -radius * math.cos(angle)) for angle in angles])
+
+
+def _halved(quads: Iterable[Sequence[int]]) -> list[tuple[int, int, int]]:
+    return [triangle for a, b, c, d in quads for triangle in ((a, b, c), (a, c, d))]
+
+
+def _turned(profile: list[tuple[float, float]]) -> Shape:
+    """An outline of radii and heights, swept around z."""
+    angles = [math.tau * step / _ROUND for step in range(_ROUND)]
+    vertices = [(r * math.cos(a), r * math.sin(a), z) for r, z in profile for a in angles]
+    edges = [(i, i - i % _ROUND + (i + 1) % _ROUND) for i in range(len(vertices) - _ROUND)]
+    return Shape(vertices, _halved((a, b, b + _ROUND, a + _ROUND) for a, b in edges))
+
+
+def as_frames(items: Any) -> list[list[Shape]]:
+    frames = [item if isinstance(item, Shape) else list(item) for item in items or ()]
+    for frame in frames:
+        if isinstance(frame, Shape) or not all(isinstance(shape, Shape) for shape in frame):
+            raise PluginError("a picture must yield frames, each a list of Shape")
+        for shape in frame:
+            parts = (shape.color, shape.position, shape.rotation)
+            if tuple(map(len, parts)) != (3, 3, 4) or not all(
+                math.isfinite(x) for p in parts for x in p
+            ):
+                raise PluginError(
+                    "a shape needs 3 numbers of color, 3 of position and 4 of rotation"
+                )
+    return [frame for frame in frames if isinstance(frame, list)]
