@@ -41,17 +41,18 @@ def require_writable(path: str | None, inputs: Iterable[str]) -> None:
         raise input_error(f"will not overwrite {path}: it is one of the inputs")
 
 
-def replace_file(path: str, text: str) -> None:
+def replace_file(path: str, content: str | bytes) -> None:
     """A reader sees the old file or the new one, never a part."""
+    data = content.encode("utf-8", "replace") if isinstance(content, str) else content
     if os.path.exists(path) and not os.path.isfile(path):
-        with open(path, "w", encoding="utf-8") as device:
-            device.write(text)
+        with open(path, "wb") as device:
+            device.write(data)
         return
     target = os.path.realpath(path)
     draft = f"{target}.{os.getpid()}.tmp"
     try:
-        with open(draft, "x", encoding="utf-8") as file:
-            file.write(text)
+        with open(draft, "xb") as file:
+            file.write(data)
             with suppress(FileNotFoundError):
                 os.chmod(draft, stat.S_IMODE(os.stat(target).st_mode))
         os.replace(draft, target)

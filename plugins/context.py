@@ -80,11 +80,11 @@ class State:
         """The arguments of each true fact, sorted by name."""
         return list(self._source.facts(self._listed(predicate, self._source.predicates, None)))
 
-    def holds(self, predicate: str, *args: Object) -> bool:
+    def holds(self, predicate: str, *args: Object | str) -> bool:
         name = self._listed(predicate, self._source.predicates, args)
         return self._source.holds(name, _names(args))
 
-    def value(self, function: str, *args: Object) -> Any:
+    def value(self, function: str, *args: Object | str) -> Any:
         """`None` until it is set."""
         name = self._listed(function, self._source.functions, args)
         return self._source.value(name, _names(args))

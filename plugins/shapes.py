@@ -26,6 +26,8 @@ class Moment:
     args: tuple[Object, ...]
     before: State
     after: State
+    fluents: tuple[str, ...]
+    """The predicates that actions change."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,17 @@ import zipfile
 import pytest
 from support import ROOT
 
-SHIPPED = ("cli", "domains", "interop", "language", "planning", "plugins", "problems", "validation")
+SHIPPED = (
+    "cli",
+    "domains",
+    "interop",
+    "language",
+    "planning",
+    "plugins",
+    "problems",
+    "validation",
+    "viewing",
+)
 
 
 def run(*args, cwd=None):

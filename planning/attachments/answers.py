@@ -20,7 +20,7 @@ from ..grounding.relations import Row
 from ..limits import Meter
 from ..result import Usage
 from .conditions import Conditions
-from .views import VALUE, Key, View
+from .views import VALUE, Key, Unrefined, View
 
 Result = TypeVar("Result")
 
@@ -67,6 +67,8 @@ class Answers:
         self.verdicts: list[tuple[str, Row, Answer]] = []
         """Every answer of a condition."""
         self._shelves: dict[tuple[Any, ...], _Shelf] = defaultdict(_Shelf)
+        self.worked: set[tuple[str, Row]] = set()
+        """The calls of effects that have given a value in some state."""
         self.tests: dict[str, Stream] = {}
         """The tests that stand behind some of the conditions."""
         self.use(task)
@@ -125,8 +127,11 @@ class Answers:
             return None
         return self._answer(name, name, args, view, self.runtime.number)[0].value
 
+    def refines(self, name: str) -> bool:
+        return self.runtime.code(self.attachments[name]).refiner is not None
+
     def refined(self, name: str, args: Row, view: View, draft: Outputs) -> Outputs | None:
-        if self.runtime.code(self.attachments[name]).refiner is None:
+        if not self.refines(name):
             return draft
         return self._answer(f"{name}.refine", name, args, view, self.runtime.refined, draft)[
             0
@@ -151,7 +156,13 @@ class Answers:
                 break
             else:
                 shelf.remove(answer)
-            self.timed(name, partial(_advance, answer))
+            try:
+                self.timed(name, partial(_advance, answer))
+            except Unrefined:
+                # The generator is lost. One that saw an older view may just start again.
+                if answer.view.values is view.values:
+                    raise
+                continue
             shelf.put(answer)
         view.seen.update(answer.view.seen)
         if index >= len(answer.value):

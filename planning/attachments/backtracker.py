@@ -1,7 +1,7 @@
 """Chooses values for the effects of a fixed sequence of steps.
 
 This is the geometric backtracking of Karlsson et al., "Combining Task and Path Planning for a
-Humanoid Two-arm Robotic System" (2012), with two departures. A failure jumps back to the last
+Humanoid Two-arm Robotic System" (2012), with departures. A failure jumps back to the last
 choice that it read, not to the one before it. And a choice whose predecessors are on their second
 or third try gets a half or a third of the resolution, so that a finer one costs little more than a
 coarse one.
@@ -19,7 +19,7 @@ from ..limits import Pausing
 from .answers import Answers
 from .knowledge import Nogood
 from .timeline import Event, Timeline
-from .views import View
+from .views import UNREFINED, Unrefined, View
 
 if TYPE_CHECKING:
     from .intervals import Intervals
@@ -35,12 +35,16 @@ class _Choice:
     view: View
     limit: int
     cursor: int = 0
-    refined: int = 0
+    taken: int = 0
     tries: int = 0
     conflict: int = 0
+    draft: Outputs | None = None
+    """Its present value, until that is refined."""
 
 
 class Backtracker:
+    """Drafts are refined only when all are chosen, unless a later event reads the missing part."""
+
     def __init__(self, answers: Answers, timeline: Timeline, intervals: Intervals | None) -> None:
         self._answers, self._timeline, self._intervals = answers, timeline, intervals
         self._events = timeline.events
@@ -48,32 +52,23 @@ class Backtracker:
         """Set in a conflict that the resolution has a part in."""
         self.chosen: list[Outputs] = [()] * len(self._events)
         self._choices: dict[int, _Choice] = {}
+        self._barren: set[int] = set()
+        self._doubted: set[int] = set()
+        """The positions whose refining has failed, and so is done at once."""
 
     def run(self, resolution: int, *, backtracks: bool = True) -> Pausing[list[Step] | Nogood]:
         """The steps with their writes, or what rules them out."""
-        events, timeline, choices = self._events, self._timeline, self._choices
+        choices, position = self._choices, 0
         if self._intervals and (conflict := self._intervals.first_conflict()):
             return self._nogood(conflict)
-        position = 0
-        while position < len(events):
-            event = events[position]
-            if event.call is None:
-                view = timeline.view(event.facts, event.writers, self.chosen)
-                conflict = 0 if event.passes(view) else 1 << position
-                conflict = conflict and conflict | timeline.sources(event, view)
-            else:
-                if position not in choices:
-                    limit = resolution
-                    for earlier in choices.values():
-                        limit //= earlier.tries
-                    choices[position] = _Choice(
-                        timeline.view(event.facts, event.writers, self.chosen), limit or 1
-                    )
-                conflict = yield from self._next_value(position, event, choices[position])
-            if not conflict:
+        while True:
+            if position == len(self._events):
+                if not (conflict := self._refine()):
+                    return self._steps()
+            elif not (conflict := (yield from self._advance(position, resolution))):
                 position += 1
                 continue
-            culprits = [each for each in choices if each < position and conflict >> each & 1]
+            culprits = [each for each in choices if conflict >> each & 1]
             if not culprits or not backtracks:
                 return self._nogood(conflict | self._cut * bool(culprits))
             position = culprits[-1]
@@ -81,15 +76,41 @@ class Backtracker:
             for later in [each for each in choices if each > position]:
                 del choices[later]
             yield
-        return self._steps()
 
-    def _next_value(self, position: int, event: Event, choice: _Choice) -> Pausing[int]:
-        """Returns 0 with the next value chosen, or else the conflict."""
+    def _advance(self, position: int, resolution: int) -> Pausing[int]:
+        """Returns 0 if the event passes or has its next value, or else the conflict."""
+        event, choices = self._events[position], self._choices
+        if position in choices:
+            choices[position].draft = None
+        try:
+            if event.call is None:
+                passes = event.passes(view := self._view(event))
+                return 0 if passes else 1 << position | self._timeline.sources(event, view)
+            if position not in choices:
+                for earlier in choices.values():
+                    resolution //= earlier.tries or 1
+                choices[position] = _Choice(self._view(event), resolution or 1)
+            if conflict := (yield from self._next_draft(position, event, choices[position])):
+                self._barren.update([position] * (not choices.pop(position).taken))
+            return conflict or (self._refine() if position in self._doubted else 0)
+        except Unrefined:
+            if conflict := self._refine():
+                return conflict
+            if position in choices:
+                choices[position].view = self._view(event, choices[position].view)
+            return (yield from self._advance(position, resolution))
+
+    def _view(self, event: Event, before: View | None = None) -> View:
+        view = self._timeline.view(event.facts, event.writers, self.chosen)
+        view.seen.update(before.seen if before else {})
+        return view
+
+    def _next_draft(self, position: int, event: Event, choice: _Choice) -> Pausing[int]:
         assert event.call
-        answers, (name, args, _), view = self._answers, event.call, choice.view
-        while choice.refined < choice.limit and choice.cursor < _YIELDS_A_TRY * choice.limit:
+        answers, (name, args, _) = self._answers, event.call
+        while choice.taken < choice.limit and choice.cursor < _YIELDS_A_TRY * choice.limit:
             try:
-                draft = answers.draft(name, args, view, choice.cursor)
+                draft = answers.draft(name, args, choice.view, choice.cursor)
             except StopIteration:
                 break
             choice.cursor += 1
@@ -99,22 +120,50 @@ class Backtracker:
                 conflict := self._intervals.rejects(self.chosen[:position], draft)
             ):
                 choice.conflict |= conflict
+                yield
                 continue
-            choice.refined += 1
-            if (outputs := answers.refined(name, args, view, draft)) is not None:
-                self.chosen[position] = outputs
-                choice.tries += 1
-                return 0
-            yield
+            choice.taken, choice.tries = choice.taken + 1, choice.tries + 1
+            if answers.refines(name):
+                choice.draft, draft = draft, tuple([UNREFINED if v is None else v for v in draft])
+            else:
+                answers.worked.add((name, args))
+            self.chosen[position] = draft
+            return 0
         else:
             choice.conflict |= self._cut
-        return choice.conflict | 1 << position | self._timeline.sources(event, view)
+        return choice.conflict | 1 << position | self._timeline.sources(event, choice.view)
+
+    def _refine(self) -> int:
+        """Refine every draft, in order. Returns the conflict of the first that fails, or 0."""
+        for position, choice in self._choices.items():
+            if choice.draft is not None:
+                event = self._events[position]
+                assert event.call
+                view = self._view(event)
+                outputs = self._answers.refined(
+                    event.call.name, event.call.args, view, choice.draft
+                )
+                if outputs is None:
+                    self._doubted.add(position)
+                    choice.tries -= 1
+                    return 1 << position | self._timeline.sources(event, view)
+                self.chosen[position], choice.draft = outputs, None
+                self._answers.worked.add(event.call[:2])
+        return 0
 
     def _nogood(self, conflict: int) -> Nogood:
         involved = (
             event for position, event in enumerate(self._events) if conflict >> position & 1
         )
         return self._timeline.nogood(involved, not conflict & self._cut)
+
+    def hopeless(self) -> Nogood | None:
+        """A guess that a step whose effect has not worked in any state never will."""
+        for position in sorted(self._barren | self._doubted):
+            event = self._events[position]
+            if event.call and event.call[:2] not in self._answers.worked:
+                return Nogood((self._timeline.link(event.index, ()),), frozenset(), False)
+        return None
 
     def _steps(self) -> list[Step]:
         steps = list(self._timeline.plan)

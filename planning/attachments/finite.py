@@ -23,7 +23,8 @@ from .steps import Steps
 if TYPE_CHECKING:
     from ..solver import Options
 
-_HEAD_START = 150_000
+_HEAD_START = 30
+"""Nogoods that are proved before the forward search begins to take a share of the work."""
 _FORWARD_SHARE = 0.5
 
 
@@ -59,27 +60,31 @@ class Finite:
 
     def last_round(self) -> Task:
         """The plain task that has all that was learned."""
-        task = self.lazy.knowledge.round().task if self.lazy else optimistic(self.steps.task)
+        task = optimistic(self.steps.task)
+        if self.lazy:
+            self.lazy.knowledge.guesses.clear()
+            task = self.lazy.knowledge.round().task
         numbers = Grounded(task, self.steps.answers, self._meter).numbers
         return replace(task, attachments=(), numbers={**task.numbers, **numbers})
 
     def turns(self) -> Pausing[bool]:
         """Returns whether it is proved that no plan costs less than the record's bound."""
         meter, forward = self._meter, self._meter.during("search", self._forward.turns())
-        started, spent = meter.work, 0
+        credit = 0.0
         lazy = self.lazy.turns() if self.lazy else None
         shares = bool(self.steps.task.written) and self._backtracks
         while lazy:
             before = meter.work
-            is_forward = shares and spent < _FORWARD_SHARE * (
-                before - spent - started - _HEAD_START
-            )
+            is_forward = credit > 0
             try:
                 next(forward if is_forward else lazy)
             except StopIteration as stop:
                 if stop.value or is_forward or not self._backtracks:
                     return stop.value
                 lazy = None
-            spent += (meter.work - before + 1) * is_forward
+            if is_forward:
+                credit -= meter.work - before + 1
+            elif shares and self.lazy and self.lazy.refutations > _HEAD_START:
+                credit += _FORWARD_SHARE * (meter.work - before)
             yield
         return (yield from forward)

@@ -1,14 +1,14 @@
 """Prunes the choices of a sequence of steps with the linear constraints that its effects give.
 
 This is "search and filter" of Lagriffoul, Karlsson and Saffiotti, "Constraints on Intervals for
-Reducing the Search Space of Geometric Configurations" (2012). Only the unknowns whose bounds some
-constraint asks for are narrowed; for the rest, one test of feasibility does the same pruning.
+Reducing the Search Space of Geometric Configurations" (2012). Intervals are narrowed once for a
+sequence, and only those that a constraint asks for. A draft then takes one test of feasibility.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -39,7 +39,10 @@ class Intervals:
         ]
         self._bounds: dict[Unknown, Interval] = {}
         self._fixed: Sequence[Outputs] = ()
-        self._asked: dict[Unknown, None] = {}
+        self._asked: dict[Unknown, Interval] = {}
+        self._given: dict[int, tuple[dict[Unknown, Interval], list[Constraint]]] = {}
+        """Each position's constraints, after the bounds that they were made from."""
+        self._program = LinearProgram()
         self._groups = [1 << position for position in range(len(events))]
         """For each event, all that constraints link it to."""
         self._start: dict[Unknown, Interval] = {}
@@ -62,9 +65,9 @@ class Intervals:
     def narrowed(self, members: Sequence[int]) -> dict[tuple[Any, tuple[int, ...]], Interval]:
         """The interval of every number that is constrained, by its event, output and path."""
         self._filter(members)
-        constraints = self._constraints(members)
+        constraints = [each for position in members for each in self._constraints(position)]
         owned = {each: None for c in constraints for each in c.weights if each.owner is not None}
-        found = LinearProgram(constraints).intervals(owned)
+        found = self._program.intervals(owned)
         return {(each.owner, each.path): interval for each, interval in found.items()}
 
     def explain(self) -> str:
@@ -85,20 +88,18 @@ class Intervals:
         """The events that rule out this draft for the next position; 0 if it may do."""
         group = self._groups[len(earlier)]
         members = [position for position in range(len(self._groups)) if group >> position & 1]
-        return 0 if self._filter(members, [*earlier, draft]) else group
+        self._fixed, self._bounds = [*earlier, draft], self._start
+        return 0 if self._load(members) else group
 
-    def _filter(self, members: Iterable[int], fixed: Sequence[Outputs] = ()) -> bool:
-        self._fixed, self._bounds = fixed, dict(self._start) if fixed else {}
+    def _filter(self, members: Sequence[int]) -> bool:
+        """Narrow and refit until nothing moves. Says whether the constraints can hold."""
+        self._fixed, self._bounds = (), {}
         for _ in range(_MOST_ROUNDS):
-            self._asked = {}
-            constraints = self._constraints(members)
-            asked = [each for each in self._asked if self._value(each) is None]
-            if not constraints:
-                return True
-            if not (program := LinearProgram(constraints)).is_feasible():
+            if not self._load(members):
                 return False
+            asked = [each for position in members for each in self._given[position][0]]
             before = [self._look_up(each) for each in asked]
-            self._bounds |= program.intervals(asked)
+            self._bounds |= self._program.intervals(dict.fromkeys(asked))
             pairs = zip(before, map(self._look_up, asked), strict=True)
             if not any(
                 new[0] > old[0] + _SETTLED or new[1] < old[1] - _SETTLED for old, new in pairs
@@ -106,26 +107,28 @@ class Intervals:
                 break
         return True
 
-    def _constraints(self, members: Iterable[int]) -> list[Constraint]:
-        answers, timeline, found = self._answers, self._timeline, list[Constraint]()
-        for position in members:
-            event = timeline.events[position]
-            if (
-                event.call
-                and answers.runtime.code(answers.attachments[event.call.name]).constrainer
-            ):
-                attachment = answers.attachments[event.call.name]
+    def _load(self, members: Sequence[int]) -> bool:
+        constraints = [each for position in members for each in self._constraints(position)]
+        if constraints:
+            self._program.load(constraints)
+        return not constraints or self._program.is_feasible()
+
+    def _constraints(self, position: int) -> list[Constraint]:
+        """The plugin is asked again only if a bound that it used has changed."""
+        answers, timeline, event = self._answers, self._timeline, self._timeline.events[position]
+        asked, found = self._given.get(position) or (None, [])
+        if asked is None or any(self._look_up(each) != was for each, was in list(asked.items())):
+            self._asked = asked = {}
+            attachment = event.call and answers.attachments[event.call.name]
+            if event.call and attachment and answers.runtime.code(attachment).constrainer:
                 view = timeline.view(event.facts, event.writers, self._unknowns)
-                inputs = (
-                    answers.objects(event.call.args),
-                    answers.state(attachment, view),
-                    self._unknowns[position],
+                state, args = answers.state(attachment, view), answers.objects(event.call.args)
+                ask = partial(
+                    answers.runtime.constraints, attachment, args, state, self._unknowns[position]
                 )
-                found += answers.timed(
-                    f"{attachment.name}.constraints",
-                    partial(answers.runtime.constraints, attachment, *inputs),
-                )
+                found = answers.timed(f"{attachment.name}.constraints", ask)
                 self._link(1 << position | timeline.sources(event, view))
+            self._given[position], self._asked = (asked, found), {}
         return found
 
     def _link(self, events: int) -> None:
@@ -143,6 +146,7 @@ class Intervals:
         return value if isinstance(value, int | float) else None
 
     def _look_up(self, unknown: Unknown) -> Interval:
-        self._asked[unknown] = None
         value = self._value(unknown)
-        return self._bounds.get(unknown, _ANYWHERE) if value is None else (value, value)
+        found = self._bounds.get(unknown, _ANYWHERE) if value is None else (value, value)
+        self._asked[unknown] = found
+        return found

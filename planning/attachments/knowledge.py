@@ -56,6 +56,8 @@ class Knowledge:
     def __init__(self, steps: Steps) -> None:
         self.steps, self.base = steps, optimistic(steps.task)
         self.nogoods: list[Nogood] = []
+        self.guesses: list[Nogood] = []
+        """Bolder than what was shown. Without them, each detour is tried before another arm."""
         self.costs: dict[Link, Number] = {}
         self.used = {atom.predicate for each in conditions(self.base) for atom, _ in literals(each)}
 
@@ -194,7 +196,8 @@ class _Round:
         """A marker walks along each nogood, and a write to a watched term removes it."""
         markers: dict[tuple[frozenset[Fact], tuple[Link, ...]], Atom] = {}
         watchers: dict[Fact, list[Atom]] = defaultdict(list)
-        for links, watched, _ in self._knowledge.nogoods:
+        for nogood in (*self._knowledge.nogoods, *self._knowledge.guesses):
+            links, watched, _ = nogood
             for length in range(len(links)) if watched or len(links) > 1 else ():
                 if (watched, links[:length]) in markers:
                     continue
@@ -208,8 +211,7 @@ class _Round:
                         (markers[watched, links[: length - 1]], self._matches(links[length - 1]))
                     )
                     self._effects[step.action].append(Effect(marker, True, (), reached))
-            *earlier, last = links
-            marker = markers.get((watched, tuple(earlier)))
+            last, marker = nogood.links[-1], markers.get((watched, nogood.links[:-1]))
             name = last.step.action if last.step else None
             parameters = self._steps.actions[name].parameters if name else ()
             body = conjoin([self._matches(last), *([marker] if marker else [])])

@@ -40,7 +40,9 @@ class Lazy:
         self.knowledge = Knowledge(steps)
         self.dead_end: Grounded | None = None
         """The last round that had no plan."""
+        self.refutations = 0
         self.conflicts: list[str] = []
+        self._wrong: set[Nogood] = set()
         self._tried: set[tuple[Step, ...]] = set()
         answers = steps.answers
         effects = (a for a in steps.task.attachments if a.kind == "effect")
@@ -52,11 +54,14 @@ class Lazy:
         """Returns whether it is proved that no plan costs less than the record's bound."""
         knowledge, resolution = self.knowledge, _FIRST_RESOLUTION
         while True:
-            open_ones = 0
+            open_ones = rounds = 0
             while (
                 share := resolution // (1 + open_ones)
             ) >= _LEAST_RESOLUTION or self._refine == "first":
                 plan, proved = yield from self._next_plan()
+                if plan is None and knowledge.guesses:
+                    self._wrong.add(knowledge.guesses.pop())
+                    continue
                 if plan is None:
                     if not open_ones or self._refine == "first":
                         return proved and not open_ones
@@ -64,11 +69,16 @@ class Lazy:
                 outcome = yield from self._meter.during("sampling", self._try(plan, share or 1))
                 if isinstance(outcome, Nogood):
                     knowledge.nogoods.append(outcome)
-                    open_ones += not outcome.proved
+                    self.refutations += outcome.proved
+                    open_ones, rounds = open_ones + (not outcome.proved), rounds + 1
+                    if open_ones and rounds > resolution and self._refine != "first":
+                        break
                 elif outcome is False:
                     return False
                 yield
             knowledge.nogoods = [nogood for nogood in knowledge.nogoods if nogood.proved]
+            knowledge.guesses.clear()
+            self._wrong.clear()
             resolution *= 2
 
     def _next_plan(self) -> Pausing[tuple[list[Step] | None, bool]]:
@@ -106,6 +116,9 @@ class Lazy:
         if intervals and intervals.conflicting:
             self.conflicts.append(intervals.explain())
         if isinstance(outcome, Nogood):
+            guess = backtracker.hopeless() if outcome.watched and not record.best else None
+            if guess and guess not in self._wrong:
+                self.knowledge.guesses.append(guess)
             return outcome
         record.offer(outcome, self._back)
         return record.bound < bound or len(self.knowledge.costs) > known

@@ -1,7 +1,12 @@
-"""Linear constraints, solved by HiGHS."""
+"""Linear constraints, solved by HiGHS.
+
+Whole numbers are few here, and HiGHS takes thirty times as long to start on them as on a plain
+program. So this branches on them itself.
+"""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -11,55 +16,76 @@ from ...plugins.linear import Constraint, Interval, Unknown
 
 SLACK = 1e-5
 """Plugins round their values, and a plan must not be lost to that."""
+_MOST_BRANCHES = 200
 
 
 class LinearProgram:
-    """Each unknown also keeps within the bounds that it has now."""
+    """Each unknown also keeps within the bounds that it has when it is loaded."""
 
-    def __init__(self, constraints: Sequence[Constraint]) -> None:
+    def __init__(self) -> None:
         self._solver: Any = highspy.Highs()
         for option, value in {"output_flag": False, "threads": 1, "presolve": "off"}.items():
             self._solver.setOptionValue(option, value)
         self._columns: dict[Unknown, int] = {}
+        self._whole: dict[int, Interval] = {}
         self._is_void = False
-        for weights, low, high in constraints:
-            for each in weights:
-                if each not in self._columns:
-                    self._add(each, each.look_up(each))
-            columns = [self._columns[each] for each in weights]
-            self._is_void |= not weights and not low <= 0 <= high
-            self._solver.addRow(
-                low - SLACK, high + SLACK, len(columns), columns, list(weights.values())
-            )
 
-    def _add(self, unknown: Unknown, bounds: Interval) -> None:
-        column = self._columns[unknown] = len(self._columns)
-        self._solver.addVar(*bounds)
-        if unknown.is_integer:
-            self._solver.changeColIntegrality(column, highspy.HighsVarType.kInteger)
+    def load(self, constraints: Sequence[Constraint]) -> None:
+        solver, columns = self._solver, dict[Unknown, int]()
+        solver.clearModel()
+        starts, indices, weights = list[int](), list[int](), list[float]()
+        for constraint in constraints:
+            starts.append(len(indices))
+            indices += [columns.setdefault(each, len(columns)) for each in constraint.weights]
+            weights += constraint.weights.values()
+        bounds = [each.look_up(each) for each in columns]
+        solver.addVars(len(bounds), [low for low, _ in bounds], [high for _, high in bounds])
+        lows, highs = [c.low - SLACK for c in constraints], [c.high + SLACK for c in constraints]
+        solver.addRows(len(constraints), lows, highs, len(indices), starts, indices, weights)
+        self._columns = columns
+        self._whole = {
+            column: bounds[column] for each, column in columns.items() if each.is_integer
+        }
+        self._is_void = any(not c.weights and not c.low <= 0 <= c.high for c in constraints)
 
     def is_feasible(self) -> bool:
         """Only a proof counts against it."""
-        self._solver.run()
-        return (
-            not self._is_void
-            and self._solver.getModelStatus() != highspy.HighsModelStatus.kInfeasible
-        )
+        return not self._is_void and self._least(enough=math.inf) < math.inf
 
     def intervals(self, unknowns: Iterable[Unknown]) -> dict[Unknown, Interval]:
-        """The least and the greatest value of each, in a program that is feasible."""
-        known = (each for each in unknowns if each in self._columns)
-        return {each: (self._least(each, 1), -self._least(each, -1)) for each in known}
+        """Bounds on each, in a program that is feasible."""
+        found: dict[Unknown, Interval] = {}
+        for each in (each for each in unknowns if each in self._columns):
+            ends: list[float] = []
+            for sign in (1, -1):
+                self._solver.changeColCost(self._columns[each], sign)
+                ends.append(sign * self._least(enough=-math.inf))
+            self._solver.changeColCost(self._columns[each], 0)
+            found[each] = (min(ends), max(ends))
+        return found
 
-    def _least(self, unknown: Unknown, sign: int) -> float:
-        solver, column = self._solver, self._columns[unknown]
-        solver.changeColCost(column, sign)
-        solver.run()
-        least = -highspy.kHighsInf
-        if solver.getModelStatus() == highspy.HighsModelStatus.kOptimal:
-            info = solver.getInfo()
-            least = (
-                info.mip_dual_bound if info.mip_node_count >= 0 else info.objective_function_value
-            )
-        solver.changeColCost(column, 0)
-        return least
+    def _least(self, enough: float) -> float:
+        """A lower bound on the objective, or infinity if nothing fits. It stops below `enough`."""
+        solver, best, branches = self._solver, math.inf, [self._whole]
+        for _ in range(_MOST_BRANCHES):
+            if not branches or best < enough:
+                return best
+            bounds = branches.pop()
+            for column, (low, high) in bounds.items():
+                solver.changeColBounds(column, low, high)
+            solver.run()
+            if (status := solver.getModelStatus()) == highspy.HighsModelStatus.kInfeasible:
+                continue
+            if status != highspy.HighsModelStatus.kOptimal:
+                break
+            if (value := solver.getObjectiveValue()) >= best - SLACK:
+                continue
+            values = solver.getSolution().col_value if bounds else []
+            column = next((c for c in bounds if abs(values[c] - round(values[c])) > SLACK), None)
+            if column is None:
+                best = value
+                continue
+            (low, high), below = bounds[column], math.floor(values[column])
+            halves = ((low, below), (below + 1, high))
+            branches += [bounds | {column: half} for half in halves if half[0] <= half[1]]
+        return -math.inf

@@ -16,6 +16,14 @@ Key: TypeAlias = tuple[str, str, Row]
 ALL, ONE, VALUE = "all rows", "one fact", "value"
 
 
+UNREFINED = object()
+"""Stands for the part of a draft that its `refine` has yet to fill in."""
+
+
+class Unrefined(KeyboardInterrupt):
+    """Such a part was read. Like Ctrl-C, this passes through a plugin's `except Exception`."""
+
+
 class View:
     """`seen` gathers what the answers so far rest on. Only what can change is looked up here."""
 
@@ -32,7 +40,9 @@ class View:
         return self.facts[name] if kind is ALL else args in self.facts[name]
 
     def read(self, key: Key) -> Any:
-        found = self.seen[key] = self.peek(key)
+        if (found := self.peek(key)) is UNREFINED:
+            raise Unrefined
+        self.seen[key] = found
         return found
 
     def fresh(self) -> View:

@@ -1,29 +1,35 @@
-"""Pick and place for a robot arm, in PyBullet. docs/bullet.md is its manual."""
+"""Pick and place for robot arms, in PyBullet. docs/bullet.md is its manual."""
 
+from .driving import drive
+from .handling import pick, place, rest
+from .pictures import draw
+from .predicates import (
+    collision_free,
+    fits,
+    inside,
+    passable,
+    path_length,
+    reachable,
+    stable,
+    visible,
+)
 from .streams import (
     arm_clear,
     free_motion,
     holding_motion,
     inverse_kinematics,
     load_clear,
-    open_world,
     placements,
     poses_clear,
     rests_in,
     side_grasps,
     top_grasps,
 )
+from .world import open_world
 
 __all__ = [
-    "arm_clear",
-    "free_motion",
-    "holding_motion",
-    "inverse_kinematics",
-    "load_clear",
-    "open_world",
-    "placements",
-    "poses_clear",
-    "rests_in",
-    "side_grasps",
-    "top_grasps",
-]
+    "arm_clear", "collision_free", "draw", "drive", "fits", "free_motion", "holding_motion",
+    "inside", "inverse_kinematics", "load_clear", "open_world", "passable", "path_length", "pick",
+    "place", "placements", "poses_clear", "reachable", "rest", "rests_in", "side_grasps", "stable",
+    "top_grasps", "visible",
+]  # fmt: skip

@@ -7,18 +7,11 @@ from typing import Any
 from .. import BadInput, Object
 from .bodies import Body, Region
 from .document import nearest
-from .paths import Path
+from .paths import Path, are_numbers
+from .robots import Robot
 from .scene import Pose
 from .transforms import Frame
 from .world import World
-
-
-def _are_numbers(value: Any, length: int) -> bool:
-    return (
-        isinstance(value, tuple)
-        and len(value) == length
-        and all(isinstance(x, int | float) for x in value)
-    )
 
 
 def _wrong(thing: Object, form: str) -> BadInput:
@@ -46,31 +39,46 @@ def region_of(world: World, thing: Object) -> Region:
 
 def pose_of(body: Body, thing: Object) -> Pose:
     """A pose without a value is where the scene puts the body."""
-    if thing.value is not None and not _are_numbers(thing.value, 4):
+    if thing.value is not None and not are_numbers(thing.value, 4):
         raise _wrong(thing, "(x y z yaw)")
     return thing.value or body.spec.pose
 
 
 def conf_of(world: World, thing: Object) -> tuple[float, ...]:
     """A configuration without a value is the robot's start."""
-    if thing.value is not None and not _are_numbers(thing.value, len(world.arm.start)):
-        raise _wrong(thing, f"a list of {len(world.arm.start)} joint values")
-    return thing.value or world.arm.start
+    if thing.value is not None and not are_numbers(thing.value, len(world.alone.arm.start)):
+        raise _wrong(thing, f"a list of {len(world.alone.arm.start)} joint values")
+    return thing.value or world.alone.arm.start
+
+
+def is_grasp(value: Any) -> bool:
+    return isinstance(value, tuple) and len(value) == 2 and all(map(are_numbers, value, (3, 4)))
 
 
 def grasp_of(thing: Object) -> Frame:
-    value = thing.value
-    if not (isinstance(value, tuple) and len(value) == 2 and all(map(_are_numbers, value, (3, 4)))):
+    if not is_grasp(thing.value):
         raise _wrong(thing, "((x y z) (qx qy qz qw))")
-    return value
+    return thing.value
 
 
-def is_path(world: World, value: Any) -> bool:
-    width = len(world.arm.start)
-    return isinstance(value, tuple) and bool(value) and all(_are_numbers(q, width) for q in value)
+def robot_of(world: World, thing: Object) -> Robot:
+    if thing.name not in world.robots:
+        raise BadInput(
+            f"the scene has no robot '{thing.name}'", hint=nearest(thing.name, world.robots)
+        )
+    return world.robots[thing.name]
+
+
+def target_of(world: World, thing: Object) -> Region | Body:
+    """A region, or a movable body to stack on."""
+    return world.movable.get(thing.name) or region_of(world, thing)
 
 
 def path_of(world: World, thing: Object) -> Path:
-    if not (isinstance(thing.value, tuple) and thing.value and is_path(world, thing.value[:1])):
+    if not (
+        isinstance(thing.value, tuple)
+        and thing.value
+        and are_numbers(thing.value[0], len(world.alone.arm.start))
+    ):
         raise _wrong(thing, "a list of configurations")
     return thing.value

@@ -32,7 +32,9 @@ class Link:
 
 class Arm:
     def __init__(self, spec: RobotSpec, client: int) -> None:
-        self._client = client
+        self._client, self._first_base = client, from_pose(spec.pose)
+        self._shift = np.eye(4)
+        """From where the base started, which all measures refer to, to where it is."""
         try:
             self.id: int = pb.loadURDF(
                 str(spec.urdf), *to_frame(from_pose(spec.pose)), useFixedBase=True,
@@ -68,6 +70,10 @@ class Arm:
             message = f"start must give the arm's {len(limits)} joints values within their limits"
             raise spec.keys["start"].error(message, f"the limits are {listing}")
         self._measure()
+        self._beyond = from_pose(
+            (0, 0, spec.keys["reach"].number() if "reach" in spec.keys else 0, 0)
+        )
+        self.tool_at_zero = self.tool_at_zero @ self._beyond
         labels = {-1: pb.getBodyInfo(self.id, client)[0].decode()} | {
             i: n for n, i in names.items()
         }
@@ -76,7 +82,11 @@ class Arm:
             for index, chain in chains.items()
             if pb.getCollisionShapeData(self.id, index, client)
         ]
-        self._base = pb.getBasePositionAndOrientation(self.id, client)
+        self._base = from_frame(*pb.getBasePositionAndOrientation(self.id, client))
+
+    def move_base(self, frame: Array) -> None:
+        self._shift = frame @ inverse(self._first_base)
+        self.carry_tool_to(None)
 
     def _hold_other_joints(self, spec: RobotSpec, infos: list[tuple]) -> None:
         """They stand at their upper limits, which opens most grippers, unless the scene says."""
@@ -119,11 +129,12 @@ class Arm:
                 reach += max(abs(self.lower[joint]), abs(self.upper[joint]))
         return levers
 
-    def may_reach(self, target: Array) -> bool:
+    def may_reach(self, target: Array, margin: float = 0) -> bool:
         if self._slides[0]:
             return True
         reach = self.leverage(len(self._joints), self.tool_at_zero[:3, 3], 0)[0]
-        return bool(np.linalg.norm(target[:3, 3] - self._pivots[0]) <= reach + POSITION_TOLERANCE)
+        shoulder = self._shift[:3] @ (*self._pivots[0], 1)
+        return math.dist(target[:3, 3], shoulder) <= reach + margin + POSITION_TOLERANCE
 
     def set(self, conf: Array) -> None:
         values = conf[:, None].tolist()
@@ -131,11 +142,11 @@ class Arm:
 
     def carry_tool_to(self, target: Array | None) -> None:
         """Move the whole robot so that its tool is at `target`, or with `None` back to its base."""
-        frame = self._base
+        frame = self._shift @ self._base
         if target is not None:
             self.set(np.zeros(len(self._joints)))
-            frame = to_frame(target @ inverse(self.tool_at_zero) @ from_frame(*frame))
-        pb.resetBasePositionAndOrientation(self.id, *frame, self._client)
+            frame = target @ inverse(self.tool_at_zero) @ self._base
+        pb.resetBasePositionAndOrientation(self.id, *to_frame(frame), self._client)
 
     def stages(self, confs: Array) -> Array:
         """For each configuration and stage, how that stage has moved from zero angles."""
@@ -144,7 +155,7 @@ class Arm:
             np.eye(4) + sines * self._twists + (1 - np.cos(confs))[..., None, None] * self._squares
         )
         stages = np.empty((len(confs), len(self._joints) + 1, 4, 4))
-        stages[:, 0] = np.eye(4)
+        stages[:, 0] = self._shift
         for joint in range(len(self._joints)):
             np.matmul(stages[:, joint], moves[:, joint], out=stages[:, joint + 1])
         return stages
@@ -166,7 +177,7 @@ class Arm:
 
     def solve(self, target: Array, guess: Array) -> Array | None:
         """PyBullet's solver ignores the limits and may stop far away, so answers are checked."""
-        position, orientation = to_frame(target)
+        position, orientation = to_frame(target @ inverse(self._beyond))
         for _ in range(_IK_ROUNDS):
             self.set(guess)
             solution = pb.calculateInverseKinematics(

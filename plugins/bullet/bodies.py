@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -11,19 +13,33 @@ from .scene import BodySpec, RegionSpec
 from .transforms import Array, from_frame, from_pose, to_frame
 
 
+class Obstacle(Protocol):
+    """A body, or a robot that stands still."""
+
+    name: str
+
+    @property
+    def id(self) -> int: ...
+    @property
+    def radius(self) -> float: ...
+    def middle(self) -> list[float]: ...
+    def least_gaps(self, points: Array) -> Array: ...
+
+
 class Body:
     """Its frame is level and turns with its yaw. `low` and `high` bound it in that frame."""
 
-    def __init__(self, spec: BodySpec, client: int) -> None:
+    def __init__(self, spec: BodySpec, client: int, *, falls: bool = False) -> None:
         self.spec, self.name, self._client = spec, spec.name, client
+        self.is_round = spec.shape == "sphere" or (spec.shape == "cylinder" and not any(spec.tilt))
         try:
-            self._id = self._create()
+            self._id = self._create(falls)
         except pb.error:
             hint = "a mesh must be an OBJ or STL file, and a URDF's meshes must exist"
             raise spec.entry.error(f"PyBullet cannot load {spec.file}", hint, at_key=True) from None
-        tilt = from_frame((0, 0, 0), pb.getQuaternionFromEuler((*spec.tilt, 0)))
+        self.tilt = from_frame((0, 0, 0), pb.getQuaternionFromEuler((*spec.tilt, 0)))
         # PyBullet places a body by its centre of mass.
-        self._offset = tilt @ from_frame(*pb.getBasePositionAndOrientation(self._id, client))
+        self._offset = self.tilt @ from_frame(*pb.getBasePositionAndOrientation(self._id, client))
         self.frame = np.eye(4)
         self.move(self.frame)
         self.low, self.high = self._bounds()
@@ -31,12 +47,12 @@ class Body:
         self.radius = float(np.linalg.norm(self.high - self.center))
         self.move(from_pose(spec.pose))
 
-    def _create(self) -> int:
+    def _create(self, falls: bool) -> int:
         spec, client = self.spec, self._client
         if spec.shape == "urdf":
             return pb.loadURDF(
                 str(spec.file),
-                useFixedBase=True,
+                useFixedBase=not falls,
                 globalScaling=spec.size[0],
                 flags=pb.URDF_IGNORE_VISUAL_SHAPES,
                 physicsClientId=client,
@@ -55,7 +71,12 @@ class Body:
         else:
             kind, form = pb.GEOM_SPHERE, {"radius": spec.size[0]}
         shape = pb.createCollisionShape(kind, **form, physicsClientId=client)
-        return pb.createMultiBody(0, shape, physicsClientId=client)
+        return pb.createMultiBody(
+            spec.mass * falls,
+            shape,
+            baseInertialFramePosition=spec.center_of_mass,
+            physicsClientId=client,
+        )
 
     def _bounds(self) -> tuple[Array, Array]:
         spec, client = self.spec, self._client
@@ -91,7 +112,7 @@ class Body:
     def middle(self) -> list[float]:
         return (self.frame[:3] @ (*self.center, 1)).tolist()
 
-    def distance(self, other: Body, within: float) -> float:
+    def distance(self, other: Obstacle, within: float) -> float:
         """The gap to another body, negative if they overlap, and at most `within`."""
         points = pb.getClosestPoints(self.id, other.id, within, physicsClientId=self._client)
         return min([point[8] for point in points], default=within)
@@ -117,10 +138,17 @@ class Region:
     support: Body
     frame: Array
     half: Array
+    yaw: float | None
+    """The one way that things in it must be turned."""
+
+    def is_turned_right(self, yaw: float) -> bool:
+        return self.yaw is None or abs(math.remainder(yaw - self.yaw, math.tau)) < 1e-5
 
     @classmethod
     def of(cls, spec: RegionSpec, support: Body) -> Region:
         x, y, z, _ = support.frame @ (*support.center[:2], support.high[2], 1)
         x, y = spec.center or (x, y)
         frame = from_pose((x, y, z if spec.height is None else spec.height, support.spec.pose[3]))
-        return cls(support, frame, np.array(spec.size or (support.high - support.low)[:2]) / 2)
+        return cls(
+            support, frame, np.array(spec.size or (support.high - support.low)[:2]) / 2, spec.yaw
+        )

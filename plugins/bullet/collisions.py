@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .arm import Arm, Link
-from .bodies import Body
+from .bodies import Body, Obstacle
 from .physics import pb
 from .transforms import Array, inverse
 
@@ -62,7 +62,7 @@ class Sweep:
         return [*(positions.min(0) - _SPACING).tolist(), *(positions.max(0) + _SPACING).tolist()]
 
 
-def _may_touch(boxes: Iterable[Sequence[float]], body: Body, margin: float = 0) -> bool:
+def _may_touch(boxes: Iterable[Sequence[float]], body: Obstacle, margin: float = 0) -> bool:
     (x, y, z), r = body.middle(), body.radius + margin
     return any(
         x0 - r < x < x1 + r and y0 - r < y < y1 + r and z0 - r < z < z1 + r
@@ -83,6 +83,9 @@ class Checker:
         self.longest = np.max(
             [*self._levers, arm.leverage(self._last, arm.tool_at_zero[:3, 3], 0)], axis=0
         )
+        hand = (link for link in links if link.stage == self._last)
+        tool = arm.tool_at_zero[:3, 3]
+        self._hand_radius = max([0, *(math.dist(link.center, tool) + link.radius for link in hand)])
         # Links on the two sides of one joint touch by design.
         pairs = combinations(sorted(range(len(links)), key=lambda i: links[i].stage), 2)
         apart = [(a, b) for a, b in pairs if links[b].stage - links[a].stage > 1]
@@ -121,7 +124,7 @@ class Checker:
                 return True
             done = min(done + max(distance, 0) + abs(least), end)
 
-    def arm_clears(self, sweep: Sweep, obstacles: Iterable[Body]) -> bool:
+    def arm_clears(self, sweep: Sweep, obstacles: Iterable[Obstacle]) -> bool:
         for body in obstacles:
             if not _may_touch(sweep.boxes, body):
                 continue
@@ -150,7 +153,7 @@ class Checker:
         return None
 
     def load_clears(
-        self, sweep: Sweep, load: Load, obstacles: Iterable[Body], *, arm: bool
+        self, sweep: Sweep, load: Load, obstacles: Iterable[Obstacle], *, arm: bool
     ) -> bool:
         """With `arm`, the load must also keep clear of the links that it does not move with."""
         body = load.body
@@ -183,11 +186,13 @@ class Checker:
                     return False
         return True
 
-    def hand_fits(self, target: Array, obstacles: Iterable[Body]) -> bool:
+    def hand_fits(self, target: Array, obstacles: Iterable[Obstacle]) -> bool:
         """If the links that move with the tool collide there, no configuration can help."""
         hand = [link for link in self.arm.links if link.stage == self._last]
+        box = [*target[:3, 3]] * 2
+        near = [body for body in obstacles if _may_touch([box], body, self._hand_radius)]
         self.arm.carry_tool_to(target)
         try:
-            return all(self.gap(link, body.id) >= 0 for body in obstacles for link in hand)
+            return all(self.gap(link, body.id) >= 0 for body in near for link in hand)
         finally:
             self.arm.carry_tool_to(None)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,15 @@ Path = tuple[tuple[float, ...], ...]
 
 LONGEST_STEP = 0.2
 _ROUNDING = 5e-6
+
+
+def are_numbers(value: Any, length: int) -> bool:
+    is_list = isinstance(value, tuple) and len(value) == length
+    return is_list and all(isinstance(part, int | float) for part in value)
+
+
+def is_path(value: Any, width: int) -> bool:
+    return isinstance(value, tuple) and bool(value) and all(are_numbers(q, width) for q in value)
 
 
 def waypoints(corners: Sequence[Sequence[float] | Array]) -> Path:

@@ -51,3 +51,13 @@ def inverse(matrix: Array) -> Array:
 def rounded(values: Sequence[float] | Array) -> tuple[float, ...]:
     """Micrometres are enough for a plan file. Adding 0 turns -0.0 into 0.0."""
     return tuple([round(float(value), 6) + 0.0 for value in values])
+
+
+def halton(index: int, base: int) -> float:
+    """The digits of `index`, mirrored behind the point."""
+    value, weight = 0.0, 1.0
+    while index:
+        index, digit = divmod(index, base)
+        weight /= base
+        value += digit * weight
+    return value

@@ -1,4 +1,4 @@
-"""One PyBullet world, and the geometric questions that the streams ask of it.
+"""One PyBullet world, and the geometric questions that need no robot.
 
 Every answer depends on its arguments alone: each query first puts the bodies where it needs them.
 """
@@ -6,49 +6,75 @@ Every answer depends on its arguments alone: each query first puts the bodies wh
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Sequence
-from functools import lru_cache
+from collections.abc import Collection, Iterator
+from functools import cached_property
 from itertools import combinations
 
 import numpy as np
 
-from .arm import Arm
-from .bodies import Body, Region
-from .collisions import CONTACT, Checker, Load, Sweep
-from .paths import Path, corners_of
+from .. import BadInput, Context, setup
+from .bodies import Body, Obstacle, Region
+from .collisions import CONTACT, Sweep
 from .physics import pb
-from .scene import Pose, Scene
-from .transforms import Array, Frame, from_frame, from_pose, inverse
+from .reach_map import ReachMap
+from .robots import Robot
+from .scene import Pose, Scene, read_scene
+from .transforms import from_pose, inverse
+from .workspace import Workspace
 
 _PROBE_RADIUS = 0.001
 _RESTING = 0.002
 """A body that hovers less than this over its support rests on it."""
-_REMEMBERED = 512
 
 
 class World:
     """Movable bodies that the task does not name can never move, so they count as `fixed`."""
 
     def __init__(self, scene: Scene, named: Collection[str], client: int) -> None:
-        self.scene = scene
-        self.arm = Arm(scene.robot, client)
-        self.checker = Checker(self.arm, client)
+        self.scene, self.client = scene, client
+        self.robots = {name: Robot(spec, client) for name, spec in scene.robots.items()}
         bodies = {name: Body(spec, client) for name, spec in scene.bodies.items()}
         self.movable = {n: body for n, body in bodies.items() if body.spec.movable and n in named}
         self.fixed = [body for name, body in bodies.items() if name not in self.movable]
         self.regions = {n: Region.of(spec, bodies[spec.body]) for n, spec in scene.regions.items()}
+        self.most_grasps: int | None = None
+        self.most_placements: int | None = None
         self._probe = pb.createCollisionShape(pb.GEOM_SPHERE, _PROBE_RADIUS, physicsClientId=client)
-        self.sweep = lru_cache(_REMEMBERED)(self._sweep)
-        self.path_is_free = lru_cache(_REMEMBERED)(self._path_is_free)
+        self._maps: dict[Robot, ReachMap] = {}
         self._check_start(list(bodies.values()))
 
+    @cached_property
+    def alone(self) -> Workspace:
+        """The robot of the streams, among what is fixed."""
+        robot, *others = self.robots.values()
+        if others or robot.platform:
+            hint = "for several robots or a mobile one, use the pick, place and drive effects"
+            raise BadInput(
+                "these streams need a scene with one robot that does not drive", hint=hint
+            )
+        return Workspace(robot, self.fixed)
+
+    def reach_map(self, robot: Robot) -> ReachMap:
+        if robot not in self._maps:
+            self._maps[robot] = ReachMap(robot)
+        return self._maps[robot]
+
+    def save_maps(self) -> None:
+        for chart in self._maps.values():
+            chart.save()
+
     def _check_start(self, bodies: list[Body]) -> None:
-        start, entry = Sweep(self.checker, [self.arm.start]), self.scene.robot.keys["start"]
-        if pair := self.checker.self_collision(start):
-            raise entry.error(f"the robot starts with '{pair[0].name}' touching '{pair[1].name}'")
-        for body in bodies:
-            if not self.checker.arm_clears(start, [body]):
-                raise entry.error(f"the robot starts in collision with '{body.name}'")
+        for robot in self.robots.values():
+            start, entry = Sweep(robot.checker, [robot.arm.start]), robot.spec.keys["start"]
+            if pair := robot.checker.self_collision(start):
+                raise entry.error(
+                    f"the robot starts with '{pair[0].name}' touching '{pair[1].name}'"
+                )
+            for other in (*bodies, *(each for each in self.robots.values() if each is not robot)):
+                if not robot.checker.arm_clears(start, [other]) or (
+                    robot.platform and not self.apart(robot.platform, other)
+                ):
+                    raise entry.error(f"the robot starts in collision with '{other.name}'")
         for one, other in combinations(bodies, 2):
             if (one.spec.movable or other.spec.movable) and not self.apart(one, other):
                 body, hit = (other, one) if other.spec.movable else (one, other)
@@ -56,16 +82,18 @@ class World:
                 message = f"'{body.name}' starts in collision with '{hit.name}'"
                 raise body.spec.entry.error(message, depth, at_key=True)
 
-    def apart(self, one: Body, other: Body) -> bool:
+    def apart(self, one: Body, other: Obstacle) -> bool:
         is_far = math.dist(one.middle(), other.middle()) > one.radius + other.radius
         return is_far or one.distance(other, 0) >= -CONTACT
 
     def rests_in(self, body: Body, pose: Pose, region: Region) -> bool:
         """Upright, wholly within the region, over its support, and clear of all that is fixed."""
+        if not region.is_turned_right(pose[3]):
+            return False
         frame = from_pose(pose)
         (x0, y0, bottom), (x1, y1, _) = body.low, body.high
         outline = np.array([(x, y, bottom, 1) for x in (x0, x1) for y in (y0, y1)])
-        if body.spec.shape in ("cylinder", "sphere") and not any(body.spec.tilt):
+        if body.is_round:
             outline, margin = np.array([(*body.center[:2], bottom, 1)]), (x1 - x0) / 2
         else:
             margin = 0.0
@@ -80,23 +108,28 @@ class World:
         body.move(frame)
         return all(self.apart(body, other) for other in self.fixed)
 
-    def _sweep(self, path: Path) -> Sweep:
-        corners = corners_of(path)
-        return Sweep(self.checker, path if corners is None else corners)
 
-    def is_free(self, sweep: Sweep, load: Load | None) -> bool:
-        """Of the arm itself and all that is fixed."""
-        checker = self.checker
-        return (
-            checker.arm_clears(sweep, self.fixed)
-            and (load is None or checker.load_clears(sweep, load, self.fixed, arm=True))
-            and not checker.self_collision(sweep)
+@setup
+def open_world(context: Context) -> Iterator[World]:
+    options = dict(context.options)
+    scene, counts = (
+        options.pop("scene", None),
+        [options.pop(key, None) for key in ("grasps", "placements")],
+    )
+    if not isinstance(scene, str) or options:
+        message = (
+            f"unknown option ':{next(iter(options))}'"
+            if options
+            else "the bullet plugin needs a scene"
         )
-
-    def legs_are_free(self, corners: Sequence[Array], load: Load | None) -> bool:
-        return self.is_free(Sweep(self.checker, np.array(corners)), load)
-
-    def _path_is_free(self, path: Path, body: Body | None, grasp: Frame | None) -> bool:
-        load = Load(body, from_frame(*grasp)) if body and grasp else None
-        well_formed = corners_of(path) is not None and self.arm.within_limits(path)
-        return well_formed and self.is_free(self.sweep(path), load)
+        raise BadInput(message, hint='write (:plugin bullet :scene "scene.yaml") in the problem')
+    if not all(count is None or (isinstance(count, int) and count > 0) for count in counts):
+        raise BadInput(":grasps and :placements must be whole numbers above 0")
+    client = pb.connect(pb.DIRECT)
+    try:
+        world = World(read_scene(context.path(scene)), context.objects, client)
+        world.most_grasps, world.most_placements = counts
+        yield world
+        world.save_maps()
+    finally:
+        pb.disconnect(client)

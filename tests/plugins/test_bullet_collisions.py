@@ -26,9 +26,9 @@ def world():
 
 def least_gaps(world, start, end, load):
     """Of the arm to what is fixed, of the load to what is fixed, and of the load to the arm."""
-    robot, green, gaps = world.arm.id, load.body.id, [[1], [1], [1]]
+    robot, green, gaps = world.alone.arm.id, load.body.id, [[1], [1], [1]]
     for conf in np.linspace(start, end, 120):
-        world.arm.set(conf)
+        world.alone.arm.set(conf)
         tool = from_frame(*pb.getLinkState(robot, 11, computeForwardKinematics=True)[4:6])
         pb.resetBasePositionAndOrientation(green, *to_frame(tool @ inverse(load.grasp)))
         for body in world.fixed:
@@ -39,7 +39,7 @@ def least_gaps(world, start, end, load):
 
 
 def test_a_path_is_free_exactly_when_fine_steps_say_so(world):
-    rng, arm, checker, seen = random.Random(0), world.arm, world.checker, set()
+    rng, arm, checker, seen = random.Random(0), world.alone.arm, world.alone.checker, set()
     for _ in range(100):
         start = np.array(
             [rng.uniform(*limits) for limits in zip(arm.lower, arm.upper, strict=True)]

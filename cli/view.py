@@ -1,0 +1,68 @@
+"""`plan view`."""
+
+import os
+from argparse import ArgumentParser, Namespace
+
+from ..language.errors import input_error
+from ..language.plan_files import read_plan
+from ..language.reader import read_task
+from ..planning.limits import Meter
+from ..viewing.story import Story, tell
+from . import flags
+from .exits import Exit
+from .output import replace_file, require_writable, say, warn
+from .planning_job import fail
+from .supervisor import Send, supervise
+
+
+def declare(parser: ArgumentParser) -> None:
+    flags.task(parser, "DOMAIN PROBLEM [STREAMS] PLAN -o FILE")
+    parser.add_argument(
+        "-o", "--output", required=True, metavar="FILE", help="ends in .html, .png or .gif"
+    )
+    parser.add_argument(
+        "--seed", type=int, default=0, metavar="N", help="for a plan that carries none"
+    )
+
+
+def run(args: Namespace) -> Exit:
+    """An invalid plan is drawn too, and gives the exit code that `plan validate` would."""
+    kind = os.path.splitext(args.output)[1].lower()
+
+    def work(_: Meter, __: Send) -> tuple[bytes, str | None]:
+        if kind not in (".html", ".htm", ".png", ".gif"):
+            raise input_error(
+                f"cannot tell what to draw in {args.output}", None, "end it in .html, .png or .gif"
+            )
+        require_writable(args.output, [*args.files, *args.plugins])
+        *files, plan = args.files
+        if not files or (len(files) == 1 and plan.lower().endswith(".pddl")):
+            raise input_error(
+                "there is no plan to draw", None, "write plan view DOMAIN PROBLEM PLAN -o FILE"
+            )
+        task = read_task(*files)
+        warn(task.warnings, args.quiet)
+        story = tell(task, read_plan(plan), args.plugins, args.seed)
+        return _drawn(story, kind), None if story.verdict.valid else story.summary
+
+    outcome = supervise(work, args.time_limit, args.memory_limit)
+    if outcome.value is None:
+        fail(outcome.message, outcome.code)
+    picture, fault = outcome.value
+    try:
+        replace_file(args.output, picture)
+    except OSError as error:
+        fail(input_error(f"cannot write {args.output}: {error.strerror}"), Exit.BAD_INPUT)
+    if fault:
+        say(fault)
+    return Exit.NO if fault else Exit.YES
+
+
+def _drawn(story: Story, kind: str) -> bytes:
+    if kind in (".png", ".gif"):
+        from ..viewing.stills import animation, sheet
+
+        return sheet(story) if kind == ".png" else animation(story)
+    from ..viewing.page import page
+
+    return page(story).encode("utf-8", "replace")

@@ -1,0 +1,81 @@
+"""Puts the world as the value fluents say. What a block does not read stays as the scene has it."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+from .. import BadInput, State
+from .bodies import Body, Obstacle
+from .paths import are_numbers
+from .robots import Robot
+from .transforms import Frame, from_frame, from_pose, inverse
+from .workspace import Workspace
+from .world import World
+
+HELD = "held"
+"""The pose of a body in a hand."""
+
+
+class Grip(NamedTuple):
+    """`turn` is the tool's yaw in the body's frame, and `attempt` seeds the motion to the grasp."""
+
+    body: str
+    grasp: Frame
+    turn: float
+    attempt: int
+
+
+class Layout:
+    """It reads each term only when it is needed, so that a failure blames no more than it must."""
+
+    def __init__(self, world: World, state: State) -> None:
+        self.world, self._state = world, state
+
+    def _value(self, function: str, name: str, length: int | None = None) -> Any:
+        value = self._state.value(function, name) if function in self._state.functions else None
+        if length and value not in (None, HELD) and not are_numbers(value, length):
+            raise BadInput(
+                f"({function} {name}) must be a list of {length} numbers, not {value!r:.40}"
+            )
+        return value
+
+    def pose(self, body: Body) -> tuple[float, ...] | None:
+        """`None` while it is held."""
+        value = self._value("pose", body.name, 4)
+        return None if value == HELD else value or body.spec.pose
+
+    def grip(self, robot: Robot) -> Grip | None:
+        return Grip(*value) if (value := self._value("grip", robot.name)) else None
+
+    def base(self, robot: Robot) -> tuple[float, ...]:
+        return (robot.platform and self._value("base", robot.name, 3)) or robot.home
+
+    def standing(self, *but: Body) -> list[Body]:
+        """The movable bodies that no hand holds, each put where it is."""
+        found: list[Body] = []
+        for body in self.world.movable.values():
+            if body not in but and (pose := self.pose(body)):
+                body.move(from_pose(pose))
+                found.append(body)
+        return found
+
+    def stand(self, robot: Robot) -> Body | None:
+        """Put a robot where it is, and return what it holds."""
+        conf = self._value("conf", robot.name, len(robot.arm.start))
+        robot.stand(self.base(robot), conf or robot.arm.start)
+        if (grip := self.grip(robot)) is None:
+            return None
+        body = self.world.movable[grip.body]
+        body.move(robot.tool() @ inverse(from_frame(*grip.grasp)))
+        return body
+
+    def obstacles(self, robot: Robot | None, *but: Body) -> list[Obstacle]:
+        """Everything but a robot's own arm and load, which are put where they are all the same."""
+        found: list[Obstacle | None] = [*self.world.fixed, *self.standing(*but)]
+        for other in self.world.robots.values():
+            load = self.stand(other)
+            found += [other.platform] if other is robot else [other.platform, other, load]
+        return [each for each in found if each and each not in but]
+
+    def workspace(self, robot: Robot, *but: Body) -> Workspace:
+        return Workspace(robot, self.obstacles(robot, *but))

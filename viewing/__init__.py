@@ -1,0 +1,1 @@
+"""Pictures of plans: a page, a sheet of stills, or an animation."""

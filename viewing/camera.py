@@ -1,0 +1,75 @@
+"""Draws a frame without a display, with PyBullet's software renderer."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+from PIL import Image
+
+from .stage import VIEW, Stage
+from .story import Frame
+
+_FIELD_OF_VIEW = 35
+_DISTANCE = 2.9
+_SUPERSAMPLING = 2
+
+
+class Camera:
+    def __init__(self, stage: Stage) -> None:
+        self._stage, self._pb = stage, import_module("pybullet")
+        self._client = self._pb.connect(self._pb.DIRECT)
+        self._bodies: dict[tuple[Any, ...], list[int]] = defaultdict(list)
+
+    def close(self) -> None:
+        self._pb.disconnect(self._client)
+
+    def _body(self, mesh: int, color: tuple[float, ...]) -> int:
+        """Each triangle gets its own corners, so that it is shaded flat."""
+        points, triangles = self._stage.meshes[mesh]
+        corners = points[triangles]
+        normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+        normals /= np.linalg.norm(normals, axis=1, keepdims=True) + 1e-30
+        shape = self._pb.createVisualShape(
+            self._pb.GEOM_MESH,
+            vertices=corners.reshape(-1, 3).tolist(),
+            indices=list(range(triangles.size)),
+            normals=normals.repeat(3, 0).tolist(),
+            rgbaColor=[*color, 1],
+            physicsClientId=self._client,
+        )
+        return self._pb.createMultiBody(0, -1, shape, physicsClientId=self._client)
+
+    def shoot(self, frame: Frame, width: int, height: int) -> Image.Image:
+        pb, stage = self._pb, self._stage
+        unused = {key: list(bodies) for key, bodies in self._bodies.items()}
+        for shape in frame:
+            key = (stage.mesh_of(shape), tuple(shape.color))
+            if not unused.get(key):
+                unused[key] = [self._body(*key)]
+                self._bodies[key] += unused[key]
+            pb.resetBasePositionAndOrientation(
+                unused[key].pop(), shape.position, shape.rotation, self._client
+            )
+        for body in (body for bodies in unused.values() for body in bodies):
+            far = (stage.middle + 1000 * stage.radius * VIEW).tolist()
+            pb.resetBasePositionAndOrientation(body, far, (0, 0, 0, 1), self._client)
+        eye = stage.middle + _DISTANCE * stage.radius * VIEW
+        size = (width * _SUPERSAMPLING, height * _SUPERSAMPLING)
+        pixels = pb.getCameraImage(
+            *size,
+            pb.computeViewMatrix(eye.tolist(), stage.middle.tolist(), (0, 0, 1)),
+            pb.computeProjectionMatrixFOV(
+                _FIELD_OF_VIEW, width / height, stage.radius / 10, stage.radius * 50
+            ),
+            lightDirection=(0.6, -0.2, 1),
+            lightAmbientCoeff=0.55,
+            lightDiffuseCoeff=0.5,
+            lightSpecularCoeff=0,
+            renderer=pb.ER_TINY_RENDERER,
+            physicsClientId=self._client,
+        )[2]
+        array = np.asarray(pixels, dtype=np.uint8).reshape(size[1], size[0], 4)
+        return Image.fromarray(array[..., :3]).reduce(_SUPERSAMPLING)

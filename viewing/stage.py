@@ -1,0 +1,74 @@
+"""The meshes of a story, each once, and the place that a camera should look at."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..plugins.errors import PluginError
+from ..plugins.shapes import Shape
+from .story import Story
+
+Array = NDArray[np.float64]
+
+VIEW = np.array([1.0, -0.75, 0.8]) / np.linalg.norm([1.0, -0.75, 0.8])
+"""From the middle towards the camera."""
+_FLAT = 0.06
+"""A shape that is this thin, and as wide as the scene, is a floor and need not be in view."""
+
+
+def rotation(shape: Shape) -> Array:
+    *vector, w = np.array(shape.rotation, dtype=float) / (np.linalg.norm(shape.rotation) or 1)
+    cross = np.cross(np.eye(3), vector)
+    return np.eye(3) + 2 * w * cross + 2 * cross @ cross
+
+
+class Stage:
+    def __init__(self, story: Story) -> None:
+        self.meshes: list[tuple[Array, NDArray[np.int64]]] = []
+        self._numbers: dict[int, int] = {}
+        self._by_content: dict[tuple[bytes, bytes], int] = {}
+        ends = [frame for chapter in story.chapters for frame in chapter.frames[-1:]]
+        boxes = np.array([self._box(shape) for frame in ends for shape in frame])
+        self.low, self.high = boxes[:, 0].min(0), boxes[:, 1].max(0)
+        sizes = boxes[:, 1] - boxes[:, 0]
+        floors = (sizes[:, :2] > 0.9 * (self.high - self.low)[:2]).all(1) & (
+            sizes[:, 2] < _FLAT * sizes[:, :2].min(1)
+        )
+        shown = boxes if floors.all() else boxes[~floors]
+        low, high = shown[:, 0].min(0), shown[:, 1].max(0)
+        self.middle, self.radius = (low + high) / 2, float(np.linalg.norm(high - low)) / 2 or 1.0
+
+    def mesh_of(self, shape: Shape) -> int:
+        if id(shape.vertices) not in self._numbers:
+            vertices, triangles = _arrays(shape)
+            number = self._by_content.setdefault(
+                (vertices.tobytes(), triangles.tobytes()), len(self.meshes)
+            )
+            self.meshes += [(vertices, triangles)] * (number == len(self.meshes))
+            self._numbers[id(shape.vertices)] = number
+        return self._numbers[id(shape.vertices)]
+
+    def points(self, shape: Shape) -> Array:
+        number = self.mesh_of(shape)
+        return self.meshes[number][0] @ rotation(shape).T + shape.position
+
+    def _box(self, shape: Shape) -> tuple[Array, Array]:
+        points = self.points(shape)
+        return points.min(0), points.max(0)
+
+
+def _arrays(shape: Shape) -> tuple[Array, NDArray[np.int64]]:
+    try:
+        vertices, triangles = np.array(shape.vertices, float), np.array(shape.triangles, np.int64)
+        if (
+            vertices.shape[1:] == triangles.shape[1:] == (3,)
+            and np.isfinite(vertices[triangles]).all()
+            and triangles.min() >= 0
+        ):
+            return vertices, triangles
+    except (ValueError, TypeError, IndexError):
+        pass
+    raise PluginError(
+        "error: a picture's shape needs points of 3 numbers, and triangles of 3 of their indices"
+    )

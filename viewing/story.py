@@ -1,0 +1,115 @@
+"""Replays a plan, and records what each step changes and how the plugins draw it."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..language.model import Fact, Task
+from ..language.plan import Plan
+from ..language.plan_files import plain_number
+from ..plugins.context import Object, State
+from ..plugins.registry import PluginFile
+from ..plugins.runtime import Runtime
+from ..plugins.shapes import Moment, Shape
+from ..validation.replay import Verdict, replay
+from ..validation.truth import Truth
+
+_LONGEST_VALUE = 70
+
+Frame = list[Shape]
+
+
+@dataclass
+class Chapter:
+    """The start, or one step. Those from a failing step on have no changes and no frames."""
+
+    title: str
+    added: list[str] = field(default_factory=list)
+    deleted: list[str] = field(default_factory=list)
+    written: list[str] = field(default_factory=list)
+    frames: list[Frame] = field(default_factory=list)
+
+
+@dataclass
+class Story:
+    name: str
+    chapters: list[Chapter]
+    verdict: Verdict
+
+    @property
+    def summary(self) -> str:
+        if self.verdict.cost is not None:
+            return f"Valid plan, cost {plain_number(self.verdict.cost):.6g}"
+        where = f" at step {self.verdict.step}" if self.verdict.step else ""
+        return f"Invalid{where}: {self.verdict.reason}"
+
+
+class _Snapshot:
+    """The stored facts and the values of one state."""
+
+    def __init__(self, task: Task, truth: Truth) -> None:
+        self._task, self._truth = task, truth
+        attached = {attachment.name for attachment in task.attachments} | task.derived
+        self.predicates = {n: len(head) for n, head in task.predicates.items() if n not in attached}
+        self.functions = {n: len(head) for n, head in task.functions.items() if n not in attached}
+        self.rows = {name: set(truth.store.tables[name].rows) for name in task.fluents}
+        self.values = dict(truth.store.values)
+
+    def _table(self, predicate: str) -> Any:
+        return self.rows.get(predicate, self._truth.store.tables[predicate].rows)
+
+    def facts(self, predicate: str) -> list[tuple[Object, ...]]:
+        return [self._truth.objects(row) for row in sorted(self._table(predicate))]
+
+    def holds(self, predicate: str, args: Fact) -> bool:
+        return args in self._table(predicate)
+
+    def value(self, function: str, args: Fact) -> Any:
+        number = self._task.numbers.get((function, *args))
+        return self.values.get((function, *args)) if number is None else plain_number(number)
+
+    def without(self, other: _Snapshot | None) -> list[str]:
+        rows = (
+            (name, rows - other.rows[name] if other else rows) for name, rows in self.rows.items()
+        )
+        return sorted(f"({' '.join((name, *row))})" for name, new in rows for row in new)
+
+
+def tell(task: Task, plan: Plan, plugins: Iterable[PluginFile], seed: int) -> Story:
+    chapters = [Chapter("start"), *(Chapter(str(step)) for step in plan.steps)]
+    pending = iter(zip(chapters, [None, *plan.steps], strict=True))
+    last: _Snapshot | None = None
+    with Runtime(
+        task, plugins, seed if plan.seed is None else plan.seed, draws_pictures=True
+    ) as runtime:
+
+        def watch(truth: Truth) -> None:
+            nonlocal last
+            (chapter, step), now = next(pending), _Snapshot(task, truth)
+            chapter.added, chapter.deleted = now.without(last), last.without(now) if last else []
+            values = [(w.term, w.value) for w in step.writes] if step else now.values.items()
+            chapter.written = [f"({' '.join(term)}) = {_short(value)}" for term, value in values]
+            action, args = (step.action, truth.objects(step.args)) if step else (None, ())
+            moment = Moment(
+                action, args, State(last or now), State(now), tuple(sorted(task.fluents))
+            )
+            chapter.frames, last = _overlaid(runtime.frames(moment)), now
+
+        verdict = replay(task, plan, runtime, watch)
+    return Story(task.name, chapters, verdict)
+
+
+def _short(value: Any) -> str:
+    text = json.dumps(value, ensure_ascii=False)
+    return text if len(text) <= _LONGEST_VALUE else text[: _LONGEST_VALUE - 1] + "…"
+
+
+def _overlaid(films: list[list[Frame]]) -> list[Frame]:
+    """Several plugins' frames as one film. The shorter ones are slowed down."""
+    films = [film for film in films if film]
+    length = max(map(len, films), default=0)
+    frames = ([s for film in films for s in film[i * len(film) // length]] for i in range(length))
+    return [frame for frame in frames if frame]
