@@ -9,6 +9,7 @@ from pathlib import Path
 
 import typer
 
+from . import attachments as attachment_tasks
 from . import plain as plain_pddl
 from . import shipped
 from . import streams as stream_tasks
@@ -61,6 +62,12 @@ def kinematics(limit: float = 120) -> None:
 def clutter(seeds: int = 15) -> None:
     """What 200 irrelevant objects cost the command."""
     _publish("clutter", shipped.clutter(seeds))
+
+
+@app.command()
+def attachments(seeds: int = 5) -> None:
+    """Plugin calls, interval pruning, and the cost of a finer resolution."""
+    _publish("attachments", attachment_tasks.report(seeds))
 
 
 @app.command()

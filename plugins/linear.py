@@ -114,7 +114,7 @@ def as_constraints(items: Iterable[Any] | None) -> list[Constraint]:
             if not (all(map(math.isfinite, item.weights.values())) and item.low <= item.high):
                 raise PluginError("a constraint holds a number that is not finite")
             found.append(item)
-        elif item not in (True, False):
+        elif isinstance(item, Linear) or item not in (True, False):
             raise PluginError(f"the plugin yielded {item!r:.60}, which is not a comparison")
         elif not item:
             found.append(Constraint({}, 1, 1))

@@ -56,7 +56,7 @@ function film(index) {
 }
 
 async function draw(frame) {
-  const stage = byId("scene");
+  const stage = byId("stage");
   const options = { responsive: true, displayModeBar: false };
   byId("time").value = frame;
   await Plotly.react(stage, [trace(film(current)[frame])], stage.layout ?? firstLayout(), options);
@@ -109,7 +109,7 @@ const buttons = chapters.map((chapter, index) => {
 });
 document.body.classList.toggle("invalid", !valid);
 document.body.classList.toggle("drawn", Boolean(scene));
-byId("scene").hidden = byId("controls").hidden = !scene;
+byId("stage").hidden = byId("controls").hidden = !scene;
 byId("play").onclick = () => {
   setPlaysAll(!playsAll);
   if (playsAll) select(current + 1 < chapters.length && current !== failed ? current : 0);

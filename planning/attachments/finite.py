@@ -12,7 +12,7 @@ from ..compiler.way_back import Compiled, chain
 from ..engines.choose import choose_engine
 from ..limits import Meter, Pausing
 from .answers import Answers
-from .forward import Forward
+from .forward import search_forward
 from .grounded import Grounded
 from .lazy import Lazy
 from .optimism import optimistic
@@ -42,7 +42,7 @@ class Finite:
         prepared = chain(task, (_one_cost_each, expand_universals))
         answers.use(prepared.task)
         self.steps = Steps(prepared.task, answers)
-        self._forward = Forward(self.steps, prepared.back, record, meter)
+        self._forward = search_forward(self.steps, prepared.back, record, meter)
         self._backtracks = options.refine != "first"
         self.lazy: Lazy | None = None
         if split := split_effects(prepared.task, answers.conditions.attachments_in):
@@ -69,7 +69,7 @@ class Finite:
 
     def turns(self) -> Pausing[bool]:
         """Returns whether it is proved that no plan costs less than the record's bound."""
-        meter, forward = self._meter, self._meter.during("search", self._forward.turns())
+        meter, forward = self._meter, self._meter.during("search", self._forward)
         credit = 0.0
         lazy = self.lazy.turns() if self.lazy else None
         shares = bool(self.steps.task.written) and self._backtracks

@@ -40,7 +40,7 @@ def test_an_independent_replay_finds_no_fault(name, seed):
 def test_the_replay_itself_sees_a_plan_that_ignores_the_obstacle():
     plan = plan_of("2-0")
     with Replay(ROOT / "problems/panda/scene-2-0.yaml") as world:
-        world.conf = plan.values[plan.steps[4].args[0]]
+        world.robots["robot"].conf = plan.values[plan.steps[4].args[0]]
         with pytest.raises(AssertionError, match="penetrates blue"):
             world.run(replace(plan, steps=plan.steps[4:]))
 

@@ -1,0 +1,137 @@
+"""`plan view`. The page is opened in headless Chromium, where that is installed."""
+
+import io
+import shutil
+
+import numpy as np
+import pytest
+from PIL import Image, ImageSequence
+from support import plan, shipped, write
+
+DOMAIN = """(define (domain lamps) (:predicates (dark ?l) (lit ?l))
+  (:action light :parameters (?l) :precondition (dark ?l)
+    :effect (and (lit ?l) (not (dark ?l)))))"""
+PROBLEM = """(define (problem <b>&amp) (:domain lamps) (:objects a </script><i>)
+  (:init (dark a) (dark </script><i>)) (:goal (lit a)))"""
+PAINTER = """from pddlx.plugins import Shape, picture
+
+@picture
+def lamps(context, moment):
+    lit = moment.after.holds("lit", "a")
+    yield [Shape.sphere(1).at((0, 0, 0), color=(1, 0, 0) if lit else (0, 0, 1))]
+"""
+STACK = shipped("stack", "problem")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    if not (program := shutil.which("chromium")):
+        pytest.skip("needs chromium")
+    with sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=program, args=["--enable-unsafe-swiftshader"])
+
+
+@pytest.fixture
+def opened(browser):
+    """Opens a page, which must fetch nothing and raise nothing."""
+    page, trouble = browser.new_page(offline=True), []
+    page.on("pageerror", lambda error: trouble.append(error))
+    page.on(
+        "request", lambda request: trouble.extend([request.url] * request.url.startswith("http"))
+    )
+    yield lambda file: page.goto(file.as_uri()) and page
+    page.close()
+    assert not trouble
+
+
+def lamps(folder, steps, output, *flags):
+    files = write(folder, domain_pddl=DOMAIN, problem_pddl=PROBLEM, plan_txt=steps)
+    return plan("view", *files, "-o", folder / output, *flags)
+
+
+def pixels(image):
+    return np.asarray(image.convert("RGB"), dtype=int)
+
+
+def test_a_plain_plan_gets_the_page_and_names_stay_text(tmp_path, opened):
+    assert lamps(tmp_path, "(light </script><i>)\n(light a)", "plan.html").returncode == 0
+    page = opened(tmp_path / "plan.html")
+    assert page.inner_text("h1") == "<b>&amp"
+    assert page.locator("nav button").all_inner_texts() == [
+        "start",
+        "(light </script><i>)",
+        "(light a)",
+    ]
+    page.click("text=(light a)")
+    assert (page.inner_text(".added"), page.inner_text(".deleted")) == ("(lit a)", "(dark a)")
+    page.keyboard.press("ArrowUp")
+    assert page.inner_text(".added") == "(lit </script><i>)"
+    assert page.is_hidden("#stage")
+
+
+def test_an_invalid_plan_opens_at_its_failure(tmp_path, opened):
+    done = lamps(tmp_path, "(light a)\n(light a)\n(light a)", "plan.html")
+    assert (done.returncode, done.stdout) == (1, "")
+    page = opened(tmp_path / "plan.html")
+    assert page.get_attribute("[aria-current=step]", "data-number") == "2"
+    assert "(dark a) is false" in page.inner_text("li.failed")
+    assert page.locator("nav .unreached").count() == 1
+
+
+def test_the_playback_follows_the_selected_step(tmp_path, opened):
+    plan(*STACK, "-o", tmp_path / "plan")
+    assert plan("view", *STACK, tmp_path / "plan", "-o", tmp_path / "plan.html").returncode == 0
+    page, shots = opened(tmp_path / "plan.html"), []
+    for step in (0, 4):
+        page.locator("nav button").nth(step).click()
+        page.wait_for_selector(f'[data-shown="{step}/{page.get_attribute("#time", "max")}"]')
+        shots.append(pixels(Image.open(io.BytesIO(page.locator("#stage").screenshot()))))
+    assert all((shot.min(2) < 200).mean() > 0.03 for shot in shots)
+    assert (np.abs(shots[0] - shots[1]).max(2) > 40).mean() > 0.005
+    page.locator("#time").fill("3")
+    page.wait_for_selector('[data-shown="4/3"]')
+
+
+def test_a_plugin_draws_its_own_picture_without_a_display(tmp_path):
+    flags = ("--plugin", *write(tmp_path, painter_py=PAINTER))
+    assert lamps(tmp_path, "(light a)", "plan.gif", *flags).returncode == 0
+    with Image.open(tmp_path / "plan.gif") as gif:
+        middles = [
+            pixels(frame)[gif.height // 2, gif.width // 2] for frame in ImageSequence.Iterator(gif)
+        ]
+    assert [int(color.argmax()) for color in middles] == [2, 0]
+
+
+@pytest.mark.parametrize("output", ["plan.png", "plan.gif"])
+def test_a_picture_marks_a_failure_in_red(tmp_path, output):
+    def red_frame(steps):
+        lamps(tmp_path, steps, output)
+        with Image.open(tmp_path / output) as image:
+            image.seek(image.n_frames - 1)
+            return (np.abs(pixels(image)[-1] - (0xB3, 0x26, 0x1E)).max(1) < 20).any()
+
+    assert (red_frame("(light a)"), red_frame("(light a)\n(light a)")) == (False, True)
+
+
+@pytest.mark.parametrize(
+    ("output", "painter", "code", "words"),
+    [
+        ("plan.pdf", PAINTER, 2, ".html, .png or .gif"),
+        ("plan.png", PAINTER.replace("yield [", "yield [1, "), 4, "a list of Shape"),
+        (
+            "plan.html",
+            PAINTER.replace("Shape.sphere(1)", "Shape([(0, 0, 0)], [(0, 1, 2)])"),
+            4,
+            "triangles",
+        ),
+    ],
+)
+def test_a_wrong_ending_or_picture_is_named(tmp_path, output, painter, code, words):
+    done = lamps(tmp_path, "(light a)", output, "--plugin", *write(tmp_path, painter_py=painter))
+    assert (done.returncode, words in done.stderr, (tmp_path / output).exists()) == (
+        code,
+        True,
+        False,
+    )
