@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import product
 from typing import Any
 
-from ..language.formulas import literals
+from ..language.formulas import conjuncts, literals
 from ..language.model import (
     EQUALS,
     And,
@@ -225,7 +225,7 @@ class Truth:
         for predicate in cycle:
             self._fixpoints[predicate] = Table()
             self._fixpoints[predicate].rows.update(self.store.tables[predicate].rows)
-        cases = [case for p in cycle for d in self.definitions[p] for case in _cases(d)]
+        cases = [case for p in cycle for d in self.definitions[p] for case in _cases(d, cycle)]
         fresh: list[tuple[str, Args]] | None = None
         while fresh is None or fresh:
             last, fresh = fresh, []
@@ -259,15 +259,21 @@ class Truth:
                     yield from self._candidates(rest, guards, start)
 
 
-def _cases(definition: Definition) -> Iterator[Definition]:
-    """One definition a disjunct, with outer `exists` opened, so that facts can guide the search."""
-    head, variables, accepts = definition.head, definition.variables, definition.accepts
-    match definition.body:
-        case Or(parts):
-            for part in parts:
-                yield from _cases(Definition(head, variables, part, accepts))
-        case Exists(more, body):
-            yield from _cases(Definition(head, variables + more, body, accepts))
+def _cases(definition: Definition, cycle: list[str]) -> Iterator[Definition]:
+    """Opens each `or` and `exists` around the recursion, so that facts can guide the search."""
+    parts, names = conjuncts(definition.body), {v.name for v in definition.variables}
+    recursive = [p for p in parts if any(atom.predicate in cycle for atom, _ in literals(p))]
+    others = [part for part in parts if part not in recursive[:1]]
+    match recursive or parts:
+        case [Or(options)]:
+            for option in options:
+                body = And((*others, option)) if recursive else option
+                yield from _cases(replace(definition, body=body), cycle)
+        case [Exists(more, inner)] if names.isdisjoint(variable.name for variable in more):
+            body = And((*others, inner)) if recursive else inner
+            yield from _cases(
+                replace(definition, variables=definition.variables + more, body=body), cycle
+            )
         case _:
             yield definition
 

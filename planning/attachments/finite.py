@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ...language.model import Task
+from ...language.plan import Step
 from ..compiler.expand_universals import expand_universals
 from ..compiler.split_costs import split_costs
 from ..compiler.way_back import Compiled, chain
@@ -45,8 +47,10 @@ class Finite:
         self._forward = search_forward(self.steps, prepared.back, record, meter)
         self._backtracks = options.refine != "first"
         self.lazy: Lazy | None = None
+        self._is_unsplit = False
         if split := split_effects(prepared.task, answers.conditions.attachments_in):
             steps = Steps(split.task, answers)
+            self._is_unsplit = len(split.task.actions) == len(task.actions)
             steps.initial = self.steps.initial
             engine = choose_engine(options.engine) if options.engine else None
             self.lazy = Lazy(
@@ -67,11 +71,14 @@ class Finite:
         numbers = Grounded(task, self.steps.answers, self._meter).numbers
         return replace(task, attachments=(), numbers={**task.numbers, **numbers})
 
-    def turns(self) -> Pausing[bool]:
-        """Returns whether it is proved that no plan costs less than the record's bound."""
+    def turns(self, hint: Sequence[Step] | None = None) -> Pausing[bool]:
+        """Returns whether it is proved that no plan costs less than the record's bound.
+
+        `hint` is a plan that is valid if every attachment helps. It is tried before any search.
+        """
         meter, forward = self._meter, self._meter.during("search", self._forward)
         credit = 0.0
-        lazy = self.lazy.turns() if self.lazy else None
+        lazy = self.lazy.turns(hint if self._is_unsplit else None) if self.lazy else None
         shares = bool(self.steps.task.written) and self._backtracks
         while lazy:
             before = meter.work

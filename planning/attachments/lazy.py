@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from ...language.plan import Step
 from ..engines.protocol import Engine
@@ -50,7 +50,7 @@ class Lazy:
             answers.runtime.code(a).constrainer for a in effects
         )
 
-    def turns(self) -> Pausing[bool]:
+    def turns(self, hint: Sequence[Step] | None) -> Pausing[bool]:
         """Returns whether it is proved that no plan costs less than the record's bound."""
         knowledge, resolution = self.knowledge, _FIRST_RESOLUTION
         while True:
@@ -58,7 +58,10 @@ class Lazy:
             while (
                 share := resolution // (1 + open_ones)
             ) >= _LEAST_RESOLUTION or self._refine == "first":
-                plan, proved = yield from self._next_plan()
+                plan, proved = (
+                    (yield from self._next_plan()) if hint is None else (list(hint), False)
+                )
+                hint = None
                 if plan is None and knowledge.guesses:
                     self._wrong.add(knowledge.guesses.pop())
                     continue

@@ -53,8 +53,10 @@ class WithStreams:
         """Returns whether it is proved that no plan costs less than the record's bound."""
         meter, budget = self._meter, _FIRST_BUDGET
         yield from self._seed()
+        hint = self.run.best[0].steps if self.run.best else None
         while self._queue:
-            turns, until = solver(self._finite(self._world.draws)).turns(), meter.work + budget
+            turns, until = solver(self._finite(self._world.draws)).turns(hint), meter.work + budget
+            hint = None
             for _ in turns:
                 if meter.work > until:
                     budget *= 2

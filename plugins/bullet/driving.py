@@ -14,14 +14,13 @@ from .. import BadInput, Context, Object, effect
 from .arguments import region_of, robot_of
 from .bodies import Body, Region
 from .collisions import CLEARANCE
-from .layout import Layout
+from .layout import Layout, whole_layout
 from .motion import connect
 from .paths import Path, corners_of, is_path, waypoints
 from .physics import pb
 from .robots import Robot
 from .spots import spread
 from .transforms import Array, halton, inverse, rounded
-from .world import World
 
 _SIGHT = 0.5
 _MARGIN = 10 * CLEARANCE
@@ -115,16 +114,15 @@ class Floor:
         return next(filter(None, (self.dock(region, index) for index in range(_DOCKS_TRIED))), None)
 
 
-def floor_of(context: Context, robot: Object) -> Floor:
-    world: World = context.resource
-    return Floor(Layout(world, context.state), robot_of(world, robot))
+def _floor(context: Context, robot: Object) -> Floor:
+    return Floor(whole_layout(context), robot_of(context.resource, robot))
 
 
 @effect
 def drive(context: Context, robot: Object, region: Object) -> Iterator[tuple[Any, None] | None]:
     for index in range(context.resource.most_placements or 2**62):
         # Other calls move things in between, so the floor is laid out anew.
-        base = floor_of(context, robot).dock(region_of(context.resource, region), index)
+        base = _floor(context, robot).dock(region_of(context.resource, region), index)
         yield (base, None) if base else None
 
 
@@ -132,14 +130,14 @@ def drive(context: Context, robot: Object, region: Object) -> Iterator[tuple[Any
 def find_route(
     context: Context, robot: Object, region: Object, base: Any, _: None
 ) -> tuple[Any, Path] | None:
-    floor = floor_of(context, robot)
+    floor = _floor(context, robot)
     path = floor.route(floor.start, base, Random(f"{context.seed} {base}"))
     return (base, path) if path else None
 
 
 @drive.check
 def is_drive(context: Context, robot: Object, region: Object, base: Any, path: Any) -> bool:
-    floor, area = floor_of(context, robot), region_of(context.resource, region)
+    floor, area = _floor(context, robot), region_of(context.resource, region)
     if not (
         is_path(path, 3)
         and (path[0], path[-1]) == (floor.start, base)

@@ -12,7 +12,7 @@ from .. import Context, Linear, Object, effect
 from . import grasps, reach_limits
 from .arguments import body_of, robot_of, target_of
 from .bodies import Body
-from .layout import HELD, Grip, Layout
+from .layout import HELD, Grip, Layout, whole_layout
 from .paths import Path, is_path
 from .reaching import find_approach, is_approach
 from .robots import Robot
@@ -95,7 +95,7 @@ def _is_visit(
 
 def _cast(context: Context, robot: Object, body: Object) -> tuple[Layout, Robot, Body]:
     world: World = context.resource
-    return Layout(world, context.state), robot_of(world, robot), body_of(world, body)
+    return whole_layout(context), robot_of(world, robot), body_of(world, body)
 
 
 @effect
@@ -217,7 +217,7 @@ def _homeward(
     context: Context, robot: Object
 ) -> tuple[Workspace, Any, Any, Body | None, Frame | None]:
     world: World = context.resource
-    layout, machine = Layout(world, context.state), robot_of(world, robot)
+    layout, machine = whole_layout(context), robot_of(world, robot)
     space, grip = layout.workspace(machine), layout.grip(machine)
     return (
         space,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from .. import BadInput, State
+from .. import BadInput, Context, State
 from .bodies import Body, Obstacle
 from .paths import are_numbers
 from .robots import Robot
@@ -79,3 +79,14 @@ class Layout:
 
     def workspace(self, robot: Robot, *but: Body) -> Workspace:
         return Workspace(robot, self.obstacles(robot, *but))
+
+
+def whole_layout(context: Context) -> Layout:
+    """For an effect, which would plan through whatever it cannot see."""
+    world: World = context.resource
+    drives = any(robot.platform for robot in world.robots.values())
+    needed = ["pose", "grip", "conf", *["base"] * drives]
+    if missing := [name for name in needed if name not in context.state.functions]:
+        hint = f"write :reads ({' '.join(needed)})"
+        raise BadInput(f"this effect must read '{missing[0]}'", hint=hint)
+    return Layout(world, context.state)

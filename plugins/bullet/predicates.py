@@ -11,7 +11,7 @@ from .. import BadInput, Context, Object, function, predicate
 from .arguments import body_of, region_of, robot_of, target_of
 from .collisions import Load
 from .document import nearest
-from .driving import floor_of
+from .driving import Floor
 from .handling import grips, plan_visit
 from .layout import Layout
 from .physics import pb
@@ -128,8 +128,9 @@ def stable(context: Context, *bodies: Object) -> bool:
 @predicate
 def passable(context: Context, robot: Object, start: Object, end: Object) -> bool:
     """A mobile robot finds a way from one region to another."""
-    floor = floor_of(context, robot)
-    first, last = (floor.first_dock(region_of(context.resource, each)) for each in (start, end))
+    world, layout = _layout(context)
+    floor = Floor(layout, robot_of(world, robot))
+    first, last = (floor.first_dock(region_of(world, each)) for each in (start, end))
     return bool(first and last and floor.route(first, last, context.rng))
 
 
@@ -139,7 +140,7 @@ def path_length(context: Context, robot: Object, target: Object) -> float:
     world, layout = _layout(context)
     machine = robot_of(world, robot)
     if target.name in world.regions:
-        floor = floor_of(context, robot)
+        floor = Floor(layout, machine)
         dock = floor.first_dock(world.regions[target.name])
         route = floor.route(floor.start, dock, context.rng) if dock else None
         return sum(math.dist(a[:2], b[:2]) for a, b in pairwise(route)) if route else math.inf

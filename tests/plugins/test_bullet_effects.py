@@ -11,7 +11,7 @@ import pytest
 from support import ROOT, shipped
 from support.robot_replay import Replay
 
-from pddlx.language import Source, read_plan, read_task, write_plan
+from pddlx.language import InputError, Source, read_plan, read_task, write_plan
 from pddlx.planning import Options, solve
 from pddlx.plugins.bullet.physics import pb
 from pddlx.plugins.bullet.reach_map import SPACING, YAW_STEP, ReachMap
@@ -102,6 +102,13 @@ def test_the_mobile_robot_clears_the_door_and_fetches(seed):
     with Replay(PROBLEMS / "mobile/scene.yaml") as world:
         world.run(plan)
         assert world.is_on("cup", "near-table")
+
+
+def test_an_effect_that_would_not_see_the_bodies_is_refused():
+    domain, problem = shipped("stack", "problem")
+    blind = Source(domain.read_text().replace("(pose grip conf)", "(grip conf)"), "domain")
+    with pytest.raises(InputError, match="must read 'pose'"):
+        solve(read_task(blind, problem))
 
 
 def nudged(value, rng):
