@@ -13,8 +13,6 @@ from .peer_examples import EXAMPLES
 from .runs import Run, measure
 from .tables import cell, table
 
-_PEER_ALGORITHMS = ("adaptive", "incremental")
-"""Its other two are broken at the commit that is measured."""
 _HEADER = (
     "Task", "Peer's algorithm", "Solved", "Solve s", "Ratio", "Process s", "MiB", "Calls",
     "Cost ratio",
@@ -25,7 +23,7 @@ Pair = tuple[Run, Run]
 
 
 def run_family(family: str, peer: Path, seeds: int, limit: float) -> list[Pair]:
-    """The peer's algorithm is the faster on the family's smallest size. A tie goes to adaptive."""
+    """The peer gets the faster of its two working algorithms on the family's smallest size."""
 
     def runs(solver: str, size: int) -> list[Run]:
         found = [measure(family, size, seed, solver, peer, limit) for seed in range(seeds)]
@@ -36,8 +34,12 @@ def run_family(family: str, peer: Path, seeds: int, limit: float) -> list[Pair]:
         return found
 
     sizes = FAMILIES[family][1] if family in FAMILIES else (0,)
-    trials = [runs(algorithm, sizes[0]) for algorithm in _PEER_ALGORITHMS]
-    best = min(trials, key=lambda found: geometric_mean(run.seconds for run in found))
+    best = runs("adaptive", sizes[0])
+    # A first run that is unsolved, or slower than all of adaptive's together, settles it.
+    first = measure(family, sizes[0], 0, "incremental", peer, limit)
+    if first.solved and first.seconds < sum(run.seconds for run in best):
+        trials = [best, runs("incremental", sizes[0])]
+        best = min(trials, key=lambda found: geometric_mean(run.seconds for run in found))
     pairs: list[Pair] = []
     for size in sizes:
         theirs = best if size == sizes[0] else runs(best[0].solver, size)

@@ -25,9 +25,8 @@ from .steps import Steps
 if TYPE_CHECKING:
     from ..solver import Options
 
-_HEAD_START = 30
-"""Nogoods that are proved before the forward search begins to take a share of the work."""
-_FORWARD_SHARE = 0.5
+_HEAD_START = 15
+"""Nogoods that are proved before the forward search begins to take a growing share."""
 
 
 def _one_cost_each(task: Task) -> Compiled:
@@ -92,6 +91,6 @@ class Finite:
             if is_forward:
                 credit -= meter.work - before + 1
             elif shares and self.lazy and self.lazy.refutations > _HEAD_START:
-                credit += _FORWARD_SHARE * (meter.work - before)
+                credit += (self.lazy.refutations / _HEAD_START) ** 2 * (meter.work - before)
             yield
         return (yield from forward)

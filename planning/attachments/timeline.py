@@ -52,9 +52,10 @@ class Timeline:
                 if geometric:
                     self.events.append(event)
                 elif not passes(view):
+                    # The later steps are checked all the same, to learn more in this round.
                     event.seen.update(view.seen)
-                    self.failed = event
-                    return
+                    self.failed = self.failed or event
+                    break
             if step:
                 view, later = self.plain(facts), dict(writers)
                 for call in steps.calls(step, view):

@@ -11,7 +11,7 @@ from ..amounts import Number
 from ..limits import Meter, Pausing
 from .lookahead import look_ahead
 from .relaxation import Relaxation
-from .space import Space, members
+from .space import Space
 
 _WORK_A_TURN = 2000
 _BOOST = 200
@@ -100,7 +100,6 @@ def greedy(space: Space, relaxation: Relaxation, meter: Meter, budget: float) ->
 
 def cheapest(
     space: Space,
-    relaxation: Relaxation,
     meter: Meter,
     budget: float,
     costs: Sequence[Number],
@@ -120,10 +119,11 @@ def cheapest(
         if space.is_goal(state):
             meter.work += turn
             return Found(_trace(parents, state), True)
-        turn += 2 + relaxation.effort
-        for operator in members(relaxation.applicable(state)):
+        candidates = space.candidates(state)
+        turn += 2 + (state.bit_count() + len(candidates)) // 2
+        for operator in candidates:
             reached = distance + costs[operator]
-            if reached < bound:
+            if reached < bound and space.allows(state, operator):
                 turn += each
                 successor = space.apply(state, operator)
                 if reached < distances.get(successor, bound):

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
+from operator import itemgetter
 
 from ..amounts import Number
-from ..grounding.ground_task import NEVER, GroundTask
+from ..grounding.ground_task import ALWAYS, NEVER, GroundTask
 from ..limits import Meter, Pausing
 from .best_first import Found, cheapest, greedy
 from .relaxation import Relaxation
 from .shorten import shorten
 from .space import Space
 
+_FEW_FLAGS = 3
 _STEP_WEIGHT = 0.05
 """What a step weighs beyond its cost, as a part of the mean cost. Free steps then still count."""
 
@@ -28,16 +31,22 @@ def find_plan(
         scale = len(costs) / float(sum(costs))
         weights = [_STEP_WEIGHT + cost * scale for cost in costs]
     space = Space(ground)
-    relaxation = Relaxation(ground, weights and [(1 + weight) / 2 for weight in weights])
     meter.work += 30 + len(costs) + len(ground.atoms) + 2 * space.axiom_count
+    if _has_few_states(space):
+        # As on a roadmap: trying every state costs less than one estimate for each step.
+        if bound is not None:
+            return (yield from cheapest(space, meter, math.inf, costs, bound))
+        found = yield from cheapest(space, meter, math.inf, weights or [1] * len(costs), math.inf)
+        return Found(found.operators, found.operators is None)
+    relaxation = Relaxation(ground, weights and [(1 + weight) / 2 for weight in weights])
     if bound is not None:
         if relaxation.estimate(space.initial) is None:
             return Found(None, True)
-        return (yield from cheapest(space, relaxation, meter, budget, costs, bound))
+        return (yield from cheapest(space, meter, budget, costs, bound))
     if weights:
-        # Greedy search hardly heeds costs. Where the states are few, as on a roadmap, try them all.
-        effort = 100 + 2 * len(costs) + len(ground.atoms) * (2 + relaxation.effort)
-        found = yield from cheapest(space, relaxation, meter, effort, weights, math.inf)
+        # Greedy search hardly heeds costs, so a small task is searched through.
+        effort = 100 + 2 * len(costs) + 4 * len(ground.atoms)
+        found = yield from cheapest(space, meter, effort, weights, math.inf)
         if found.proved:
             return Found(found.operators, found.operators is None)
     found = yield from greedy(space, relaxation, meter, budget)
@@ -45,3 +54,17 @@ def find_plan(
         return found
     plan = shorten(space, relaxation, meter, weights or [1.0] * len(costs), found.operators)
     return Found(plan, False)
+
+
+def _has_few_states(space: Space) -> bool:
+    """Whether one predicate, which has one true fact at a time, is nearly all that changes."""
+    ground = space.ground
+    sizes = Counter(fact[0] for fact in ground.atoms[ALWAYS + 1 : ground.first_derived])
+    name, size = max(sizes.items(), key=itemgetter(1), default=("", 0))
+    if sizes.total() - size > _FEW_FLAGS or ground.conditional:
+        return False
+    own = {atom for atom, fact in enumerate(ground.atoms) if fact[0] == name}
+    return len(own.intersection(ground.init)) == 1 and all(
+        len(own.intersection(adds)) <= bool(own.intersection(deletes).intersection(needs))
+        for needs, adds, deletes in zip(ground.positive, ground.adds, ground.deletes, strict=True)
+    )

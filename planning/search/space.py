@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
+from functools import cached_property
+from itertools import chain
 
 from ..grounding.ground_task import ALWAYS, GroundTask
 
@@ -60,6 +63,20 @@ class Space:
             self._basic & ~mask(ground.deletes[operator]),
         )
         return masks
+
+    @cached_property
+    def _by_atom(self) -> dict[int, list[int]]:
+        """Each operator, under the atom of its precondition that the fewest operators need."""
+        positives, found = self.ground.positive, defaultdict[int, list[int]](list)
+        rarity = Counter(chain.from_iterable(positives)).__getitem__
+        for operator, atoms in enumerate(positives):
+            found[min(atoms, key=rarity) if atoms else ALWAYS].append(operator)
+        return found
+
+    def candidates(self, state: int) -> list[int]:
+        """Operators among which are all that apply."""
+        by_atom = self._by_atom
+        return [operator for atom in members(state) for operator in by_atom.get(atom, ())]
 
     def is_goal(self, state: int) -> bool:
         positive, negative = self._goal
