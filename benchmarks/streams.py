@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 import sys
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from functools import cache
+from itertools import groupby, product, takewhile
 from pathlib import Path
 from statistics import geometric_mean, mean
 
@@ -23,28 +25,27 @@ Pair = tuple[Run, Run]
 
 
 def run_family(family: str, peer: Path, seeds: int, limit: float) -> list[Pair]:
-    """The peer gets the faster of its two working algorithms on the family's smallest size."""
+    """The peer gets whichever of its two working algorithms is faster on the first seed.
 
-    def runs(solver: str, size: int) -> list[Run]:
-        found = [measure(family, size, seed, solver, peer, limit) for seed in range(seeds)]
-        for run in found:
-            print(
-                f"{family} {size} {solver}: {run.seconds:.3f} s {run.fault or ''}", file=sys.stderr
-            )
+    In that trial an algorithm stops at the first size that it fails, and the rest count at the
+    limit.
+    """
+
+    @cache
+    def run(solver: str, size: int, seed: int) -> Run:
+        found = measure(family, size, seed, solver, peer, limit)
+        print(
+            f"{family} {size} {solver}: {found.seconds:.3f} s {found.fault or ''}", file=sys.stderr
+        )
         return found
 
+    def trial(algorithm: str) -> float:
+        solved = takewhile(lambda each: each.solved, (run(algorithm, size, 0) for size in sizes))
+        return math.prod(each.seconds / limit for each in solved)
+
     sizes = FAMILIES[family][1] if family in FAMILIES else (0,)
-    best = runs("adaptive", sizes[0])
-    # A first run that is unsolved, or slower than all of adaptive's together, settles it.
-    first = measure(family, sizes[0], 0, "incremental", peer, limit)
-    if first.solved and first.seconds < sum(run.seconds for run in best):
-        trials = [best, runs("incremental", sizes[0])]
-        best = min(trials, key=lambda found: geometric_mean(run.seconds for run in found))
-    pairs: list[Pair] = []
-    for size in sizes:
-        theirs = best if size == sizes[0] else runs(best[0].solver, size)
-        pairs += zip(runs("pddlx", size), theirs, strict=True)
-    return pairs
+    best = min(("adaptive", "incremental"), key=trial)
+    return [(run("pddlx", *job), run(best, *job)) for job in product(sizes, range(seeds))]
 
 
 def _both(pairs: Sequence[Pair], field: str) -> str:

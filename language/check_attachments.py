@@ -23,9 +23,8 @@ def check_attachments(scope: Scope, task: Task) -> None:
 
 def _uses(scope: Scope, task: Task) -> None:
     kinds = {a.name: a.kind for a in task.attachments if a.kind != "number"}
-    for atom, _ in (
-        (pair for condition in conditions(task) for pair in literals(condition)) if kinds else ()
-    ):
+    asked = conditions(task) if "effect" in kinds.values() else ()
+    for atom in (atom for condition in asked for atom, _ in literals(condition)):
         if kinds.get(atom.predicate) == "effect":
             message = f"'{atom.predicate}' has :writes, so it is an effect and not a condition"
             scope.error(message, atom.place, "move it to :effect")

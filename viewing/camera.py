@@ -15,6 +15,8 @@ from .story import Frame
 _FIELD_OF_VIEW = 35
 _DISTANCE = 2.9
 _SUPERSAMPLING = 2
+_MOST_TRIANGLES = 2000
+"""PyBullet limits the size of one shape, so a mesh goes in pieces."""
 
 
 class Camera:
@@ -26,16 +28,16 @@ class Camera:
     def close(self) -> None:
         self._pb.disconnect(self._client)
 
-    def _body(self, mesh: int, color: tuple[float, ...]) -> int:
+    def _body(self, mesh: int, first: int, color: tuple[float, ...]) -> int:
         """Each triangle gets its own corners, so that it is shaded flat."""
         points, triangles = self._stage.meshes[mesh]
-        corners = points[triangles]
+        corners = points[triangles[first : first + _MOST_TRIANGLES]]
         normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
         normals /= np.linalg.norm(normals, axis=1, keepdims=True) + 1e-30
         shape = self._pb.createVisualShape(
             self._pb.GEOM_MESH,
             vertices=corners.reshape(-1, 3).tolist(),
-            indices=list(range(triangles.size)),
+            indices=list(range(3 * len(corners))),
             normals=normals.repeat(3, 0).tolist(),
             rgbaColor=[*color, 1],
             physicsClientId=self._client,
@@ -45,8 +47,11 @@ class Camera:
     def shoot(self, frame: Frame, width: int, height: int) -> Image.Image:
         pb, stage = self._pb, self._stage
         unused = {key: list(bodies) for key, bodies in self._bodies.items()}
-        for shape in frame:
-            key = (stage.mesh_of(shape), tuple(shape.color))
+        pieces = [
+            (s, first) for s in frame for first in range(0, len(s.triangles), _MOST_TRIANGLES)
+        ]
+        for shape, first in pieces:
+            key = (stage.mesh_of(shape), first, tuple(shape.color))
             if not unused.get(key):
                 unused[key] = [self._body(*key)]
                 self._bodies[key] += unused[key]

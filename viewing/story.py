@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..language.model import Fact, Task
-from ..language.plan import Plan
+from ..language.plan import Draw, Plan
 from ..language.plan_files import plain_number
 from ..plugins.context import Object, State
 from ..plugins.registry import PluginFile
@@ -99,7 +99,22 @@ def tell(task: Task, plan: Plan, plugins: Iterable[PluginFile], seed: int) -> St
             chapter.frames, last = _overlaid(runtime.frames(moment)), now
 
         verdict = replay(task, plan, runtime, watch)
+        if last is None:
+            # Generated values are confirmed before any step, but the early steps may be sound.
+            replay(task, _before(plan, verdict.step), runtime, watch)
     return Story(task.name, chapters, verdict)
+
+
+def _before(plan: Plan, step: int | None) -> Plan:
+    """The steps before one, with the draws that they need."""
+    steps = plan.steps[: step - 1] if step else plan.steps
+    used, draws = {name for each in steps for name in each.args}, list[Draw]()
+    for draw in reversed(plan.draws):
+        if not used.isdisjoint(draw.outputs):
+            used.update(draw.inputs + draw.outputs)
+            draws.insert(0, draw)
+    values = {name: value for name, value in plan.values.items() if name in used}
+    return Plan(steps, values, tuple(draws), plan.seed)
 
 
 def _short(value: Any) -> str:

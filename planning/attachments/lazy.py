@@ -42,6 +42,7 @@ class Lazy:
         """The last round that had no plan."""
         self.refutations = 0
         self.conflicts: list[str] = []
+        self._hint: list[Step] | None = None
         self._wrong: set[Nogood] = set()
         self._tried: set[tuple[Step, ...]] = set()
         answers = steps.answers
@@ -53,39 +54,42 @@ class Lazy:
     def turns(self, hint: Sequence[Step] | None) -> Pausing[bool]:
         """Returns whether it is proved that no plan costs less than the record's bound."""
         knowledge, resolution = self.knowledge, _FIRST_RESOLUTION
-        while True:
-            open_ones = rounds = 0
-            while (
-                share := resolution // (1 + open_ones)
-            ) >= _LEAST_RESOLUTION or self._refine == "first":
-                plan, proved = (
-                    (yield from self._next_plan()) if hint is None else (list(hint), False)
-                )
-                hint = None
-                if plan is None and knowledge.guesses:
-                    self._wrong.add(knowledge.guesses.pop())
-                    continue
-                if plan is None:
-                    if not open_ones or self._refine == "first":
-                        return proved and not open_ones
-                    break
-                outcome = yield from self._meter.during("sampling", self._try(plan, share or 1))
-                if isinstance(outcome, Nogood):
-                    knowledge.nogoods.append(outcome)
-                    self.refutations += outcome.proved
-                    open_ones, rounds = open_ones + (not outcome.proved), rounds + 1
-                    if open_ones and rounds > resolution and self._refine != "first":
-                        break
-                elif outcome is False:
-                    return False
-                yield
+        self._hint = None if hint is None else list(hint)
+        while (proved := (yield from self._epoch(resolution))) is None:
             knowledge.nogoods = [nogood for nogood in knowledge.nogoods if nogood.proved]
             knowledge.guesses.clear()
             self._wrong.clear()
             resolution *= 2
+        return proved
+
+    def _epoch(self, resolution: int) -> Pausing[bool | None]:
+        """Returns as `turns` does, or `None` if a finer resolution may find more."""
+        knowledge, backtracks = self.knowledge, self._refine != "first"
+        open_ones = rounds = 0
+        while True:
+            share = resolution // (1 + open_ones)
+            if backtracks and open_ones and (share < _LEAST_RESOLUTION or rounds > resolution):
+                return None
+            plan, proved = yield from self._next_plan()
+            if plan is None and knowledge.guesses:
+                self._wrong.add(knowledge.guesses.pop())
+                continue
+            if plan is None:
+                return None if backtracks and open_ones else proved and not open_ones
+            outcome = yield from self._meter.during("sampling", self._try(plan, share or 1))
+            if isinstance(outcome, Nogood):
+                knowledge.nogoods.append(outcome)
+                self.refutations += outcome.proved
+                open_ones, rounds = open_ones + (not outcome.proved), rounds + 1
+            elif outcome is False:
+                return False
+            yield
 
     def _next_plan(self) -> Pausing[tuple[list[Step] | None, bool]]:
         record, meter = self._record, self._meter
+        if (hint := self._hint) is not None:
+            self._hint = None
+            return hint, False
         compiled = self.knowledge.round()
         grounded = Grounded(compiled.task, self._steps.answers, meter)
         meter.searches += 1
@@ -129,9 +133,8 @@ class Lazy:
     def _learn_costs(self, timeline: Timeline) -> None:
         steps = self._steps
         for index, step in enumerate(timeline.plan if self._record.optimal else ()):
-            if (
-                reads := steps.cost_reads(steps.actions[step.action])
-            ) and not reads & steps.geometric:
+            reads = steps.cost_reads(steps.actions[step.action])
+            if reads and not reads & steps.geometric:
                 view = timeline.plain(timeline.states[index][0])
                 if (cost := steps.cost(step, view)) is not None:
                     self.knowledge.costs[timeline.link(index, view.seen)] = cost

@@ -91,8 +91,8 @@ class Binder:
         check's own are called, and the plan will need those anyway. `None` is a pause.
         """
         meter, waived = self._run.meter, {blocker}
-        depth, width = blocker.depth - 1, min(self.width, _SURVEY_WIDTH)
-        self._passes = self._widen(self.width)  # The pass under way loses its slots.
+        depth, width = blocker.depth - 1, min(self.width or 1, _SURVEY_WIDTH)
+        self._passes = self._widen(self.width or 1)  # The pass under way loses its slots.
         while effort > 0:
             order = self._order(depth, waived)
             passes = self._pass(order, width, finishes=False)

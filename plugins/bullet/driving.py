@@ -63,9 +63,8 @@ class Floor:
             self._load.move(robot.tool() @ self._hold)
         parts = [part.id for part in self._parts]
         for each in self._obstacles:
-            if each.least_gaps(
-                np.array([*base[:2], each.middle()[2]])
-            ) < gap + self._reach or not isinstance(each, Body):
+            level = np.array([*base[:2], each.middle()[2]])
+            if not isinstance(each, Body) or each.least_gaps(level) < gap + self._reach:
                 found = (
                     pb.getClosestPoints(part, each.id, gap, physicsClientId=self._client)
                     for part in parts
@@ -80,9 +79,8 @@ class Floor:
         for start, end in pairwise(corners if len(corners) > 1 else [corners[0]] * 2):
             travel, done = math.dist(start[:2], end[:2]) + self._reach * abs(end[2] - start[2]), 0.0
             while True:
-                if (
-                    gap := self._gap(start + (end - start) * (done / travel if travel else 0))
-                ) < _MARGIN:
+                gap = self._gap(start + (end - start) * (done / travel if travel else 0))
+                if gap < _MARGIN:
                     return False
                 if done >= travel:
                     break

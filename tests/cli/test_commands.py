@@ -4,7 +4,7 @@ import json
 import shlex
 
 import pytest
-from support import LINE, ROOT, plan, plan_json, shipped, write
+from support import LINE, ROOT, TRAY, plan, plan_json, shipped, write
 
 PLAIN = [ROOT / "tests/cases/parse-either-type" / name for name in ("domain.pddl", "problem.pddl")]
 DOMAIN = "(define (domain d) (:predicates (p) (q)) (:action a :effect (p)))"
@@ -46,7 +46,15 @@ def test_bad_usage_is_exit_2_with_the_cause(args, words):
 
 
 @pytest.mark.parametrize(
-    "task", [PLAIN, LINE, shipped("panda", "problem-1")], ids=["plain", "line", "panda"]
+    "task",
+    [
+        PLAIN,
+        LINE,
+        shipped("panda", "problem-1"),
+        shipped("arms", "hand-over"),
+        shipped("arms", "regrasp"),
+    ],
+    ids=["plain", "line", "panda", "hand-over", "regrasp"],
 )
 def test_the_same_files_and_seed_give_the_same_bytes(task):
     runs = [plan(*task, "--format", "json", env={"PYTHONHASHSEED": seed}).stdout for seed in "123"]
@@ -78,7 +86,7 @@ def test_check_counts_every_error(tmp_path):
     assert plan("check", *LINE).returncode == 0
 
 
-@pytest.mark.parametrize("task", [PLAIN, LINE], ids=["plain", "line"])
+@pytest.mark.parametrize("task", [PLAIN, LINE, TRAY], ids=["plain", "line", "tray"])
 def test_a_domain_without_geometry_imports_no_heavy_library(task):
     done = plan(*task, env={"PYTHONPROFILEIMPORTTIME": "1"})
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}

@@ -4,19 +4,13 @@ import json
 import runpy
 
 import pytest
-from support import ROOT, SHARED, needs_shared, plan, plan_json, plugin, task_from, write
+from support import SHARED, TRAY, needs_shared, plan, plan_json, plugin, task_from, write
 from support.random_attachments import random_attachment_task
 
 from pddlx.language import InputError, Source, read_task, write_domain, write_problem
 from pddlx.planning import Options, solve
 from pddlx.plugins import PluginError, effect, predicate
 
-TRAY = [
-    ROOT / "domains/tray/domain.pddl",
-    ROOT / "problems/tray/problem.pddl",
-    "--plugin",
-    ROOT / "domains/tray/tray.py",
-]
 DOMAIN, PROBLEM = (file.read_text() for file in TRAY[:2])
 CODE = {name: code for name, code in runpy.run_path(TRAY[3]).items() if name in ("put", "balanced")}
 

@@ -13,12 +13,15 @@ from pddlx.language import Source, read_task
 
 ROOT = Path(__file__).resolve().parents[2]
 SHARED = ROOT.parent / "shared"
-LINE = [
-    ROOT / "domains/line/domain.pddl",
-    ROOT / "problems/line/problem.pddl",
-    "--plugin",
-    ROOT / "domains/line/line.py",
-]
+LINE, TRAY = (
+    [
+        ROOT / f"domains/{name}/domain.pddl",
+        ROOT / f"problems/{name}/problem.pddl",
+        "--plugin",
+        ROOT / f"domains/{name}/{name}.py",
+    ]
+    for name in ("line", "tray")
+)
 
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="needs ../shared")
 

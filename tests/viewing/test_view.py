@@ -2,11 +2,16 @@
 
 import io
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from PIL import Image, ImageSequence
 from support import plan, shipped, write
+
+from pddlx.language import read_task
+from pddlx.planning import solve
+from pddlx.viewing.story import tell
 
 DOMAIN = """(define (domain lamps) (:predicates (dark ?l) (lit ?l))
   (:action light :parameters (?l) :precondition (dark ?l)
@@ -92,6 +97,29 @@ def test_the_playback_follows_the_selected_step(tmp_path, opened):
     assert (np.abs(shots[0] - shots[1]).max(2) > 40).mean() > 0.005
     page.locator("#time").fill("3")
     page.wait_for_selector('[data-shown="4/3"]')
+
+
+def test_the_steps_before_an_altered_value_are_still_drawn():
+    task = read_task(*shipped("panda", "problem-2-0"))
+    good = solve(task).plan
+    name = good.steps[3].args[1]
+    altered = replace(good, values={**good.values, name: (9.0, *good.values[name][1:])})
+    story = tell(task, altered, (), 0)
+    assert story.verdict.step == 3
+    assert [bool(chapter.frames) for chapter in story.chapters] == [True] * 3 + [False] * 6
+
+
+def test_a_mesh_of_any_size_is_drawn(tmp_path):
+    large = PAINTER.replace(
+        "Shape.sphere(1)", "Shape((s := Shape.sphere(1)).vertices, s.triangles * 100)"
+    )
+    assert (
+        lamps(tmp_path, "", "plan.png", "--plugin", *write(tmp_path, painter_py=large)).returncode
+        == 1
+    )
+    with Image.open(tmp_path / "plan.png") as image:
+        assert pixels(image)[-150, 200].argmax() == 2
+        assert pixels(image)[-150, 200, 0] < 50
 
 
 def test_a_plugin_draws_its_own_picture_without_a_display(tmp_path):
