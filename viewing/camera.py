@@ -14,13 +14,13 @@ from .story import Frame
 
 _FIELD_OF_VIEW = 35
 _DISTANCE = 2.9
-_SUPERSAMPLING = 2
 _MOST_TRIANGLES = 2000
 """PyBullet limits the size of one shape, so a mesh goes in pieces."""
 
 
 class Camera:
-    def __init__(self, stage: Stage) -> None:
+    def __init__(self, stage: Stage, supersampling: int) -> None:
+        self._supersampling = supersampling
         self._stage, self._pb = stage, import_module("pybullet")
         self._client = self._pb.connect(self._pb.DIRECT)
         self._bodies: dict[tuple[Any, ...], list[int]] = defaultdict(list)
@@ -62,7 +62,7 @@ class Camera:
             far = (stage.middle + 1000 * stage.radius * VIEW).tolist()
             pb.resetBasePositionAndOrientation(body, far, (0, 0, 0, 1), self._client)
         eye = stage.middle + _DISTANCE * stage.radius * VIEW
-        size = (width * _SUPERSAMPLING, height * _SUPERSAMPLING)
+        size = (width * self._supersampling, height * self._supersampling)
         pixels = pb.getCameraImage(
             *size,
             pb.computeViewMatrix(eye.tolist(), stage.middle.tolist(), (0, 0, 1)),
@@ -77,4 +77,4 @@ class Camera:
             physicsClientId=self._client,
         )[2]
         array = np.asarray(pixels, dtype=np.uint8).reshape(size[1], size[0], 4)
-        return Image.fromarray(array[..., :3]).reduce(_SUPERSAMPLING)
+        return Image.fromarray(array[..., :3]).reduce(self._supersampling)

@@ -14,7 +14,7 @@ from .story import Frame, Story
 
 _FONT_SIZE, _LINE, _MARGIN = 14, 18, 8
 _PANEL, _SCREEN = (400, 300), (560, 400)
-_MOST_PANELS, _MOST_FRAMES = 60, 150
+_MOST_PANELS, _MOST_FRAMES = 60, 100
 _INK, _GREEN, _RED, _GREY = "#20242a", "#17702f", "#b3261e", "#8a909a"
 
 Line = tuple[str, str]
@@ -26,7 +26,7 @@ def sheet(story: Story) -> bytes:
     """Each step as it ends. Of a long plan, the steps up to its failure or its end."""
     last = story.verdict.step or len(story.chapters) - 1
     indices = range(max(0, last + 1 - _MOST_PANELS), last + 1)
-    with _camera(story) as shoot:
+    with _camera(story, 2) as shoot:
         panels = [_panel(story, index, _ending(story, index), _PANEL, shoot) for index in indices]
     rows = math.ceil(len(panels) / 4)
     columns = math.ceil(len(panels) / rows)
@@ -46,7 +46,7 @@ def animation(story: Story) -> bytes:
     stride = math.ceil(sum(len(chapter.frames) for chapter in chapters) / _MOST_FRAMES) or 1
     images: list[Image.Image] = []
     durations: list[int] = []
-    with _camera(story) as shoot:
+    with _camera(story, 1) as shoot:
         for index, chapter in list(enumerate(chapters))[-_MOST_FRAMES:]:
             frames = chapter.frames[::-stride][::-1] or [_ending(story, index)]
             images += [
@@ -63,14 +63,14 @@ def animation(story: Story) -> bytes:
 
 
 @contextmanager
-def _camera(story: Story) -> Iterator[Shoot | None]:
+def _camera(story: Story, supersampling: int) -> Iterator[Shoot | None]:
     if not any(chapter.frames for chapter in story.chapters):
         yield None
         return
     from .camera import Camera
     from .stage import Stage
 
-    with closing(Camera(Stage(story))) as camera:
+    with closing(Camera(Stage(story), supersampling)) as camera:
         yield camera.shoot
 
 
@@ -95,7 +95,13 @@ def _panel(
     chapter, (width, height) = story.chapters[index], size
     fails = index == story.verdict.step
     lines = [(f"{index or ''} {chapter.title}".strip(), _RED if fails else _INK)]
-    lines += _heading(story) if ends else [(f"{story.verdict.reason}", _RED)] if fails else []
+    lines += (
+        _heading(story)
+        if ends
+        else [(str(story.verdict.reason).removeprefix(f"{chapter.title}: "), _RED)]
+        if fails
+        else []
+    )
     if shoot is None:
         lines += [(f"+ {fact}", _GREEN) for fact in chapter.added]
         lines += [(f"- {fact}", _RED) for fact in chapter.deleted]

@@ -28,10 +28,13 @@ class NoPlan(Enum):
 
 
 class Rounds:
-    """Keeps what earlier rounds on this world have learned."""
+    """Keeps what earlier rounds on this world have learned.
 
-    def __init__(self, run: Run, world: World) -> None:
-        self._run, self.world = run, world
+    `has_all_draws` says that a dead end here tells why the task has no plan.
+    """
+
+    def __init__(self, run: Run, world: World, *, has_all_draws: bool = False) -> None:
+        self._run, self.world, self._has_all_draws = run, world, has_all_draws
         self.bans = Bans(world, run.analysis)
         self._supporter = Supporter(run, world, self.bans)
         self._retracer = Retracer(run, world, self._supporter)
@@ -91,7 +94,7 @@ class Rounds:
             yield
 
     def _note_dead_end(self, ground: GroundTask | None) -> None:
-        if not self.world.supposes:
+        if self._has_all_draws:
             self._run.dead_end = self.world.grounder, ground
 
     def _review(self) -> tuple[list[Lesson], set[str]]:

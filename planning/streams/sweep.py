@@ -27,7 +27,7 @@ class Sweep:
     def __init__(self, run: Run, pool: Pool, batch: int | None = None) -> None:
         self._run, self._pool, self._batch = run, pool, batch
         eager = run.analysis.eager(test.name for test in run.analysis.tests if batch)
-        self.rounds = Rounds(run, World(run, supposes=False, eager=eager))
+        self.rounds = Rounds(run, World(run, supposes=False, eager=eager), has_all_draws=True)
         self._queue: deque[tuple[Source, int, int]] = deque()
         """Each source, with how many of its draws and how many of its hits the world has had."""
         self._queued: set[Source] = set()
@@ -121,7 +121,7 @@ class Sweep:
             world = World(run, supposes=False, eager=run.analysis.eager([*old.eager, *costly]))
             for draw in old.draws:
                 world.admit(draw)
-            self.rounds = Rounds(run, world)
+            self.rounds = Rounds(run, world, has_all_draws=True)
 
 
 def is_exact(run: Run, rounds: Rounds) -> bool:

@@ -139,5 +139,6 @@ def test_explain_names_the_goal_the_stream_or_the_test(tmp_path, shelf, edit, co
     files = write(tmp_path, domain_pddl=domain, problem_pddl=text)
     done = plan("explain", *files, *LINE[2:], "--time-limit", 2)
     assert done.returncode == code
+    assert ("no stream has given" in done.stdout) == (shelf == (12, 12.5))
     for finding in findings:
         assert finding in done.stdout
