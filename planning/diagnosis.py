@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import islice
 
@@ -22,7 +22,13 @@ from .search.find_plan import find_plan
 _SECONDS = 1.5
 _SEARCH_BUDGET = 100_000
 _MOST_GOALS = 5
+_MOST_EXAMPLES = 3
 _LONGEST_CHAIN = 6
+
+
+def listing(examples: Iterable[str]) -> str:
+    first = list(islice(examples, _MOST_EXAMPLES + 1))
+    return ", ".join(first[:_MOST_EXAMPLES]) + " and others" * (len(first) > _MOST_EXAMPLES)
 
 
 def diagnose_classical(task: Task) -> tuple[str, ...]:

@@ -93,8 +93,7 @@ class Runtime:
         return Context(self._settings[self._bound[block.name][0].name], block.name, args, facts)
 
     def test(self, stream: Stream | Attachment, args: Sequence[Object], facts: Visible) -> bool:
-        plugin, marked = self._bound[stream.name]
-        context = Context(self._settings[plugin.name], stream.name, args, facts)
+        marked, context = self.code(stream), self._context(stream, args, facts)
         try:
             return _truth(marked.code(context, *args))
         except BaseException as error:
@@ -135,13 +134,13 @@ class Runtime:
         outputs: Outputs,
         number: int,
     ) -> bool:
-        plugin, marked = self._bound[stream.name]
+        marked = self.code(stream)
         if marked.checker is None and isinstance(stream, Attachment):
             return self._is_alternative(stream, args, facts, outputs, number)
         if marked.checker is None:
             replay = islice(self.draws(stream, args, facts), max(number - 1, 0), max(number, 0))
             return next(replay, None) == outputs
-        context = Context(self._settings[plugin.name], stream.name, args, facts)
+        context = self._context(stream, args, facts)
         try:
             return _truth(marked.checker(context, *args, *outputs))
         except BaseException as error:

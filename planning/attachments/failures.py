@@ -6,16 +6,16 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from ...language.scope import count
-from ..diagnosis import unreachable_goals
+from ..diagnosis import listing, unreachable_goals
 from .answers import Answers
 from .finite import Finite
 
-_MOST_EXAMPLES = 3
+_MOST_CONFLICTS = 3
 
 
 def diagnose(answers: Answers, finite: Finite | None) -> tuple[str, ...]:
     lazy = finite.lazy if finite else None
-    conflicts = list(dict.fromkeys(lazy.conflicts))[:_MOST_EXAMPLES] if lazy else []
+    conflicts = list(dict.fromkeys(lazy.conflicts))[:_MOST_CONFLICTS] if lazy else []
     return (
         *(_goals(finite) if finite else ()),
         *conflicts,
@@ -31,10 +31,6 @@ def _goals(finite: Finite) -> tuple[str, ...]:
     return unreachable_goals(dead_end.grounder, dead_end.ground, finite.steps.task.goal)
 
 
-def _listing(examples: list[str]) -> str:
-    return ", ".join(examples[:_MOST_EXAMPLES]) + " and others" * (len(examples) > _MOST_EXAMPLES)
-
-
 def _conditions(answers: Answers) -> Iterator[str]:
     tallies: dict[str, dict[str, Counter[bool]]] = defaultdict(lambda: defaultdict(Counter))
     for name, args, answer in answers.verdicts:
@@ -48,7 +44,7 @@ def _conditions(answers: Answers) -> Iterator[str]:
             examples = [
                 f"{c} in {calls[c][False]} of {count(calls[c].total(), 'state')}" for c in worst
             ]
-            yield f"condition '{name}' was false: {_listing(examples)}"
+            yield f"condition '{name}' was false: {listing(examples)}"
 
 
 def _effects(answers: Answers) -> Iterator[str]:
@@ -57,4 +53,4 @@ def _effects(answers: Answers) -> Iterator[str]:
         if empty:
             barren[name].append(f"({' '.join((name, *args))}) {empty} of {count(total, 'time')}")
     for name, examples in barren.items():
-        yield f"effect '{name}' gave nothing: {_listing(examples)}"
+        yield f"effect '{name}' gave nothing: {listing(examples)}"

@@ -39,7 +39,7 @@ class Finite:
     def __init__(
         self, task: Task, answers: Answers, record: Record, meter: Meter, options: Options
     ) -> None:
-        self._meter, self._record = meter, record
+        self._meter = meter
         prepared = chain(task, (_one_cost_each, expand_universals))
         answers.use(prepared.task)
         self.steps = Steps(prepared.task, answers)
@@ -63,10 +63,11 @@ class Finite:
 
     def last_round(self) -> Task:
         """The plain task that has all that was learned."""
-        task = optimistic(self.steps.task)
         if self.lazy:
             self.lazy.knowledge.guesses.clear()
             task = self.lazy.knowledge.round().task
+        else:
+            task = optimistic(self.steps.task)
         numbers = Grounded(task, self.steps.answers, self._meter).numbers
         return replace(task, attachments=(), numbers={**task.numbers, **numbers})
 

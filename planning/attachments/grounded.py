@@ -1,4 +1,4 @@
-"""Grounds and searches the plain task of one round."""
+"""Grounds the plain task of one round."""
 
 from __future__ import annotations
 

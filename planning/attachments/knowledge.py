@@ -26,7 +26,8 @@ from ...language.model import (
 from ...language.plan import Step
 from ..amounts import Number
 from ..compiler.way_back import Compiled
-from .optimism import confirmed, optimistic, refuted
+from ..grounding.clauses import confirmed, refuted
+from .optimism import optimistic
 from .steps import Steps
 from .views import ALL, VALUE, Key
 

@@ -19,14 +19,7 @@ from ...language.model import (
     Or,
     Task,
 )
-
-
-def refuted(predicate: str) -> str:
-    return f"refuted {predicate}"
-
-
-def confirmed(predicate: str) -> str:
-    return f"confirmed {predicate}"
+from ..grounding.clauses import confirmed, refuted
 
 
 def optimistic(task: Task) -> Task:

@@ -40,7 +40,7 @@ class WithStreams:
             if stream.fluents and stream.outputs:
                 message = "a sampler with :fluents cannot be used with these attachments"
                 raise input_error(message, stream.place, "write it as an effect attachment")
-        self._task, self._record, self._meter = task, record, meter
+        self._task, self._meter = task, meter
         self.run = Run(optimistic(task), runtime, meter, seed=seed)
         self._world = World(self.run, supposes=False, eager=self.run.analysis.eager())
         self._queue: deque[tuple[Source, int]] = deque()

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from functools import cached_property
 
-from ...language.formulas import effect_conditions, literals, subformulas
+from ...language.formulas import effect_conditions, literals, mentioned, subformulas
 from ...language.model import (
     EQUALS,
     And,
@@ -89,11 +89,8 @@ class Analysis:
 
     @cached_property
     def in_effect_conditions(self) -> set[str]:
-        found = {a.predicate for c in effect_conditions(self._task) for a, _ in literals(c)}
-        for _ in self._task.derived:
-            bodies = (axiom.body for axiom in self._task.axioms if axiom.predicate in found)
-            found |= {atom.predicate for body in bodies for atom, _ in literals(body)}
-        return found
+        atoms = (atom for each in effect_conditions(self._task) for atom, _ in literals(each))
+        return mentioned(self._task, (atom.predicate for atom in atoms))
 
     def eager(self, wanted: Iterable[str] = ()) -> frozenset[str]:
         """The tests that a task of real objects must run in advance, with the `wanted` ones.

@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import islice
 
 from ...language.scope import count
-from ..diagnosis import unreachable_goals
+from ..diagnosis import listing, unreachable_goals
 from .oracle import Names
 from .run import Run
 
 _MOSTLY = 0.5
-_MOST_EXAMPLES = 3
 _MOST_RECORDS = 200_000
 
 
@@ -28,13 +27,6 @@ def _shown(run: Run, stream: str, inputs: Names) -> str:
     variables = run.analysis.streams[stream].inputs
     terms = (n if n in run.task.objects else v.name for n, v in zip(inputs, variables, strict=True))
     return f"({' '.join((stream, *terms))})"
-
-
-def _listing(items: Iterable[str]) -> str:
-    first = list(islice(items, _MOST_EXAMPLES + 1))
-    return ", ".join(first[:_MOST_EXAMPLES]) + (
-        " and others" if len(first) > _MOST_EXAMPLES else ""
-    )
 
 
 def _samplers(run: Run) -> Iterator[str]:
@@ -53,10 +45,10 @@ def _samplers(run: Run) -> Iterator[str]:
         if not usage.calls:
             yield f"stream '{stream.name}' was never called: no inputs met its types and domain"
         elif not usage.successes:
-            tried = _listing(barren)
+            tried = listing(barren)
             yield f"stream '{stream.name}' never produced, in {count(usage.calls, 'call')}: {tried}"
         elif barren:
-            yield f"stream '{stream.name}' never produced for {_listing(barren)}"
+            yield f"stream '{stream.name}' never produced for {listing(barren)}"
 
 
 def _tests(run: Run) -> Iterator[str]:
@@ -71,4 +63,4 @@ def _tests(run: Run) -> Iterator[str]:
         worst.sort(key=lambda shown: failures[shown] < total[shown])
         if worst:
             examples = (f"{shown} {failures[shown]} of {total[shown]} times" for shown in worst)
-            yield f"test '{name}' kept failing: {_listing(examples)}"
+            yield f"test '{name}' kept failing: {listing(examples)}"
