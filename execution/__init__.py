@@ -1,0 +1,1 @@
+"""Plan, act, observe and replan."""
