@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+import signal
+from collections.abc import Iterable
 from enum import IntEnum
+
+STOPS = frozenset({signal.SIGINT, signal.SIGTERM, signal.SIGHUP})
 
 
 class Exit(IntEnum):
@@ -14,3 +18,10 @@ class Exit(IntEnum):
     INTERRUPTED = 130
     BROKEN_PIPE = 141
     TERMINATED = 143
+
+
+def gravest(codes: Iterable[int]) -> Exit:
+    """The code of a run that did many things. A fault outranks a limit, and a limit a plain no."""
+    order = [Exit.YES, Exit.NO, Exit.LIMIT, Exit.BAD_INPUT, Exit.FAILURE]
+    order += [Exit.INTERRUPTED, Exit.TERMINATED]
+    return max(map(Exit, codes), key=order.index, default=Exit.YES)

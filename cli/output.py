@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import os
+import signal
 import stat
 import sys
 from collections.abc import Iterable
 from contextlib import suppress
 
 from ..language.errors import Diagnostic, input_error
+from .exits import STOPS
 
 _MOST_WARNINGS = 10
 
@@ -49,7 +51,9 @@ def replace_file(path: str, content: str | bytes) -> None:
             device.write(data)
         return
     target = os.path.realpath(path)
-    draft = f"{target}.{os.getpid()}.tmp"
+    # Containers that share a folder have the same process numbers, so the name is random.
+    draft = os.path.join(os.path.dirname(target), f".pddlx-{os.urandom(8).hex()}.tmp")
+    blocked = signal.pthread_sigmask(signal.SIG_BLOCK, STOPS)  # Or the draft could stay behind.
     try:
         with open(draft, "xb") as file:
             file.write(data)
@@ -57,8 +61,9 @@ def replace_file(path: str, content: str | bytes) -> None:
                 os.chmod(draft, stat.S_IMODE(os.stat(target).st_mode))
         os.replace(draft, target)
     finally:
-        with suppress(FileNotFoundError):
+        with suppress(OSError):
             os.remove(draft)
+        signal.pthread_sigmask(signal.SIG_SETMASK, blocked)
 
 
 def deliver(text: str, path: str | None) -> bool:

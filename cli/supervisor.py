@@ -7,24 +7,30 @@ import gc
 import math
 import os
 import pickle
+import re
 import select
 import signal
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import suppress
-from dataclasses import dataclass
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import pairwise
 from typing import Any, Generic, NoReturn, TypeVar
 
 from ..language.errors import InputError, PddlxError
 from ..planning.limits import BudgetSpent, Meter, TimeUp
-from ..planning.processes import describe_exit, kill_group
-from .exits import Exit
+from ..planning.processes import describe_exit
+from . import keeper
+from .exits import STOPS, Exit
 
 Value = TypeVar("Value")
 Send = Callable[[Any], None]
 
 _TICK = 0.1
+_WEIGHING = 0.025
+"""The seconds between two looks at the memory."""
 _GRACE = 0.5
 """How long a child that should stop may stay silent."""
 _WINDING_UP = 5.0
@@ -48,41 +54,64 @@ def supervise(
     on_tick: Callable[[float], None] | None = None,
 ) -> Outcome[Value]:
     """What the work sends goes to `on_message`. `on_tick` is given the seconds so far."""
-    reading, writing = os.pipe()
-    lifeline, held = os.pipe()
+    (messages, sending), (report, reporting), (lifeline, held) = os.pipe(), os.pipe(), os.pipe()
+    scratch = keeper.scratch_name()
     sys.stdout.flush()
-    stops = {signal.SIGINT, signal.SIGTERM, signal.SIGHUP}
-    signal.pthread_sigmask(signal.SIG_BLOCK, stops)
-    child = os.fork()
-    if child == 0:
-        os.close(reading)
-        os.close(held)
-        _child(work, Meter(time_limit), writing, lifeline, stops)
-    os.close(writing)
-    os.close(lifeline)
+    sys.stderr.flush()
+    signal.pthread_sigmask(signal.SIG_BLOCK, STOPS)
+    if (child := os.fork()) == 0:
+        for descriptor in (messages, report, held):
+            os.close(descriptor)
+        os.set_blocking(reporting, False)
+        start = partial(_work, work, Meter(time_limit), sending, reporting)
+        keeper.keep(start, scratch, lifeline, reporting)
+    for descriptor in (sending, reporting, lifeline):
+        os.close(descriptor)
     watch = _Watch(child, time_limit, memory_limit)
-    before = {
-        n: signal.signal(n, watch.forward) for n in stops if signal.getsignal(n) != signal.SIG_IGN
-    }
-    signal.pthread_sigmask(signal.SIG_UNBLOCK, stops)
     outcome: Outcome[Value] | None = None
-    try:
-        for message in watch.messages(reading, on_tick):
-            if isinstance(message, Outcome):
-                outcome = message
-                break
-            if on_message:
-                on_message(message)
-    finally:
-        status = watch.end()
-        for number, handler in before.items():
-            signal.signal(number, handler)
-        os.close(reading)
-        os.close(held)
+    with handling_stops(watch.interrupt):
+        try:
+            signal.pthread_sigmask(signal.SIG_UNBLOCK, STOPS)
+            for message in watch.messages(messages, report, on_tick):
+                if isinstance(message, Outcome):
+                    outcome = message
+                    break
+                if on_message:
+                    on_message(message)
+        finally:
+            status, trace = watch.end(report)
+            keeper.remove_folder(scratch)  # In case the keeper itself was killed.
+            for descriptor in (messages, report, held):
+                os.close(descriptor)
     if watch.stopped and (outcome is None or outcome.code != Exit.YES):
-        return watch.stopped
-    crash = f"error: the process {describe_exit(status)}; a plugin may have crashed it"
-    return outcome or Outcome(code=Exit.FAILURE, message=crash)
+        return replace(watch.stopped, message=watch.stopped.message + _whereabouts(trace))
+    crash = f"error: the process {describe_exit(status)}{_whereabouts(trace)}"
+    return outcome or Outcome(code=Exit.FAILURE, message=f"{crash}; a plugin may have crashed it")
+
+
+@contextmanager
+def handling_stops(handle: Callable[[Exit], None]) -> Iterator[None]:
+    """Ctrl-C, SIGTERM and SIGHUP call `handle` with their exit code, unless they are ignored."""
+
+    def handler(number: int, _: object) -> None:
+        handle(Exit.INTERRUPTED if number == signal.SIGINT else Exit.TERMINATED)
+
+    before = {n: signal.signal(n, handler) for n in STOPS if signal.getsignal(n) != signal.SIG_IGN}
+    try:
+        yield
+    finally:
+        for number, previous in before.items():
+            signal.signal(number, previous)
+
+
+def _whereabouts(trace: str) -> str:
+    """The line of a plugin that faulthandler's trace leads through, if there is one."""
+    frames = re.findall(r'File "(.*)", line (\d+) in (.*)', trace)
+    callers = tuple(os.path.join("", "plugins", name) for name in ("runtime.py", "registry.py"))
+    for (file, line, function), (caller, _, _) in pairwise(frames):
+        if caller.endswith(callers) and not file.endswith(callers):
+            return f", in {function} ({file}:{line})"
+    return ""
 
 
 class _Watch:
@@ -93,20 +122,18 @@ class _Watch:
         self._kill_at = self._deadline + _GRACE
         self.stopped: Outcome[Any] | None = None
 
-    def forward(self, number: int, _: object) -> None:
-        code = Exit.INTERRUPTED if number == signal.SIGINT else Exit.TERMINATED
-        self._stop(Outcome(code=code, message="interrupted"))
-
-    def _stop(self, outcome: Outcome[Any]) -> None:
-        self.stopped = self.stopped or outcome
+    def interrupt(self, code: Exit) -> None:
+        self.stopped = self.stopped or Outcome(code=code, message="interrupted")
         self._kill_at = min(self._kill_at, time.monotonic() + _GRACE)
         with suppress(ProcessLookupError):
-            os.kill(self._child, signal.SIGINT)
+            os.kill(self._child, keeper.INTERRUPT)
 
-    def messages(self, descriptor: int, on_tick: Callable[[float], None] | None) -> Iterator[Any]:
-        data = bytearray()
+    def messages(
+        self, descriptor: int, report: int, on_tick: Callable[[float], None] | None
+    ) -> Iterator[Any]:
+        data, weigh_at = bytearray(), 0.0
         while (now := time.monotonic()) < self._kill_at:
-            if select.select([descriptor], [], [], _TICK)[0]:
+            if select.select([descriptor], [], [], _WEIGHING if self._memory_limit else _TICK)[0]:
                 if not (chunk := os.read(descriptor, 1 << 20)):
                     return
                 data += chunk
@@ -115,47 +142,39 @@ class _Watch:
                 while len(data) >= 8 and len(data) >= (end := 8 + int.from_bytes(data[:8])):
                     yield pickle.loads(data[8:end])
                     del data[:end]
-            elif self._has_exited():
-                return  # Something that it started holds the pipe open.
+            elif self._has_exited() and not select.select([descriptor], [], [], 0)[0]:
+                return  # Something that escaped holds the pipe open.
             if on_tick:
                 on_tick(now - self._started)
-            if self._memory_limit and not self.stopped and self._memory() > self._memory_limit:
-                limit = f"the memory limit of {self._memory_limit / 2**20:g} MiB was reached"
-                self._stop(Outcome(code=Exit.LIMIT, message=limit))
-        limit = f"the time limit of {self._time_limit:g} s was reached"
-        self.stopped = self.stopped or Outcome(code=Exit.LIMIT, message=limit)
+            if self._memory_limit and now > weigh_at:
+                if keeper.uses_more_than(self._memory_limit, self._child):
+                    # It gets no time to wind up, in which it could take all that there is.
+                    self._reach(f"the memory limit of {self._memory_limit / 2**20:g} MiB", report)
+                    return
+                weigh_at = time.monotonic() + _WEIGHING
+        self._reach(f"the time limit of {self._time_limit:g} s", report)
+
+    def _reach(self, limit: str, report: int) -> None:
+        """The work is about to be killed, so ask it where it stands."""
+        self.stopped = self.stopped or Outcome(code=Exit.LIMIT, message=f"{limit} was reached")
+        os.kill(self._child, keeper.TRACE)
+        if select.select([report], [], [], _TICK)[0]:
+            time.sleep(0.01)  # The trace comes in many small writes.
 
     def _has_exited(self) -> bool:
         flags = os.WEXITED | os.WNOHANG | os.WNOWAIT
         return hasattr(os, "waitid") and os.waitid(os.P_PID, self._child, flags) is not None
 
-    def _session(self) -> list[int]:
-        """The child and all that it started. Without /proc, only the child is known."""
-        members = [self._child]
-        for entry in os.listdir("/proc") if os.path.isdir("/proc") else ():
-            with suppress(OSError):
-                if entry.isdigit() and os.getsid(int(entry)) == self._child != int(entry):
-                    members.append(int(entry))
-        return members
-
-    def _memory(self) -> int:
-        pages = 0
-        for pid in self._session():
-            with suppress(OSError), open(f"/proc/{pid}/statm") as file:
-                pages += int(file.read().split()[1])
-        return pages * os.sysconf("SC_PAGE_SIZE")
-
-    def end(self) -> int:
-        kill_group(self._child)
-        for pid in self._session():
-            with suppress(ProcessLookupError):
-                os.kill(pid, signal.SIGKILL)
-        return os.waitstatus_to_exitcode(os.waitpid(self._child, 0)[1])
+    def end(self, report: int) -> tuple[int, str]:
+        """Once nothing of the work is left: its exit code, and what faulthandler wrote."""
+        os.kill(self._child, keeper.END)
+        os.waitpid(self._child, 0)
+        written = os.read(report, 1 << 16) if select.select([report], [], [], 0)[0] else b""
+        trace, _, code = written.decode(errors="replace").rpartition("\n")
+        return int(code) if code.lstrip("-").isdigit() else -signal.SIGKILL, trace
 
 
-def _child(
-    work: Callable[[Meter, Send], object], meter: Meter, pipe: int, lifeline: int, stops: set[Any]
-) -> NoReturn:
+def _work(work: Callable[[Meter, Send], object], meter: Meter, pipe: int, report: int) -> NoReturn:
     def send(message: object) -> None:
         data = pickle.dumps(message)
         sys.stderr.flush()
@@ -166,11 +185,12 @@ def _child(
         signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT, signal.SIGALRM})
 
     try:
-        os.setsid()
-        _die_with_parent(lifeline)
         os.dup2(2, 1)
         sys.stdout = sys.stderr
-        faulthandler.enable(all_threads=False)
+        if "tempfile" in sys.modules:
+            sys.modules["tempfile"].__dict__["tempdir"] = None  # So that it sees the new TMPDIR.
+        faulthandler.enable(report, all_threads=False)
+        faulthandler.register(keeper.TRACE, report, all_threads=False)
         gc.freeze()
         gc.set_threshold(100_000)
         gc.enable()
@@ -178,7 +198,7 @@ def _child(
         signal.signal(signal.SIGALRM, lambda *_: None if meter.expired else meter.check())
         if (seconds := meter.remaining()) is not None:
             signal.setitimer(signal.ITIMER_REAL, seconds + 0.02)
-        signal.pthread_sigmask(signal.SIG_UNBLOCK, stops)
+        signal.pthread_sigmask(signal.SIG_SETMASK, ())
         outcome = Outcome(work(meter, send))
     except BaseException as error:
         outcome = _failed(error, meter)
@@ -187,14 +207,6 @@ def _child(
         send(outcome)
     finally:
         os._exit(0)
-
-
-def _die_with_parent(lifeline: int) -> None:
-    """When the parent's end of the pipe closes, however it died, SIGIO ends this process group."""
-    import fcntl
-
-    fcntl.fcntl(lifeline, fcntl.F_SETOWN, -os.getpid())
-    fcntl.fcntl(lifeline, fcntl.F_SETFL, os.O_ASYNC)
 
 
 def _failed(error: BaseException, meter: Meter) -> Outcome[Any]:

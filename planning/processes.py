@@ -5,16 +5,20 @@ from __future__ import annotations
 import os
 import pickle
 import select
+import selectors
 import signal
 import subprocess
 import sys
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from typing import NoReturn, TypeVar
 
-from .limits import Meter, TimeUp
+from .limits import Meter
 
 Result = TypeVar("Result")
+
+_TICK = 0.05
+_MOST_OUTPUT = 64 * 2**20
 
 
 class Crashed(Exception):
@@ -32,33 +36,108 @@ def kill_group(leader: int) -> None:
         os.killpg(leader, signal.SIGKILL)
 
 
+def tie(lifeline: int, leader: int) -> None:
+    """Have SIGIO end a process group when a pipe's other end closes, however its holder died.
+
+    `lifeline` is the reading end, which the group must keep open.
+    """
+    import fcntl
+
+    with suppress(ProcessLookupError):
+        fcntl.fcntl(lifeline, fcntl.F_SETOWN, -leader)
+        fcntl.fcntl(lifeline, fcntl.F_SETFL, os.O_ASYNC)
+        closed = select.poll()
+        closed.register(lifeline)
+        if closed.poll(0):
+            os.killpg(leader, signal.SIGIO)
+
+
+@contextmanager
+def started(command: Sequence[str], folder: str | None = None) -> Iterator[subprocess.Popen[bytes]]:
+    """A command with three pipes, which outlives neither the block nor this process."""
+    pipe, (lifeline, held) = subprocess.PIPE, os.pipe()
+    try:
+        with subprocess.Popen(
+            command,
+            stdin=pipe,
+            stdout=pipe,
+            stderr=pipe,
+            cwd=folder,
+            process_group=0,
+            pass_fds=[lifeline],
+        ) as process:
+            try:
+                tie(lifeline, process.pid)
+                yield process
+            finally:
+                kill_group(process.pid)
+    finally:
+        os.close(lifeline)
+        os.close(held)
+
+
 def run_command(
     command: Sequence[str], meter: Meter, *, feed: str = "", folder: str | None = None
 ) -> tuple[int, str, str]:
-    """The exit code, standard output and standard error."""
-    timeout, pipe = meter.remaining(), subprocess.PIPE
-    with subprocess.Popen(
-        command, stdin=pipe, stdout=pipe, stderr=pipe, cwd=folder, process_group=0
-    ) as process:
-        try:
-            out, err = process.communicate(feed.encode(), timeout)
-        except subprocess.TimeoutExpired:
-            meter.expired = True
-            raise TimeUp from None
-        finally:
-            kill_group(process.pid)
-    return process.returncode, out.decode(errors="replace"), err.decode(errors="replace")
+    """The exit code, standard output and standard error. Of a flood of output, the end is kept."""
+    meter.check()
+    with started(command, folder) as process:
+        out, err = exchange(process, feed.encode(), meter.check)
+    return process.returncode, out, err
+
+
+def exchange(
+    process: subprocess.Popen[bytes], feed: bytes, check: Callable[[], object]
+) -> tuple[str, str]:
+    """Feed a process and wait for it, calling `check` now and then. Returns what it printed.
+
+    Unlike `communicate`, this does not wait for what the process left running with its pipes.
+    """
+    assert process.stdin and process.stdout and process.stderr
+    printed = {process.stdout.fileno(): bytearray(), process.stderr.fileno(): bytearray()}
+    unsent = memoryview(feed)
+    os.set_blocking(process.stdin.fileno(), False)
+    with selectors.PollSelector() as selector:
+        selector.register(process.stdin, selectors.EVENT_WRITE)
+        for descriptor in printed:
+            selector.register(descriptor, selectors.EVENT_READ)
+        while selector.get_map():
+            check()
+            ended = process.poll() is not None
+            if not (ready := selector.select(0 if ended else _TICK)) and ended:
+                break
+            for key, _ in ready:
+                if key.fd not in printed:
+                    try:
+                        unsent = unsent[os.write(key.fd, unsent[: 1 << 20]) :]
+                    except BrokenPipeError:
+                        unsent = unsent[:0]
+                    if not unsent:
+                        selector.unregister(key.fd)
+                        process.stdin.close()
+                elif chunk := os.read(key.fd, 1 << 20):
+                    printed[key.fd] += chunk
+                    del printed[key.fd][:-_MOST_OUTPUT]
+                else:
+                    selector.unregister(key.fd)
+    while process.poll() is None:
+        check()
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(_TICK)
+    out, err = (data.decode(errors="replace") for data in printed.values())
+    return out, err
 
 
 def run_forked(work: Callable[[], Result], meter: Meter) -> Result:
     """Call `work` in a silent child, where it may keep global state and can be stopped."""
-    reading, writing = os.pipe()
+    (reading, writing), (lifeline, held) = os.pipe(), os.pipe()
     sys.stdout.flush()
     sys.stderr.flush()
     child = os.fork()
     if child == 0:
         os.close(reading)
-        _answer(work, writing)
+        os.close(held)
+        _answer(work, writing, lifeline)
     os.close(writing)
     data = bytearray()
     try:
@@ -71,8 +150,9 @@ def run_forked(work: Callable[[], Result], meter: Meter) -> Result:
                 break
             data += chunk
     finally:
-        os.close(reading)
         kill_group(child)
+        for descriptor in (reading, lifeline, held):
+            os.close(descriptor)
         status = os.waitpid(child, 0)[1]
     if not data:
         raise Crashed(describe_exit(os.waitstatus_to_exitcode(status)))
@@ -82,9 +162,10 @@ def run_forked(work: Callable[[], Result], meter: Meter) -> Result:
     return result
 
 
-def _answer(work: Callable[[], object], descriptor: int) -> NoReturn:
+def _answer(work: Callable[[], object], descriptor: int, lifeline: int) -> NoReturn:
     try:
         os.setpgid(0, 0)
+        tie(lifeline, os.getpid())
         silence = os.open(os.devnull, os.O_WRONLY)
         os.dup2(silence, 1)
         os.dup2(silence, 2)

@@ -5,12 +5,18 @@ import os
 import pty
 import signal
 import subprocess
+import sys
 import time
-from pathlib import Path
 
 import pytest
-from support import LINE, command, plan, plan_json
+from support import LINE, ROOT, command, plan, plan_json
+from support.processes import eventually, is_running
 
+PLAIN = [ROOT / "tests/cases/parse-either-type" / name for name in ("domain.pddl", "problem.pddl")]
+HANG = (
+    "lock = ctypes.create_string_buffer(64); "
+    "[ctypes.PyDLL(None).pthread_mutex_lock(lock) for _ in 'ab']"
+)
 CODE = LINE[3].read_text()
 FIRST_LINE = "    low, high = region.value\n    half"
 
@@ -25,8 +31,7 @@ def sabotaged(folder, statement):
 
 
 def has_ended(folder):
-    status = Path(f"/proc/{(folder / 'pid').read_text()}/stat")
-    return not status.exists() or status.read_text().split()[2] == "Z"
+    return not is_running((folder / "pid").read_text())
 
 
 def test_what_a_plugin_prints_goes_to_standard_error(tmp_path):
@@ -98,3 +103,75 @@ def test_progress_is_shown_on_a_terminal_only():
     os.close(theirs)
     assert "rounds" in shown
     assert "rounds" not in plan(*args).stderr
+
+
+ESCAPING = (
+    "import subprocess, tempfile; tempfile.mkstemp(); "
+    "subprocess.run(['sh', '-c', 'setsid sleep 100 & echo $! > new; mv new daemon']); "
+)
+RUNAWAY = "sh -c 'echo $$ > $0/new; mv $0/new $0/daemon; exec yes' {} {{domain}} {{problem}}"
+
+
+@pytest.mark.parametrize("culprit", ["plugin", "engine"])
+@pytest.mark.parametrize(
+    ("stop", "code"),
+    [(None, 3), (signal.SIGINT, 130), (signal.SIGTERM, 143), (signal.SIGKILL, -9)],
+    ids=["time-out", "ctrl-c", "sigterm", "sigkill"],
+)
+def test_nothing_is_left_running_or_on_disk(tmp_path, culprit, stop, code):
+    scratch = tmp_path / "scratch"
+    scratch.mkdir()
+    args = [*PLAIN, "--engine", RUNAWAY.format(tmp_path)]
+    if culprit == "plugin":
+        args = sabotaged(tmp_path, ESCAPING + HANG)
+    limit = ["--time-limit", 100 if stop else 3, "-o", scratch / "plan"]
+    environment = {**os.environ, "TMPDIR": str(scratch)}
+    with subprocess.Popen(command(*args, *limit), cwd=tmp_path, env=environment) as process:
+        eventually((tmp_path / "daemon").exists)
+        if stop:
+            assert list(scratch.glob("*/*"))
+            process.send_signal(stop)
+    assert process.returncode == code
+    if stop == signal.SIGKILL:
+        eventually(lambda: not list(scratch.iterdir()))
+    assert not is_running((tmp_path / "daemon").read_text())
+    assert not list(scratch.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("statement", "code"), [(HANG, 3), ("ctypes.string_at(0)", 4)], ids=["hang", "crash"]
+)
+def test_the_line_that_hung_or_crashed_is_named(tmp_path, statement, code):
+    done = plan(*sabotaged(tmp_path, statement), "--time-limit", 2)
+    line = CODE[: CODE.index(FIRST_LINE)].count("\n") + 2
+    assert done.returncode == code
+    assert f"in sample_pose ({tmp_path / 'line.py'}:{line})" in done.stderr
+
+
+def test_the_memory_of_an_engine_counts():
+    greedy = f"{sys.executable} -c 'import time; big = b\"x\" * 400_000_000; time.sleep(100)'"
+    done = plan(*PLAIN, "--engine", greedy + " {domain} {problem}", "--memory-limit", "200M")
+    assert (done.returncode, "memory limit of 200 MiB" in done.stderr) == (3, True)
+
+
+def test_memory_that_forks_share_counts_once(tmp_path):
+    forks = "[os.fork() or time.sleep(100) for _ in range(4)]; time.sleep(0.3)"
+    statement = f"import time; big = b'x' * 100_000_000; {forks}; raise KeyError('lived')"
+    assert "lived" in plan(*sabotaged(tmp_path, statement), "--memory-limit", "300M").stderr
+
+
+def test_what_an_engine_leaves_running_is_not_waited_for(tmp_path):
+    (tmp_path / "answer").write_text(plan(*PLAIN).stdout)
+    engine = f"sh -c 'sleep 200 & cp {tmp_path}/answer plan' {{domain}} {{problem}}"
+    assert plan(*PLAIN, "--engine", engine).stdout == (tmp_path / "answer").read_text()
+
+
+def test_many_runs_share_a_folder_and_an_output_file(tmp_path):
+    runs = [[*LINE, "--seed", seed, "-o", "shared.plan"] for seed in range(3)]
+    engines = ("fast-downward", "pyperplan", "fast-downward")
+    runs += [[*PLAIN, "--engine", e, "-o", f"{n}.plan"] for n, e in enumerate(engines)]
+    processes = [subprocess.Popen(command(*run), cwd=tmp_path) for run in runs]
+    assert [process.wait() for process in processes] == [0] * len(runs)
+    assert sorted(os.listdir(tmp_path)) == ["0.plan", "1.plan", "2.plan", "shared.plan"]
+    assert plan("validate", *LINE, "shared.plan", cwd=tmp_path).returncode == 0
+    assert plan("validate", *PLAIN, "0.plan", "1.plan", "2.plan", cwd=tmp_path).returncode == 0

@@ -1,0 +1,124 @@
+"""The process between a command and its work, which clears up after both.
+
+It runs no user code, so it is always able to act. When the work ends, or the command does, even by
+SIGKILL, it kills all that the work started and removes the work's scratch folder.
+"""
+
+from __future__ import annotations
+
+import os
+import signal
+import sys
+from collections import defaultdict
+from collections.abc import Callable
+from contextlib import suppress
+from typing import NoReturn
+
+from ..planning.processes import kill_group, tie
+
+INTERRUPT, TRACE, END = signal.SIGINT, signal.SIGUSR1, signal.SIGTERM
+"""What a keeper is told. It passes the first two on to the work."""
+
+_SIGNALS = {INTERRUPT, TRACE, END, signal.SIGHUP, signal.SIGIO, signal.SIGCHLD}
+_PR_SET_CHILD_SUBREAPER = 36
+
+
+def keep(work: Callable[[], NoReturn], scratch: str, lifeline: int, report: int) -> NoReturn:
+    """Call this in a new child. The work's exit code is written to `report`, as its last line."""
+    try:
+        signal.pthread_sigmask(signal.SIG_BLOCK, _SIGNALS)
+        for number in _SIGNALS:  # An ignored signal may never become pending.
+            signal.signal(number, lambda *_: None)
+        os.setsid()
+        tie(lifeline, os.getpid())
+        _adopt_orphans()
+        with suppress(OSError):  # Most work needs no scratch folder.
+            os.mkdir(scratch, 0o700)
+            os.environ["TMPDIR"] = scratch
+        theirs, ours = os.pipe()
+        if (worker := os.fork()) == 0:
+            os.close(ours)
+            os.setpgid(0, 0)
+            for number in _SIGNALS:
+                signal.signal(number, signal.SIG_DFL)
+            tie(theirs, os.getpid())
+            work()
+        code = _wait(worker)
+        _end_all(worker)
+        remove_folder(scratch)
+        os.write(report, b"\n%d" % (-signal.SIGKILL if code is None else code))
+    finally:
+        os._exit(0)
+
+
+def _adopt_orphans() -> None:
+    """A process that leaves its parent and its session, as a daemon does, is then still found."""
+    if sys.platform == "linux":
+        with suppress(ImportError, OSError):
+            import ctypes
+
+            ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
+
+
+def _wait(worker: int) -> int | None:
+    """The worker's exit code, or `None` if it is to be ended first."""
+    while (number := signal.sigwait(_SIGNALS)) in (INTERRUPT, TRACE, signal.SIGCHLD):
+        if number != signal.SIGCHLD:
+            os.kill(worker, number)
+        while (ended := os.waitpid(-1, os.WNOHANG))[0]:
+            if ended[0] == worker:
+                return os.waitstatus_to_exitcode(ended[1])
+    return None
+
+
+def _end_all(worker: int) -> None:
+    kill_group(worker)
+    with suppress(ChildProcessError):
+        while True:
+            if not os.waitpid(-1, os.WNOHANG)[0]:
+                for pid in descendants(os.getpid()):
+                    with suppress(ProcessLookupError, PermissionError):
+                        os.kill(pid, signal.SIGKILL)
+                os.wait()
+
+
+def descendants(root: int) -> list[int]:
+    """Without /proc, none are known."""
+    children: dict[int, list[int]] = defaultdict(list)
+    for entry in filter(str.isdigit, os.listdir("/proc") if os.path.isdir("/proc") else ()):
+        with suppress(OSError, IndexError), open(f"/proc/{entry}/stat", "rb", 0) as file:
+            children[int(file.read(1024).rpartition(b")")[2].split()[1])].append(int(entry))
+    found = children.pop(root, [])
+    for pid in found:
+        found += children.pop(pid, ())
+    return found
+
+
+def uses_more_than(limit: int, root: int) -> bool:
+    """Whether the processes below `root` hold more than `limit` bytes together."""
+    pids = descendants(root)
+
+    def kib(pid: int, name: str, key: bytes) -> int | None:
+        with suppress(OSError, IndexError), open(f"/proc/{pid}/{name}", "rb") as file:
+            return int(file.read().partition(key)[2].split()[0])
+
+    resident = {pid: kib(pid, "status", b"\nVmRSS:") or 0 for pid in pids}
+    if sum(resident.values()) * 1024 <= limit:
+        return False
+    # That counts the pages that forks share once for each. The true share is slower to ask for.
+    shares = (kib(pid, "smaps_rollup", b"\nPss:") or resident[pid] for pid in pids)
+    return sum(shares) * 1024 > limit
+
+
+def scratch_name() -> str:
+    folder = os.path.abspath(os.environ.get("TMPDIR") or "/tmp")
+    return os.path.join(folder, f"pddlx-{os.urandom(8).hex()}")
+
+
+def remove_folder(folder: str) -> None:
+    with suppress(OSError):
+        os.rmdir(folder)
+    if os.path.exists(folder):
+        import shutil
+
+        shutil.rmtree(folder, ignore_errors=True)
