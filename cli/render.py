@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import json
+import math
 from collections.abc import Mapping
 from typing import Any
 
 from ..language.plan_files import FORMAT, plain_number, plan_to_json
 from ..planning.result import Result, Stats
+from ..validation.scores import CampaignScore
 
 
 def to_json(fields: Mapping[str, Any]) -> str:
@@ -20,6 +22,10 @@ def error_json(reason: str) -> str:
     )
 
 
+def campaign_fields(campaign: CampaignScore) -> dict[str, Any]:
+    return {"name": campaign.name, "count": campaign.count, "score": plain_number(campaign.score)}
+
+
 def result_json(result: Result, *, timed: bool) -> str:
     """Without `timed` it holds no times, so that two runs give the same bytes."""
     stats = result.stats
@@ -29,6 +35,17 @@ def result_json(result: Result, *, timed: bool) -> str:
         "optimal": result.optimal,
         **(plan_to_json(result.plan) if result.plan else {"plan": None}),
     }
+    if result.campaigns:
+        fields["campaigns"] = [campaign_fields(campaign) for campaign in result.campaigns]
+    if result.violations:
+        fields["violations"] = dict(result.violations)
+    if result.gap:
+        priority, value, bound = result.gap
+        bound = bound if math.isfinite(bound) else None
+        priority = None if priority is None else plain_number(priority)
+        fields["gap"] = {"priority": priority, "value": value, "bound": bound}
+    if result.notes:
+        fields["notes"] = result.notes
     if result.reason:
         fields |= {"reason": result.reason, "findings": result.findings}
     fields["stats"] = {

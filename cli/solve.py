@@ -31,7 +31,9 @@ def run(args: Namespace) -> Exit:
     if result.plan is None or result.cost is None:
         say(no_plan_text(result))
     else:
-        text = text or write_plan(result.plan, result.cost, unit_cost=result.unit_cost)
+        text = text or write_plan(
+            result.plan, result.cost, unit_cost=result.unit_cost, notes=result.notes
+        )
         if args.optimal and not args.quiet:
             verdict = "proved optimal" if result.optimal else f"not proved optimal: {result.reason}"
             say(f"the plan is {verdict}")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from .formulas import conditions, function_terms, literals, mentioned
+from .formulas import amounts, conditions, function_terms, literals, mentioned
 from .model import Task
 from .scope import Scope
 
@@ -36,10 +36,12 @@ def _uses(scope: Scope, task: Task) -> None:
             scope.error(
                 f"the effect '{atom.predicate}' cannot be negated", atom.place, "remove the not"
             )
-        for term in (term for cost in action.costs for term in function_terms(cost.amount)):
-            if term.function in task.value_functions:
-                message = f"'{term.function}' holds a value, which only attachments can read"
-                scope.error(message, term.place, "use a number attachment that reads it")
+    for term in (
+        t for a in (amounts(task) if task.value_functions else ()) for t in function_terms(a)
+    ):
+        if term.function in task.value_functions:
+            message = f"'{term.function}' holds a value, which only attachments can read"
+            scope.error(message, term.place, "use a number attachment that reads it")
     blocks = [
         *(s.domain + s.certified for s in task.streams),
         *(a.domain for a in task.attachments),

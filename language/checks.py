@@ -5,21 +5,24 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from .formulas import conjuncts, function_terms, literals
-from .model import Action, Atom, Attachment, FunctionTerm, Not, Stream, Task
+from .model import Action, Atom, Attachment, Campaign, FunctionTerm, Not, Stream, Task
 from .scope import Scope
 from .strata import cycles
 
 
 def check_whole(scope: Scope, task: Task) -> None:
-    _unique_names(scope, task.actions, "action")
+    _unique_names(scope, [*task.actions, *(d.start for d in task.duratives)], "action")
     _unique_names(scope, [*task.streams, *task.attachments], "stream or attachment")
+    _unique_names(scope, task.campaigns, "campaign")
     _derived_predicates(scope, task)
     _costs(scope, task)
     _streams(scope, task)
     _negated_samples(scope, task)
 
 
-def _unique_names(scope: Scope, blocks: Iterable[Action | Stream | Attachment], kind: str) -> None:
+def _unique_names(
+    scope: Scope, blocks: Iterable[Action | Stream | Attachment | Campaign], kind: str
+) -> None:
     seen: set[str] = set()
     for block in blocks:
         if block.name in seen:
@@ -48,8 +51,12 @@ def _costs(scope: Scope, task: Task) -> None:
     if not task.minimizes_cost:
         return
     attached = {attachment.name for attachment in task.attachments}
-    given = {key[0] for key in task.numbers}
-    negative = {key[0]: key for key, value in task.numbers.items() if value < 0}
+    given = {key[0] for key in task.numbers} | task.updated
+    negative = {
+        key[0]: key
+        for key, value in task.numbers.items()
+        if value < 0 and key[0] not in task.updated
+    }
     for cost in (cost for action in task.actions for cost in action.costs):
         if isinstance(cost.amount, FunctionTerm) and cost.amount.function in negative:
             key = " ".join(negative[cost.amount.function])

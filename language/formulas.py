@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from fractions import Fraction
 
 from .model import (
     TRUE,
@@ -10,10 +11,14 @@ from .model import (
     And,
     Arithmetic,
     Atom,
+    Comparison,
+    Constraint,
+    Control,
     Exists,
     Forall,
     Formula,
     FunctionTerm,
+    Goals,
     Imply,
     Not,
     Or,
@@ -39,7 +44,7 @@ def subformulas(formula: Formula, positive: bool = True) -> Iterator[tuple[Formu
         node, sign = stack.pop()
         yield node, sign
         match node:
-            case Atom():
+            case Atom() | Comparison():
                 pass
             case And(parts) | Or(parts):
                 stack += [(part, sign) for part in reversed(parts)]
@@ -66,14 +71,21 @@ def quantified(formula: Formula) -> set[str]:
 def free_variables(formula: Formula) -> list[str]:
     """In order of first mention."""
     bound = quantified(formula)
-    terms = dict.fromkeys(term for atom, _ in literals(formula) for term in atom.args)
+    leaves = (leaf for node, _ in subformulas(formula) for leaf in _applications(node))
+    terms = dict.fromkeys(term for leaf in leaves for term in leaf.args)
     return [term for term in terms if term[0] == "?" and term not in bound]
+
+
+def _applications(node: Formula) -> list[Atom] | list[FunctionTerm]:
+    if isinstance(node, Comparison):
+        return function_terms(node.left) + function_terms(node.right)
+    return [node] if isinstance(node, Atom) else list[Atom]()
 
 
 def rewrite(formula: Formula, change: Callable[[Formula], Formula]) -> Formula:
     """Rebuild a formula from the leaves up, passing each node through `change`."""
     match formula:
-        case Atom():
+        case Atom() | Comparison():
             return change(formula)
         case And(parts) | Or(parts):
             return change(type(formula)(tuple([rewrite(part, change) for part in parts])))
@@ -90,7 +102,26 @@ def substitute_atom(atom: Atom, binding: Mapping[str, str]) -> Atom:
 
 
 def substitute(formula: Formula, binding: Mapping[str, str]) -> Formula:
-    return rewrite(formula, lambda n: substitute_atom(n, binding) if isinstance(n, Atom) else n)
+    def change(node: Formula) -> Formula:
+        if isinstance(node, Comparison):
+            sides = (substitute_amount(side, binding) for side in (node.left, node.right))
+            return Comparison(node.operator, next(sides), next(sides), node.place)
+        return substitute_atom(node, binding) if isinstance(node, Atom) else node
+
+    return rewrite(formula, change)
+
+
+def substitute_amount(amount: Amount, binding: Mapping[str, str]) -> Amount:
+    """A control's binding is the text of its amount."""
+    if isinstance(amount, Arithmetic):
+        operands = [substitute_amount(operand, binding) for operand in amount.operands]
+        return Arithmetic(amount.operator, tuple(operands))
+    if isinstance(amount, FunctionTerm):
+        args = tuple([binding.get(arg, arg) for arg in amount.args])
+        return FunctionTerm(amount.function, args, amount.place)
+    if isinstance(amount, Control) and amount.name in binding:
+        return Fraction(binding[amount.name])
+    return amount
 
 
 def function_terms(amount: Amount) -> list[FunctionTerm]:
@@ -111,14 +142,38 @@ def mentioned(task: Task, predicates: Iterable[str]) -> set[str]:
 
 def effect_conditions(task: Task) -> Iterator[Formula]:
     for action in task.actions:
-        for part in (*action.effects, *action.costs, *action.calls):
+        for part in (*action.effects, *action.costs, *action.calls, *action.updates):
             if part.condition != TRUE:
                 yield part.condition
 
 
 def conditions(task: Task) -> Iterator[Formula]:
-    """Every precondition, effect condition and axiom body, and the goal."""
+    """Every precondition, effect condition and axiom body, the goal, and all that is wished for."""
     yield from (action.precondition for action in task.actions)
     yield from effect_conditions(task)
     yield from (axiom.body for axiom in task.axioms)
     yield task.goal
+    yield from (each for constraint in all_constraints(task) for each in constraint.conditions)
+    for campaign in task.campaigns:
+        if isinstance(campaign.items, Goals):
+            yield from (*campaign.items.goals, campaign.items.where)
+
+
+def all_constraints(task: Task) -> Iterator[Constraint]:
+    """The hard ones, and those of every preference."""
+    yield from task.constraints
+    for holder in (task, *task.actions):
+        yield from (each for preference in holder.preferences for each in preference.constraints)
+
+
+def amounts(task: Task) -> Iterator[Amount]:
+    """Every amount that is read."""
+    for node, _ in (pair for condition in conditions(task) for pair in subformulas(condition)):
+        if isinstance(node, Comparison):
+            yield from (node.left, node.right)
+    for action in task.actions:
+        yield from (part.amount for part in (*action.costs, *action.updates))
+    for items in (campaign.items for campaign in task.campaigns):
+        yield items.weight if isinstance(items, Goals) else items.of
+    if task.metric:
+        yield task.metric.amount

@@ -11,13 +11,18 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from .errors import Diagnostic, Place
+from .extensions import Extension
 
 OBJECT = "object"
 EQUALS = "="
 TOTAL_COST = "total-cost"
+TOTAL_TIME = "total-time"
+IS_VIOLATED = "is-violated"
+DURATION = "?duration"
+AT_END = "at end"
 
 Fact: TypeAlias = tuple[str, ...]
 """A predicate or function, then the names of its arguments."""
@@ -72,7 +77,17 @@ class Forall:
     body: Formula
 
 
-Formula: TypeAlias = Atom | Not | And | Or | Imply | Exists | Forall
+@dataclass(frozen=True, slots=True)
+class Comparison:
+    """It is false where an amount is undefined."""
+
+    operator: str
+    left: Amount
+    right: Amount
+    place: Place | None = field(default=None, compare=False, repr=False)
+
+
+Formula: TypeAlias = Atom | Not | And | Or | Imply | Exists | Forall | Comparison
 TRUE = And()
 
 
@@ -91,7 +106,13 @@ class Arithmetic:
     operands: tuple[Amount, ...]
 
 
-Amount: TypeAlias = Fraction | FunctionTerm | Arithmetic
+class Control(NamedTuple):
+    """The amount of a control parameter."""
+
+    name: str
+
+
+Amount: TypeAlias = Fraction | FunctionTerm | Arithmetic | Control
 
 
 @dataclass(frozen=True, slots=True)
@@ -115,6 +136,88 @@ class Cost:
     condition: Formula = TRUE
 
 
+class Update(NamedTuple):
+    """A numeric effect. An action with an undefined one is inapplicable.
+
+    Increases and decreases of one term add up. Any other two updates of it must agree.
+    """
+
+    operator: str
+    term: FunctionTerm
+    amount: Amount
+    variables: tuple[Variable, ...] = ()
+    condition: Formula = TRUE
+
+
+@dataclass(frozen=True, slots=True)
+class Constraint:
+    """A PDDL3 constraint, for each binding of `variables`. Its `times` count steps."""
+
+    kind: str
+    conditions: tuple[Formula, ...]
+    times: tuple[Fraction, ...] = ()
+    variables: tuple[Variable, ...] = ()
+    place: Place | None = field(default=None, compare=False, repr=False)
+
+
+class Preference(NamedTuple):
+    """It is violated once for each binding of `variables` that breaks one of `constraints`.
+
+    In an action, its one constraint is `at end`, which there means just before the step.
+    """
+
+    name: str
+    variables: tuple[Variable, ...]
+    constraints: tuple[Constraint, ...]
+
+
+class Metric(NamedTuple):
+    maximizes: bool
+    amount: Amount
+
+
+class Goals(NamedTuple):
+    """A campaign's goals. `where` and `weight` are taken in the initial state."""
+
+    goals: tuple[Formula, ...]
+    variables: tuple[Variable, ...] = ()
+    where: Formula = TRUE
+    weight: Amount = Fraction(1)
+
+
+class Period(NamedTuple):
+    """The steps of a periodic campaign, and their cadence."""
+
+    action: str
+    args: tuple[str, ...]
+    every: Fraction
+    of: Amount
+    between: tuple[Fraction, Fraction] | None = None
+    since: Fraction | None = None
+
+    def matches(self, action: str, args: tuple[str, ...]) -> bool:
+        seen: dict[str, str] = {}
+        return action == self.action and all(
+            (seen.setdefault(term, arg) if term[0] == "?" else term) == arg
+            for term, arg in zip(self.args, args, strict=False)
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class Campaign:
+    name: str
+    items: Goals | Period
+    least: int = 0
+    most: int | None = None
+    utility: tuple[Fraction, ...] = (Fraction(1),)
+    priority: Fraction = Fraction(1)
+    place: Place | None = field(default=None, compare=False, repr=False)
+
+    def worth(self, index: int) -> Fraction:
+        """The utility of an item, counting from 0."""
+        return self.utility[min(index, len(self.utility) - 1)]
+
+
 @dataclass(frozen=True, slots=True)
 class Action:
     name: str
@@ -125,6 +228,19 @@ class Action:
     place: Place | None = field(default=None, compare=False, repr=False)
     calls: tuple[Effect, ...] = ()
     """The effects whose atoms name effect attachments. Of two writes to a term, the later stays."""
+    controls: tuple[Variable, ...] = ()
+    """Each is of type `integer` or `number`."""
+    updates: tuple[Update, ...] = ()
+    preferences: tuple[Preference, ...] = ()
+
+
+class Durative(NamedTuple):
+    """A durative action. `start` and `end` both have its name and parameters."""
+
+    duration: Formula
+    start: Action
+    throughout: Formula
+    end: Action
 
 
 @dataclass(frozen=True, slots=True)
@@ -189,8 +305,8 @@ class Task:
     """A domain, a problem and their streams.
 
     `types` maps a type to its parents and `objects` maps an object to its declared types.
-    `constants` are the objects that belong to the domain. Without `minimizes_cost`, every action
-    costs 1.
+    `constants` are the objects that belong to the domain. A plan's cost is its `total-cost`
+    with `minimizes_cost`, or the value of any other `metric`, or else its number of steps.
     """
 
     domain_name: str
@@ -212,6 +328,14 @@ class Task:
     minimizes_cost: bool = False
     values: Mapping[str, Any] = field(default_factory=dict)
     plugin_options: Mapping[str, PluginOptions] = field(default_factory=dict)
+    metric: Metric | None = None
+    campaigns: tuple[Campaign, ...] = ()
+    constraints: tuple[Constraint, ...] = ()
+    preferences: tuple[Preference, ...] = ()
+    duratives: tuple[Durative, ...] = ()
+    timed: tuple[tuple[Fraction, Fact, bool], ...] = ()
+    """When a fact becomes true or false by itself."""
+    extensions: Mapping[str, Extension] = field(default_factory=dict)
     folder: Path = field(default=Path(), compare=False)
     warnings: tuple[Diagnostic, ...] = field(default=(), compare=False)
 
@@ -245,9 +369,49 @@ class Task:
         """The value functions that some effect attachment writes."""
         return frozenset(term.function for each in self.attachments for term in each.writes)
 
+    @cached_property
+    def updated(self) -> frozenset[str]:
+        """The functions that some numeric effect changes."""
+        return frozenset(u.term.function for action in self.actions for u in action.updates)
+
+    @cached_property
+    def is_numeric(self) -> bool:
+        """Whether numbers do more than price the actions."""
+        from .formulas import conditions, subformulas
+
+        return any(action.updates or action.controls for action in self.actions) or any(
+            isinstance(node, Comparison)
+            for condition in conditions(self)
+            for node, _ in subformulas(condition)
+        )
+
+    @cached_property
+    def is_scored(self) -> bool:
+        """Whether a plan is judged by more than its goal and its action costs."""
+        wishes = (self.campaigns, self.constraints, self.preferences, self.metric)
+        return any(wishes) or any(action.preferences for action in self.actions)
+
+    @cached_property
+    def counts_cost(self) -> bool:
+        """Whether anything depends on `total-cost`. If not, action costs are ignored."""
+        from .formulas import amounts, function_terms
+
+        return self.minimizes_cost or (
+            (self.is_numeric or self.is_scored)
+            and any(t.function == TOTAL_COST for a in amounts(self) for t in function_terms(a))
+        )
+
+    @property
+    def is_temporal(self) -> bool:
+        return bool(self.duratives or self.timed)
+
+    @property
+    def has_plugins(self) -> bool:
+        return bool(self.streams or self.attachments)
+
     @property
     def is_classical(self) -> bool:
-        return not self.streams and not self.attachments
+        return not (self.has_plugins or self.is_scored or self.is_temporal or self.is_numeric)
 
     @property
     def initial_cost(self) -> Fraction:

@@ -4,9 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any
 
 from .errors import Place
+
+
+class AmountText(str):
+    """A step's argument that is an amount, where an object could be called `75` too."""
+
+    __slots__ = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,6 +31,9 @@ class Step:
     args: tuple[str, ...] = ()
     place: Place | None = field(default=None, compare=False, repr=False)
     writes: tuple[Write, ...] = ()
+    start: Fraction | None = field(default=None, compare=False)
+    duration: Fraction | None = field(default=None, compare=False)
+    """The two matter only in a task with durative actions."""
 
     def __str__(self) -> str:
         return f"({' '.join((self.action, *self.args))})"

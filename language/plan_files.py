@@ -5,21 +5,24 @@ from __future__ import annotations
 import json
 import math
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 from .errors import InputError, Place, Position, input_error
 from .model import Value
-from .plan import Draw, Plan, Step, Write
+from .plan import AmountText, Draw, Plan, Step, Write
 from .reader import File
+from .scope import number as as_number
 from .sexpr import allow_depth
 from .source import MAX_DEPTH, Source
 from .writer import write_number
 
 FORMAT = 1
 
-_STEP = re.compile(r"\s*(?:(?:step\s+)?[0-9.]+\s*:\s*)?(\()([^()]*)\)(?:\s*\[[^\]]*\])?")
+_STEP = re.compile(r"\s*(?:(?:step\s+)?([0-9.]+)\s*:\s*)?(\()([^()]*)\)(?:\s*\[([^\]]*)\])?")
+_AMOUNT = re.compile(r"([^/]+)(?:/([1-9][0-9]{0,99}))?")
 _HEADER = re.compile(r"\s*;+\s*pddlx plan, format (\S+?)(?:, seed (-?[0-9]{1,100}))?\s*$", re.I)
 _VALUE = re.compile(r"\s*;+\s*value\s+(\S+)\s*=\s*(.*)", re.I)
 _DRAW = re.compile(r"\s*;+\s*draw\s+\(([^()]+)\)\s*#([0-9]{1,18})\s*->(.*)", re.I)
@@ -37,11 +40,27 @@ def plain_number(value: Fraction | float) -> int | float:
     return int(value) if value == int(value) else float(value)
 
 
-def write_plan(plan: Plan, cost: Fraction | float, *, unit_cost: bool) -> str:
+def read_fraction(text: str) -> Fraction | None:
+    """An amount in a plan: a number, or a ratio such as `1/3`."""
+    match = _AMOUNT.fullmatch(text)
+    value = match and as_number(match[1])
+    return None if match is None or value is None else value / int(match[2] or 1)
+
+
+def write_fraction(value: Fraction | int) -> str:
+    text = write_number(value)
+    return text if Fraction(text) == value else str(value)
+
+
+def write_plan(
+    plan: Plan, cost: Fraction | float, *, unit_cost: bool, notes: Iterable[str] = ()
+) -> str:
     """The competition format. What plugins made stands in comments, so other tools read it."""
     lines: list[str] = []
     for step in plan.steps:
-        lines.append(str(step))
+        start = "" if step.start is None else f"{write_number(step.start)}: "
+        duration = "" if step.duration is None else f" [{write_number(step.duration)}]"
+        lines.append(str(step) if unit_cost else f"{start}{step}{duration}")
         for write in step.writes:
             number = f" #{write.number}" if write.number else ""
             lines.append(f"; write ({' '.join(write.term)}){number} = {json.dumps(write.value)}")
@@ -49,6 +68,7 @@ def write_plan(plan: Plan, cost: Fraction | float, *, unit_cost: bool) -> str:
         lines.append(f"; pddlx plan, format {FORMAT}, seed {plan.seed}")
     lines += [f"; value {name} = {json.dumps(value)}" for name, value in plan.values.items()]
     lines += [f"; draw {draw}" for draw in plan.draws]
+    lines += [f"; note: {line}" for note in notes for line in note.splitlines()]
     lines.append(f"; cost = {write_number(cost)} ({'unit' if unit_cost else 'general'} cost)")
     return "\n".join(lines) + "\n"
 
@@ -68,8 +88,17 @@ def plan_to_json(plan: Plan) -> dict[str, Any]:
     return fields
 
 
+def _arg_to_json(arg: str) -> str | float:
+    """An amount is a JSON number if it reads back as the same text."""
+    if isinstance(arg, AmountText) and (value := read_fraction(arg)) is not None:
+        return plain_number(value) if str(plain_number(value)) == arg else str(arg)
+    return arg
+
+
 def _step_to_json(step: Step) -> dict[str, Any]:
-    fields: dict[str, Any] = {"action": step.action, "args": list(step.args)}
+    fields: dict[str, Any] = {"action": step.action, "args": list(map(_arg_to_json, step.args))}
+    times = {"start": step.start, "duration": step.duration}
+    fields |= {key: plain_number(time) for key, time in times.items() if time is not None}
     if step.writes:
         fields["writes"] = [
             {"term": w.term, "value": w.value, "number": w.number} for w in step.writes
@@ -95,12 +124,13 @@ def _from_text(source: Source) -> Plan:
         offset = 0
         while offset < len(code):
             match = _STEP.match(code, offset)
-            if not match or not (words := match[2].split()):
+            if not match or not (words := match[3].split()):
                 column = len(code) - len(code[offset:].lstrip()) + 1
                 where = Position(source.name, number, column, line)
                 raise input_error("expected a step", where, "write (action argument ...)")
-            where = Position(source.name, number, match.start(1) + 1, line)
-            steps.append(Step(words[0], tuple(words[1:]), where))
+            where = Position(source.name, number, match.start(2) + 1, line)
+            times = [read_fraction(text.strip()) if text else None for text in (match[1], match[4])]
+            steps.append(Step(words[0], tuple(words[1:]), where, (), *times))
             offset = match.end()
         if code or not line:
             continue
@@ -177,7 +207,7 @@ def _from_json(source: Source) -> Plan:
 
     def names(entry: Any, path: str, key: str) -> tuple[str, ...]:
         items = get(entry, path, key, list, [])
-        if not all(type(item) in (str, int) for item in items):
+        if not all(type(item) in (str, int, float) for item in items):
             raise wrong(f"{path}.{key}", "a list of names")
         return tuple(str(item).lower() for item in items)
 
@@ -194,7 +224,8 @@ def _from_json(source: Source) -> Plan:
             number = None if write.get("number") is None else get(write, inner, "number", int)
             writes.append(Write(term, _value(write.get("value"), start), number))
         action = get(entry, path, "action", str).lower()
-        steps.append(Step(action, names(entry, path, "args"), None, tuple(writes)))
+        times = [read_fraction(str(entry.get(key))) for key in ("start", "duration")]
+        steps.append(Step(action, names(entry, path, "args"), None, tuple(writes), *times))
     draws: list[Draw] = []
     for index, entry in enumerate(get(data, "", "draws", list, [])):
         path = f"draws[{index}]"

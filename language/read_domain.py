@@ -12,9 +12,11 @@ from .model import (
     Axiom,
     Cost,
     Effect,
+    Update,
     Variable,
     close_types,
 )
+from .read_constraints import read_wishes
 from .read_formulas import bind, read_condition, read_effects
 from .scope import Scope, child, count, expected, name_at, require_length, unsupported
 from .sexpr import Group
@@ -28,7 +30,7 @@ _REQUIREMENTS = frozenset(
     :preferences :constraints :action-costs :goal-utilities :domain-axioms :time
     :streams :attachments :campaigns""".split()
 )
-_ACTION_KEYS = {key: key for key in (":parameters", ":precondition", ":effect")}
+_ACTION_KEYS = {key: key for key in (":parameters", ":control", ":precondition", ":effect")}
 
 
 def read_requirements(scope: Scope, section: Group) -> None:
@@ -134,21 +136,44 @@ def read_axiom(scope: Scope, section: Group) -> Axiom:
 
 def read_action(scope: Scope, section: Group) -> Action:
     name = name_at(section, 1, "the action's name")
-    if ":control" in section:
-        where = section.at(section.index(":control"))
-        raise unsupported("control parameters are", where, "use objects for the amounts")
     keys = scope.keywords(section, 2, _ACTION_KEYS)
     parameters = ()
     if ":parameters" in keys:
         listing = child(section, keys[":parameters"], "the parameters", "(?x - type ...)")
         parameters = scope.variables(listing)
-    bound = bind(parameters)
-    precondition = TRUE
+    controls = _controls(scope, section, keys[":control"], parameters) if ":control" in keys else ()
+    bound = bind(parameters + controls, len(controls))
+    precondition, preferences = TRUE, []
     if ":precondition" in keys:
-        precondition = read_condition(scope, section, keys[":precondition"], bound)
+        precondition, preferences = read_wishes(scope, section, keys[":precondition"], bound)
     parts = read_effects(scope, section, keys[":effect"], bound) if ":effect" in keys else []
     changes = [part for part in parts if isinstance(part, Effect)]
-    effects = tuple(e for e in changes if e.atom.predicate not in scope.effect_attachments)
-    calls = tuple(e for e in changes if e.atom.predicate in scope.effect_attachments)
-    costs = tuple(part for part in parts if isinstance(part, Cost))
-    return Action(name, parameters, precondition, effects, costs, section.at(1), calls)
+    return Action(
+        name,
+        parameters,
+        precondition,
+        tuple(e for e in changes if e.atom.predicate not in scope.effect_attachments),
+        tuple(part for part in parts if isinstance(part, Cost)),
+        section.at(1),
+        tuple(e for e in changes if e.atom.predicate in scope.effect_attachments),
+        controls,
+        tuple(part for part in parts if isinstance(part, Update)),
+        tuple(preferences),
+    )
+
+
+def _controls(
+    scope: Scope, section: Group, index: int, parameters: tuple[Variable, ...]
+) -> tuple[Variable, ...]:
+    listing = child(section, index, "the control parameters", "(?amount - integer ...)")
+    controls: list[Variable] = []
+    for name, types, at in scope.typed_list(listing, declaring=True):
+        if name[0] != "?" or name == "?":
+            raise expected("a variable", listing, at, "write (?amount - integer)")
+        if types not in (("integer",), ("number",)):
+            message = f"'{name}' must be of type integer or number"
+            raise input_error(message, listing.at(at), f"write ({name} - integer)")
+        if any(variable.name == name for variable in (*parameters, *controls)):
+            raise input_error(f"'{name}' is listed twice", listing.at(at), "rename one of them")
+        controls.append(Variable(name, types))
+    return tuple(controls)

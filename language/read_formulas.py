@@ -6,16 +6,20 @@ from collections.abc import Collection, Mapping
 from fractions import Fraction
 
 from .errors import InputError, input_error, suggest
-from .formulas import conjoin, quantified
+from .formulas import conjoin, function_terms, quantified
 from .model import (
     EQUALS,
+    IS_VIOLATED,
     OBJECT,
     TOTAL_COST,
+    TOTAL_TIME,
     TRUE,
     Amount,
     And,
     Arithmetic,
     Atom,
+    Comparison,
+    Control,
     Cost,
     Effect,
     Exists,
@@ -25,9 +29,10 @@ from .model import (
     Imply,
     Not,
     Or,
+    Update,
     Variable,
 )
-from .scope import Scope, child, count, expected, fresh, number, require_length, unsupported
+from .scope import Scope, child, count, expected, fresh, name_at, number, require_length
 from .sexpr import Group
 
 Bound = Mapping[str, Variable]
@@ -36,11 +41,16 @@ Bound = Mapping[str, Variable]
 _COMPARISONS = {"<", ">", "<=", ">="}
 _UPDATES = {"increase", "decrease", "assign", "scale-up", "scale-down"}
 _CONNECTIVES = {"and", "or", "not", "imply", "exists", "forall", "when"}
-_COSTS_ONLY = "the only numeric effect is (increase (total-cost) AMOUNT)"
 
 
-def bind(variables: tuple[Variable, ...]) -> Bound:
-    return {variable.name: variable for variable in variables}
+def bind(variables: tuple[Variable, ...], controls: int = 0) -> Bound:
+    """The last `controls` of the variables stand for amounts."""
+    first = len(variables) - controls
+    return {_control(v.name) if i >= first else v.name: v for i, v in enumerate(variables)}
+
+
+def _control(name: str) -> str:
+    return f"amount {name}"
 
 
 def read_condition(scope: Scope, holder: Group, index: int, bound: Bound) -> Formula:
@@ -53,6 +63,9 @@ def read_condition(scope: Scope, holder: Group, index: int, bound: Bound) -> For
 
 
 def _condition(scope: Scope, group: Group, bound: Bound) -> Formula:
+    form = scope.condition_forms.get(group.head)
+    if form and (formula := form(group, bound)) is not None:
+        return formula
     match group.head:
         case "" if not group:
             return TRUE
@@ -66,25 +79,33 @@ def _condition(scope: Scope, group: Group, bound: Bound) -> Formula:
             require_length(group, 3, "(imply CONDITION CONDITION)")
             return Imply(*(read_condition(scope, group, i, bound) for i in (1, 2)))
         case "exists" | "forall":
-            variables, inner = _quantify(scope, group, bound)
+            variables, inner = quantify(scope, group, bound)
             body = read_condition(scope, group, 2, inner)
             return Exists(variables, body) if group.head == "exists" else Forall(variables, body)
-        case head if head in _COMPARISONS or (head == EQUALS and _is_numeric(scope, group)):
-            raise unsupported("numeric conditions are", group, "numbers may only be action costs")
+        case head if head in _COMPARISONS or (head == EQUALS and _is_numeric(scope, group, bound)):
+            require_length(group, 3, f"({head} AMOUNT AMOUNT)")
+            left, right = (read_amount(scope, group, i, bound) for i in (1, 2))
+            return Comparison(head, left, right, group)
         case "preference" if "preference" not in scope.predicates:
-            raise unsupported("preferences are", group, "make it a hard condition, or remove it")
+            hint = "it belongs in a goal, a precondition or :constraints, under only and and forall"
+            raise input_error("a preference cannot stand here", group, hint)
         case _:
             return read_atom(scope, group, bound)
 
 
-def _is_numeric(scope: Scope, group: Group) -> bool:
+def _is_numeric(scope: Scope, group: Group, bound: Bound) -> bool:
     return any(
-        isinstance(node, Group) or (node not in scope.objects and number(node) is not None)
+        isinstance(node, Group)
+        or _control(node) in bound
+        or (
+            node not in scope.objects
+            and (number(node) is not None or scope.functions.get(node) == ())
+        )
         for node in group[1:]
     )
 
 
-def _quantify(
+def quantify(
     scope: Scope, group: Group, bound: Bound, avoid: Collection[str] = ()
 ) -> tuple[tuple[Variable, ...], Bound]:
     """A quantifier's variables, renamed where they would shadow, and the scope of its body."""
@@ -129,6 +150,7 @@ def _application(
             name = with_arity(name, len(used))
             table.setdefault(name, used)
     if name not in table:
+        scope.undeclared.add(name)
         hint = suggest(name, table, f"declare it in (:{kind}s ...)")
         raise input_error(f"undeclared {kind} '{name}'", group.at(0), hint)
     signature = table[name]
@@ -172,7 +194,9 @@ def _term(scope: Scope, group: Group, index: int, bound: Bound) -> tuple[str, tu
             message = f"the domain uses '{word}', which only the problem declares"
             scope.warn(message, group.at(index), "move it to (:constants ...)")
         return word, scope.objects[word]
-    if word[0] == "?":
+    if _control(word) in bound:
+        scope.error(f"'{word}' is an amount, not an object", group.at(index), "use it in a number")
+    elif word[0] == "?":
         hint = suggest(word, bound, "add it to the parameters, or quantify it")
         scope.error(f"undeclared variable '{word}'", group.at(index), hint)
     else:
@@ -182,21 +206,34 @@ def _term(scope: Scope, group: Group, index: int, bound: Bound) -> tuple[str, tu
     return word, (OBJECT,)
 
 
-def _amount(scope: Scope, holder: Group, index: int, bound: Bound) -> Amount:
+def read_amount(scope: Scope, holder: Group, index: int, bound: Bound) -> Amount:
     node = holder[index]
     if isinstance(node, str):
         if (value := number(node)) is not None:
             return value
-        if node != TOTAL_COST and scope.functions.get(node) == ():
+        if _control(node) in bound:
+            return Control(node)
+        if scope.functions.get(node) == () or (scope.in_metric and node == TOTAL_TIME):
             return FunctionTerm(node, (), holder.at(index))
-        raise expected("a number or a function", holder, index, "write 1 or (function ?x)")
+        hint = "write 1 or (function ?x)"
+        if node[0] == "?":
+            hint = f"a variable that is an amount goes in :control ({node} - number)"
+        raise expected("a number or a function", holder, index, hint)
     if node.head in ("+", "-", "*", "/"):
-        if len(node) < (2 if node.head == "-" else 3):
+        if len(node) < (3 if node.head == "/" else 2):
             require_length(node, 3, f"({node.head} AMOUNT AMOUNT)")
-        operands = [_amount(scope, node, i, bound) for i in range(1, len(node))]
-        return Arithmetic(node.head, tuple(operands))
-    if node.head == TOTAL_COST:
-        raise unsupported("a cost that reads total-cost is", node, _COSTS_ONLY)
+        operands = [read_amount(scope, node, i, bound) for i in range(1, len(node))]
+        alone = len(operands) == 1 and node.head != "-"
+        return operands[0] if alone else Arithmetic(node.head, tuple(operands))
+    if scope.in_metric and node.head not in scope.functions:
+        if node == [TOTAL_TIME]:
+            return FunctionTerm(TOTAL_TIME, (), node)
+        if node.head == IS_VIOLATED:
+            require_length(node, 2, "(is-violated NAME)")
+            if (name := name_at(node, 1, "a preference's name")) not in scope.preferences:
+                hint = suggest(name, scope.preferences, f"write (preference {name} CONDITION)")
+                raise input_error(f"there is no preference '{name}'", node.at(1), hint)
+            return FunctionTerm(IS_VIOLATED, (name,), node)
     return read_function_term(scope, node, bound)
 
 
@@ -207,10 +244,13 @@ def read_effects(
     bound: Bound,
     variables: tuple[Variable, ...] = (),
     condition: Formula = TRUE,
-) -> list[Effect | Cost]:
-    """The effect at `index`, flattened to one entry a literal or cost."""
+) -> list[Effect | Cost | Update]:
+    """The effect at `index`, flattened to one entry a literal, cost or update."""
     with scope.recovering():
         group = child(holder, index, "an effect", "(predicate argument ...)")
+        form = scope.effect_forms.get(group.head)
+        if form and (parts := form(group, bound, variables, condition)) is not None:
+            return parts
         match group.head:
             case "" if not group:
                 return []
@@ -221,7 +261,7 @@ def read_effects(
                     for part in read_effects(scope, group, i, bound, variables, condition)
                 ]
             case "forall":
-                more, inner = _quantify(scope, group, bound, quantified(condition))
+                more, inner = quantify(scope, group, bound, quantified(condition))
                 return read_effects(scope, group, 2, inner, variables + more, condition)
             case "when":
                 require_length(group, 3, "(when CONDITION EFFECT)")
@@ -229,7 +269,7 @@ def read_effects(
                 guard = guard if condition == TRUE else conjoin([condition, guard])
                 return read_effects(scope, group, 2, bound, variables, guard)
             case head if head in _UPDATES and head not in scope.predicates:
-                return [_cost(scope, group, bound, variables, condition)]
+                return [_update(scope, group, bound, variables, condition)]
             case _:
                 adds = group.head != "not"
                 if not adds:
@@ -241,15 +281,17 @@ def read_effects(
     return []
 
 
-def _cost(
+def _update(
     scope: Scope, group: Group, bound: Bound, variables: tuple[Variable, ...], condition: Formula
-) -> Cost:
-    require_length(group, 3, "(increase (total-cost) AMOUNT)")
-    if group.head != "increase" or group[1] not in (TOTAL_COST, [TOTAL_COST]):
-        raise unsupported("numeric fluents are", group, _COSTS_ONLY)
-    if variables:
-        raise unsupported("a cost under forall is", group, "move it out of the forall")
-    amount = _amount(scope, group, 2, bound)
-    if isinstance(amount, Fraction) and amount < 0:
+) -> Cost | Update:
+    require_length(group, 3, f"({group.head} (function argument ...) AMOUNT)")
+    term, amount = (read_amount(scope, group, index, bound) for index in (1, 2))
+    if not isinstance(term, FunctionTerm):
+        raise expected("a function", group, 1, "write (function argument ...)")
+    is_cost = group.head == "increase" and term.function == TOTAL_COST
+    if is_cost and isinstance(amount, Fraction) and amount < 0:
         raise input_error("an action cost cannot be negative", group.at(2), "use 0 or more")
-    return Cost(amount, condition)
+    reads_itself = any(each.function == TOTAL_COST for each in function_terms(amount))
+    if is_cost and not variables and not reads_itself:
+        return Cost(amount, condition)
+    return Update(group.head, term, amount, variables, condition)

@@ -6,9 +6,9 @@ from collections.abc import Collection
 from fractions import Fraction
 
 from .errors import input_error, suggest
-from .model import EQUALS, OBJECT, TOTAL_COST, Fact, PluginOptions, Value
-from .read_formulas import read_atom, read_function_term
-from .scope import Scope, child, expected, name_at, number, require_length, unsupported
+from .model import EQUALS, OBJECT, Fact, Metric, PluginOptions, Value
+from .read_formulas import read_amount, read_atom, read_function_term
+from .scope import Scope, child, expected, name_at, number, require_length
 from .sexpr import Group, Node, unquote
 
 
@@ -20,6 +20,7 @@ class InitReader:
         self.facts: dict[Fact, None] = {}
         self.numbers: dict[Fact, Fraction] = {}
         self.values: dict[Fact, Value] = {}
+        self.timed: list[tuple[Fraction, Fact, bool]] = []
         self._negated: dict[Fact, Group] = {}
         self._checked: set[tuple[object, ...]] = set()
 
@@ -56,7 +57,7 @@ class InitReader:
         elif group.head == EQUALS:
             self._number(group)
         elif group.head == "at" and len(group) == 3 and isinstance(group[2], Group):
-            raise unsupported("timed initial literals are", group, "remove the time")
+            self._timed(group)
         else:
             atom = read_atom(self._scope, group, {})
             if atom.predicate in self._derived:
@@ -68,6 +69,17 @@ class InitReader:
             self.facts[(atom.predicate, *atom.args)] = None
             return True
         return False
+
+    def _timed(self, group: Group) -> None:
+        literal = child(group, 2, "a fact", "(predicate object ...)")
+        if (time := number(group[1])) is None or time < 0:
+            raise expected("a time, 0 or more", group, 1, "write (at 10 (predicate object ...))")
+        if not (adds := literal.head != "not"):
+            literal = child(literal, 1, "a fact", "(predicate object ...)")
+        if literal.head == EQUALS:
+            raise input_error("only a fact can be timed", literal, "set it in an action")
+        atom = read_atom(self._scope, literal, {})
+        self.timed.append((time, (atom.predicate, *atom.args), adds))
 
     def _number(self, group: Group) -> None:
         form = "(= (function object ...) NUMBER)"
@@ -90,13 +102,15 @@ class InitReader:
             raise input_error(f"({' '.join(key)}) has two values", group, "keep one of them")
 
 
-def read_metric(section: Group) -> bool:
-    """Whether the metric is the total cost. `total-time` counts steps, as having no metric does."""
+def read_metric(scope: Scope, section: Group) -> Metric:
     require_length(section, 3, "(:metric minimize (total-cost))")
-    for name in (TOTAL_COST, "total-time"):
-        if section[1] == "minimize" and section[2] in (name, [name]):
-            return name == TOTAL_COST
-    raise unsupported("this metric is", section.at(1), "write (:metric minimize (total-cost))")
+    if section[1] not in ("minimize", "maximize"):
+        raise expected("minimize or maximize", section, 1, "write (:metric minimize (total-cost))")
+    scope.in_metric = True
+    try:
+        return Metric(section[1] == "maximize", read_amount(scope, section, 2, {}))
+    finally:
+        scope.in_metric = False
 
 
 def read_values(scope: Scope, section: Group, values: dict[str, Value]) -> None:

@@ -7,14 +7,28 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from types import ModuleType
 from typing import TypeVar
 
 from . import read_attachments, read_domain, read_problem, read_streams
 from .check_attachments import check_attachments
 from .checks import check_whole
 from .errors import Diagnostic, InputError, input_error, suggest
-from .model import TRUE, Formula, PluginOptions, Task, Value
-from .read_formulas import read_condition
+from .extensions import ExtensionReader, packages
+from .model import (
+    TOTAL_COST,
+    TOTAL_TIME,
+    TRUE,
+    Constraint,
+    Formula,
+    FunctionTerm,
+    Metric,
+    PluginOptions,
+    Preference,
+    Task,
+    Value,
+)
+from .read_constraints import read_constraints, read_wishes
 from .scope import Scope, TooManyErrors, child, expected, name_at, require_length, unsupported
 from .sexpr import Group, parse
 from .source import Source
@@ -25,17 +39,14 @@ File = str | os.PathLike[str] | Source
 _CODE = {":stream", ":attachment", ":rule", ":function", ":predicate"}
 _SECTIONS = {
     "domain": {":requirements", ":types", ":constants", ":predicates", ":functions"}
-    | {":action", ":derived", *_CODE},
+    | {":action", ":durative-action", ":derived", ":constraints", ":campaign", *_CODE},
     "problem": {":domain", ":requirements", ":objects", ":init", ":goal", ":metric", ":length"}
-    | {":values", ":plugin"},
+    | {":values", ":plugin", ":constraints", ":campaign"},
     "stream": {":domain", ":requirements", *_CODE},
 }
 _REFUSED = {
     ":process": "model the change with actions",
     ":event": "model the change with actions or derived predicates",
-    ":durative-action": "use (:action ...) with a cost",
-    ":constraints": "put the conditions in preconditions or the goal",
-    ":campaign": "put what must be done in the goal",
     ":optimizer": "use a sampler and tests",
     ":axiom": "use (:derived ...)",
 }
@@ -140,15 +151,29 @@ def _definition(top: Group, index: int, source: Source) -> _Definition:
     return _Definition(title.head, name_at(title, 1, "a name"), body, source)
 
 
-def _read(definitions: Sequence[_Definition], lenient: bool) -> Task:
+def _read(
+    definitions: Sequence[_Definition], lenient: bool, extending: Sequence[ModuleType] = ()
+) -> Task:
     scope = Scope()
     scope.lenient = lenient
+    reader: _TaskReader | None = None
     try:
-        task = _TaskReader(scope, definitions).read()
+        reader = _TaskReader(scope, definitions, extending)
+        task = reader.read()
         check_whole(scope, task)
         check_attachments(scope, task)
+        if task.is_scored or task.is_numeric or task.is_temporal:
+            from .check_numbers import check_numbers
+
+            check_numbers(scope, task)
     except TooManyErrors:
-        raise InputError([*scope.diagnostics, Diagnostic("too many errors to go on")]) from None
+        scope.diagnostics.append(Diagnostic("too many errors to go on"))
+        task = None
+    if reader and scope.undeclared:
+        # Only now is it known that these words are no predicates.
+        wanted = [package for package in packages() if scope.undeclared & set(package.FORMS)]
+        if more := [package for package in wanted if package not in reader.packages]:
+            return _read(definitions, lenient, [*extending, *more])
     files = [definition.source.name for definition in definitions]
 
     def order(diagnostic: Diagnostic) -> tuple[int, int, int]:
@@ -156,7 +181,7 @@ def _read(definitions: Sequence[_Definition], lenient: bool) -> Task:
         return (files.index(at.file), at.line, at.column) if at else (len(files), 0, 0)
 
     diagnostics = sorted(dict.fromkeys(scope.diagnostics), key=order)
-    if any(diagnostic.severity == "error" for diagnostic in diagnostics):
+    if task is None or any(diagnostic.severity == "error" for diagnostic in diagnostics):
         raise InputError(diagnostics)
     return replace(task, warnings=tuple(diagnostics))
 
@@ -164,8 +189,10 @@ def _read(definitions: Sequence[_Definition], lenient: bool) -> Task:
 class _TaskReader:
     """Reads all declarations first, then everything that uses them."""
 
-    def __init__(self, scope: Scope, definitions: Sequence[_Definition]) -> None:
-        self._scope = scope
+    def __init__(
+        self, scope: Scope, definitions: Sequence[_Definition], extending: Sequence[ModuleType]
+    ) -> None:
+        self._scope, self.packages = scope, list(extending)
         self._domain = next(d for d in definitions if d.kind == "domain")
         self._problem = next((d for d in definitions if d.kind == "problem"), None)
         self._sections: dict[str, list[Group]] = defaultdict(list)
@@ -179,8 +206,13 @@ class _TaskReader:
         known = _SECTIONS[definition.kind]
         if section.head in _REFUSED:
             raise unsupported(f"'{section.head}' blocks are", section.at(0), _REFUSED[section.head])
+        homes = [kind for kind, heads in _SECTIONS.items() if section.head in heads]
+        for package in () if homes else packages():
+            known = known | {head for head, at in package.SECTIONS.items() if definition.kind in at}
+            homes += package.SECTIONS.get(section.head, ())
+            if section.head in package.SECTIONS and package not in self.packages:
+                self.packages.append(package)
         if section.head not in known:
-            homes = [kind for kind, heads in _SECTIONS.items() if section.head in heads]
             hint = suggest(section.head, known, "write one of " + ", ".join(sorted(known)))
             hint = f"it belongs in the {homes[0]}" if homes else hint
             raise expected(f"a section of a {definition.kind}", section, 0, hint)
@@ -195,6 +227,11 @@ class _TaskReader:
 
     def read(self) -> Task:
         scope, each = self._scope, self._each
+        ordered = sorted(self.packages, key=lambda package: package.__name__)
+        readers: list[ExtensionReader] = [package.Reader(scope) for package in ordered]
+        for reader in readers:
+            with scope.recovering():
+                reader.prepare(self._sections)
         each(":requirements", read_domain.read_requirements)
         read_domain.read_types(scope, self._sections[":types"])
         each(":constants", read_domain.read_objects)
@@ -206,6 +243,15 @@ class _TaskReader:
         each(":attachment", read_attachments.declare_attachment)
         for head in (":function", ":predicate"):
             each(head, read_streams.declare_head)
+        for reader in readers:
+            with scope.recovering():
+                reader.declare(self._sections)
+        if self._sections[":durative-action"]:
+            from .read_durative import read_durative
+
+            duratives = each(":durative-action", read_durative)
+        else:
+            duratives = ()
         rule_names = (f"rule {number}" for number in range(1, len(self._sections[":rule"]) + 1))
         domain = Task(
             self._domain.name,
@@ -223,22 +269,43 @@ class _TaskReader:
             ),
             attachments=each(":attachment", read_attachments.read_attachment)
             + each(":function", read_streams.read_function),
+            duratives=duratives,
             value_functions=frozenset(scope.value_functions),
             constants=frozenset(scope.constants),
             folder=(self._problem or self._domain).source.folder,
         )
-        return self._with_problem(domain, self._problem) if self._problem else domain
+        scope.in_domain = self._problem is None
+        task = self._with_wishes(domain)
+        task = self._with_problem(task, self._problem) if self._problem else task
+        for reader in readers:
+            with scope.recovering():
+                task = reader.finish(self._sections, task)
+        return task
+
+    def _with_wishes(self, task: Task) -> Task:
+        """Campaigns and constraints may stand in either file."""
+        wishes = [each for part in self._each(":constraints", read_constraints) for each in part]
+        task = replace(
+            task,
+            constraints=tuple(each for each in wishes if isinstance(each, Constraint)),
+            preferences=tuple(each for each in wishes if isinstance(each, Preference)),
+        )
+        if not self._sections[":campaign"]:
+            return task
+        from .read_campaigns import read_campaign
+
+        read = partial(read_campaign, actions={action.name: action for action in task.actions})
+        return replace(task, campaigns=self._each(":campaign", read))
 
     def _with_problem(self, domain: Task, problem: _Definition) -> Task:
         scope, each = self._scope, self._each
-        scope.in_domain = False
         if (named := problem.domain_name()) not in (None, domain.domain_name):
             message = f"the problem is for domain '{named}', not '{domain.domain_name}'"
             scope.warn(message, problem.body.at(1), "check that the two files belong together")
         for head in (":goal", ":metric"):
             for section in self._sections[head][1:]:
                 scope.error(f"this is a second {head}", section, "keep one of them")
-        if not self._sections[":goal"]:
+        if not self._sections[":goal"] and not self._sections[":campaign"] and not self.packages:
             scope.error("the problem has no goal", problem.body.at(1), "add (:goal CONDITION)")
         init = read_problem.InitReader(scope, domain.derived, {a.name for a in domain.attachments})
         each(":init", lambda _, section: init.read(section))
@@ -246,23 +313,31 @@ class _TaskReader:
         each(":values", partial(read_problem.read_values, values=values))
         options: dict[str, PluginOptions] = {}
         each(":plugin", lambda _, section: read_problem.read_plugin_options(section, options))
-        metrics = each(":metric", lambda _, section: read_problem.read_metric(section))
-        has_costs = any(action.costs for action in domain.actions)
-        if has_costs and not self._sections[":metric"] and not scope.lenient:
-            message = "there is no metric, so action costs are ignored and every action costs 1"
-            scope.warn(message, problem.body.at(1), "add (:metric minimize (total-cost))")
-        return replace(
+        goal, preferences = (*each(":goal", _read_goal), (TRUE, []))[0]
+        metric = (*each(":metric", read_problem.read_metric), None)[0]
+        minimizes_cost = metric == Metric(False, FunctionTerm(TOTAL_COST))
+        is_timed = domain.duratives or init.timed or TOTAL_TIME in scope.functions
+        counts_steps = metric == Metric(False, FunctionTerm(TOTAL_TIME)) and not is_timed
+        task = replace(
             domain,
             init=tuple(init.facts),
             numbers=init.numbers,
             initial_values=init.values,
-            goal=(*each(":goal", _read_goal), TRUE)[0],
-            minimizes_cost=any(metrics),
+            timed=tuple(init.timed),
+            goal=goal,
+            preferences=(*domain.preferences, *preferences),
+            minimizes_cost=minimizes_cost,
+            metric=None if minimizes_cost or counts_steps else metric,
             values=values,
             plugin_options=options,
         )
+        has_costs = any(action.costs for action in domain.actions) and not scope.lenient
+        if has_costs and not self._sections[":metric"] and not task.counts_cost:
+            message = "there is no metric, so action costs are ignored and every action costs 1"
+            scope.warn(message, problem.body.at(1), "add (:metric minimize (total-cost))")
+        return task
 
 
-def _read_goal(scope: Scope, section: Group) -> Formula:
+def _read_goal(scope: Scope, section: Group) -> tuple[Formula, list[Preference]]:
     require_length(section, 2, "(:goal (and CONDITION ...))")
-    return read_condition(scope, section, 1, {})
+    return read_wishes(scope, section, 1, {})

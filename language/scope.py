@@ -6,10 +6,14 @@ import re
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
 from .errors import Diagnostic, InputError, Place, input_error, suggest
 from .model import OBJECT, TOTAL_COST, Variable
 from .sexpr import Group, Node, show
+
+if TYPE_CHECKING:
+    from .extensions import ConditionForm, EffectForm
 
 _NUMBER = re.compile(r"[-+]?([0-9]{1,100}(\.[0-9]{0,100})?|\.[0-9]{1,100})(e[-+]?[0-9]{1,2})?")
 _MOST_MESSAGES = 200
@@ -71,6 +75,12 @@ class Scope:
         self.functions: dict[str, tuple[Variable, ...]] = {TOTAL_COST: ()}
         self.value_functions: set[str] = set()
         self.effect_attachments: set[str] = set()
+        self.preferences: set[str] = set()
+        self.condition_forms: dict[str, ConditionForm] = {}
+        self.effect_forms: dict[str, EffectForm] = {}
+        self.undeclared: set[str] = set()
+        """The words that stood where a predicate should, which may be an extension's forms."""
+        self.in_metric = False
         self.in_domain = True
         self.lenient = False
         """Whether to read as PDDLStream does, where a name's first use declares it."""

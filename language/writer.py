@@ -7,7 +7,7 @@ from decimal import Decimal
 from fractions import Fraction
 from itertools import groupby
 
-from .formulas import conditions, effect_conditions, subformulas
+from .formulas import conditions, conjuncts, effect_conditions, subformulas
 from .model import (
     EQUALS,
     OBJECT,
@@ -18,13 +18,21 @@ from .model import (
     And,
     Atom,
     Attachment,
+    Campaign,
+    Comparison,
+    Constraint,
+    Control,
+    Durative,
     Exists,
     Forall,
     Formula,
     FunctionTerm,
+    Goals,
     Imply,
     Not,
     Or,
+    Period,
+    Preference,
     Stream,
     Task,
     Value,
@@ -56,6 +64,8 @@ def write_formula(formula: Formula) -> str:
     match formula:
         case Atom(predicate, args):
             return _list(predicate, *args)
+        case Comparison(operator, left, right):
+            return _list(operator, write_amount(left), write_amount(right))
         case Not(body):
             return _list("not", write_formula(body))
         case And(parts) | Or(parts):
@@ -82,6 +92,8 @@ def write_number(value: Fraction | float) -> str:
 def write_amount(amount: Amount) -> str:
     if isinstance(amount, Fraction):
         return write_number(amount)
+    if isinstance(amount, Control):
+        return amount.name
     if isinstance(amount, FunctionTerm):
         return _list(amount.function, *amount.args)
     return _list(amount.operator, *[write_amount(operand) for operand in amount.operands])
@@ -115,6 +127,12 @@ def _requirements(task: Task) -> list[str]:
         ":conditional-effects": has_forall or any(True for _ in effect_conditions(task)),
         ":derived-predicates": task.axioms,
         ":action-costs": _has_costs(task),
+        ":numeric-fluents": task.is_numeric or (task.duratives and len(task.functions) > 1),
+        ":durative-actions": task.duratives,
+        ":timed-initial-literals": task.timed,
+        ":preferences": any(holder.preferences for holder in (task, *task.actions)),
+        ":constraints": task.constraints or task.preferences,
+        ":campaigns": task.campaigns,
         ":streams": task.streams,
         ":attachments": task.attachments,
     }
@@ -122,7 +140,8 @@ def _requirements(task: Task) -> list[str]:
 
 
 def _has_costs(task: Task) -> bool:
-    return task.minimizes_cost or bool(task.numbers) or any(a.costs for a in task.actions)
+    priced = (TOTAL_COST,) in task.numbers or any(action.costs for action in task.actions)
+    return task.counts_cost or priced
 
 
 def _section(head: str, lines: Iterable[str], *, always: bool = False) -> list[str]:
@@ -130,27 +149,105 @@ def _section(head: str, lines: Iterable[str], *, always: bool = False) -> list[s
     return [f"  ({head}{body})"] if body or always else []
 
 
-def _action(action: Action) -> list[str]:
+def _guarded(parts: list[str], variables: tuple[Variable, ...], condition: Formula) -> list[str]:
+    if condition != TRUE:
+        parts = [_list("when", write_formula(condition), _all(parts))]
+    return [_list("forall", _list(_variables(variables)), _all(parts))] if variables else parts
+
+
+def _effects(action: Action) -> list[str]:
     effects: list[str] = []
     for (variables, condition), run in groupby(
         (*action.effects, *action.calls), lambda e: (e.variables, e.condition)
     ):
         parts = [write_formula(e.atom if e.adds else Not(e.atom)) for e in run]
-        if condition != TRUE:
-            parts = [_list("when", write_formula(condition), _all(parts))]
-        if variables:
-            parts = [_list("forall", _list(_variables(variables)), _all(parts))]
-        effects += parts
+        effects += _guarded(parts, variables, condition)
+    for update in action.updates:
+        text = _list(update.operator, write_amount(update.term), write_amount(update.amount))
+        effects += _guarded([text], update.variables, update.condition)
     for cost in action.costs:
         text = _list("increase", _list(TOTAL_COST), write_amount(cost.amount))
-        guarded = cost.condition != TRUE
-        effects.append(_list("when", write_formula(cost.condition), text) if guarded else text)
+        effects += _guarded([text], (), cost.condition)
+    return effects
+
+
+def _action(action: Action) -> list[str]:
+    precondition = write_formula(action.precondition)
+    if action.preferences:
+        soft = (_preference(each, timeless=True) for each in action.preferences)
+        precondition = _list("and", precondition, *soft)
     lines = [
         f":parameters ({_variables(action.parameters)})",
-        f":precondition {write_formula(action.precondition)}",
-        f":effect {_list('and', *effects)}",
+        *([f":control ({_variables(action.controls)})"] if action.controls else []),
+        f":precondition {precondition}",
+        f":effect {_list('and', *_effects(action))}",
     ]
     return _section(f":action {action.name}", lines)
+
+
+def _durative(durative: Durative) -> list[str]:
+    duration, start, throughout, end = durative
+    held = {"at start": start.precondition, "over all": throughout, "at end": end.precondition}
+    asked = [_list(when, write_formula(part)) for when in held for part in conjuncts(held[when])]
+    effects = [_list("at start", text) for text in _effects(start)]
+    effects += [_list("at end", text) for text in _effects(end)]
+    lines = [
+        f":parameters ({_variables(start.parameters)})",
+        f":duration {write_formula(duration)}",
+        f":condition {_list('and', *asked)}",
+        f":effect {_list('and', *effects)}",
+    ]
+    return _section(f":durative-action {start.name}", lines)
+
+
+def write_constraint(constraint: Constraint) -> str:
+    parts = [*map(write_number, constraint.times), *map(write_formula, constraint.conditions)]
+    return _guarded([_list(constraint.kind, *parts)], constraint.variables, TRUE)[0]
+
+
+def _preference(preference: Preference, *, timeless: bool = False) -> str:
+    name, variables, constraints = preference
+    parts = [
+        write_formula(c.conditions[0]) if timeless else write_constraint(c) for c in constraints
+    ]
+    return _guarded([_list("preference", name, _all(parts))], variables, TRUE)[0]
+
+
+def _campaign(campaign: Campaign) -> list[str]:
+    items = campaign.items
+    if isinstance(items, Period):
+        fields = {
+            ":action": _list(items.action, *items.args),
+            ":every": write_number(items.every),
+            ":of": write_amount(items.of),
+            ":between": items.between and _list(*map(write_number, items.between)),
+            ":since": items.since is not None and write_number(items.since),
+        }
+    elif items.variables or items.where != TRUE:
+        fields = {
+            ":for": _list(_variables(items.variables)),
+            ":where": items.where != TRUE and write_formula(items.where),
+            ":goal": write_formula(items.goals[0]),
+        }
+    else:
+        fields = {":goals": _list(*map(write_formula, items.goals))}
+    shared = {
+        ":weight": isinstance(items, Goals) and items.weight != 1 and write_amount(items.weight),
+        ":min": campaign.least and str(campaign.least),
+        ":max": campaign.most is not None and str(campaign.most),
+        ":utility": campaign.utility != (1,) and _list(*map(write_number, campaign.utility)),
+        ":priority": campaign.priority != 1 and write_number(campaign.priority),
+    }
+    lines = [f"{key} {text}" for key, text in (*fields.items(), *shared.items()) if text]
+    return _section(f":campaign {campaign.name}", lines)
+
+
+def _extended(task: Task, kind: str) -> tuple[Task, list[str]]:
+    """The task that the core is to write, and its extensions' sections."""
+    extensions = task.extensions.values()
+    for extension in extensions:
+        task = extension.written(task)
+    return task, [f"  {block}" for each in extensions for block in each.blocks(kind)]
 
 
 def _all(parts: list[str]) -> str:
@@ -189,6 +286,7 @@ def _objects(task: Task, *, constants: bool) -> list[str]:
 
 
 def write_domain(task: Task) -> str:
+    task, blocks = _extended(task, "domain")
     lines = [f"(define (domain {task.domain_name})"]
     lines.append("  " + _list(":requirements", *_requirements(task)))
     # Parents come first, and in a line each, which every reader accepts.
@@ -201,6 +299,7 @@ def write_domain(task: Task) -> str:
         heads = (
             f"{_list(name, _variables(signature))} - {kinds.get(name, 'number')}"
             for name, signature in task.functions.items()
+            if name != TOTAL_COST or _has_costs(task)
         )
         lines += _section(":functions", heads)
     for stream in task.streams:
@@ -211,10 +310,13 @@ def write_domain(task: Task) -> str:
         lines += _section(f":derived {head}", [write_formula(axiom.body)])
     for action in task.actions:
         lines += _action(action)
-    return "\n".join(lines) + ")\n"
+    for durative in task.duratives:
+        lines += _durative(durative)
+    return "\n".join(lines + blocks) + ")\n"
 
 
 def write_problem(task: Task) -> str:
+    task, blocks = _extended(task, "problem")
     lines = [f"(define (problem {task.name})", f"  (:domain {task.domain_name})"]
     lines += _section(":objects", _objects(task, constants=False))
     lines += _section(":values", (_list(name, _value(v)) for name, v in task.values.items()))
@@ -224,8 +326,18 @@ def write_problem(task: Task) -> str:
     facts = [f"({' '.join(fact)})" for fact in task.init]
     facts += [f"(= ({' '.join(key)}) {write_number(n)})" for key, n in task.numbers.items()]
     facts += [f"(= ({' '.join(key)}) {_value(v)})" for key, v in task.initial_values.items()]
+    for time, fact, adds in task.timed:
+        literal = _list(*fact) if adds else _list("not", _list(*fact))
+        facts.append(_list("at", write_number(time), literal))
     lines += _section(":init", facts, always=True)
     lines.append(f"  (:goal {write_formula(task.goal)})")
+    wishes = [*map(write_constraint, task.constraints), *map(_preference, task.preferences)]
+    lines += [f"  (:constraints {line.strip()})" for line in _section("and", wishes)]
+    for campaign in task.campaigns:
+        lines += _campaign(campaign)
     if task.minimizes_cost:
         lines.append("  (:metric minimize (total-cost))")
-    return "\n".join(lines) + ")\n"
+    if task.metric:
+        direction = "maximize" if task.metric.maximizes else "minimize"
+        lines.append(f"  (:metric {direction} {write_amount(task.metric.amount)})")
+    return "\n".join(lines + blocks) + ")\n"

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 
-from ..language.model import Amount, Fact, FunctionTerm
+from ..language.model import Amount, Arithmetic, Fact, FunctionTerm
 
 Number = Fraction | float
 
@@ -18,6 +18,7 @@ def evaluate(
         return amount
     if isinstance(amount, FunctionTerm):
         return look_up((amount.function, *[binding.get(term, term) for term in amount.args]))
+    assert isinstance(amount, Arithmetic)
     total: Number | None = None
     for operand in amount.operands:
         value = evaluate(operand, binding, look_up)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Iterable
 
+from ..language.extensions import lowered
 from ..language.model import Task
 from ..language.plan import Step
 from ..language.writer import write_domain, write_problem
@@ -21,7 +22,7 @@ def export(
 
     Comments give the way back: the names that changed, and the values of generated objects.
     """
-    notes: list[str] = []
+    task, notes = lowered(task), list[str]()
     if not task.is_classical:
         finite: list[Task] = []
         result = solve_metered(task, options, meter, plugins, keep=finite.append)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..language.model import And, Atom, Exists, Forall, Formula, Imply, Not, Or
+from ..language.model import And, Atom, Comparison, Exists, Forall, Formula, Imply, Not, Or
 
 
 def push_negations(formula: Formula, positive: bool = True) -> Formula:
@@ -11,7 +11,7 @@ def push_negations(formula: Formula, positive: bool = True) -> Formula:
     A connective or quantifier directly within one of its own kind is merged into it.
     """
     match formula:
-        case Atom():
+        case Atom() | Comparison():
             return formula if positive else Not(formula)
         case Not(body):
             return push_negations(body, not positive)

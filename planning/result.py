@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from ..language.plan import Plan
+from ..validation.scores import CampaignScore
 
 
 @dataclass
@@ -27,6 +28,17 @@ class Stats:
     """The time of each phase."""
 
 
+class Gap(NamedTuple):
+    """The first thing in which a plan may not be the best: a priority's score, or else the cost.
+
+    No plan that is as good in all before it gets past `bound`.
+    """
+
+    priority: Fraction | None
+    value: float
+    bound: float
+
+
 @dataclass(frozen=True)
 class Result:
     """`plan` has passed the validator. `optimal` is true only when it is proved.
@@ -44,3 +56,7 @@ class Result:
     stats: Stats = Stats()
     unit_cost: bool = True
     """Whether `cost` counts steps."""
+    campaigns: tuple[CampaignScore, ...] = ()
+    violations: Mapping[str, int] = field(default_factory=dict)
+    gap: Gap | None = None
+    notes: tuple[str, ...] = ()

@@ -8,6 +8,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass, replace
 
 from ..language.errors import input_error, suggest
+from ..language.extensions import lowered
 from ..language.model import Task
 from ..language.plan import Plan
 from ..plugins.registry import PluginFile
@@ -57,6 +58,21 @@ def solve_metered(
     keep: Callable[[Task], None] | None = None,
 ) -> Result:
     """`keep` is given the last finite task of a run with plugins, if the run came to an end."""
+    result = _solve(lowered(task), options, meter, plugins, on_progress, keep)
+    if result.plan and task.extensions:
+        notes = (line for each in task.extensions.values() for line in each.notes(result.plan))
+        return replace(result, notes=(*result.notes, *notes))
+    return result
+
+
+def _solve(
+    task: Task,
+    options: Options,
+    meter: Meter,
+    plugins: Iterable[PluginFile],
+    on_progress: Callable[[Result], None] | None,
+    keep: Callable[[Task], None] | None,
+) -> Result:
     choices = {
         "algorithm": (options.algorithm, ALGORITHMS),
         "refinement": (options.refine, REFINEMENTS),

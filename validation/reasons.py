@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..language.formulas import conjuncts, substitute
-from ..language.model import And, Atom, Exists, Forall, Formula, Imply, Not, Or, Task
+from ..language.model import And, Atom, Comparison, Exists, Forall, Formula, Imply, Not, Or, Task
 from ..language.writer import write_formula
 from .truth import Binding, Truth
 
@@ -31,6 +31,9 @@ class _Explainer:
             case Atom():
                 shown = _show(formula if wanted else Not(formula), binding)
                 return f"{shown} is false{self._behind(formula, binding, wanted, depth)}"
+            case Comparison():
+                shown = _show(formula if wanted else Not(formula), binding)
+                return f"{shown} is false{truth.numbers.behind(formula, binding)}"
             case Not(body):
                 return self.why(body, binding, not wanted, depth)
             case And(parts) | Or(parts) if isinstance(formula, And) is wanted:

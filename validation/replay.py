@@ -2,25 +2,25 @@
 
 from __future__ import annotations
 
-import operator
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import reduce
 
 from ..language.errors import Place, Position, suggest
-from ..language.model import TRUE, Action, Amount, And, FunctionTerm, Task
+from ..language.extensions import lowered
+from ..language.model import TOTAL_COST, TRUE, Action, Task
 from ..language.plan import Plan, Step
+from ..language.plan_files import read_fraction
 from ..language.scope import count
 from ..plugins.procedures import Procedures
 from ..plugins.registry import PluginFile
 from ..plugins.runtime import Runtime
 from .draws import Draws, Unconfirmed
+from .numbers import Number, Undefined
 from .reasons import why_false
+from .scores import Broken, CampaignScore, Scorer
 from .truth import Binding, Truth
 from .writes import confirmed_writes
-
-_OPERATORS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
 
 
 @dataclass(frozen=True)
@@ -34,12 +34,16 @@ class Verdict:
     position: Position | None = None
     unconfirmed: bool = False
     """Whether the fault is a generated value, and not a condition."""
+    campaigns: tuple[CampaignScore, ...] = ()
+    violations: Mapping[str, int] = field(default_factory=dict)
+    """How often each preference is violated, if at all."""
 
 
 def validate(
     task: Task, plan: Plan, *, plugins: Iterable[PluginFile] = (), seed: int = 0
 ) -> Verdict:
     """Check a plan. `seed` serves only when the plan does not carry its own."""
+    task = lowered(task)
     with Runtime(task, plugins, seed if plan.seed is None else plan.seed) as runtime:
         return replay(task, plan, runtime)
 
@@ -48,7 +52,11 @@ def replay(
     task: Task, plan: Plan, procedures: Procedures, watch: Callable[[Truth], None] | None = None
 ) -> Verdict:
     """`watch` sees the initial state, and the state after each step that succeeds."""
-    return _Replay(task, plan, procedures).run(watch or (lambda _: None))
+    if task.is_temporal:
+        from .durative import judge_temporal
+
+        return judge_temporal(task, plan)
+    return _Replay(lowered(task), plan, procedures).run(watch or (lambda _: None))
 
 
 class _Inapplicable(Exception):
@@ -69,29 +77,35 @@ class _Replay:
     def run(self, watch: Callable[[Truth], None]) -> Verdict:
         task, plan, truth = self._task, self._plan, self._truth
         draws = Draws(task, plan, truth, self._procedures)
-        cost: Fraction | float = task.initial_cost
+        scorer = Scorer(task, truth)
         number = None
         try:
             draws.admit()
+            scorer.start()
             watch(truth)
             for number, step in enumerate(plan.steps, 1):
                 try:
                     action, binding = self._bind(step)
                     draws.settle(step.args)
-                    cost += self._apply(action, binding, step)
+                    self._apply(action, binding, step, scorer)
+                    scorer.after_step()
                     watch(truth)
-                except _Inapplicable as why:
+                except (_Inapplicable, Broken) as why:
                     return Verdict(False, None, number, f"{step}: {why}", _position(step.place))
             number = None
             if not truth.holds(task.goal, {}):
                 reason = "the goal is not reached: " + why_false(task, truth, task.goal, {})
                 return Verdict(False, reason=reason)
             draws.settle(None)
+            cost, campaigns, violations = scorer.finish()
+        except Broken as why:
+            place = plan.steps[why.step - 1].place if why.step else None
+            return Verdict(False, None, why.step, str(why), _position(place))
         except Unconfirmed as error:
             number = number or self._first_use(error.names)
             place = error.place or (plan.steps[number - 1].place if number else None)
             return Verdict(False, None, number, str(error), _position(place), unconfirmed=True)
-        return Verdict(True, cost)
+        return Verdict(True, cost, campaigns=campaigns, violations=violations)
 
     def _first_use(self, names: tuple[str, ...]) -> int | None:
         """The first step that uses one of the objects, or one that was drawn from them."""
@@ -108,11 +122,11 @@ class _Replay:
         if action is None:
             hint = suggest(step.action, self._actions, "")
             raise _Inapplicable(f"the domain has no action '{step.action}'; {hint}".rstrip("; "))
-        if len(step.args) != len(action.parameters):
-            takes = count(len(action.parameters), "argument")
+        if len(step.args) != (arity := len(action.parameters)) + len(action.controls):
+            takes = count(arity + len(action.controls), "argument")
             raise _Inapplicable(f"'{action.name}' takes {takes}, not {len(step.args)}")
         binding: dict[str, str] = {}
-        for name, parameter in zip(step.args, action.parameters, strict=True):
+        for name, parameter in zip(step.args, action.parameters, strict=False):
             if name not in store.types:
                 hint = suggest(name, store.types, "")
                 raise _Inapplicable(f"there is no object '{name}'; {hint}".rstrip("; "))
@@ -120,15 +134,25 @@ class _Replay:
                 kind = " or ".join(parameter.types)
                 raise _Inapplicable(f"'{name}' is not of type {kind}, which {parameter.name} needs")
             binding[parameter.name] = name
+        for text, control in zip(step.args[arity:], action.controls, strict=True):
+            whole, amount = control.types == ("integer",), read_fraction(text)
+            if amount is None or (whole and amount.denominator != 1):
+                kind = "an integer" if whole else "a number"
+                raise _Inapplicable(f"'{text}' is not {kind}, which {control.name} needs")
+            binding[control.name] = str(amount)
         return action, binding
 
-    def _apply(self, action: Action, binding: Binding, step: Step) -> Fraction | float:
-        """Change the state, and return the step's cost."""
+    def _apply(self, action: Action, binding: Binding, step: Step, scorer: Scorer) -> None:
         truth = self._truth
         if not truth.holds(action.precondition, binding):
             why = why_false(self._task, truth, action.precondition, binding)
             raise _Inapplicable(f"the precondition fails: {why}")
+        scorer.before_step(action, binding, step)
         cost = self._cost(action, binding)
+        try:
+            numbers = truth.numbers.after(action.updates, binding) if action.updates else {}
+        except Undefined as why:
+            raise _Inapplicable(f"an effect fails: {why}") from None
         try:
             written = confirmed_writes(self._attachments, truth, action, binding, step)
         except Unconfirmed as error:
@@ -148,46 +172,21 @@ class _Replay:
             if adds:
                 truth.store.tables[predicate].add(args)
         truth.store.values.update(written)
+        truth.numbers.values.update(numbers)
+        if cost:
+            truth.numbers.values[(TOTAL_COST,)] += cost
         truth.forget()
-        return cost
 
-    def _cost(self, action: Action, binding: Binding) -> Fraction | float:
-        if not self._task.minimizes_cost:
-            return 1
-        total: Fraction | float = 0
+    def _cost(self, action: Action, binding: Binding) -> Number:
+        if not self._task.counts_cost:
+            return 0
+        total: Number = 0
         for cost in action.costs:
             if self._truth.holds(cost.condition, binding):
-                total += self._amount(cost.amount, binding)
+                try:
+                    total += self._truth.numbers.value(cost.amount, binding)
+                except Undefined as why:
+                    raise _Inapplicable(f"its cost {why}") from None
         if total < 0:
             raise _Inapplicable(f"its cost is negative: {float(total):g}")
         return total
-
-    def _amount(self, amount: Amount, binding: Binding) -> Fraction | float:
-        if isinstance(amount, Fraction):
-            return amount
-        if isinstance(amount, FunctionTerm):
-            args = tuple([binding.get(term, term) for term in amount.args])
-            value = self._function(amount.function, args)
-            if value is None:
-                term = " ".join((amount.function, *args))
-                raise _Inapplicable(f"its cost ({term}) has no value")
-            return value
-        values = [self._amount(operand, binding) for operand in amount.operands]
-        try:
-            return reduce(_OPERATORS[amount.operator], values) if values[1:] else -values[0]
-        except ZeroDivisionError:
-            raise _Inapplicable("its cost divides by zero") from None
-
-    def _function(self, name: str, args: tuple[str, ...]) -> Fraction | float | None:
-        given, attachment = self._task.numbers.get((name, *args)), self._attachments.get(name)
-        if given is not None or attachment is None:
-            return given
-        truth = self._truth
-        pairs = list(zip(attachment.parameters, args, strict=True))
-        fits = all(truth.store.is_a(arg, parameter.types) for parameter, arg in pairs)
-        if not fits or not truth.holds(And(attachment.domain), {p.name: a for p, a in pairs}):
-            return None
-        if attachment.reads:
-            state = truth.state(attachment.reads)
-            return truth.attached().number(attachment, truth.objects(args), state)
-        return self._procedures.number(attachment, truth.objects(args))

@@ -15,6 +15,7 @@ from ..language.model import (
     And,
     Atom,
     Attachment,
+    Comparison,
     Exists,
     Forall,
     Formula,
@@ -30,6 +31,7 @@ from ..plugins.context import Facts, Object, State
 from ..plugins.procedures import Procedures
 from ..plugins.runtime import Runtime
 from .facts import Args, Store, Table
+from .numbers import Numbers
 from .window import Window
 
 Binding = Mapping[str, str]
@@ -50,6 +52,7 @@ class Truth:
 
     def __init__(self, task: Task, procedures: Procedures, values: Mapping[str, Any]) -> None:
         self.store = Store(task)
+        self.numbers = Numbers(task, self, procedures)
         self.definitions: dict[str, list[Definition]] = defaultdict(list)
         self._task, self._procedures, self._values = task, procedures, values
         self._memo: dict[tuple[str, Args], bool] = {}
@@ -136,6 +139,8 @@ class Truth:
                 return not self.holds(body, binding)
             case Imply(premise, conclusion):
                 return not self.holds(premise, binding) or self.holds(conclusion, binding)
+            case Comparison():
+                return self.numbers.compare(formula, binding)
             case Exists(variables, body):
                 return self.first(variables, body, True, binding) is not None
             case Forall(variables, body):

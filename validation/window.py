@@ -35,6 +35,6 @@ class Window:
         return known and self._truth.holds(Atom(predicate, args), {})
 
     def value(self, function: str, args: Args) -> Any:
-        if (number := self._task.numbers.get((function, *args))) is not None:
+        if (number := self._truth.numbers.values.get((function, *args))) is not None:
             return plain_number(number)
         return self._truth.store.values.get((function, *args))

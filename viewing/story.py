@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..language.extensions import lowered
 from ..language.model import Fact, Task
 from ..language.plan import Draw, Plan
 from ..language.plan_files import plain_number
@@ -79,6 +80,7 @@ class _Snapshot:
 
 
 def tell(task: Task, plan: Plan, plugins: Iterable[PluginFile], seed: int) -> Story:
+    task = lowered(task)
     chapters = [Chapter("start"), *(Chapter(str(step)) for step in plan.steps)]
     pending = iter(zip(chapters, [None, *plan.steps], strict=True))
     last: _Snapshot | None = None

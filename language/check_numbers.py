@@ -1,0 +1,53 @@
+"""Checks on numeric fluents, campaigns and durative actions."""
+
+from __future__ import annotations
+
+from .formulas import all_constraints, amounts, function_terms
+from .model import IS_VIOLATED, TOTAL_COST, TOTAL_TIME, Period, Task
+from .scope import Scope
+
+
+def check_numbers(scope: Scope, task: Task) -> None:
+    attached = {attachment.name for attachment in task.attachments}
+    for term in (update.term for action in task.actions for update in action.updates):
+        if term.function in attached | task.value_functions:
+            message = f"a plugin decides '{term.function}', so an action cannot change it"
+            scope.error(message, term.place, "use a function of type number")
+    if task.is_temporal:
+        _temporal(scope, task)
+    elif task.name:
+        known = {key[0] for key in task.numbers} | attached | task.value_functions
+        known |= {
+            u.term.function for a in task.actions for u in a.updates if u.operator == "assign"
+        }
+        _without_values(scope, task, known | {TOTAL_COST, TOTAL_TIME, IS_VIOLATED})
+    for campaign in task.campaigns:
+        if isinstance(period := campaign.items, Period):
+            functions = {term.function for term in function_terms(period.of)}
+            if functions.isdisjoint(task.updated | attached | {TOTAL_COST}):
+                message = f"no action changes what campaign '{campaign.name}' measures"
+                scope.warn(message, campaign.place, ":of should be a clock or an odometer")
+
+
+def _without_values(scope: Scope, task: Task, known: set[str]) -> None:
+    read = (term for amount in amounts(task) for term in function_terms(amount))
+    for term in (*read, *(update.term for action in task.actions for update in action.updates)):
+        if term.function not in known:
+            known.add(term.function)
+            hint = f"add (= ({term.function}{' ...' * bool(term.args)}) NUMBER) to :init"
+            scope.warn(f"'{term.function}' never has a value", term.place, hint)
+
+
+def _temporal(scope: Scope, task: Task) -> None:
+    others = {
+        "streams": task.streams,
+        "attachments": task.attachments,
+        "derived predicates": task.axioms,
+        "campaigns": task.campaigns,
+        "preferences and constraints": list(all_constraints(task)),
+        "control parameters": [action for action in task.actions if action.controls],
+    }
+    for name, blocks in others.items():
+        if blocks:
+            message = f"{name} are not supported together with durative actions or timed literals"
+            scope.error(message, blocks[0].place, "keep the time in a numeric fluent")

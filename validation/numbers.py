@@ -1,0 +1,126 @@
+"""The numeric part of the validator's state. Arithmetic is exact."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from functools import reduce
+from typing import TYPE_CHECKING
+
+from ..language.formulas import function_terms, substitute_amount
+from ..language.model import (
+    TOTAL_COST,
+    Amount,
+    And,
+    Comparison,
+    Control,
+    Fact,
+    FunctionTerm,
+    Task,
+    Update,
+)
+from ..language.writer import write_amount, write_number
+from ..plugins.procedures import Procedures
+
+if TYPE_CHECKING:
+    from .truth import Truth
+
+Number = Fraction | float
+
+_ARITHMETIC = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
+_ORDER = {
+    "<": operator.lt,
+    "<=": operator.le,
+    "=": operator.eq,
+    ">=": operator.ge,
+    ">": operator.gt,
+}
+_UPDATES = {"increase": "+", "decrease": "-", "scale-up": "*", "scale-down": "/"}
+
+
+class Undefined(Exception):
+    """An amount has no value. The message says why."""
+
+
+class Numbers:
+    def __init__(self, task: Task, truth: Truth, procedures: Procedures) -> None:
+        self._truth, self._procedures = truth, procedures
+        self._attachments = {attachment.name: attachment for attachment in task.attachments}
+        self._is_exact = bool(task.attachments) and (task.is_scored or task.is_numeric)
+        self.values: dict[Fact, Number] = {(TOTAL_COST,): Fraction(), **task.numbers}
+
+    def value(self, amount: Amount, binding: Mapping[str, str]) -> Number:
+        if isinstance(amount, Fraction):
+            return amount
+        if isinstance(amount, FunctionTerm):
+            key = (amount.function, *[binding.get(term, term) for term in amount.args])
+            if (value := self.values.get(key)) is None and (value := self._computed(key)) is None:
+                raise Undefined(f"({' '.join(key)}) has no value")
+            return value
+        if isinstance(amount, Control):
+            return Fraction(binding[amount.name])
+        values = [self.value(operand, binding) for operand in amount.operands]
+        try:
+            return reduce(_ARITHMETIC[amount.operator], values) if values[1:] else -values[0]
+        except ZeroDivisionError:
+            shown = write_amount(substitute_amount(amount, binding))
+            raise Undefined(f"{shown} divides by zero") from None
+
+    def _computed(self, key: Fact) -> Number | None:
+        """Where numbers decide what is valid, a plugin's float is the decimal that it prints as."""
+        if (attachment := self._attachments.get(key[0])) is None:
+            return None
+        truth, args = self._truth, key[1:]
+        pairs = list(zip(attachment.parameters, args, strict=True))
+        fits = all(truth.store.is_a(arg, parameter.types) for parameter, arg in pairs)
+        if not fits or not truth.holds(And(attachment.domain), {p.name: a for p, a in pairs}):
+            return None
+        if attachment.reads:
+            state = truth.state(attachment.reads)
+            value = truth.attached().number(attachment, truth.objects(args), state)
+        else:
+            value = self._procedures.number(attachment, truth.objects(args))
+        return Fraction(str(value)) if self._is_exact and value is not None else value
+
+    def compare(self, comparison: Comparison, binding: Mapping[str, str]) -> bool:
+        try:
+            left, right = (self.value(s, binding) for s in (comparison.left, comparison.right))
+        except Undefined:
+            return False
+        return _ORDER[comparison.operator](left, right)
+
+    def behind(self, comparison: Comparison, binding: Mapping[str, str]) -> str:
+        """The values that a comparison read, as the end of a sentence."""
+        sides = [substitute_amount(side, binding) for side in (comparison.left, comparison.right)]
+        terms = dict.fromkeys(term for side in sides for term in function_terms(side))
+        try:
+            for side in sides:
+                self.value(side, {})
+        except Undefined as why:
+            return f", since {why}"
+        facts = [f"{write_amount(t)} is {write_number(self.value(t, {}))}" for t in terms]
+        return f", since {' and '.join(facts)}" if facts else ""
+
+    def after(self, updates: Iterable[Update], binding: Mapping[str, str]) -> dict[Fact, Number]:
+        """The values that one step's numeric effects give."""
+        results: dict[Fact, Number] = {}
+        added: set[Fact] = set()
+        for update in updates:
+            adds = update.operator in ("increase", "decrease")
+            for each in self._truth.solutions(update.variables, update.condition, True, binding):
+                key = (update.term.function, *[each.get(t, t) for t in update.term.args])
+                value = self.value(update.amount, each)
+                if update.operator == "scale-down" and not value:
+                    raise Undefined(f"({' '.join(key)}) is divided by zero")
+                if update.operator != "assign":
+                    old = results[key] if adds and key in added else self.value(update.term, each)
+                    value = _ARITHMETIC[_UPDATES[update.operator]](old, value)
+                if key in results and (
+                    adds != (key in added) or not (adds or results[key] == value)
+                ):
+                    raise Undefined(f"two effects disagree on ({' '.join(key)})")
+                results[key] = value
+                if adds:
+                    added.add(key)
+        return results

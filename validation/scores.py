@@ -1,0 +1,206 @@
+"""Works out what a plan is worth: its campaigns' scores, its violations and its metric."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+
+from ..language.formulas import substitute
+from ..language.model import (
+    AT_END,
+    IS_VIOLATED,
+    TOTAL_COST,
+    TOTAL_TIME,
+    TRUE,
+    Action,
+    Campaign,
+    Constraint,
+    Goals,
+    Period,
+    Task,
+)
+from ..language.plan import Step
+from ..language.scope import count
+from ..language.writer import write_constraint, write_formula, write_number
+from .numbers import Number, Undefined
+from .trajectory import first_breach
+from .truth import Binding, Truth
+
+
+@dataclass(frozen=True)
+class Item:
+    """A goal that holds at the end, or a step with its gap. `step` counts from 1."""
+
+    text: str
+    score: Fraction
+    step: int | None = None
+    gap: Fraction | None = None
+
+
+@dataclass(frozen=True)
+class CampaignScore:
+    name: str
+    count: int
+    score: Fraction
+    priority: Fraction = Fraction(1)
+    items: tuple[Item, ...] = field(default=(), repr=False)
+
+
+class Broken(Exception):
+    """A campaign or a constraint is not met, or the metric has no value."""
+
+    def __init__(self, reason: str, step: int | None = None) -> None:
+        super().__init__(reason)
+        self.step = step
+
+
+class _Watched:
+    """One binding of a constraint, with the truth of its conditions so far."""
+
+    def __init__(self, constraint: Constraint, binding: Binding) -> None:
+        self.constraint, self.binding = constraint, binding
+        self.truths: list[list[bool]] = [[] for _ in constraint.conditions]
+
+    def look(self, truth: Truth) -> None:
+        for condition, truths in zip(self.constraint.conditions, self.truths, strict=True):
+            truths.append(truth.holds(condition, self.binding))
+
+    def breach(self) -> int | None:
+        return first_breach(self.constraint.kind, self.constraint.times, self.truths)
+
+    def __str__(self) -> str:
+        conditions = tuple(substitute(each, self.binding) for each in self.constraint.conditions)
+        return write_constraint(replace(self.constraint, conditions=conditions, variables=()))
+
+
+class Scorer:
+    def __init__(self, task: Task, truth: Truth) -> None:
+        self._task, self._truth = task, truth
+        self._steps = 0
+        self._violations: Counter[str] = Counter()
+        self._hard: list[_Watched] = []
+        self._soft: list[tuple[str, list[_Watched]]] = []
+        self._throughout: list[_Watched] = []
+        self._candidates: dict[str, list[tuple[Fraction, int, Binding]]] = {}
+        self._periodic = [(c, c.items) for c in task.campaigns if isinstance(c.items, Period)]
+        self._marks: dict[str, Fraction] = {}
+        self._items: dict[str, list[Item]] = {campaign.name: [] for campaign in task.campaigns}
+
+    def start(self) -> None:
+        task, truth = self._task, self._truth
+        self._hard = self._watched(task.constraints, {})
+        self._soft = [
+            (preference.name, self._watched(preference.constraints, binding))
+            for preference in task.preferences
+            for binding in truth.solutions(preference.variables, TRUE, True, {})
+        ]
+        self._throughout = [each for each in self._all() if each.constraint.kind != AT_END]
+        for campaign in task.campaigns:
+            if isinstance(items := campaign.items, Goals):
+                self._candidates[campaign.name] = list(self._weighed(items))
+            else:
+                since = items.since
+                self._marks[campaign.name] = self._of(campaign, items) if since is None else since
+        for watched in self._throughout:
+            watched.look(truth)
+
+    def _watched(self, constraints: tuple[Constraint, ...], binding: Binding) -> list[_Watched]:
+        return [
+            _Watched(constraint, each)
+            for constraint in constraints
+            for each in self._truth.solutions(constraint.variables, TRUE, True, binding)
+        ]
+
+    def _all(self) -> list[_Watched]:
+        return [*self._hard, *(each for _, group in self._soft for each in group)]
+
+    def _weighed(self, goals: Goals) -> Iterator[tuple[Fraction, int, Binding]]:
+        """A goal whose weight is undefined or negative is no candidate."""
+        for binding in self._truth.solutions(goals.variables, goals.where, True, {}):
+            try:
+                weight = Fraction(self._truth.numbers.value(goals.weight, binding))
+            except Undefined:
+                continue
+            if weight >= 0:
+                yield from ((weight, index, binding) for index in range(len(goals.goals)))
+
+    def _of(self, campaign: Campaign, period: Period) -> Fraction:
+        try:
+            return Fraction(self._truth.numbers.value(period.of, {}))
+        except Undefined as why:
+            raise Broken(f"campaign '{campaign.name}' cannot be measured: {why}") from None
+
+    def before_step(self, action: Action, binding: Binding, step: Step) -> None:
+        self._steps += 1
+        for name, variables, (wish,) in action.preferences:
+            breaking = self._truth.solutions(variables, wish.conditions[0], False, binding)
+            self._violations[name] += sum(1 for _ in breaking)
+        for campaign, period in self._periodic:
+            if period.matches(step.action, step.args):
+                self._mark(campaign, period, step)
+
+    def _mark(self, campaign: Campaign, period: Period, step: Step) -> None:
+        name, now = campaign.name, self._of(campaign, period)
+        items, gap = self._items[name], now - self._marks[name]
+        if len(items) == campaign.most:
+            raise Broken(f"campaign '{name}' allows at most {count(len(items), 'item')}")
+        if period.between and not period.between[0] <= gap <= period.between[1]:
+            low, high = map(write_number, period.between)
+            raise Broken(
+                f"campaign '{name}' needs a gap between {low} and {high}, not {write_number(gap)}"
+            )
+        fit = max(Fraction(), 1 - abs(gap - period.every) / period.every)
+        items.append(Item(str(step), campaign.worth(len(items)) * fit, self._steps, gap))
+        self._marks[name] = now
+
+    def after_step(self) -> None:
+        for watched in self._throughout:
+            watched.look(self._truth)
+
+    def finish(self) -> tuple[Number, tuple[CampaignScore, ...], dict[str, int]]:
+        """The cost, the scores, and the violations."""
+        for watched in self._all():
+            if watched.constraint.kind == AT_END:
+                watched.look(self._truth)
+        breaches = [(at, each) for each in self._hard if (at := each.breach()) is not None]
+        if breaches:
+            at, first = min(breaches, key=lambda breach: breach[0])
+            step = at if 0 < at < len(first.truths[0]) else None
+            raise Broken(f"the constraint {first} is broken" + " at the start" * (not at), step)
+        for name, group in self._soft:
+            self._violations[name] += any(each.breach() is not None for each in group)
+        scores = tuple(map(self._score, self._task.campaigns))
+        return self._metric(), scores, dict(+self._violations)
+
+    def _score(self, campaign: Campaign) -> CampaignScore:
+        items = self._items[campaign.name]
+        if isinstance(campaign.items, Goals):
+            goals = campaign.items.goals
+            held = [
+                (weight, write_formula(substitute(goals[index], binding)))
+                for weight, index, binding in self._candidates[campaign.name]
+                if self._truth.holds(goals[index], binding)
+            ]
+            kept = sorted(held, key=lambda goal: -goal[0])[: campaign.most]
+            items = [Item(text, campaign.worth(i) * w) for i, (w, text) in enumerate(kept)]
+        if len(items) < campaign.least:
+            needs = count(campaign.least, "item")
+            raise Broken(f"campaign '{campaign.name}' needs {needs}, and has {len(items)}")
+        score = sum((item.score for item in items), Fraction())
+        return CampaignScore(campaign.name, len(items), score, campaign.priority, tuple(items))
+
+    def _metric(self) -> Number:
+        task, numbers = self._task, self._truth.numbers
+        if task.metric is None:
+            return numbers.values[(TOTAL_COST,)] if task.minimizes_cost else Fraction(self._steps)
+        if TOTAL_TIME not in task.functions:
+            numbers.values[(TOTAL_TIME,)] = Fraction(self._steps)
+        for holder in (task, *task.actions):
+            for name, *_ in holder.preferences:
+                numbers.values[IS_VIOLATED, name] = Fraction(self._violations[name])
+        try:
+            return numbers.value(task.metric.amount, {})
+        except Undefined as why:
+            raise Broken(f"the metric has no value: {why}") from None
