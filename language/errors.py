@@ -6,17 +6,23 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
-_WIDEST_LINE = 160
+WIDEST_LINE = 160
+_LONGEST_MESSAGE = 2000
+_MOST_COMPARED = 500
 
 
 @dataclass(frozen=True, slots=True)
 class Position:
-    """A spot in a file. Lines and columns count from 1."""
+    """A spot in a file. Lines and columns count from 1.
+
+    `text` is the line, or the part of a long one that follows the first `skipped` characters.
+    """
 
     file: str
     line: int
     column: int
     text: str
+    skipped: int = 0
 
     def position(self) -> Position:
         return self
@@ -38,21 +44,32 @@ class Diagnostic:
     severity: Literal["error", "warning"] = "error"
 
     def __str__(self) -> str:
-        lines = [f"{self.severity}: {self.message}"]
+        lines = [f"{self.severity}: {printable(self.message)}"]
         if at := self.position:
-            lines = [f"{at.file}:{at.line}:{at.column}: {lines[0]}", *_excerpt(at)]
+            lines = [f"{printable(at.file)}:{at.line}:{at.column}: {lines[0]}", *_excerpt(at)]
         if self.hint:
-            lines.append(f"  hint: {self.hint}")
+            lines.append(f"  hint: {printable(self.hint)}")
         return "\n".join(lines)
+
+
+def printable(text: str) -> str:
+    """One line that neither a terminal nor a CI runner takes for a command."""
+    if len(text) > _LONGEST_MESSAGE:
+        text = f"{text[: _LONGEST_MESSAGE // 2]} ... {text[-_LONGEST_MESSAGE // 2 :]}"
+    if not text.isprintable():
+        text = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+    text = text.replace("##[", "##\\[").replace("##vso[", "##vso\\[")
+    return "\\" + text if text.lstrip().startswith("::") else text
 
 
 def _excerpt(at: Position) -> list[str]:
     """The source line with a caret under the column, cut to fit a terminal."""
     if not at.text.strip():
         return []
-    start = max(0, at.column - _WIDEST_LINE // 2) if len(at.text) > _WIDEST_LINE else 0
-    shown = "".join(c if c.isprintable() else " " for c in at.text[start : start + _WIDEST_LINE])
-    return [f"  {shown.rstrip()}", "  " + " " * (at.column - 1 - start) + "^"]
+    column = at.column - at.skipped
+    start = max(0, column - WIDEST_LINE // 2) if len(at.text) > WIDEST_LINE else 0
+    shown = "".join(c if c.isprintable() else " " for c in at.text[start : start + WIDEST_LINE])
+    return [f"  {printable(shown.rstrip())}", "  " + " " * (column - 1 - start) + "^"]
 
 
 class PddlxError(Exception):
@@ -79,5 +96,12 @@ def suggest(name: str, known: Iterable[str], otherwise: str) -> str:
     """A hint that names the nearest known name, if one is near."""
     import difflib
 
-    nearest = difflib.get_close_matches(name[:100], sorted(known), n=1)
+    name, names = name[:100], list(known)
+    if len(names) > _MOST_COMPARED:  # Of a million objects, compare those that start alike.
+        for length in range(len(name)):
+            alike = [other for other in names if other[length : length + 1] == name[length]]
+            if not alike or len(names) <= _MOST_COMPARED:
+                break
+            names = alike
+    nearest = difflib.get_close_matches(name, sorted(names[:_MOST_COMPARED]), n=1)
     return f"did you mean '{nearest[0]}'?" if nearest else otherwise

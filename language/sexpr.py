@@ -1,51 +1,87 @@
 """Text to nested lists of lower-case words.
 
 Words are plain strings and a list remembers only which token opened it. Lines and columns are
-worked out when a message needs them, which keeps reading fast.
+worked out when a message needs them, which keeps reading fast. The text is taken a piece at a time, so
+that neither reading nor a message needs a list of all its tokens.
 """
 
 from __future__ import annotations
 
 import re
 import sys
-from array import array
-from functools import cached_property
+from bisect import bisect_right
+from collections.abc import Iterator
+from itertools import islice, pairwise
 from typing import TypeAlias
 
 from .errors import InputError, Position, input_error
-from .source import MAX_DEPTH, Source
+from .source import MAX_DEPTH, Source, fold
 
-_TOKEN = re.compile(r'[()]|\??[^\s()\[\];"?]+|;[^\n]*|"(?:[^"\\\n]|\\.)*"|["?]')
+_TOKEN = re.compile(r'[()]|\??[^\s()\[\];"?]+|;[^\n]*|"(?:[^"\\\n]|\\.)*+"?|\?')
+_STRING = re.compile(r'"(?:[^"\\\n]|\\.)*+"')
+_COMMENT_OR_STRING = re.compile(r';[^\n]*|"(?:[^"\\\n]|\\.)*+"?')
+_ALL_BUT_PARENTHESES = bytes(set(range(256)) - set(b"()"))
+_PIECE = 2**16
 _FRAMES_A_LEVEL = 20
 
 Node: TypeAlias = "str | Group"
 
 
 class _Tokens:
+    """A token's number is the offset of its piece, plus its index in that piece."""
+
     def __init__(self, source: Source) -> None:
         self.source = source
+        self._cuts = [0]
+        while self._cuts[-1] < len(source.text):
+            self._cuts.append(_end_of_piece(source.text, self._cuts[-1]))
+        self._offsets: tuple[int, list[int]] = (-1, [])
+        self._children: dict[int, tuple[list[int], Iterator[int]]] = {}
 
-    @cached_property
-    def _offsets(self) -> array[int]:
-        return array("q", (match.start() for match in _TOKEN.finditer(self.source.text)))
+    def pieces(self) -> Iterator[tuple[int, str]]:
+        return ((start, self.source.text[start:end]) for start, end in pairwise(self._cuts))
 
-    def position(self, token: int) -> Position:
-        return self.source.position_at(self._offsets[token] if token >= 0 else 0)
+    def _offsets_in(self, piece: int) -> list[int]:
+        if self._offsets[0] != piece:
+            matches = _TOKEN.finditer(self.source.text, *self._cuts[piece : piece + 2])
+            self._offsets = piece, [match.start() for match in matches]
+        return self._offsets[1]
+
+    def offset(self, token: int) -> int:
+        piece = bisect_right(self._cuts, token) - 1
+        return self._offsets_in(piece)[token - self._cuts[piece]] if token >= 0 else 0
 
     def child(self, opening: int, index: int) -> int:
-        """The token that starts a list's child, or that closes the list if it has no such child."""
-        text, offsets = self.source.text, self._offsets
+        """The offset of a list's child, or of the list's end if it has no such child."""
+        if opening not in self._children:
+            self._children[opening] = [], self._walk(opening)
+        found, rest = self._children[opening]
+        found += islice(rest, max(0, index + 1 - len(found)))
+        return found[min(index, len(found) - 1)] if found else self.offset(opening)
+
+    def _walk(self, opening: int) -> Iterator[int]:
         depth = 0
-        for token in range(opening + 1, len(offsets)):
-            first = text[offsets[token]]
-            if first == ";":
-                continue
-            if depth == 0:
-                if index == 0 or first == ")":
-                    return token
-                index -= 1
-            depth += (first == "(") - (first == ")")
-        return opening
+        start = self.offset(opening) + 1 if opening >= 0 else 0
+        for match in _TOKEN.finditer(self.source.text, start):
+            if (token := match[0])[0] != ";" and depth == 0:
+                yield match.start()
+            if (depth := depth + (token == "(") - (token == ")")) < 0:
+                return
+
+
+def _end_of_piece(text: str, start: int) -> int:
+    """An offset about one piece on, that is inside no token."""
+    end = start + _PIECE
+    if end >= len(text):
+        return len(text)
+    if (cut := text.rfind("\n", start, end)) > start:
+        return cut
+    if (
+        not _COMMENT_OR_STRING.search(text, start, end)
+        and (cut := max(text.rfind(mark, start, end) for mark in "() ")) > start
+    ):
+        return cut
+    return next((m.end() for m in _TOKEN.finditer(text, start) if m.end() >= end), len(text))
 
 
 class Group(list[Node]):
@@ -61,7 +97,7 @@ class Group(list[Node]):
         return first if self and isinstance(first := self[0], str) else ""
 
     def position(self) -> Position:
-        return self.tokens.position(self.opening)
+        return self.tokens.source.position_at(self.tokens.offset(self.opening))
 
     def at(self, index: int) -> Spot:
         return Spot(self.tokens, self.opening, index)
@@ -76,46 +112,70 @@ class Spot:
         self._tokens, self._opening, self._index = tokens, opening, index
 
     def position(self) -> Position:
-        return self._tokens.position(self._tokens.child(self._opening, self._index))
+        return self._tokens.source.position_at(self._tokens.child(self._opening, self._index))
 
 
 def parse(source: Source) -> Group:
     """A list of everything at the top level. Strings keep their case and their quotes."""
     tokens = _Tokens(source)
-    if '"' in source.text:
-        words = [w if w[0] == '"' else w.lower() for w in _TOKEN.findall(source.text)]
-        if '"' in words:
-            where = tokens.position(words.index('"'))
-            raise input_error("this string is never closed", where, 'end it with " on its line')
-    else:
-        words = _TOKEN.findall(source.text.lower())
+    allow_depth(_depth_bound(tokens))
     top = current = Group()
     top.opening, top.tokens = -1, tokens
     stack: list[Group] = []
-    deepest = 0
     intern = sys.intern
-    for index, word in enumerate(words):
-        if word == "(":
-            group = Group()
-            group.opening, group.tokens = index, tokens
-            current.append(group)
-            stack.append(current)
-            current = group
-            if len(stack) > deepest:
-                deepest = len(stack)
-                if deepest > MAX_DEPTH:
-                    message = f"lists are nested more than {MAX_DEPTH} deep"
-                    raise input_error(message, group, "flatten the expression")
-        elif word == ")":
-            if not stack:
-                raise _extra_closing(top, tokens.position(index))
-            current = stack.pop()
-        elif word[0] != ";":
-            current.append(intern(word))
+    for start, piece in tokens.pieces():
+        for index, word in enumerate(_words(source, start, piece), start):
+            if word == "(":
+                group = Group()
+                group.opening, group.tokens = index, tokens
+                current.append(group)
+                stack.append(current)
+                current = group
+            elif word == ")":
+                if not stack:
+                    raise _extra_closing(top, source.position_at(tokens.offset(index)))
+                current = stack.pop()
+            elif word[0] != ";":
+                current.append(intern(word))
     if stack:
         raise _missing_closing([*stack[1:], current])
-    allow_depth(deepest)
     return top
+
+
+def _words(source: Source, start: int, piece: str) -> list[str]:
+    if '"' in piece or not piece.isascii():
+        for match in _COMMENT_OR_STRING.finditer(piece):
+            if match[0][0] == '"' and not _STRING.fullmatch(match[0]):
+                where = source.position_at(start + match.start())
+                raise input_error("this string is never closed", where, 'end it with " on its line')
+        return [word if word[0] == '"' else fold(word) for word in _TOKEN.findall(piece)]
+    if any(mark in piece for mark in ";?[]"):
+        return _TOKEN.findall(piece.lower())
+    return piece.lower().replace("(", " ( ").replace(")", " ) ").split()
+
+
+def _depth_bound(tokens: _Tokens) -> int:
+    """At least the depth of the deepest list. Too deep a one is refused before any is built."""
+    depth = deepest = 0
+    for start, piece in tokens.pieces():
+        code = _COMMENT_OR_STRING.sub("", piece) if ";" in piece or '"' in piece else piece
+        left = code.encode("ascii", "ignore").translate(None, _ALL_BUT_PARENTHESES)
+        rounds = 0
+        while b"()" in left and rounds < MAX_DEPTH:  # Each round takes off one level at most.
+            left, rounds = left.replace(b"()", b""), rounds + 1
+        if (bound := depth + rounds + left.count(b"(")) > MAX_DEPTH:
+            _refuse_depth(tokens.source, start, piece, depth)
+        deepest, depth = max(deepest, bound), depth + left.count(b"(") - left.count(b")")
+        if depth < 0:
+            break  # The parser stops there too.
+    return min(deepest, MAX_DEPTH)
+
+
+def _refuse_depth(source: Source, start: int, piece: str, depth: int) -> None:
+    for match in _TOKEN.finditer(piece):
+        if (depth := depth + (match[0] == "(") - (match[0] == ")")) > MAX_DEPTH:
+            message = f"lists are nested more than {MAX_DEPTH} deep"
+            raise input_error(message, source.position_at(start + match.start()), "flatten them")
 
 
 def allow_depth(depth: int) -> None:

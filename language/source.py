@@ -2,78 +2,152 @@
 
 from __future__ import annotations
 
-import codecs
 import os
-from bisect import bisect_right
 from functools import cached_property
 from itertools import accumulate
 from pathlib import Path
+from typing import BinaryIO
 
-from .errors import Position, input_error
+from .errors import WIDEST_LINE, InputError, Position, input_error, suggest
 
 MAX_BYTES = 256 * 2**20
 MAX_DEPTH = 500
+
+_BLOCK = 2**16
+# A byte-order mark in the middle is what joining two files leaves, and the other unseen
+# characters come with text that was copied from a page.
+_REPLACED = {"\r\n": "\n", "\r": "\n", "\x85": "\n", "\u2028": "\n", "\u2029": "\n"}
+_REPLACED |= {"\ufeff": " ", "\u200b": "", "\u2060": ""}
+_OTHER_KINDS = {
+    (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd"): ("compressed", "unpack it first"),
+    (b"PK\x03\x04",): ("a zip archive or an office document", "unpack it, or save it as text"),
+    (b"%PDF-",): ("a PDF document", "save the text as plain text"),
+    (b"{\\rtf",): ("rich text (RTF)", "save it as plain text"),
+    (b"<!DOCTYPE html", b"<!doctype html", b"<html"): ("a web page", "download the raw file"),
+    (b"version https://git-lfs",): ("a Git LFS pointer", "fetch the file with 'git lfs pull'"),
+}
 
 
 class Source:
     """The text of one file, with `\\n` line ends."""
 
     def __init__(self, text: str, name: str = "<text>", folder: Path | None = None) -> None:
-        # A byte-order mark in the middle is what joining two files leaves; ^Z ends DOS files.
-        text = text.removeprefix("\ufeff").replace("\ufeff", " ").removesuffix("\x1a")
-        self.text = text.replace("\r\n", "\n").replace("\r", "\n")
+        text = text.removeprefix("\ufeff").rstrip("\x1a")  # ^Z ends DOS files.
+        for old, new in _REPLACED.items():
+            if old[0] in text:
+                text = text.replace(old, new)
+        self.text = text
         self.name = name
         self.folder = folder or Path()
 
     @classmethod
-    def read(cls, path: str | os.PathLike[str]) -> Source:
+    def read(cls, path: str | os.PathLike[str], most: int = MAX_BYTES) -> Source:
+        """`most` is the largest size in bytes that is read."""
         name = os.fspath(path)
         start = Position(name, 1, 1, "")
         try:
             with open(name, "rb") as file:
-                too_big = os.fstat(file.fileno()).st_size > MAX_BYTES
-                data = b"" if too_big else _read_capped(file.fileno())
-        except OSError as error:
-            raise input_error(f"cannot read {name}: {error.strerror}") from None
-        if too_big or len(data) > MAX_BYTES:
-            raise input_error("the file is larger than the limit of 256 MiB", start)
-        text = _decode(data)
-        if "\0" in text:
+                text = _decode(_read_capped(file, most, start), start)
+        except (OSError, ValueError) as error:
+            raise _unreadable(name, error) from None
+        source = cls(text, name, Path(name).absolute().parent)
+        if (zero := source.text.find("\0")) >= 0:
+            hint = "if it was damaged in saving or copying, get it again"
             raise input_error(
-                "this is not a text file", start, "save it as UTF-8, UTF-16 or Windows-1252"
+                "this is not text: it has a zero byte", source.position_at(zero), hint
             )
-        return cls(text, name, Path(name).absolute().parent)
+        if source.text.startswith("<<<<<<< ") or "\n<<<<<<< " in source.text:
+            where = source.position_at(("\n" + source.text).index("\n<<<<<<< "))
+            raise input_error("a merge conflict starts here", where, "resolve it")
+        return source
 
     @cached_property
-    def _line_starts(self) -> list[int]:
-        return [0, *accumulate(len(line) + 1 for line in self.text.split("\n"))]
+    def _lines_before_block(self) -> list[int]:
+        starts = range(0, len(self.text), _BLOCK)
+        return [0, *accumulate(self.text.count("\n", start, start + _BLOCK) for start in starts)]
 
     def position_at(self, offset: int) -> Position:
-        starts = self._line_starts
-        line = bisect_right(starts, min(offset, len(self.text)))
-        text = self.text[starts[line - 1] : starts[line] - 1]
-        return Position(self.name, line, offset - starts[line - 1] + 1, text)
+        text, offset = self.text, min(offset, len(self.text))
+        block = offset // _BLOCK
+        line = 1 + self._lines_before_block[block] + text.count("\n", block * _BLOCK, offset)
+        start = text.rfind("\n", 0, offset) + 1
+        first = max(start, offset - WIDEST_LINE)
+        shown = text[first : offset + WIDEST_LINE].partition("\n")[0]
+        return Position(self.name, line, offset - start + 1, shown, first - start)
 
 
-def _read_capped(descriptor: int) -> bytes:
-    """Read to the end, or just past the limit: a pipe has no size to ask for."""
-    data = bytearray()
-    while len(data) <= MAX_BYTES and (chunk := os.read(descriptor, 2**20)):
+def fold(text: str) -> str:
+    """A name as it is compared: in lower case, and with each accent joined to its letter."""
+    if text.isascii() or "\u037e" in text:  # Normalising would make a semicolon of that.
+        return text.lower()
+    from unicodedata import normalize
+
+    return normalize("NFC", text.lower())
+
+
+def _unreadable(name: str, error: OSError | ValueError) -> InputError:
+    why, hint = getattr(error, "strerror", None) or "no file can have that name", ""
+    folder, base = os.path.split(name.rstrip(os.sep))
+    if isinstance(error, IsADirectoryError):
+        why, hint = "it is a directory, not a file", "name the files in it"
+        if inside := [os.path.join(name, f) for f in _listing(name) if f.endswith(".pddl")]:
+            hint += ", such as " + " ".join(inside[:2])
+    elif isinstance(error, FileNotFoundError):
+        hint = suggest(base, _listing(folder or "."), "").replace("'", f"'{name[: -len(base)]}", 1)
+    return input_error(f"cannot read {name}: {why}", None, hint or None)
+
+
+def _listing(folder: str) -> list[str]:
+    try:
+        return sorted(os.listdir(folder))
+    except OSError:
+        return []
+
+
+def _read_capped(file: BinaryIO, most: int, start: Position) -> bytearray:
+    """A pipe has no size to ask for, so it is read until it passes the limit."""
+    too_big = input_error(f"the file is larger than the limit of {most >> 20} MiB", start)
+    if os.fstat(file.fileno()).st_size > most:
+        raise too_big
+    data = bytearray(file.read(_BLOCK))
+    for marks, (kind, hint) in _OTHER_KINDS.items():
+        if data[:100].lstrip().startswith(marks):
+            raise input_error(f"this is not a text file: it is {kind}", start, hint)
+    if b"\0" * 8 in data[:512].rstrip(b"\0") or (data and not any(data[:512])):
+        hint = "save it as UTF-8, UTF-16 or Windows-1252"
+        raise input_error("this is not a text file", start, hint)
+    while chunk := file.read(2**20):
         data += chunk
-    return bytes(data)
+        if len(data) > most:
+            raise too_big
+    return data
 
 
-def _decode(data: bytes) -> str:
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return data.decode("utf-32", "replace")
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", "replace")
-    head = data[:512]
-    if head.count(0) * 4 > len(head):
-        # Mostly ASCII in UTF-16 without a mark: the zero bytes show the byte order.
-        little = head[1::2].count(0) > head[::2].count(0)
-        return data.decode("utf-16-le" if little else "utf-16-be", "replace")
+def _decode(data: bytearray, start: Position) -> str:
+    if encoding := _wide_encoding(data[:4096]):
+        try:
+            return data.decode(encoding)
+        except UnicodeDecodeError as error:
+            before = Source(data[: error.start].decode(encoding, "replace"), start.file)
+            message = f"the file starts as {encoding[:6].upper()}, but here it is not"
+            hint = "it was cut short, or text in another encoding was added; save it again"
+            raise input_error(message, before.position_at(len(before.text)), hint) from None
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
-        return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
+        # A file that two editors have touched can be in both, so what is UTF-8 is kept.
+        windows = bytes(range(128, 256)).decode("cp1252", "replace")
+        return data.decode("utf-8", "surrogateescape").translate(dict(enumerate(windows, 0xDC80)))
+
+
+def _wide_encoding(head: bytearray) -> str | None:
+    """Without a byte-order mark, the zero bytes of ASCII characters show the width and order."""
+    for encoding in ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be"):
+        if head.startswith("\ufeff".encode(encoding)):
+            return encoding
+    zeros = [head[place::4].count(0) for place in range(4)]
+    if head.rstrip(b"\0").count(0) * 8 < len(head) - 2 or 0 not in head:
+        return None
+    if min(zeros[1:3]) * 8 > len(head):
+        return "utf-32-le" if zeros[3] > zeros[0] else "utf-32-be"
+    return "utf-16-le" if sum(zeros[1::2]) > sum(zeros[::2]) else "utf-16-be"
