@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
-from ..language.errors import Diagnostic, InputError, input_error, suggest
+from ..language.errors import Diagnostic, InputError, Place, input_error, suggest
 from ..language.model import Attachment, Stream, Task
 from ..language.scope import count
 from .decorators import Marked
@@ -59,6 +59,32 @@ def _find(block: Stream | Attachment, registry: Registry) -> tuple[Plugin, Marke
     return owners[0], owners[0].functions[name]
 
 
+def find_named(
+    registry: Registry, kind: str, reference: str, parameters: Sequence[str], place: Place | None
+) -> tuple[Plugin, Marked[..., Any]]:
+    """`PLUGIN.FUNCTION`; a function of a given file; or a plugin that has one of the kind."""
+    first, _, name = normal(reference).partition(".")
+    plugins = [] if name else [each for each in registry.given() if first in each.functions]
+    name = first if plugins else name
+    plugins = plugins or [registry.get(first, place)]
+    offered = {
+        f"{plugin.name}.{key}": (plugin, code)
+        for plugin in plugins
+        for key, code in plugin.functions.items()
+        if code.kind == kind
+    }
+    found = [key for key in offered if name in ("", key.partition(".")[2])]
+    if not found:
+        message = f"plugin '{plugins[0].name}' has no @{kind}" + f" '{name}'" * bool(name)
+        raise input_error(message, place, suggest(reference, offered, f"mark a function @{kind}"))
+    if len(found) > 1:
+        raise input_error(f"'{reference}' is ambiguous", place, "write " + " or ".join(found))
+    plugin, code = offered[found[0]]
+    _check_signature(place, found[0], code.code, list(parameters))
+    _check_setups(plugin, place)
+    return plugin, code
+
+
 def _kind(block: Stream | Attachment) -> str:
     if isinstance(block, Attachment):
         return {"number": "function", "condition": "predicate", "effect": "effect"}[block.kind]
@@ -75,7 +101,7 @@ def _check_fit(block: Stream | Attachment, plugin: Plugin, code: Marked[..., Any
         raise input_error(message, block.place, hint)
     inputs = block.parameters if isinstance(block, Attachment) else block.inputs
     names = [variable.name[1:].replace("-", "_") for variable in inputs]
-    _check_signature(block, name, code.code, names)
+    _check_signature(block.place, name, code.code, names)
     if isinstance(block, Stream):
         names += [variable.name[1:].replace("-", "_") for variable in block.outputs]
     else:
@@ -83,17 +109,19 @@ def _check_fit(block: Stream | Attachment, plugin: Plugin, code: Marked[..., Any
     parts = {"check": code.checker, "refine": code.refiner, "constraints": code.constrainer}
     for part, function in parts.items():
         if function:
-            _check_signature(block, f"the {part} of {name}", function, names)
+            _check_signature(block.place, f"the {part} of {name}", function, names)
+    _check_setups(plugin, block.place)
+
+
+def _check_setups(plugin: Plugin, place: Place | None) -> None:
     if len(plugin.setups) > 1:
-        raise input_error(
-            f"plugin '{plugin.name}' has two @setup functions", block.place, "keep one"
-        )
+        raise input_error(f"plugin '{plugin.name}' has two @setup functions", place, "keep one")
     for setup in plugin.setups:
-        _check_signature(block, f"the @setup of plugin '{plugin.name}'", setup.code, [])
+        _check_signature(place, f"the @setup of plugin '{plugin.name}'", setup.code, [])
 
 
 def _check_signature(
-    block: Stream | Attachment, what: str, code: Callable[..., Any], names: list[str]
+    place: Place | None, what: str, code: Callable[..., Any], names: list[str]
 ) -> None:
     signature = inspect.signature(code)
     try:
@@ -102,6 +130,6 @@ def _check_signature(
         raise input_error(
             f"{what} takes ({', '.join(signature.parameters)}), "
             f"but it is called with the context and {count(len(names), 'argument')}",
-            block.place,
+            place,
             f"write its parameters as ({', '.join(['context', *names])})",
         ) from None

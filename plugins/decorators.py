@@ -15,7 +15,7 @@ class Marked(Generic[Parameters, Result]):
     """A function that a task may name. `kind` is the decorator's name."""
 
     def __init__(self, kind: str, code: Callable[Parameters, Result]) -> None:
-        update_wrapper(self, code)
+        update_wrapper(self, code, updated=() if isinstance(code, type) else ("__dict__",))
         self.kind = kind
         self.code = code
         self.checker: Callable[..., Any] | None = None
@@ -71,6 +71,31 @@ def effect(code: Callable[Parameters, Result]) -> Refinable[Parameters, Result]:
 def picture(code: Callable[Parameters, Result]) -> Marked[Parameters, Result]:
     """Draws for `plan view`: takes a `Moment`, and yields its frames, each a list of `Shape`."""
     return Marked("picture", code)
+
+
+def environment(code: Callable[Parameters, Result]) -> Marked[Parameters, Result]:
+    """A world for `plan run`: a function or a class that makes an `Environment` of the context."""
+    return Marked("environment", code)
+
+
+def policy(code: Callable[Parameters, Result]) -> Marked[Parameters, Result]:
+    """Chooses the next step of a run. It is given a function that returns the planner's choice."""
+    return Marked("policy", code)
+
+
+def repair(code: Callable[Parameters, Result]) -> Marked[Parameters, Result]:
+    """A local repair: returns new values for the terms that it edits, or `None` if it cannot."""
+    return Marked("repair", code)
+
+
+def cost_estimator(code: Callable[Parameters, Result]) -> Marked[Parameters, Result]:
+    """Takes an estimate, how many samples stand behind it, and a new one. Returns the next."""
+    return Marked("cost_estimator", code)
+
+
+def estimator(code: Callable[Parameters, Result]) -> Marked[Parameters, Result]:
+    """Keeps a belief: a function or a class that makes an estimator of the context."""
+    return Marked("estimator", code)
 
 
 def setup(code: Callable[Parameters, Result]) -> Marked[Parameters, Result]:

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Hashable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
+from functools import cached_property
 from itertools import islice
 from types import GeneratorType, MappingProxyType
 from typing import Any
 
+from ..language.errors import Place
 from ..language.model import Attachment, Stream, Task
-from .binding import bind
+from .binding import bind, find_named
 from .context import Context, Facts, Object, Setting, State
 from .decorators import Marked
 from .errors import PluginError, blame
@@ -20,6 +22,8 @@ from .shapes import Moment, Shape, as_frames
 from .values import as_number, plain
 
 Visible = Facts | State | None
+Reached = Callable[..., Any]
+"""Takes a label that seeds the context, the state that it may read, and then the arguments."""
 
 _LEAST_REPLAYED = 10_000
 
@@ -36,7 +40,7 @@ class Runtime:
         draws_pictures: bool = False,
     ) -> None:
         self._task, self._seed = task, seed
-        registry = Registry(files)
+        registry = self._registry = Registry(files)
         self._bound = bind(task, registry)
         self._plugins = {plugin.name: plugin for plugin, _ in self._bound.values()}
         if draws_pictures:
@@ -46,16 +50,9 @@ class Runtime:
         self._stack = ExitStack()
 
     def __enter__(self) -> Runtime:
-        task = self._task
-        names = task.objects if self._plugins else ()
-        objects = MappingProxyType({name: Object(name, task.values.get(name)) for name in names})
         with ExitStack() as stack:
             for plugin in self._plugins.values():
-                block = task.plugin_options.get(plugin.name)
-                options = MappingProxyType(dict(block.options) if block else {})
-                self._settings[plugin.name] = Setting(self._seed, options, task.folder, objects)
-                if plugin.setups:
-                    self._set_up(plugin, stack)
+                self._set_up(plugin, stack)
             self._stack = stack.pop_all()
         return self
 
@@ -63,7 +60,12 @@ class Runtime:
         self._stack.close()
 
     def _set_up(self, plugin: Plugin, stack: ExitStack) -> None:
-        setting = self._settings[plugin.name]
+        task, block = self._task, self._task.plugin_options.get(plugin.name)
+        options = MappingProxyType(dict(block.options) if block else {})
+        setting = Setting(self._seed, options, task.folder, MappingProxyType(self._objects))
+        self._settings[plugin.name] = setting
+        if not plugin.setups:
+            return
         blocks = (*self._task.streams, *self._task.attachments)
         users = (b for b in blocks if self._bound.get(b.name, (None,))[0] is plugin)
         user = self._task.plugin_options.get(plugin.name) or next(users, None)
@@ -83,6 +85,36 @@ class Runtime:
             raise blame(error, f"setting up plugin '{plugin.name}'", place) from error
         if isinstance(made, GeneratorType):
             stack.callback(tear_down, made)
+
+    @cached_property
+    def _objects(self) -> dict[str, Object]:
+        return {name: Object(name, self._task.values.get(name)) for name in self._task.objects}
+
+    def revalue(self, name: str, value: Any) -> None:
+        """A declared object has turned out to have another value."""
+        if name in self._objects:
+            self._objects[name] = Object(name, value)
+
+    def reach(
+        self, kind: str, reference: str, parameters: Sequence[str] = (), place: Place | None = None
+    ) -> Reached:
+        """A function that no stream or attachment names. Its plugin is set up if it is not yet.
+
+        `parameters` are those that it takes after the context.
+        """
+        plugin, marked = find_named(self._registry, kind, reference, parameters, place)
+        if plugin.name not in self._settings:
+            self._set_up(plugin, self._stack)
+
+        def call(label: str, state: State | None, *args: Any) -> Any:
+            objects = [arg for arg in args if isinstance(arg, Object)]
+            context = Context(self._settings[plugin.name], label, objects, state)
+            try:
+                return marked.code(context, *args)
+            except BaseException as error:
+                raise blame(error, f"in {kind} '{reference}'", place) from error
+
+        return call
 
     def code(self, block: Stream | Attachment) -> Marked[..., Any]:
         return self._bound[block.name][1]

@@ -71,7 +71,15 @@ class Answers:
         """The calls of effects that have given a value in some state."""
         self.tests: dict[str, Stream] = {}
         """The tests that stand behind some of the conditions."""
+        self._unchanging = _unchanging(task)
         self.use(task)
+
+    def adopt(self, task: Task) -> bool:
+        """Go on with the task in another state, if all that is known still holds there."""
+        if task.streams or _unchanging(task) != self._unchanging:
+            return False
+        self.use(task)
+        return True
 
     def use(self, task: Task) -> None:
         """Go on with a task that has other generated objects, which a derived fact may rest on."""
@@ -186,6 +194,15 @@ class Answers:
             place = self.attachments[name].place
             message = f"({' '.join((name, *args))}) is {value}, and a cost cannot be negative"
             raise PluginError(str(Diagnostic(message, place.position() if place else None)))
+
+
+def _unchanging(task: Task) -> object:
+    """What an answer may rest on without saying so."""
+    read = {name for attachment in task.attachments for name in attachment.reads}
+    facts = {fact for fact in task.init if fact[0] not in task.fluents}
+    terms = {**task.numbers, **task.initial_values}
+    read -= task.written
+    return task.objects, task.values, facts, {t: v for t, v in terms.items() if t[0] in read}
 
 
 def _advance(answer: Answer) -> Outputs | None:

@@ -10,6 +10,7 @@ from ...language.model import Task
 from ...plugins.runtime import Runtime
 from ..limits import BudgetSpent, Meter, TimeUp, Watch
 from ..result import Result, Stats, Usage
+from ..streams.memory import Memory
 from .answers import Answers
 from .finite import Finite
 from .record import Record
@@ -24,9 +25,14 @@ def solve_attachments(
     options: Options,
     meter: Meter,
     on_progress: Callable[[Result], None] | None,
+    memory: Memory | None = None,
 ) -> tuple[Result, Finite | None]:
     record = Record(task, runtime, meter, seed=options.seed, optimal=options.optimal)
     answers, finite = Answers(task, runtime, meter), None
+    if memory and memory.answers and memory.answers.adopt(task):
+        answers = memory.answers
+    if memory:
+        memory.answers = answers
     usages = [answers.usage]
 
     def solver(each: Task) -> Finite:
@@ -48,7 +54,7 @@ def solve_attachments(
         if task.streams:
             from .with_streams import WithStreams, condition_of
 
-            streams = WithStreams(task, runtime, record, meter, options.seed)
+            streams = WithStreams(task, runtime, record, meter, options.seed, memory)
             answers.tests = {condition_of(s): s for s in task.streams if not s.outputs}
             usages.append(streams.run.oracle.usage)
             turns = streams.turns(solver)

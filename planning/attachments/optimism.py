@@ -10,6 +10,7 @@ from ...language.model import (
     Amount,
     And,
     Atom,
+    Comparison,
     Effect,
     Exists,
     Forall,
@@ -53,6 +54,8 @@ def optimistic(task: Task) -> Task:
                 return type(formula)(tuple([bound(part, upper) for part in parts]))
             case Exists(variables, body) | Forall(variables, body):
                 return type(formula)(variables, bound(body, upper))
+            case Comparison():
+                return formula
 
     def hopeful(effect: Effect) -> Effect:
         return replace(effect, condition=bound(effect.condition, effect.adds))

@@ -18,6 +18,7 @@ from ...language.plan import Draw, Plan
 from ...plugins.runtime import Runtime
 from ..limits import Meter, Pausing
 from ..streams.analysis import Analysis
+from ..streams.memory import Memory
 from ..streams.oracle import Source
 from ..streams.prepare import require_cost_domains
 from ..streams.run import Run
@@ -34,14 +35,20 @@ _SEEDING_BUDGET = 1_000_000
 
 class WithStreams:
     def __init__(
-        self, task: Task, runtime: Runtime, record: Record, meter: Meter, seed: int
+        self,
+        task: Task,
+        runtime: Runtime,
+        record: Record,
+        meter: Meter,
+        seed: int,
+        memory: Memory | None = None,
     ) -> None:
         for stream in task.streams:
             if stream.fluents and stream.outputs:
                 message = "a sampler with :fluents cannot be used with these attachments"
                 raise input_error(message, stream.place, "write it as an effect attachment")
         self._task, self._meter = task, meter
-        self.run = Run(optimistic(task), runtime, meter, seed=seed)
+        self.run = Run(optimistic(task), runtime, meter, seed=seed, memory=memory)
         self._world = World(self.run, supposes=False, eager=self.run.analysis.eager())
         self._queue: deque[tuple[Source, int]] = deque()
         self._queued: set[Source] = set()

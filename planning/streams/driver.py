@@ -13,6 +13,7 @@ from ...plugins.procedures import Procedures
 from ..engines.choose import choose_engine
 from ..limits import BudgetSpent, Meter, TimeUp, Watch
 from ..result import Result, Stats
+from .memory import Memory
 from .run import Run
 from .schedule import algorithm_turns
 
@@ -32,6 +33,7 @@ def solve_streams(
     reason_to_stop: Callable[[], str | None] = lambda: None,
     workers: Workers | None = None,
     on_progress: Callable[[Result], None] | None = None,
+    memory: Memory | None = None,
 ) -> tuple[Result, Run]:
     """Stops at a plan that costs at most `good_enough`. Each plan costs less than `bound`."""
 
@@ -49,6 +51,7 @@ def solve_streams(
         good_enough=good_enough,
         bound=bound,
         on_plan=report,
+        memory=memory,
     )
     reason = "every draw was tried, but the search could not rule out a plan"
     # The planner keeps millions of tuples, which the cycle collector would scan again and again.

@@ -54,8 +54,7 @@ class Oracle:
         self.sources: dict[tuple[str, Names, Situation | None], Source] = {}
         self.tests: dict[tuple[str, Names, Situation | None], bool] = {}
         self.numbers: dict[str, dict[Names, Number | None]] = defaultdict(dict)
-        for key, value in task.numbers.items():
-            self.numbers[key[0]][key[1:]] = value.numerator if value.denominator == 1 else value
+        self._give_numbers()
         self.attachments = {attachment.name: attachment for attachment in task.attachments}
         self.usage = {b.name: Usage() for b in (*task.streams, *task.attachments)}
         self._depths: dict[str, int] = defaultdict(int)
@@ -66,6 +65,37 @@ class Oracle:
         self._by_value: dict[str, dict[Hashable, str]] = {}
         amounts = (cost.amount for action in task.actions for cost in action.costs)
         self._costs = {amount.function for amount in amounts if isinstance(amount, FunctionTerm)}
+
+    def adopt(self, task: Task) -> bool:
+        """Go on with the task in another state, if all that is known still holds there."""
+        old, key = self._task, self._procedures.key
+        for name, own in task.objects.items():
+            value, types = task.values.get(name), task.types_of(own)
+            if name in self.objects and (self.objects[name].value, self.types[name]) != (
+                value,
+                types,
+            ):
+                return False
+            twins = (
+                known.get(key(value)) for kind, known in self._by_value.items() if kind in types
+            )
+            if name not in self.objects and value is not None and any(twins):
+                return False
+        self._task = task
+        for name in (name for name in task.objects if name not in self.objects):
+            self.objects[name] = Object(name, task.values.get(name))
+            self.types[name] = task.types_of(task.objects[name])
+            self._test_works[name] = _TEST_WORK[0]
+            for kind in self.types[name] & self._by_value.keys() if name in task.values else ():
+                self._by_value[kind][key(task.values[name])] = name
+        for term in old.numbers:
+            del self.numbers[term[0]][term[1:]]
+        self._give_numbers()
+        return True
+
+    def _give_numbers(self) -> None:
+        for key, value in self._task.numbers.items():
+            self.numbers[key[0]][key[1:]] = value.numerator if value.denominator == 1 else value
 
     def _args(self, names: Names) -> tuple[Object, ...]:
         return tuple(map(self._object, names))

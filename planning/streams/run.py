@@ -19,6 +19,7 @@ from ..grounding.grounder import Grounder, by_predicate
 from ..grounding.relations import Relation
 from ..limits import Meter
 from .analysis import Analysis
+from .memory import Memory
 from .oracle import Oracle, Source
 from .prepare import prepare
 from .relevance import Relevance
@@ -45,13 +46,19 @@ class Run:
         good_enough: float = math.inf,
         bound: Number = math.inf,
         on_plan: Callable[[Plan, Number], None] | None = None,
+        memory: Memory | None = None,
     ) -> None:
         self._written, self._procedures, self._seed, self._on_plan = task, procedures, seed, on_plan
         self._prepared = prepare(task)
         self.task = task = self._prepared.task
         self.meter, self.engine, self.workers = meter, engine, workers
         self.analysis = Analysis(task)
-        self.oracle = Oracle(task, procedures, meter, workers)
+        if memory and memory.oracle and memory.oracle.adopt(task):
+            self.oracle = memory.oracle
+        else:
+            self.oracle = Oracle(task, procedures, meter, workers)
+        if memory:
+            memory.oracle = self.oracle
         self.relevance = Relevance(task)
         self.actions = {action.name: action for action in task.actions}
         self.init: dict[str, Relation] = defaultdict(Relation)

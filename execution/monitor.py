@@ -1,0 +1,105 @@
+"""Monitoring by regression (Fikes, Hart and Nilsson, 1972): where in a plan can one go on from?
+
+The condition of step `i` is that the plan from `i` on reaches the goal. Its literals are regressed
+once, and rule out nearly every step at a glance. What is no literal (quantifiers, derived facts,
+numbers, plugins) is then decided by going through the steps, so the answer is exact.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+from ..language.formulas import conjuncts
+from ..language.model import EQUALS, TRUE, Atom, Fact, Formula, Not, Task
+from ..language.plan import Step
+from .state import Model, Snapshot
+
+Excuses = Mapping[str, Sequence[Formula]]
+"""For each action, the parts of its precondition that are taken on trust."""
+
+
+class Kernel(NamedTuple):
+    """Facts that must be true, and facts that must be false."""
+
+    true: frozenset[Fact]
+    false: frozenset[Fact]
+
+    def holds(self, facts: frozenset[Fact]) -> bool:
+        return self.true <= facts and self.false.isdisjoint(facts)
+
+
+def regress(task: Task, steps: Sequence[Step], excuses: Excuses | None = None) -> list[Kernel]:
+    """What must hold before each step, and last what the goal needs. For STRIPS, that is all."""
+    actions = {action.name: action for action in task.actions}
+    computed = {EQUALS, *task.derived, *task.certified, *(each.name for each in task.attachments)}
+
+    def literals(parts: Iterable[Formula], binding: Mapping[str, str]) -> Kernel:
+        found: tuple[set[Fact], set[Fact]] = set(), set()
+        for part in parts:
+            atom = part.body if isinstance(part, Not) else part
+            if isinstance(atom, Atom) and atom.predicate not in computed:
+                found[atom is not part].add(
+                    (atom.predicate, *map(binding.get, atom.args, atom.args))
+                )
+        return Kernel(frozenset(found[0]), frozenset(found[1]))
+
+    kernels = [literals(conjuncts(task.goal), {})]
+    for step in reversed(steps):
+        action, excused = actions[step.action], (excuses or {}).get(step.action, ())
+        binding = dict(zip((v.name for v in action.parameters), step.args, strict=False))
+        needed = literals((p for p in conjuncts(action.precondition) if p not in excused), binding)
+        true, false = kernels[-1]
+        for effect in action.effects:
+            term = (effect.atom.predicate, *map(binding.get, effect.atom.args, effect.atom.args))
+            given = {term}
+            if effect.variables or effect.condition != TRUE:
+                given = {fact for fact in true | false if _may_be(term, fact)}
+            true, false = (true - given, false) if effect.adds else (true, false - given)
+        kernels.append(Kernel(true | needed.true, false | needed.false))
+    return kernels[::-1]
+
+
+def _may_be(term: Fact, fact: Fact) -> bool:
+    return term[0] == fact[0] and all(
+        a == b or a[0] == "?" for a, b in zip(term, fact, strict=True)
+    )
+
+
+class Monitor:
+    """`accepts` may ask more of the rest of a plan, from a state and a step, than the goal does."""
+
+    def __init__(
+        self,
+        model: Model,
+        steps: Sequence[Step],
+        excuses: Excuses,
+        accepts: Callable[[Snapshot, int], bool] = lambda *_: True,
+    ) -> None:
+        self._model, self._steps, self._excuses, self._accepts = model, steps, excuses, accepts
+        self._kernels = regress(model.task, steps, excuses)
+
+    def furthest(self, state: Snapshot) -> int | None:
+        """The last step from which the plan still works. One past the end, the goal holds."""
+        for index in reversed(range(len(self._kernels))):
+            if self._kernels[index].holds(state.facts) and self.works(state, index):
+                return index
+        return None
+
+    def works(self, state: Snapshot, index: int) -> bool:
+        return self.flaw(state, index) is None and self._accepts(state, index)
+
+    def flaw(self, state: Snapshot, index: int) -> str | None:
+        """Why the plan does not reach the goal from a step."""
+        model, states = self._model, [state]
+        for step in self._steps[index:]:
+            excused, before = self._excuses.get(step.action, ()), states
+            states = []
+            for each in before:
+                for after in map(each.changed, model.outcomes(each, step, excused)):
+                    states += [after] * (after not in states)
+            if not states:
+                return f"{step} cannot be done: {model.refusal(before[0], step, excused)}"
+        if any(model.holds(each, model.task.goal) for each in states):
+            return None
+        return f"the goal would not hold: {model.why_false(states[0], model.task.goal, {})}"

@@ -1,0 +1,175 @@
+"""Holds an environment's observations to their contract, and lays them over a state."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+from ..language.errors import suggest
+from ..language.model import Fact, Task, Variable
+from ..language.scope import count
+from ..plugins.context import Object
+from ..plugins.environments import Observation
+from ..plugins.errors import PluginError
+from ..plugins.values import as_number, plain
+from .state import Change, Snapshot, Things
+
+
+def checked(given: object) -> Observation:
+    """The same in plain, lower-case data, with its facts sorted. Raises `PluginError`."""
+    if given is None:
+        return Observation()
+    if not isinstance(given, Observation):
+        raise PluginError(f"it gave {given!r:.60}, where it must give an Observation or None")
+    for name in ("values", "objects", "readings"):
+        if not isinstance(getattr(given, name), Mapping):
+            raise PluginError(f"'{name}' must be a mapping")
+    if isinstance(given.complete, str):
+        raise PluginError("'complete' must be a list of predicates")
+    true, false = (tuple(sorted(set(map(_term, facts)))) for facts in (given.true, given.false))
+    if both := sorted(set(true) & set(false)):
+        raise PluginError(f"it observed {show(both[0])} as both true and false")
+    return Observation(
+        true=true,
+        false=false,
+        complete=tuple(sorted(map(_name, given.complete))),
+        values={
+            _name(key) if isinstance(key, str | Object) else _term(key): plain(value)
+            for key, value in given.values.items()
+        },
+        objects={_name(name): kind and _name(kind) for name, kind in given.objects.items()},
+        readings=_data(given.readings),
+        failed="it failed" if given.failed is True else str(given.failed) if given.failed else None,
+        duration=_amount("duration", given.duration),
+        cost=_amount("cost", given.cost),
+    )
+
+
+def _name(name: object) -> str:
+    text = name.name if isinstance(name, Object) else name
+    if (
+        not isinstance(text, str)
+        or len(text.split()) != 1
+        or text[0] in "?:"
+        or set(text) & set("();")
+    ):
+        raise PluginError(f"it gave {name!r:.60} as a name")
+    return text.strip().lower()
+
+
+def _term(term: object) -> Fact:
+    if not isinstance(term, tuple | list) or not term:
+        raise PluginError(f'it gave {term!r:.60} as a fact; write a tuple such as ("on", "a", "b")')
+    return tuple(map(_name, term))
+
+
+def _data(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(key): _data(item) for key, item in value.items()}
+    return plain(value)
+
+
+def _amount(what: str, value: object) -> float | None:
+    if value is not None and ((value := as_number(value)) is None or not 0 <= value < math.inf):
+        raise PluginError(f"a {what} must be a finite number, 0 or more")
+    return value
+
+
+def show(term: Collection[str]) -> str:
+    return f"({' '.join(term)})"
+
+
+def with_objects(task: Task, state: Snapshot, seen: Observation) -> Snapshot:
+    """With the objects that an observation declares, and the values that it gives to objects."""
+    things = state.things
+    types = {
+        name: _types(task, name, kind, seen)
+        for name, kind in seen.objects.items()
+        if name not in things.types
+    }
+    values = {
+        k: v for k, v in seen.values.items() if isinstance(k, str) and things.values.get(k) != v
+    }
+    for name in values.keys() - types.keys():
+        _require_object(name, things)
+    if not types and not values:
+        return state
+    things = replace(things, types={**things.types, **types}, values={**things.values, **values})
+    return replace(state, things=things)
+
+
+def _types(task: Task, name: str, kind: str | None, seen: Observation) -> tuple[str, ...]:
+    if kind is not None:
+        if kind not in task.types:
+            raise PluginError(f"it observed '{name}' of the undeclared type '{kind}'")
+        return (kind,)
+    slots = (
+        slot.types[0]
+        for fact in seen.true
+        for arg, slot in zip(fact[1:], task.predicates.get(fact[0], ()), strict=False)
+        if arg == name
+    )
+    return tuple(dict.fromkeys(slots)) or ("object",)
+
+
+def sensed(task: Task, state: Snapshot, seen: Observation, ignored: Collection[str] = ()) -> Change:
+    """All that an observation says of facts and terms, but for the `ignored` predicates."""
+    true, false = ({tuple(fact) for fact in facts} for facts in (seen.true, seen.false))
+    terms = {term: value for term, value in seen.values.items() if not isinstance(term, str)}
+    for name in {*seen.complete, *(fact[0] for fact in true | false)}:
+        _require_stored(task, name, task.predicates, "predicate")
+    for fact in true | false:
+        _require_arguments(fact, task.predicates[fact[0]], state.things)
+    for term, value in terms.items():
+        _require_stored(task, term[0], task.functions, "function")
+        _require_arguments(term, task.functions[term[0]], state.things)
+        if term[0] not in task.value_functions:
+            if isinstance(value, bool) or not isinstance(value, int | float):
+                raise PluginError(f"it gave {show(term)} the value {value!r:.40}, not a number")
+            known = state.terms.get(term)
+            # A fraction that went out as a float comes back unchanged.
+            terms[term] = (
+                known if known is not None and float(known) == value else Fraction(str(value))
+            )
+    if seen.complete:
+        false.update(fact for fact in state.facts - true if fact[0] in seen.complete)
+    adds, deletes = (frozenset(f for f in each if f[0] not in ignored) for each in (true, false))
+    return Change(adds, deletes, terms)
+
+
+def _require_stored(task: Task, name: str, known: Mapping[str, object], kind: str) -> None:
+    if name not in known:
+        hint = suggest(name, known, "")
+        raise PluginError(f"it observed the undeclared {kind} '{name}'; {hint}".rstrip("; "))
+    if name in task.derived or any(name == each.name for each in task.attachments):
+        raise PluginError(f"it observed '{name}', which is computed; give what it follows from")
+
+
+def _require_arguments(term: Fact, slots: tuple[Variable, ...], things: Things) -> None:
+    if len(term) - 1 != len(slots):
+        takes = count(len(slots), "argument")
+        raise PluginError(f"it observed {show(term)}, but '{term[0]}' takes {takes}")
+    for name in term[1:]:
+        _require_object(name, things)
+
+
+def _require_object(name: str, things: Things) -> None:
+    if name not in things.types:
+        hint = suggest(name, things.types, "list it in 'objects'")
+        raise PluginError(f"it observed the undeclared object '{name}'; {hint}")
+
+
+def observation_fields(seen: Observation) -> dict[str, Any]:
+    """For a trace. What is empty is left out."""
+    fields = {
+        "true": seen.true,
+        "false": seen.false,
+        "complete": seen.complete,
+        "values": [{"term": term, "value": value} for term, value in seen.values.items()],
+        "objects": seen.objects,
+        "readings": seen.readings,
+    }
+    return {key: value for key, value in fields.items() if value}

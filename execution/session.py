@@ -1,0 +1,96 @@
+"""What the loop, a policy and a simulator share in one run."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from random import Random
+from typing import Any, Literal, Protocol
+
+from ..language.model import Task
+from ..language.plan import Plan
+from ..planning.limits import Meter
+from ..planning.solver import Options
+from ..plugins.environments import Command, Observation
+from ..plugins.registry import PluginFile
+from ..plugins.runtime import Runtime
+from .planner import Planner
+from .trace import Trace
+
+Path = str | os.PathLike[str]
+Outcome = Literal["done", "failed", "interrupted"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunOptions(Options):
+    """`policy` is a name or a saved policy. `repairs` is a name or a learned selector."""
+
+    policy: str | None = None
+    environment: str | None = None
+    episodes: int = 1
+    max_steps: int = 1000
+    repairs: str = "team"
+    trace: Path | None = None
+    costs: Path | None = None
+    freeze_costs: bool = False
+
+
+@dataclass
+class Session:
+    """`task` and `world` are as written, with their extensions. Without one, `world` is `task`."""
+
+    task: Task
+    world: Task
+    options: RunOptions
+    plugins: Sequence[PluginFile]
+    runtime: Runtime
+    world_runtime: Runtime
+    planner: Planner
+    meter: Meter
+    trace: Trace
+    episode: Episode | None = None
+
+
+@dataclass
+class Episode:
+    """`rng` is the policy's. `steps` counts those begun, and `time` is the world's clock."""
+
+    number: int
+    rng: Random
+    trace: Trace
+    steps: int = 0
+    time: float = 0
+    cost: float = 0
+    plans: list[Plan] = field(default_factory=list)
+
+    def note(self, event: str, **fields: Any) -> None:
+        self.trace.write(event, episode=self.number, step=self.steps, time=self.time, **fields)
+
+
+class Stop(Exception):
+    """Ends an episode short of the goal."""
+
+    def __init__(
+        self, status: Literal["unsolvable", "limit"], reason: str, findings: Sequence[str] = ()
+    ) -> None:
+        super().__init__(reason)
+        self.status, self.findings = status, tuple(findings)
+
+
+class Policy(Protocol):
+    """Decides what to do. One serves all the episodes of a run, and any method may raise `Stop`."""
+
+    def begin(self, episode: Episode, seen: Observation) -> None: ...
+
+    def choose(self) -> Command | None:
+        """The next step, or `None` once the goal is reached."""
+        ...
+
+    def watch(self, seen: Observation) -> str | None:
+        """Hears from a step that is running. Returns why it must be interrupted, if it must."""
+        ...
+
+    def finish(self, outcome: Outcome, seen: Observation) -> None:
+        """Hears how a step ended. The observation has its duration and its cost."""
+        ...

@@ -1,0 +1,293 @@
+"""A state of a run, and what the task says about it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import partial
+from typing import Any
+
+from ..language.formulas import conjoin, conjuncts, substitute_atom
+from ..language.model import TOTAL_COST, TRUE, Action, Atom, Fact, Formula, Stream, Task, Variable
+from ..language.plan import Draw, Plan, Step
+from ..language.plan_files import plain_number
+from ..plugins.context import Object, State
+from ..plugins.environments import Command
+from ..plugins.runtime import Runtime
+from ..validation.draws import Unconfirmed
+from ..validation.numbers import Number, Undefined
+from ..validation.reasons import why_false
+from ..validation.truth import Binding, Definition, Truth
+from ..validation.window import Window
+from ..validation.writes import confirmed_writes
+
+
+@dataclass(frozen=True)
+class Things:
+    """The objects of a state: the task's, those that were observed, and those that were drawn."""
+
+    types: Mapping[str, tuple[str, ...]]
+    values: Mapping[str, Any]
+    draws: tuple[Draw, ...] = ()
+    drawn: frozenset[str] = frozenset()
+
+
+@dataclass(frozen=True)
+class Change:
+    """Deletes apply before adds. `terms` holds numbers as fractions, and values as they are."""
+
+    adds: frozenset[Fact] = frozenset()
+    deletes: frozenset[Fact] = frozenset()
+    terms: Mapping[Fact, Any] = field(default_factory=dict)
+    cost: Number = 0
+
+    def __bool__(self) -> bool:
+        return bool(self.adds or self.deletes or self.terms)
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    facts: frozenset[Fact]
+    terms: Mapping[Fact, Any]
+    things: Things
+
+    def changed(self, change: Change) -> Snapshot:
+        terms = {**self.terms, **change.terms} if change.terms else self.terms
+        return Snapshot((self.facts - change.deletes) | change.adds, terms, self.things)
+
+    def since(self, other: Snapshot) -> Change:
+        """What turns `other` into this state."""
+        pairs = () if self.terms is other.terms else self.terms.items()
+        terms = {term: value for term, value in pairs if other.terms.get(term) != value}
+        return Change(self.facts - other.facts, other.facts - self.facts, terms)
+
+
+class Model:
+    """Judges states by a task in the core language, with the validator's evaluator."""
+
+    def __init__(self, task: Task, runtime: Runtime) -> None:
+        self.task, self.runtime = task, runtime
+        self.actions = {action.name: action for action in task.actions}
+        self._attachments = {attachment.name: attachment for attachment in task.attachments}
+        self._streams = {stream.name: stream for stream in task.streams}
+        terms = {**task.numbers, **task.initial_values}
+        self.start = Snapshot(frozenset(task.init), terms, Things(task.objects, task.values))
+        self._loaded: tuple[Snapshot, Truth] | None = None
+
+    def truth(self, state: Snapshot) -> Truth:
+        """One evaluator serves all states, so it is good until the next call."""
+        if self._loaded is None or self._loaded[0].things is not state.things:
+            self._loaded = Snapshot(frozenset(), {}, state.things), self._evaluator(state.things)
+        loaded, truth = self._loaded
+        if loaded is not state:
+            tables = truth.store.tables
+            for fact in loaded.facts - state.facts:
+                tables[fact[0]].discard(fact[1:])
+            for fact in sorted(state.facts - loaded.facts):
+                tables[fact[0]].add(fact[1:])
+            if loaded.terms is not state.terms:
+                numbers, truth.store.values = self._split(state)
+                truth.numbers.values = {(TOTAL_COST,): Fraction(), **numbers}
+            truth.forget()
+            self._loaded = state, truth
+        return truth
+
+    def _split(self, state: Snapshot) -> tuple[dict[Fact, Any], dict[Fact, Any]]:
+        numbers, values = {}, {}
+        for term, value in state.terms.items():
+            (values if term[0] in self.task.value_functions else numbers)[term] = value
+        return numbers, values
+
+    def _evaluator(self, things: Things) -> Truth:
+        truth = Truth(
+            replace(self.task, objects=things.types, init=()), self.runtime, things.values
+        )
+
+        def confirms(draw: Draw, stream: Stream, _: Binding) -> bool:
+            outputs = tuple(things.values[name] for name in draw.outputs)
+            args, facts = truth.objects(draw.inputs), truth.visible(stream)
+            return self.runtime.confirms(stream, args, facts, outputs, draw.number)
+
+        for draw in things.draws:
+            if (stream := self._streams[draw.stream]).fluents:
+                for atom in self._certified(draw):
+                    definition = Definition(atom, (), TRUE, partial(confirms, draw, stream))
+                    truth.definitions[atom.predicate].append(definition)
+        return truth
+
+    def _certified(self, draw: Draw) -> list[Atom]:
+        stream = self._streams[draw.stream]
+        names = (variable.name for variable in stream.inputs + stream.outputs)
+        binding = dict(zip(names, draw.inputs + draw.outputs, strict=True))
+        return [substitute_atom(atom, binding) for atom in stream.certified]
+
+    def holds(self, state: Snapshot, formula: Formula, binding: Binding | None = None) -> bool:
+        return self.truth(state).holds(formula, binding or {})
+
+    def bindings(
+        self, state: Snapshot, variables: Sequence[Variable], body: Formula, binding: Binding
+    ) -> list[Binding]:
+        found = self.truth(state).solutions(variables, body, True, binding)
+        return sorted(found, key=lambda each: [each[variable.name] for variable in variables])
+
+    def why_false(self, state: Snapshot, formula: Formula, binding: Binding) -> str:
+        return why_false(self.task, self.truth(state), formula, binding)
+
+    def bind(self, step: Step) -> tuple[Action, dict[str, str]]:
+        action = self.actions[step.action]
+        names = (variable.name for variable in action.parameters + action.controls)
+        return action, dict(zip(names, step.args, strict=True))
+
+    def change(self, state: Snapshot, action: Action, binding: Binding) -> Change:
+        """An action's effects, whether or not it applies. Raises `Undefined`."""
+        truth = self.truth(state)
+        changed: tuple[set[Fact], set[Fact]] = set(), set()
+        for effect in action.effects:
+            atom, found = effect.atom, (binding,)
+            if effect.variables or effect.condition is not TRUE:
+                found = truth.solutions(effect.variables, effect.condition, True, binding)
+            for each in found:
+                changed[effect.adds].add((atom.predicate, *map(each.get, atom.args, atom.args)))
+        terms = truth.numbers.after(action.updates, binding) if action.updates else {}
+        cost: Number = 1
+        if self.task.counts_cost:
+            due = (cost for cost in action.costs if truth.holds(cost.condition, binding))
+            cost = sum(truth.numbers.value(each.amount, binding) for each in due)
+            if not self.task.minimizes_cost:
+                terms[(TOTAL_COST,)] = truth.numbers.values[(TOTAL_COST,)] + cost
+        deletes = (changed[False] - changed[True]) & state.facts
+        return Change(frozenset(changed[True]), frozenset(deletes), terms, cost)
+
+    def effects(self, state: Snapshot, step: Step) -> Change:
+        change = self.change(state, *self.bind(step))
+        written = {write.term: write.value for write in step.writes}
+        return replace(change, terms={**change.terms, **written}) if written else change
+
+    def outcomes(
+        self, state: Snapshot, step: Step, excused: Iterable[Formula] = ()
+    ) -> list[Change]:
+        """What a step may do: nothing if it does not apply. `excused` conditions are not asked."""
+        return [] if self.refusal(state, step, excused) else [self.effects(state, step)]
+
+    def refusal(self, state: Snapshot, step: Step, excused: Iterable[Formula] = ()) -> str | None:
+        """Why a step does not apply."""
+        (action, binding), truth = self.bind(step), self.truth(state)
+        if gone := [
+            name for name in step.args[: len(action.parameters)] if name not in state.things.types
+        ]:
+            return f"there is no object '{gone[0]}'"
+        condition = without(action.precondition, excused)
+        if not truth.holds(condition, binding):
+            return self.why_false(state, condition, binding)
+        try:
+            confirmed_writes(self._attachments, truth, action, binding, step)
+            if action.updates or action.costs:
+                self.change(state, replace(action, effects=()), binding)
+        except (Unconfirmed, Undefined) as why:
+            return str(why)
+        return None
+
+    def settled(self, state: Snapshot, change: Change) -> Snapshot:
+        """The state after a change from outside."""
+        return state.changed(change)
+
+    def equipped(self, state: Snapshot, plan: Plan) -> Snapshot:
+        """With the objects that were drawn for a plan, and the facts about them."""
+        things = state.things
+        if not (draws := [draw for draw in plan.draws if draw not in things.draws]):
+            return state
+        types = dict(things.types)
+        for draw in draws:
+            for name, variable in zip(
+                draw.outputs, self._streams[draw.stream].outputs, strict=True
+            ):
+                types.setdefault(name, variable.types)
+        drawn = things.drawn | (types.keys() - things.types.keys())
+        things = Things(types, {**things.values, **plan.values}, (*things.draws, *draws), drawn)
+        return Snapshot(state.facts.union(self._given(draws)), state.terms, things)
+
+    def _given(self, draws: Iterable[Draw]) -> Iterator[Fact]:
+        for draw in draws:
+            if not self._streams[draw.stream].fluents:
+                yield from ((atom.predicate, *atom.args) for atom in self._certified(draw))
+
+    def pruned(self, state: Snapshot) -> Snapshot:
+        """Without the drawn objects that the state no longer rests on."""
+        things = state.things
+        if not things.draws:
+            return state
+        own = state.facts.difference(self._given(things.draws)) | self.start.facts & state.facts
+        used = {name for fact in (*own, *state.terms) for name in fact[1:]}
+        for draw in reversed(things.draws):
+            if not things.drawn.intersection(draw.outputs).isdisjoint(used):
+                used.update(draw.inputs + draw.outputs)
+        gone = things.drawn - used
+        draws = tuple(draw for draw in things.draws if gone.isdisjoint(draw.inputs + draw.outputs))
+        types = {name: own for name, own in things.types.items() if name not in gone}
+        values = {name: value for name, value in things.values.items() if name not in gone}
+        facts = frozenset(fact for fact in state.facts if gone.isdisjoint(fact[1:]))
+        return Snapshot(facts, state.terms, Things(types, values, draws, things.drawn - gone))
+
+    def task_from(self, state: Snapshot) -> Task:
+        """The task that starts in a state."""
+        numbers, values = self._split(state)
+        given = [fact for fact in self.task.init if fact in state.facts]
+        return replace(
+            self.task,
+            objects=state.things.types,
+            values=state.things.values,
+            init=(*given, *sorted(state.facts.difference(given))),
+            numbers=numbers,
+            initial_values=values,
+        )
+
+    def view(self, state: Snapshot, names: Iterable[str] | None = None) -> State:
+        """What a plugin may read of a state: the named predicates and functions, or all."""
+        return State(_View(self, state, names))
+
+    def command(self, state: Snapshot, step: Step, change: Change) -> Command:
+        action = self.actions.get(step.action)
+        arity = len(action.parameters) if action else len(step.args)
+        return Command(
+            step.action,
+            tuple(Object(name, state.things.values.get(name)) for name in step.args[:arity]),
+            tuple(plain_number(Fraction(text)) for text in step.args[arity:]),
+            {term: outward(value) for term, value in change.terms.items()},
+            change.adds,
+            change.deletes,
+            plain_number(change.cost),
+            self.view(state),
+        )
+
+
+def outward(value: Any) -> Any:
+    """A term's value as plugins and files have it."""
+    return plain_number(value) if isinstance(value, Fraction) else value
+
+
+def without(condition: Formula, parts: Iterable[Formula]) -> Formula:
+    parts = list(parts)
+    return conjoin(p for p in conjuncts(condition) if p not in parts) if parts else condition
+
+
+class _View:
+    """A `Window` that stays on its state while the model's evaluator moves on."""
+
+    def __init__(self, model: Model, state: Snapshot, names: Iterable[str] | None) -> None:
+        self._model, self._state, task = model, state, model.task
+        names = [*task.predicates, *task.functions] if names is None else list(names)
+        self.predicates = {n: len(task.predicates[n]) for n in names if n in task.predicates}
+        self.functions = {n: len(task.functions[n]) for n in names if n in task.functions}
+
+    def _window(self) -> Window:
+        return Window(self._model.task, self._model.truth(self._state), ())
+
+    def facts(self, predicate: str) -> list[tuple[Object, ...]]:
+        return self._window().facts(predicate)
+
+    def holds(self, predicate: str, args: tuple[str, ...]) -> bool:
+        return self._window().holds(predicate, args)
+
+    def value(self, function: str, args: tuple[str, ...]) -> Any:
+        return outward(self._state.terms.get((function, *args)))

@@ -1,0 +1,114 @@
+"""What a run did, worked out from its records, so that a run that was killed has one too."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from ..language.scope import count
+from .trace import Record, Trace
+
+
+@dataclass(frozen=True)
+class EpisodeResult:
+    status: str
+    cost: float
+    steps: int
+    replans: int
+    time: float
+
+
+@dataclass(frozen=True)
+class RunResult:
+    """`status` is `solved` only if every episode was. `cost` and `executed` are the last one's."""
+
+    status: str
+    cost: float
+    executed: tuple[Record, ...]
+    replans: int
+    episodes: tuple[EpisodeResult, ...]
+    reason: str | None = None
+    findings: tuple[str, ...] = ()
+    records: tuple[Record, ...] = field(default=(), repr=False)
+    """Those of the last episode."""
+
+
+class Summary:
+    def __init__(self, records: Iterable[Record] = ()) -> None:
+        self.header: Record = {}
+        self.end: Record | None = None
+        self._episodes: list[EpisodeResult] = []
+        self._failure: Record | None = None
+        self._records: list[Record] = []
+        self._is_open = False
+        for record in records:
+            self.add(record)
+
+    def add(self, record: Record) -> None:
+        match record["event"]:
+            case "run":
+                self.header = record
+            case "end":
+                self.end = record
+            case "episode":
+                self._records, self._is_open = [record], True
+            case "result":
+                self._records.append(record)
+                self._is_open = False
+                replans = max(len(self._of("plan")) - 1, 0)
+                fields = (record[key] for key in ("status", "cost", "step"))
+                self._episodes.append(EpisodeResult(*fields, replans, record["time"]))  # pyright: ignore
+                if record["status"] != "solved":
+                    self._failure = self._failure or record
+            case _:
+                self._records.append(record)
+
+    def _of(self, event: str) -> list[Record]:
+        return [record for record in self._records if record["event"] == event]
+
+    def _running(self) -> Record | None:
+        """The step that has started and not ended."""
+        started = self._of("start")
+        return started[-1] if len(started) > len(self._of("step")) else None
+
+    def close(self, trace: Trace, status: str | None = None, reason: str | None = None) -> None:
+        """Write what a whole trace still lacks. The trace must add its records to this summary."""
+        findings: list[str] = []
+        if status and self._is_open:
+            at = {key: self._records[-1][key] for key in ("episode", "step", "time")}
+            if step := self._running():
+                if status != "error":
+                    reason = f"{reason} while the environment was executing {step_text(step)}"
+                trace.write(
+                    "step", **at, action=step["action"], args=step["args"], outcome="aborted",
+                    reason=reason, cost=0, duration=0, expected={}, observed={},
+                )  # fmt: skip
+            elif len(self._records) == 1 and status == "limit":
+                reason = f"{reason} before the first step"
+            cost = sum(step["cost"] for step in self._of("step"))
+            trace.write("result", **at, cost=cost, status=status, reason=reason, findings=[])
+        if not status and (failure := self._failure):
+            status, reason, findings = failure["status"], failure["reason"], failure["findings"]
+            if len(self._episodes) > 1:
+                missed = sum(episode.status != "solved" for episode in self._episodes)
+                episodes = f"{missed} of {count(len(self._episodes), 'episode')} ended short"
+                reason = f"{episodes} of the goal; in episode {failure['episode']}, {reason}"
+        trace.write("end", status=status or "solved", reason=reason, findings=findings)
+
+    def result(self) -> RunResult:
+        end = self.end or {"status": "interrupted", "reason": "the trace ends before the run did"}
+        steps = self._of("step")
+        return RunResult(
+            end["status"],
+            sum(step["cost"] for step in steps),
+            tuple(steps),
+            sum(episode.replans for episode in self._episodes),
+            tuple(self._episodes),
+            end.get("reason"),
+            tuple(end.get("findings", ())),
+            tuple(self._records),
+        )
+
+
+def step_text(record: Record) -> str:
+    return f"({' '.join([record['action'], *map(str, record['args'])])})"

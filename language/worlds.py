@@ -1,0 +1,56 @@
+"""Reads the true world of a run: a second problem, which need only say how it differs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from .errors import InputError, input_error
+from .model import Task
+from .reader import File, _definitions, _read
+from .sexpr import Group, Node
+
+_WISHES = {":goal", ":metric", ":campaign", ":constraints"}
+
+
+def read_world(world: File, *files: File) -> Task:
+    """The task of `files` as the problem `world` has it.
+
+    Its `:init` replaces the task's, and so do the values and the plugins that it names. Its other
+    sections add to the task's. What is wished for stays as it is.
+    """
+    (definitions, errors), (own, more) = _definitions(files), _definitions([world])
+    if errors or more:
+        raise InputError([*errors, *more])
+    given = [definition for definition in own if definition.kind == "problem"]
+    if len(given) != 1:
+        message = f"a world is one problem, and {own[0].source.name} holds {len(given)}"
+        raise input_error(message, own[0].body.at(1), "write (define (problem NAME) (:init ...))")
+    truth = given[0]
+    sections = [n for n in truth.body[2:] if not (isinstance(n, Group) and n.head in _WISHES)]
+    groups = [node for node in sections if isinstance(node, Group)]
+    replaced = set(map(_key, groups))
+    valued = {e.head for g in groups if g.head == ":values" for e in g if isinstance(e, Group)}
+    merged = [definition for definition in definitions if definition.kind != "problem"]
+    for problem in (definition for definition in definitions if definition.kind == "problem"):
+        kept: list[Node] = []
+        for node in (node for node in problem.body[2:] if isinstance(node, Group)):
+            if node.head == ":values":
+                kept.append(_like(node, (e for e in node if getattr(e, "head", "") not in valued)))
+            elif node.head not in (":init", ":plugin", ":domain") or _key(node) not in replaced:
+                kept.append(node)
+        body = _like(truth.body, [*truth.body[:2], *sections, *kept])
+        task = _read([*merged, replace(truth, body=body)], False)
+        names_files = any(group.head == ":plugin" for group in groups)
+        return task if names_files else replace(task, folder=problem.source.folder)
+    raise input_error("a world needs the problem that it differs from")
+
+
+def _key(section: Group) -> str:
+    return str(section[:2]) if section.head == ":plugin" else section.head
+
+
+def _like(group: Group, nodes: Iterable[Node]) -> Group:
+    made = Group(nodes)
+    made.opening, made.tokens = group.opening, group.tokens
+    return made

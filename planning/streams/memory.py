@@ -1,0 +1,16 @@
+"""What one solve leaves for the next, when the same task is planned again from another state."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ..attachments.answers import Answers
+    from .oracle import Oracle
+
+
+@dataclass
+class Memory:
+    oracle: Oracle | None = None
+    answers: Answers | None = None

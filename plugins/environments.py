@@ -1,0 +1,71 @@
+"""What `plan run` and a world say to each other."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Generator, Mapping, Sequence
+from dataclasses import dataclass, field
+from random import Random
+from typing import Any, Protocol
+
+from .context import Object, State
+
+Term = tuple[str, ...]
+"""A predicate or a function, then the names of its arguments."""
+
+
+@dataclass(frozen=True)
+class Command:
+    """One step to carry out, with what the executive expects of it.
+
+    `amounts` are its control parameters, and `writes` the values that it is to give to terms.
+    `before` is the whole state as the executive has it.
+    """
+
+    action: str
+    args: tuple[Object, ...] = ()
+    amounts: tuple[float, ...] = ()
+    writes: Mapping[Term, Any] = field(default_factory=dict)
+    adds: frozenset[Term] = frozenset()
+    deletes: frozenset[Term] = frozenset()
+    cost: float = 1
+    before: State | None = field(default=None, repr=False)
+
+    def __str__(self) -> str:
+        words = (self.action, *(arg.name for arg in self.args), *map(str, self.amounts))
+        return f"({' '.join(words)})"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Observation:
+    """What was sensed. Whatever it leaves out is taken to be as expected.
+
+    For a predicate in `complete`, `true` lists every true fact. `values` gives values to terms,
+    and to objects by name. `objects` declares new ones, each with its type, or with `None` for the
+    type that its facts need. `readings` may be wrong, so only a policy with a belief heeds them.
+    `failed` says why the step failed. `duration` counts the seconds since it began.
+    """
+
+    true: Collection[Sequence[str]] = ()
+    false: Collection[Sequence[str]] = ()
+    complete: Collection[str] = ()
+    values: Mapping[Any, Any] = field(default_factory=dict)
+    objects: Mapping[str, str | None] = field(default_factory=dict)
+    readings: Mapping[str, Any] = field(default_factory=dict)
+    failed: str | None = None
+    duration: float | None = None
+    cost: float | None = None
+
+
+Running = Generator[Observation | None, None, Observation | None]
+
+
+class Environment(Protocol):
+    """A world to act in. It may also have `close()`, and `reached()` if it knows the truth."""
+
+    def reset(self, rng: Random, /) -> Observation | None:
+        """Begin an episode."""
+        ...
+
+    def execute(self, command: Command, /) -> Observation | Running | None:
+        """Carry out a step. A generator yields while it runs, and is closed to interrupt it."""
+        ...
