@@ -1,0 +1,1 @@
+"""Policies for small probabilistic models: `.pomdp` files, and tasks that can be enumerated."""
