@@ -6,56 +6,108 @@ from dataclasses import replace
 
 from ..language.errors import Diagnostic, InputError
 from ..language.reader import check_files
+from ..language.relatives import relatives
 from ..language.scope import count
+from ..planning.slips import find_slips
 from ..plugins.runtime import Runtime
-from . import flags
+from . import flags, reports
 from .exits import Exit
-from .output import deliver, say
+from .output import deliver, require_writable, say
 from .planning_job import fail
 from .render import to_json
-from .supervisor import supervise
+from .reports import Case
+from .supervisor import Send, supervise
 
 
 def declare(parser: ArgumentParser) -> None:
     flags.task(parser, "FILE...")
-    flags.output_format(parser)
+    parser.add_argument("--strict", action="store_true", help="treat warnings as errors")
+    parser.add_argument(
+        "--search", metavar="DIR", help="also check the files below DIR that belong with these"
+    )
+    reports.declare_format(parser)
+    flags.output_file(parser)
 
 
 def run(args: Namespace) -> Exit:
-    as_json, quiet = args.format == "json", args.quiet
+    try:
+        require_writable(args.output, [*args.files, *args.plugins])
+    except InputError as error:
+        fail(error, Exit.BAD_INPUT, as_json=args.format == "json")
+    found: list[Diagnostic] = []
     outcome = supervise(
-        lambda *_: _check(args.files, args.plugins), args.time_limit, args.memory_limit
+        lambda _, send: _check(args, send), args.time_limit, args.memory_limit, found.extend
     )
-    if outcome.value is None:
-        fail(outcome.message, outcome.code, as_json=as_json)
-    errors = [diagnostic for diagnostic in outcome.value if diagnostic.severity == "error"]
-    for diagnostic in errors if quiet else outcome.value:
-        say(diagnostic)
-    if as_json:
-        messages = [_fields(diagnostic) for diagnostic in outcome.value]
-        deliver(to_json({"valid": not errors, "messages": messages}), None)
-    elif not quiet:
-        say(f"{count(len(errors), 'error')}, {count(len(outcome.value) - len(errors), 'warning')}")
-    return Exit.BAD_INPUT if errors else Exit.YES
+    if outcome.code != Exit.YES:  # What was found until then is still reported.
+        first, _, trace = outcome.message.partition("\n")
+        found += outcome.diagnostics or [Diagnostic(first.removeprefix("error: "))]
+    else:
+        trace = ""
+    found = [replace(d, severity="error") if args.strict else d for d in dict.fromkeys(found)]
+    errors = [diagnostic for diagnostic in found if diagnostic.severity == "error"]
+    shown = errors if args.quiet else found
+    if args.format != "github" or args.output:
+        for message in filter(None, [*shown, not outcome.diagnostics and trace]):
+            say(message)
+    if args.format == "json":
+        text = to_json({"valid": not errors, "messages": [_fields(each) for each in found]})
+    elif args.format != "text":
+        text = reports.report(args.format, "plan check", _cases(args.files, shown))
+    else:
+        text = "".join(f"{each}\n" for each in (*shown, _tally(found))) if args.output else ""
+        if not args.quiet:
+            say(_tally(found))
+    delivered = deliver(text, args.output)
+    return outcome.code or (Exit.YES if delivered and not errors else Exit.BAD_INPUT)
 
 
-def _check(files: Sequence[str], plugins: Sequence[str]) -> list[Diagnostic]:
+def _check(args: Namespace, send: Send) -> None:
+    files = [*args.files, *(relatives(args.files, args.search) if args.search else ())]
     tasks, diagnostics = check_files(files)
+    send(diagnostics)
+    send(find_slips(tasks))
     for task in tasks:
         try:
-            runtime = Runtime(task, plugins)
+            runtime = Runtime(task, args.plugins)
             if task.name:  # A plugin's set-up reads the problem, and a domain may be given alone.
                 with runtime:
                     pass
         except InputError as error:
             # The files can be checked on a machine that lacks the code they name.
-            diagnostics += [
-                replace(each, severity="warning")
-                if _is_missing_code(each) and not plugins
-                else each
-                for each in error.diagnostics
-            ]
-    return list(dict.fromkeys(diagnostics))
+            send(
+                [
+                    replace(each, severity="warning")
+                    if _is_missing_code(each) and not args.plugins
+                    else each
+                    for each in error.diagnostics
+                ]
+            )
+
+
+def _tally(diagnostics: Sequence[Diagnostic]) -> str:
+    errors = sum(diagnostic.severity == "error" for diagnostic in diagnostics)
+    return f"{count(errors, 'error')}, {count(len(diagnostics) - errors, 'warning')}"
+
+
+def _cases(files: Sequence[str], diagnostics: Sequence[Diagnostic]) -> list[Case]:
+    """A case for each file that was given, and for each other one that has a message."""
+    by_file: dict[str, list[Diagnostic]] = {file: [] for file in files}
+    for diagnostic in diagnostics:
+        if diagnostic.position:
+            home = diagnostic.position.file
+        else:
+            named = (file for file in files if f" {file}:" in diagnostic.message)
+            home = next(named, files[0])
+        by_file.setdefault(home, []).append(diagnostic)
+    return [
+        Case(
+            file,
+            "failure" if any(each.severity == "error" for each in own) else "passed",
+            _tally(own),
+            own,
+        )
+        for file, own in by_file.items()
+    ]
 
 
 def _fields(diagnostic: Diagnostic) -> dict[str, object]:

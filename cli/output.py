@@ -9,14 +9,15 @@ import sys
 from collections.abc import Iterable
 from contextlib import suppress
 
-from ..language.errors import Diagnostic, input_error
+from ..language.errors import Diagnostic, input_error, printable
 from .exits import STOPS
 
 _MOST_WARNINGS = 10
 
 
 def say(message: object) -> None:
-    print(message, file=sys.stderr)
+    """A traceback or an engine's log may quote a user's names, so each line is made safe."""
+    print(*map(printable, str(message).expandtabs().split("\n")), sep="\n", file=sys.stderr)
 
 
 def warn(warnings: Iterable[Diagnostic], quiet: bool) -> None:

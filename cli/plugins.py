@@ -1,23 +1,164 @@
-"""`plan plugins`."""
+"""`plan plugins`, and `plan plugins new NAME`."""
 
+from __future__ import annotations
+
+import inspect
 from argparse import ArgumentParser, Namespace
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
-from ..planning.engines import engine_names
-from ..plugins.registry import installed
+from ..language.errors import InputError, input_error, printable
+from ..planning.engines import choose
+from ..plugins.decorators import Marked
+from ..plugins.errors import blame
+from ..plugins.registry import Plugin, Registry, installed, normal
+from . import flags
 from .exits import Exit
+from .output import deliver
+from .planning_job import fail
+from .render import to_json
+from .supervisor import supervise
+
+if TYPE_CHECKING:
+    from importlib.metadata import EntryPoint
+
+Entry = dict[str, Any]
 
 
 def declare(parser: ArgumentParser) -> None:
-    parser.usage = "%(prog)s"
+    parser.usage = "%(prog)s [options]\n       %(prog)s new NAME [-o DIR]"
+    add = parser.add_argument
+    add("action", nargs="?", choices=["new"], help="start a plugin package")
+    add("name", nargs="?", metavar="NAME", help="the new plugin's name")
+    add("-o", "--output", metavar="DIR", help="the new package's folder; default ./NAME")
+    add(
+        "--plugin",
+        dest="plugins",
+        action="append",
+        default=[],
+        metavar="FILE.py",
+        help="list this file's functions too; repeatable",
+    )
+    add(
+        "--time-limit",
+        type=flags._seconds,
+        default=30,
+        metavar="SECONDS",
+        help="for importing each; default 30",
+    )
+    flags.output_format(parser)
 
 
 def run(args: Namespace) -> Exit:
-    print("plugins:")
-    for name, entries in installed().items():
-        for entry in entries:
-            origin = f" ({entry.dist.name} {entry.dist.version})" if entry.dist else ""
-            print(f"  {name:16} {entry.value}{origin}")
-    print("engines:")
-    for name in engine_names():
-        print(f"  {name}")
+    try:
+        if args.action:
+            from .scaffold import create
+
+            if args.name is None:
+                raise input_error(
+                    "the new plugin needs a name", None, "write plan plugins new NAME"
+                )
+            print(create(args.name, args.output))
+            return Exit.YES
+        Registry(args.plugins)
+    except InputError as error:
+        fail(error, Exit.BAD_INPUT, as_json=args.format == "json")
+    damaged: list[str] = []
+    listing = {"plugins": list(_plugins(args, damaged)), "engines": list(_engines(args, damaged))}
+    damaged = sorted(set(map(str, damaged)))
+    as_json = args.format == "json"
+    deliver(to_json({**listing, "damaged": damaged}) if as_json else _text(listing, damaged), None)
     return Exit.YES
+
+
+def _probe(look: Callable[[], Entry], args: Namespace) -> Entry:
+    """Each import has its own process, so one that raises, hangs or crashes stops no other."""
+    outcome = supervise(lambda *_: look(), args.time_limit)
+    if outcome.code >= Exit.INTERRUPTED:
+        fail(outcome.message, outcome.code, as_json=args.format == "json")
+    lines = outcome.message.removeprefix("error: ").splitlines()
+    return {"broken": lines[-1].strip()} if outcome.value is None else outcome.value
+
+
+def _origins(group: dict[str, list[EntryPoint]]) -> Iterator[tuple[EntryPoint, Entry]]:
+    for name, entries in group.items():
+        for entry in sorted(entries, key=lambda entry: entry.value):
+            fields: Entry = {"name": name, "from": entry.value, "duplicate": len(entries) > 1}
+            if entry.dist:
+                fields |= {"distribution": entry.dist.name, "version": entry.dist.version}
+            yield entry, fields
+
+
+def _plugins(args: Namespace, damaged: list[str]) -> Iterator[Entry]:
+    def from_entry(entry: EntryPoint) -> Entry:
+        try:
+            return _functions(Plugin.of(entry.name, entry.load()))
+        except BaseException as error:
+            raise blame(error, "importing it", None) from error
+
+    def from_file(file: str) -> Entry:
+        return _functions(Registry([file]).given()[0])
+
+    for entry, fields in _origins(installed(damaged=damaged)):
+        yield fields | _probe(partial(from_entry, entry), args)
+    for file in args.plugins:
+        name = normal(inspect.getmodulename(file) or file)
+        yield {"name": name, "from": file} | _probe(partial(from_file, file), args)
+
+
+def _functions(plugin: Plugin) -> Entry:
+    def describe(name: str, marked: Marked[..., Any]) -> Entry:
+        parameters = inspect.signature(marked.code).parameters.values()
+        bare = (each.replace(annotation=each.empty) for each in parameters)
+        return {
+            "name": name,
+            "kind": marked.kind,
+            "signature": f"({', '.join(map(str, bare))})",
+            "checked": marked.checker is not None,
+            "summary": (inspect.getdoc(marked.code) or "").partition("\n")[0],
+        }
+
+    setups = [(normal(getattr(each, "__name__", "setup")), each) for each in plugin.setups]
+    functions = [describe(*pair) for pair in sorted([*plugin.functions.items(), *setups], key=str)]
+    return {"functions": functions} if functions else {"broken": "it has no decorated function"}
+
+
+def _engines(args: Namespace, damaged: list[str]) -> Iterator[Entry]:
+    def from_entry(entry: EntryPoint) -> Entry:
+        from ..planning.engines.registered import Registered
+
+        Registered(entry)
+        return {}
+
+    yield from ({"name": name, "from": "built in"} for name in choose.BUILT_IN)
+    for entry, fields in _origins(installed(choose.GROUP, damaged)):
+        if fields["name"] in choose.BUILT_IN:
+            yield fields | {"broken": "a built-in engine has its name"}
+        else:
+            yield fields | _probe(partial(from_entry, entry), args)
+    unified = _probe(lambda: {"names": choose.unified_names()}, args)
+    yield from ({"name": name, "from": "unified-planning"} for name in unified.get("names", ()))
+    if "broken" in unified:
+        yield {"name": "up:*", "from": "unified-planning", **unified}
+
+
+def _text(listing: dict[str, list[Entry]], damaged: list[str]) -> str:
+    lines: list[str] = []
+    for heading, entries in listing.items():
+        lines.append(f"{heading}:")
+        width = max((len(entry["name"]) for entry in entries), default=0)
+        for entry in entries:
+            owner = f" ({entry['distribution']} {entry['version']})" if "version" in entry else ""
+            lines.append(f"  {entry['name']:{width}}  {entry['from']}{owner}")
+            if entry.get("duplicate"):
+                lines.append("    duplicate: it cannot be used until the other is uninstalled")
+            if "broken" in entry:
+                lines.append(f"    broken: {entry['broken']}")
+            lines += [
+                f"    @{each['kind']:10}{each['name']}{each['signature']}"
+                + ", with a check" * each["checked"]
+                for each in entry.get("functions", ())
+            ]
+    lines += [f"broken: the entry points of {name} cannot be read" for name in damaged]
+    return "".join(printable(line) + "\n" for line in lines)

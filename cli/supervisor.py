@@ -19,7 +19,7 @@ from functools import partial
 from itertools import pairwise
 from typing import Any, Generic, NoReturn, TypeVar
 
-from ..language.errors import InputError, PddlxError
+from ..language.errors import Diagnostic, InputError, PddlxError
 from ..planning.limits import BudgetSpent, Meter, TimeUp
 from ..planning.processes import describe_exit
 from . import keeper
@@ -44,6 +44,8 @@ class Outcome(Generic[Value]):
     value: Value | None = None
     code: Exit = Exit.YES
     message: str = ""
+    diagnostics: tuple[Diagnostic, ...] = ()
+    """The parts of the message, if it is about bad input."""
 
 
 def supervise(
@@ -201,7 +203,7 @@ def _work(work: Callable[[Meter, Send], object], meter: Meter, pipe: int, report
         signal.pthread_sigmask(signal.SIG_SETMASK, ())
         outcome = Outcome(work(meter, send))
     except BaseException as error:
-        outcome = _failed(error, meter)
+        outcome = failed(error, meter)
     try:
         signal.setitimer(signal.ITIMER_REAL, 0)
         send(outcome)
@@ -209,14 +211,15 @@ def _work(work: Callable[[Meter, Send], object], meter: Meter, pipe: int, report
         os._exit(0)
 
 
-def _failed(error: BaseException, meter: Meter) -> Outcome[Any]:
+def failed(error: BaseException, meter: Meter) -> Outcome[Any]:
     if isinstance(error, TimeUp | BudgetSpent | MemoryError):
         return Outcome(code=Exit.LIMIT, message=meter.explain(error))
     if isinstance(error, KeyboardInterrupt):
         return Outcome(code=Exit.INTERRUPTED, message="interrupted")
+    if isinstance(error, InputError):
+        return Outcome(code=Exit.BAD_INPUT, message=str(error), diagnostics=error.diagnostics)
     if isinstance(error, PddlxError):
-        code = Exit.BAD_INPUT if isinstance(error, InputError) else Exit.FAILURE
-        return Outcome(code=code, message=str(error))
+        return Outcome(code=Exit.FAILURE, message=str(error))
     import traceback
 
     trace = "".join(traceback.format_exception(error, limit=-12)).rstrip()

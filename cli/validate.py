@@ -1,26 +1,17 @@
 """`plan validate`."""
 
-import re
 from argparse import ArgumentParser, Namespace
-from collections.abc import Sequence
 from typing import Any
 
-from ..language.errors import Diagnostic, InputError, input_error
-from ..language.plan_files import plain_number, read_plan
-from ..language.reader import read_task
-from ..language.source import Source
-from ..planning.limits import Meter
-from ..validation.replay import Verdict, validate
-from . import flags
-from .exits import Exit
+from ..language.errors import Diagnostic, InputError, Position, printable
+from ..language.plan_files import plain_number
+from . import flags, reports, thresholds
+from .exits import Exit, gravest
+from .judging import Judged, judge
 from .output import deliver, require_writable, say, warn
 from .planning_job import fail
-from .render import to_json
-from .supervisor import Send, supervise
-
-_DEFINITION = re.compile(r"(?:\s|;[^\n]*+)*+\(\s*(define|in-package)[\s(]", re.I)
-
-_Judged = tuple[str, Verdict | InputError]
+from .render import campaign_fields, to_json
+from .reports import Case
 
 
 def declare(parser: ArgumentParser) -> None:
@@ -28,88 +19,120 @@ def declare(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--seed", type=int, default=0, metavar="N", help="for plans that carry none"
     )
-    flags.output_format(parser)
+    reports.declare_format(parser)
     flags.output_file(parser)
+    thresholds.declare(parser)
 
 
 def run(args: Namespace) -> Exit:
-    def work(_: Meter, __: Send) -> list[_Judged]:
+    try:
         require_writable(args.output, [*args.files, *args.plugins])
-        return _judge(args.files, args.plugins, args.seed, args.quiet)
+    except InputError as error:
+        fail(error, Exit.BAD_INPUT, as_json=args.format == "json")
+    found = judge(args)
+    if found.fault and args.format in ("text", "json"):
+        fail(found.fault.message, found.fault.code, as_json=args.format == "json")
+    plans = found.plans or [Judged(args.files[0], fault=found.fault)]
+    cases = [_case(plan) for plan in plans]
+    if args.format != "github" or args.output:
+        warn(found.warnings or (), args.quiet)
+        for message in dict.fromkeys(_message(plan, args.quiet) for plan in plans):
+            if message:
+                say(message)
+    if args.format == "text":
+        text = "".join(_lines(plan) for plan in plans)
+    elif args.format == "json":
+        text = _json(plans, thresholds.are_given(args))
+    else:
+        text = reports.report(args.format, "plan validate", cases)
+    delivered = deliver(text, args.output)
+    return gravest([Exit.YES if delivered else Exit.BAD_INPUT, *(plan.code for plan in plans)])
 
-    as_json = args.format == "json"
-    outcome = supervise(work, args.time_limit, args.memory_limit)
-    if outcome.value is None:
-        fail(outcome.message, outcome.code, as_json=as_json)
-    verdicts = [verdict for _, verdict in outcome.value]
-    for verdict in verdicts:
-        if isinstance(verdict, InputError):
-            say(verdict)
-        elif verdict.position and not args.quiet:
-            where = f", at step {verdict.step}" if verdict.step else ""
-            say(Diagnostic(f"the plan fails here{where}", verdict.position))
-    text = _json(outcome.value) if as_json else "".join(_line(*each) for each in outcome.value)
-    if not deliver(text, args.output) or any(
-        isinstance(verdict, InputError) for verdict in verdicts
-    ):
-        return Exit.BAD_INPUT
-    return Exit.YES if all(isinstance(v, Verdict) and v.valid for v in verdicts) else Exit.NO
+
+def _message(plan: Judged, quiet: bool) -> str | None:
+    """What standard error adds to the result."""
+    if plan.fault:
+        is_stop = plan.fault.code not in (Exit.BAD_INPUT, Exit.FAILURE)
+        return "stopped: " * is_stop + plan.fault.message
+    if plan.verdict and plan.verdict.position and not quiet:
+        where = f"fails here, at step {plan.verdict.step}" if plan.verdict.step else "ends here"
+        return str(Diagnostic(f"the plan {where}", plan.verdict.position, plan.hint))
+    return None
 
 
-def _judge(files: Sequence[str], plugins: Sequence[str], seed: int, quiet: bool) -> list[_Judged]:
-    """One plan that cannot be read does not keep the others from being judged."""
-    parts: list[Source] = []
-    plans: list[tuple[str, Source | InputError]] = []
-    for index, file in enumerate(files):
-        is_task = index == 0 or (index == 1 and len(files) > 2 and file.lower().endswith(".pddl"))
-        try:
-            source = Source.read(file)
-        except InputError as error:
-            if is_task:
-                raise
-            plans.append((file, error))
-            continue
-        if is_task or _DEFINITION.match(source.text):
-            parts.append(source)
-        else:
-            plans.append((file, source))
-    if not plans:
-        raise input_error(
-            "there is no plan to check", None, "write plan validate DOMAIN PROBLEM PLAN"
+def _summary(plan: Judged) -> str:
+    if plan.fault:
+        first = plan.fault.diagnostics[0].message if plan.fault.diagnostics else plan.fault.message
+        return "not checked: " + first.partition("\n")[0].removeprefix("error: ")
+    assert plan.verdict
+    if plan.verdict.cost is None:
+        where = f" at step {plan.verdict.step}" if plan.verdict.step else ""
+        return f"invalid{where}: {plan.verdict.reason}"
+    but = f", but {'; '.join(plan.missed)}" if plan.missed else ""
+    return f"valid, cost {plain_number(plan.verdict.cost)}{but}"
+
+
+def _lines(plan: Judged) -> str:
+    if plan.verdict is None:
+        return (
+            ""
+            if plan.code == Exit.BAD_INPUT
+            else printable(f"{plan.file}: {_summary(plan)}") + "\n"
         )
-    task = read_task(*parts)
-    warn(task.warnings, quiet)
-    judged: list[_Judged] = []
-    for file, source in plans:
-        try:
-            if isinstance(source, InputError):
-                raise source
-            plan = read_plan(source)
-        except InputError as error:
-            judged.append((file, error))
-        else:
-            judged.append((file, validate(task, plan, plugins=plugins, seed=seed)))
-    return judged
+    lines = [f"{plan.file}: {_summary(plan)}"]
+    lines += [
+        f"  campaign {campaign.name}: count {campaign.count}, score {plain_number(campaign.score)}"
+        for campaign in plan.verdict.campaigns
+    ]
+    lines += [f"  preference {name}: violations {n}" for name, n in plan.verdict.violations.items()]
+    return "".join(printable(line) + "\n" for line in lines)
 
 
-def _line(file: str, verdict: Verdict | InputError) -> str:
-    if isinstance(verdict, InputError):
-        return ""
-    if verdict.cost is not None:
-        return f"{file}: valid, cost {plain_number(verdict.cost)}\n"
-    where = f" at step {verdict.step}" if verdict.step else ""
-    return f"{file}: invalid{where}: {verdict.reason}\n"
+def _case(plan: Judged) -> Case:
+    summary, verdict = _summary(plan), plan.verdict
+    if verdict is None:
+        assert plan.fault
+        if plan.fault.diagnostics:
+            return Case(plan.file, "error", summary, plan.fault.diagnostics)
+        trace = plan.fault.message.partition("\n")[2]
+        return Case(plan.file, "error", summary, [Diagnostic(summary)], trace)
+    if verdict.cost is None:
+        diagnostic = Diagnostic(summary, verdict.position, plan.hint)
+        return Case(plan.file, "failure", summary, [diagnostic])
+    scores = [(f"score {c.name}", plain_number(c.score)) for c in verdict.campaigns]
+    return Case(
+        plan.file,
+        "failure" if plan.missed else "passed",
+        summary,
+        [Diagnostic(miss, Position(plan.file, 1, 1, "")) for miss in plan.missed],
+        properties=[("cost", plain_number(verdict.cost)), *scores],
+    )
 
 
-def _fields(verdict: Verdict | InputError) -> dict[str, Any]:
-    if isinstance(verdict, InputError):
-        return {"status": "error", "valid": False, "step": None, "reason": str(verdict)}
-    fields = {"valid": verdict.valid, "step": verdict.step, "reason": verdict.reason}
-    return fields if verdict.cost is None else {**fields, "cost": plain_number(verdict.cost)}
+def _fields(plan: Judged, has_thresholds: bool) -> dict[str, Any]:
+    verdict = plan.verdict
+    fields: dict[str, Any]
+    if verdict is None:
+        assert plan.fault
+        status = "error" if plan.code in (Exit.BAD_INPUT, Exit.FAILURE) else "limit"
+        fields = {"status": status, "valid": False, "step": None, "reason": plan.fault.message}
+    else:
+        fields = {"valid": verdict.valid, "step": verdict.step, "reason": verdict.reason}
+    if verdict and verdict.cost is not None:
+        fields["cost"] = plain_number(verdict.cost)
+        fields["campaigns"] = [campaign_fields(campaign) for campaign in verdict.campaigns]
+        if verdict.violations:
+            fields["violations"] = dict(verdict.violations)
+    if plan.hint:
+        fields["hint"] = plan.hint
+    if has_thresholds:
+        fields |= {"passed": plan.code == Exit.YES, "missed": plan.missed}
+    return fields
 
 
-def _json(judged: list[_Judged]) -> str:
-    if len(judged) == 1:
-        return to_json(_fields(judged[0][1]))
-    plans = [{"file": file, **_fields(verdict)} for file, verdict in judged]
-    return to_json({"valid": all(plan["valid"] for plan in plans), "plans": plans})
+def _json(plans: list[Judged], has_thresholds: bool) -> str:
+    if len(plans) == 1:
+        return to_json(_fields(plans[0], has_thresholds))
+    entries = [{"file": plan.file, **_fields(plan, has_thresholds)} for plan in plans]
+    totals = ("valid", "passed") if has_thresholds else ("valid",)
+    return to_json({**{key: all(e[key] for e in entries) for key in totals}, "plans": entries})

@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 from .errors import InputError, Place, Position, input_error
 from .model import Value
@@ -16,28 +16,34 @@ from .plan import AmountText, Draw, Plan, Step, Write
 from .reader import File
 from .scope import number as as_number
 from .sexpr import allow_depth
-from .source import MAX_DEPTH, Source
+from .source import MAX_DEPTH, Source, fold
 from .writer import write_number
 
 FORMAT = 1
 
-_STEP = re.compile(r"\s*(?:(?:step\s+)?([0-9.]+)\s*:\s*)?(\()([^()]*)\)(?:\s*\[([^\]]*)\])?")
+_STEP = re.compile(
+    r"\s*+(?:(?:step\s++)?([0-9.]++)\s*+:\s*+)?(\()([^()]*+)\)(?:\s*+\[([^\]]*+)\])?", re.I
+)
 _AMOUNT = re.compile(r"([^/]+)(?:/([1-9][0-9]{0,99}))?")
-_HEADER = re.compile(r"\s*;+\s*pddlx plan, format (\S+?)(?:, seed (-?[0-9]{1,100}))?\s*$", re.I)
+_HEADER = re.compile(
+    r"\s*;+\s*pddlx plan, format (\S{1,20}?)(?:, seed (-?[0-9]{1,100}))?\s*$", re.I
+)
 _VALUE = re.compile(r"\s*;+\s*value\s+(\S+)\s*=\s*(.*)", re.I)
 _DRAW = re.compile(r"\s*;+\s*draw\s+\(([^()]+)\)\s*#([0-9]{1,18})\s*->(.*)", re.I)
 _WRITE = re.compile(r"\s*;+\s*write\s+\(([^()]+)\)\s*(?:#([0-9]{1,18})\s*)?=\s*(.*)", re.I)
-_NOTE = re.compile(r"\s*;+\s*(value|draw|write)\s", re.I)
+_NOTE = re.compile(r"\s*;+\s*(value|draw|write)\s", re.I | re.A)
 _FORMS = {
     "value": "value NAME = JSON",
     "draw": "draw (STREAM INPUT ...) #N -> OUTPUT ...",
     "write": "write (FUNCTION OBJECT ...) = JSON",
 }
-_BRACKETS = re.compile(r'"(?:[^"\\]|\\.)*"|[\[\]{}]')
+_BRACKETS = re.compile(r'"(?:[^"\\]++|\\.)*+"?|[\[\]{}]')
+_LEVELS = {"[": 1, "{": 1, "]": -1, "}": -1}
 
 
 def plain_number(value: Fraction | float) -> int | float:
-    return int(value) if value == int(value) else float(value)
+    """Past the range of floats, a number is given as the nearest whole one."""
+    return round(value) if value == int(value) or abs(value) > 1e300 else float(value)
 
 
 def read_fraction(text: str) -> Fraction | None:
@@ -112,50 +118,71 @@ def read_plan(file: File) -> Plan:
     return _from_json(source) if source.text.lstrip().startswith("{") else _from_text(source)
 
 
+class _At(NamedTuple):
+    """The `Place` of an offset. Its line is worked out only if a message needs it."""
+
+    source: Source
+    offset: int
+
+    def position(self) -> Position:
+        return self.source.position_at(self.offset)
+
+
 def _from_text(source: Source) -> Plan:
     steps: list[Step] = []
-    values: dict[str, Value] = {}
-    draws: list[Draw] = []
-    seed: int | None = None
-    lines = source.text.split("\n")
-    has_header = any(map(_HEADER.match, lines))
-    for number, line in enumerate(lines, 1):
-        code = line.partition(";")[0].rstrip().lower()
+    comments: list[tuple[int, int, str]] = []
+    start = 0
+    for line in source.text.split("\n"):
+        code = line.partition(";")[0].rstrip()
         offset = 0
         while offset < len(code):
             match = _STEP.match(code, offset)
-            if not match or not (words := match[3].split()):
-                column = len(code) - len(code[offset:].lstrip()) + 1
-                where = Position(source.name, number, column, line)
-                raise input_error("expected a step", where, "write (action argument ...)")
-            where = Position(source.name, number, match.start(2) + 1, line)
-            times = [read_fraction(text.strip()) if text else None for text in (match[1], match[4])]
-            steps.append(Step(words[0], tuple(words[1:]), where, (), *times))
+            if not match or not (words := fold(match[3]).split()):
+                where = _At(source, start + len(code) - len(code[offset:].lstrip()))
+                is_pddl = re.match(r"\s*\(\s*define\b", code[offset:], re.I)
+                hint = "this is PDDL, not a plan" if is_pddl else "write (action argument ...)"
+                raise input_error("expected a step", where, hint)
+            begins = read_fraction(match[1]) if match[1] else None
+            lasts = read_fraction(match[4].strip().lower()) if match[4] else None
+            where = _At(source, start + match.start(2))
+            steps.append(Step(words[0], tuple(words[1:]), where, (), begins, lasts))
             offset = match.end()
-        if code or not line:
-            continue
-        where = Position(source.name, number, 1, line)
+        if line and not code:
+            comments.append((len(steps), start, line))
+        start += len(line) + 1
+    if not any(_HEADER.match(line) for _, _, line in comments):
+        return Plan(tuple(steps))  # Other tools' comments may say anything.
+    return _with_comments(source, steps, comments)
+
+
+def _with_comments(source: Source, steps: list[Step], comments: list[tuple[int, int, str]]) -> Plan:
+    """Each comment comes with the number of steps before it, and its offset."""
+    values: dict[str, Value] = {}
+    draws: list[Draw] = []
+    writes: dict[int, list[Write]] = {}
+    seed = 0
+    for before, start, line in comments:
+        where = _At(source, start)
         if match := _HEADER.match(line):
             _require_format(match[1], where)
             seed = int(match[2] or 0)
-        elif not has_header:
-            continue  # Other tools' comments may say anything.
         elif match := _VALUE.match(line):
-            where = Position(source.name, number, match.start(2) + 1, line)
-            if match[1].lower() in values:
+            where = _At(source, start + match.start(2))
+            if fold(match[1]) in values:
                 raise input_error(f"'{match[1]}' has two values", where, "keep one of them")
-            values[match[1].lower()] = _value(_parse_json(match[2], where), where)
-        elif (match := _DRAW.match(line)) and (call := match[1].lower().split()):
-            outputs = tuple(match[3].lower().split())
+            values[fold(match[1])] = _value(_parse_json(match[2], where), where)
+        elif (match := _DRAW.match(line)) and (call := fold(match[1]).split()):
+            outputs = tuple(fold(match[3]).split())
             draws.append(Draw(call[0], tuple(call[1:]), outputs, int(match[2]), where))
-        elif (match := _WRITE.match(line)) and steps and (term := match[1].lower().split()):
-            where = Position(source.name, number, match.start(3) + 1, line)
+        elif (match := _WRITE.match(line)) and before and (term := fold(match[1]).split()):
+            where = _At(source, start + match.start(3))
             value = _value(_parse_json(match[3], where), where)
             write = Write(tuple(term), value, int(match[2]) if match[2] else None)
-            steps[-1] = replace(steps[-1], writes=(*steps[-1].writes, write))
+            writes.setdefault(before - 1, []).append(write)
         elif match := _NOTE.match(line):
-            hint = f"write '; {_FORMS[match[1].lower()]}'"
-            raise input_error("this line is damaged", where, hint)
+            raise input_error("this line is damaged", where, f"write '; {_FORMS[fold(match[1])]}'")
+    for index, own in writes.items():
+        steps[index] = replace(steps[index], writes=tuple(own))
     return Plan(tuple(steps), values, tuple(draws), seed)
 
 
@@ -165,20 +192,39 @@ def _require_format(version: object, place: Place) -> None:
         raise input_error(message, place, "upgrade pddlx")
 
 
-def _parse_json(text: str, start: Position, source: Source | None = None) -> Any:
-    depth = 0
-    for bracket in _BRACKETS.findall(text):
-        depth += (bracket in "[{") - (bracket in "]}")
-        if depth > MAX_DEPTH:
-            raise input_error(f"lists are nested more than {MAX_DEPTH} deep", start)
-        allow_depth(depth)
+def _parse_json(text: str, start: _At) -> Any:
+    depth = deepest = 0
+    for match in _BRACKETS.finditer(text):
+        if (depth := depth + _LEVELS.get(match[0], 0)) > deepest:
+            deepest = depth
+            if depth > MAX_DEPTH:
+                where = _At(start.source, start.offset + match.start())
+                raise input_error(f"lists are nested more than {MAX_DEPTH} deep", where)
+    allow_depth(deepest)
     try:
         return json.loads(text)
     except json.JSONDecodeError as error:
-        where = source.position_at(error.pos) if source else start
+        where = _At(start.source, start.offset + error.pos)
         raise input_error(f"this is not valid JSON: {error.msg.lower()}", where) from None
     except ValueError:
         raise input_error("a number has too many digits", start) from None
+
+
+class _JsonStep(NamedTuple):
+    """The `Place` of an entry of the list "plan", in a file that is known to be valid JSON."""
+
+    source: Source
+    number: int
+
+    def position(self) -> Position:
+        depth, key, left = 0, "", self.number
+        for match in _BRACKETS.finditer(self.source.text):
+            depth += _LEVELS.get(match[0], 0)
+            if depth == 1:
+                key = match[0]
+            elif depth == 3 and key == '"plan"' and match[0] == "{" and (left := left - 1) < 0:
+                return self.source.position_at(match.start())
+        return self.source.position_at(0)
 
 
 def _value(data: Any, place: Place) -> Value:
@@ -190,11 +236,13 @@ def _value(data: Any, place: Place) -> Value:
 
 
 def _from_json(source: Source) -> Plan:
-    start = source.position_at(source.text.index("{"))
-    data = _parse_json(source.text, start, source)
+    start = _At(source, source.text.index("{"))
+    data = _parse_json(source.text, _At(source, 0))
 
     def wrong(path: str, form: str) -> InputError:
-        return input_error(f"{path} must be {form}", start, "see the JSON form in docs/plans.md")
+        step = re.match(r"plan\[(\d+)", path)
+        where = _JsonStep(source, int(step[1])) if step and form != "an object" else start
+        return input_error(f"{path} must be {form}", where, "see the JSON form in docs/plans.md")
 
     def get(entry: Any, path: str, key: str, kind: type, default: Any = None) -> Any:
         if not isinstance(entry, dict):
@@ -209,7 +257,7 @@ def _from_json(source: Source) -> Plan:
         items = get(entry, path, key, list, [])
         if not all(type(item) in (str, int, float) for item in items):
             raise wrong(f"{path}.{key}", "a list of names")
-        return tuple(str(item).lower() for item in items)
+        return tuple(fold(str(item)) for item in items)
 
     _require_format(data.get("format", FORMAT), start)
     if data.get("plan") is None and "status" in data:
@@ -223,15 +271,18 @@ def _from_json(source: Source) -> Plan:
             term = names(write, inner, "term")
             number = None if write.get("number") is None else get(write, inner, "number", int)
             writes.append(Write(term, _value(write.get("value"), start), number))
-        action = get(entry, path, "action", str).lower()
-        times = [read_fraction(str(entry.get(key))) for key in ("start", "duration")]
-        steps.append(Step(action, names(entry, path, "args"), None, tuple(writes), *times))
+        action = fold(get(entry, path, "action", str))
+        times = [
+            read_fraction(str(entry[k])) if k in entry else None for k in ("start", "duration")
+        ]
+        args, where = names(entry, path, "args"), _JsonStep(source, index)
+        steps.append(Step(action, args, where, tuple(writes), *times))
     draws: list[Draw] = []
     for index, entry in enumerate(get(data, "", "draws", list, [])):
         path = f"draws[{index}]"
-        stream, number = get(entry, path, "stream", str).lower(), get(entry, path, "number", int)
+        stream, number = fold(get(entry, path, "stream", str)), get(entry, path, "number", int)
         inputs, outputs = names(entry, path, "inputs"), names(entry, path, "outputs")
         draws.append(Draw(stream, inputs, outputs, number))
-    values = {k.lower(): _value(v, start) for k, v in get(data, "", "values", dict, {}).items()}
+    values = {fold(k): _value(v, start) for k, v in get(data, "", "values", dict, {}).items()}
     seed = get(data, "", "seed", int) if "seed" in data else None
     return Plan(tuple(steps), values, tuple(draws), seed)

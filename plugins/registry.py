@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
@@ -42,16 +42,42 @@ class Plugin:
         return cls(name, functions, tuple(setups))
 
 
-def installed() -> dict[str, list[EntryPoint]]:
-    """Entry points by name. Nothing is imported."""
-    from importlib.metadata import entry_points
+def installed(group: str = GROUP, damaged: list[str] | None = None) -> dict[str, list[EntryPoint]]:
+    """Entry points by name. Nothing is imported.
+
+    A distribution whose list of them cannot be read is skipped, and noted in `damaged`.
+    """
+    from importlib.metadata import distributions
 
     found: dict[str, list[EntryPoint]] = {}
-    for entry in entry_points(group=GROUP):
-        same_name = found.setdefault(normal(entry.name), [])
-        if all(other.value != entry.value for other in same_name):
-            same_name.append(entry)
+    seen: set[str] = set()
+    for distribution in distributions():
+        try:
+            if f"[{group}]" not in (distribution.read_text("entry_points.txt") or ""):
+                continue
+            # Of two copies on the path, Python imports the first.
+            if (owner := normal(distribution.name or "")) in seen:
+                continue
+            seen.add(owner)
+            entries = distribution.entry_points.select(group=group)
+        except (OSError, TypeError, ValueError):
+            if damaged is not None:
+                damaged.append(distribution.name)
+            continue
+        for entry in entries:
+            same_name = found.setdefault(normal(entry.name), [])
+            if all(other.value != entry.value for other in same_name):
+                same_name.append(entry)
     return dict(sorted(found.items()))
+
+
+def the_only(entries: Sequence[EntryPoint], kind: str, place: Place | None) -> EntryPoint:
+    """Two entry points with one name are refused, since neither can be preferred."""
+    if entries[1:]:
+        owners = " and ".join(sorted(f"{e.value} ({e.dist and e.dist.name})" for e in entries))
+        message = f"{kind} '{normal(entries[0].name)}' is installed twice, as {owners}"
+        raise input_error(message, place, "uninstall one of them")
+    return entries[0]
 
 
 class Registry:
@@ -65,8 +91,9 @@ class Registry:
                 self._files[normal(file.__name__.rpartition(".")[2])] = file
                 continue
             path = Path(file)
-            if not path.is_file():
-                raise input_error(f"cannot read plugin {path}: there is no such file")
+            if not os.path.isfile(path):
+                why = "it is a directory" if os.path.isdir(path) else "there is no such file"
+                raise input_error(f"cannot read plugin {path}: {why}", None, "name a .py file")
             known = self._files.setdefault(normal(path.stem), path)
             if not (isinstance(known, Path) and known.samefile(path)):
                 raise input_error(f"two plugins are called '{path.stem}'", None, "rename one file")
@@ -80,17 +107,11 @@ class Registry:
         if name in self._files:
             return self._files[name]
         available = installed()
-        match available.get(name, []):
-            case [entry]:
-                return entry
-            case []:
-                hint = f"install it, or pass --plugin {name.replace('-', '_')}.py"
-                hint = suggest(name, [*available, *self._files], hint)
-                raise input_error(f"unknown plugin '{name}'", place, hint)
-            case entries:
-                modules = " and ".join(entry.value for entry in entries)
-                message = f"plugin '{name}' is installed twice, as {modules}"
-                raise input_error(message, place, "uninstall one of them")
+        if name not in available:
+            hint = f"install it, or pass --plugin {name.replace('-', '_')}.py"
+            hint = suggest(name, [*available, *self._files], hint)
+            raise input_error(f"unknown plugin '{name}'", place, hint)
+        return the_only(available[name], "plugin", place)
 
     def get(self, name: str, place: Place | None) -> Plugin:
         if name not in self._loaded:

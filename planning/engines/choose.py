@@ -5,9 +5,11 @@ from __future__ import annotations
 from importlib.util import find_spec
 
 from ...language.errors import input_error, suggest
+from ...plugins.registry import installed, normal, the_only
 from .protocol import Engine
 
-_BUILT_IN = ("fast-downward", "pyperplan")
+GROUP = "pddlx.engines"
+BUILT_IN = ("fast-downward", "pyperplan")
 _PREFIX = "up:"
 
 
@@ -24,6 +26,10 @@ def choose_engine(name: str | None) -> Engine:
         from .command import Command
 
         return Command(name)
+    if entries := installed(GROUP).get(normal(name)):
+        from .registered import Registered
+
+        return Registered(the_only(entries, "engine", None))
     known = engine_names()
     if _PREFIX + name.removeprefix(_PREFIX) not in known:
         hint = "run 'plan plugins' to list them"
@@ -36,9 +42,13 @@ def choose_engine(name: str | None) -> Engine:
 
 
 def engine_names() -> list[str]:
+    return [*BUILT_IN, *installed(GROUP), *unified_names()]
+
+
+def unified_names() -> list[str]:
     """This imports unified-planning if it is installed, which takes a second or two."""
     if find_spec("unified_planning") is None:
-        return list(_BUILT_IN)
+        return []
     from .unified import planners
 
-    return [*_BUILT_IN, *(_PREFIX + name for name in planners())]
+    return [_PREFIX + name for name in planners()]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -102,7 +103,7 @@ def _pose(keys: dict[str, Entry]) -> Pose:
 
 def _model(entry: Entry) -> Path:
     for folder in (entry.file.parent, Path(pybullet_data.getDataPath())):
-        if (folder / entry.text()).is_file():
+        if os.path.isfile(folder / entry.text()):
             return folder / entry.text()
     hint = "it is looked for beside the scene, then among PyBullet's own models"
     raise entry.error(f"cannot find '{entry.text()}'", hint)

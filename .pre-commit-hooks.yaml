@@ -1,0 +1,14 @@
+- id: plan-check
+  name: plan check
+  description: Report the errors and modelling slips of changed PDDL files.
+  entry: plan check --search .
+  language: python
+  files: '(?i)\.pddl$'
+  require_serial: true
+- id: plan-validate
+  name: plan validate
+  description: Validate changed plans. Give the domain and the problem in args.
+  entry: plan validate
+  language: python
+  files: '\.plan$'
+  require_serial: true

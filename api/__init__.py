@@ -1,0 +1,48 @@
+"""pddlx in three functions: `load`, `solve` and `validate`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from typing import Any
+
+from .. import planning, validation
+from ..language import Plan, Source, Task, read_plan, read_task
+from ..language.errors import input_error
+from ..planning import Result
+from ..plugins.registry import PluginFile
+from ..validation import Verdict
+
+__all__ = ["load", "solve", "validate"]
+
+Input = str | os.PathLike[str] | Source
+
+
+def load(*files: Input) -> Task:
+    """A domain, a problem and any streams, in any order. Each is a path or the text itself."""
+    return read_task(*(_source(file, f"<text {n}>") for n, file in enumerate(files, 1)))
+
+
+def solve(task: Task, *, plugins: Iterable[PluginFile] = (), **options: Any) -> Result:
+    """Plan. The keywords are those of `Options`, such as `optimal`, `seed` and `time_limit`."""
+    return planning.solve(task, planning.Options(**options), plugins=plugins)
+
+
+def validate(
+    task: Task, plan: Plan | Result | Input, *, plugins: Iterable[PluginFile] = (), seed: int = 0
+) -> Verdict:
+    """Check a plan, the plan of a result, a plan file, or the text of one."""
+    if isinstance(plan, Result):
+        if plan.plan is None:
+            raise input_error(f"this result holds no plan: {plan.reason}")
+        plan = plan.plan
+    if not isinstance(plan, Plan):
+        plan = read_plan(_source(plan, "<plan>"))
+    return validation.validate(task, plan, plugins=plugins, seed=seed)
+
+
+def _source(given: Input, name: str) -> Input:
+    """A string is text if it names no file and is blank or has a bracket or a line break."""
+    if not isinstance(given, str) or os.path.exists(given):
+        return given
+    return Source(given, name) if set(given) & set("({\n") or not given.strip() else given

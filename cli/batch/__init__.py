@@ -1,0 +1,95 @@
+"""`plan batch`."""
+
+from __future__ import annotations
+
+import os
+from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
+from contextlib import closing
+
+from ...language.errors import InputError, input_error
+from ...language.scope import count
+from .. import flags
+from ..exits import Exit, gravest
+from ..output import require_writable, say
+from ..planning_job import fail
+from ..supervisor import handling_stops
+from .bar import Bar
+from .cluster import ClusterError, run_on_cluster
+from .jobs import Job
+from .local import run_locally
+from .manifest import read_manifest
+from .results import Results, summary
+
+
+def declare(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("manifest", metavar="MANIFEST", help="a TOML file of tasks, seeds and engines")
+    add("-o", "--output", metavar="FILE", help="append the results here, skipping jobs that it has")
+    add("--jobs", type=flags.count_up_to(256), metavar="N", help="at a time; default one a core")
+    add("--cluster", metavar="ADDRESS", help="run on the workers of this Dask scheduler")
+    add("--retry", action="store_true", help="run again the jobs that ended in an error or a limit")
+    add("-v", "--verbose", action="store_true", help="a line for every job")
+    add("-q", "--quiet", action="store_true", help="no progress and no summary")
+
+
+def run(args: Namespace) -> Exit:
+    try:
+        if args.jobs and args.cluster is not None:
+            hint = "a cluster runs one job on each thread of its workers"
+            raise input_error("--jobs is for this machine alone", None, hint)
+        require_writable(args.output, [args.manifest])
+        jobs = read_manifest(args.manifest)
+        results = Results(args.output)
+    except InputError as error:
+        fail(error, Exit.BAD_INPUT)
+    if args.retry:
+        results.known = {
+            key: old
+            for key, old in results.known.items()
+            if old["outcome"] not in ("error", "limit")
+        }
+    waiting = [job for job in jobs if job.id not in results.known]
+    if len(waiting) < len(jobs) and not args.quiet:
+        say(f"{args.output} has the results of {len(jobs) - len(waiting)} of the {len(jobs)} jobs")
+    stops = _work_off(waiting, len(jobs), results, args) if waiting else []
+    done = [(_label(job), results.known[job.id]) for job in jobs if job.id in results.known]
+    if done and not args.quiet:
+        say(summary(done))
+    if left := len(jobs) - len(done):
+        how = "the same command resumes" if args.output else "with -o, a batch can be resumed"
+        say(f"stopped with {count(left, 'job')} to go: {how}")
+    return gravest([*stops, *(record["exit"] for _, record in done)])
+
+
+def _work_off(jobs: Sequence[Job], total: int, results: Results, args: Namespace) -> list[Exit]:
+    """Returns the codes of what ended it early."""
+    folder = os.path.dirname(os.path.abspath(args.manifest))
+    if args.cluster is None:
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        records = run_locally(jobs, folder, args.jobs or cores or 1)
+    else:
+        records = run_on_cluster(jobs, folder, args.cluster)
+    by_id = {job.id: job for job in jobs}
+    bar = Bar(total - len(jobs), total, verbose=args.verbose, quiet=args.quiet)
+    stops: list[Exit] = []
+    try:
+        with handling_stops(stops.append), closing(records):
+            for record in records:
+                if record:
+                    bar.clear()
+                    results.add(record)
+                    bar.advance(by_id[record["id"]], record)
+                if stops:
+                    break
+                bar.draw()
+    except (InputError, ClusterError) as error:
+        say(error)
+        stops.append(Exit.BAD_INPUT if isinstance(error, InputError) else Exit.FAILURE)
+    finally:
+        bar.clear()
+    return stops
+
+
+def _label(job: Job) -> str:
+    return "validation" if job.plan else job.engine or "default engine"

@@ -1,0 +1,33 @@
+"""Runs jobs on this machine."""
+
+from __future__ import annotations
+
+from collections.abc import Generator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from queue import Empty, SimpleQueue
+from threading import Event
+
+from .jobs import Job, Record, run_job
+
+TICK = 0.2
+
+
+def run_locally(
+    jobs: Sequence[Job], folder: str, at_once: int
+) -> Generator[Record | None, None, None]:
+    """Yields each record, and `None` now and then. Closing it ends the jobs that are running."""
+    cancelled, done = Event(), SimpleQueue[Future[Record]]()
+    pool = ThreadPoolExecutor(at_once)
+    try:
+        for job in jobs:
+            pool.submit(run_job, job, folder, cancelled.is_set).add_done_callback(done.put)
+        left = len(jobs)
+        while left:
+            try:
+                yield done.get(timeout=TICK).result()
+                left -= 1
+            except Empty:
+                yield None
+    finally:
+        cancelled.set()
+        pool.shutdown(cancel_futures=True)

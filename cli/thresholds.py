@@ -1,0 +1,67 @@
+"""What `plan validate` may ask of a valid plan: a cost, and campaign scores."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Iterator
+from fractions import Fraction
+
+from ..language.errors import input_error, suggest
+from ..language.model import Task
+from ..language.plan_files import plain_number, read_fraction
+from ..language.source import fold
+from ..validation.replay import Verdict
+
+
+def _number(text: str) -> Fraction:
+    if (value := read_fraction(text.strip().lower())) is None:
+        raise ArgumentTypeError(f"'{text}' is not a number")
+    return value
+
+
+def _score(text: str) -> tuple[str, Fraction]:
+    name, _, least = text.rpartition("=")
+    if not name:
+        raise ArgumentTypeError(f"'{text}' is not CAMPAIGN=SCORE")
+    return fold(name.strip()), _number(least)
+
+
+def declare(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("thresholds, which a valid plan must also meet").add_argument
+    add("--max-cost", type=_number, metavar="COST", help="the highest cost that passes")
+    add("--min-cost", type=_number, metavar="COST", help="the lowest, for a maximised metric")
+    add(
+        "--min-score",
+        type=_score,
+        action="append",
+        default=[],
+        metavar="CAMPAIGN=SCORE",
+        help="the lowest score that passes; repeatable",
+    )
+
+
+def are_given(args: Namespace) -> bool:
+    return bool(args.min_score) or args.max_cost is not None or args.min_cost is not None
+
+
+def require_campaigns(args: Namespace, task: Task) -> None:
+    """A threshold on a misspelt campaign must not pass every plan."""
+    known = [campaign.name for campaign in task.campaigns]
+    for name, _ in args.min_score:
+        if name not in known:
+            hint = suggest(name, known, f"the task has {', '.join(known) or 'none'}")
+            raise input_error(f"--min-score names '{name}', which is no campaign", None, hint)
+
+
+def missed(args: Namespace, verdict: Verdict) -> Iterator[str]:
+    if verdict.cost is None:
+        return
+    # A float is compared as it is printed, so that a printed cost passes as its own threshold.
+    cost, scores = plain_number(verdict.cost), {c.name: c.score for c in verdict.campaigns}
+    if args.max_cost is not None and cost > (most := plain_number(args.max_cost)):
+        yield f"the cost {cost} is above the threshold of {most}"
+    if args.min_cost is not None and cost < (least := plain_number(args.min_cost)):
+        yield f"the cost {cost} is below the threshold of {least}"
+    for name, threshold in args.min_score:
+        if (score := plain_number(scores.get(name, 0))) < (least := plain_number(threshold)):
+            yield f"campaign '{name}' scores {score}, below the threshold of {least}"

@@ -1,0 +1,192 @@
+"""What the `pddlx` fixture does. A failure is an `AssertionError` that says what went wrong."""
+
+from __future__ import annotations
+
+import inspect
+import os
+import sys
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from itertools import islice
+from pathlib import Path
+from types import MappingProxyType
+from typing import Any
+
+from .. import api
+from ..language import Plan, Task
+from ..language.errors import input_error, suggest
+from ..planning import Result
+from ..plugins.context import Context, Setting, State
+from ..plugins.decorators import Marked
+from ..plugins.registry import Plugin, PluginFile, Registry, normal
+from ..plugins.runtime import _outputs, _truth
+from ..plugins.values import as_number, plain
+from ..validation import Verdict
+from .made_up import Facts, MadeUp, Values
+
+Function = Marked[..., Any] | str
+
+__tracebackhide__ = lambda error: error.errisinstance(AssertionError)  # noqa: E731
+
+
+class Tester:
+    """Relative paths are looked for in `folder` first, and then in the working folder."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._set_ups = ExitStack()
+
+    def close(self) -> None:
+        self._set_ups.close()
+
+    def solve(
+        self,
+        *files: Task | api.Input,
+        plugins: Iterable[PluginFile] = (),
+        expect: str = "solved",
+        time_limit: float = 60,
+        **options: Any,
+    ) -> Result:
+        """Plan, and assert that the status is `expect`."""
+        found = [self._find(plugin) for plugin in plugins]
+        result = api.solve(self._task(files), plugins=found, time_limit=time_limit, **options)
+        if result.status != expect:
+            why = map(str, result.plan.steps) if result.plan else (result.reason, *result.findings)
+            lines = "".join(f"\n  {line}" for line in why)
+            raise AssertionError(f"the status is '{result.status}', not '{expect}':{lines}")
+        return result
+
+    def assert_valid(
+        self,
+        *files: Task | api.Input,
+        plan: Plan | Result | api.Input,
+        plugins: Iterable[PluginFile] = (),
+        seed: int = 0,
+    ) -> Verdict:
+        found = [self._find(plugin) for plugin in plugins]
+        verdict = api.validate(self._task(files), self._find(plan), plugins=found, seed=seed)
+        if not verdict.valid:
+            where = f" at step {verdict.step}" if verdict.step else ""
+            raise AssertionError(f"the plan is invalid{where}: {verdict.reason}")
+        return verdict
+
+    def call(self, function: Function, *args: Any, draws: int = 10, **made_up: Any) -> Any:
+        """The function's result as the planner would take it, or a list of its first yields."""
+        marked, context, scene = self._prepare(function, args, **made_up)
+        result = marked.code(context(), *scene.args)
+        if marked.kind in ("sampler", "effect"):
+            return list(_draws(result, draws))
+        return _truth(result) if marked.kind == "predicate" else as_number(result)
+
+    def check_sampler(
+        self, function: Function, *args: Any, draws: int = 100, seeds: int = 3, **made_up: Any
+    ) -> list[Any]:
+        """Assert that the outputs pass the `check`, and that a seed repeats them. Returns them."""
+        first = made_up.pop("seed", 0)
+        found: list[Any] = []
+        for seed in range(first, first + seeds):
+            marked, context, scene = self._prepare(function, args, seed=seed, **made_up)
+            name = _name(marked)
+            if marked.kind not in ("sampler", "effect"):
+                raise AssertionError(f"{name} is a @{marked.kind}, not a @sampler or an @effect")
+            once, again = (list(_draws(marked.code(context(), *scene.args), draws)) for _ in "12")
+            if once != again:
+                pairs = zip([*once, "nothing"], [*again, "nothing"], strict=False)
+                number, (a, b) = next(
+                    each for each in enumerate(pairs, 1) if each[1][0] != each[1][1]
+                )
+                raise AssertionError(
+                    f"{name} does not repeat: with seed {seed}, draw {number} was {a!r} and then "
+                    f"{b!r}; take randomness from context.rng, and keep nothing between calls"
+                )
+            for number, item in enumerate(once, 1):
+                item = _refined(marked, context(), scene, item)
+                if item is None:
+                    continue
+                outputs = _spread(marked.checker, len(args), item)
+                if marked.checker and not _truth(marked.checker(context(), *scene.args, *outputs)):
+                    raise AssertionError(
+                        f"{name} fails its check: with seed {seed}, draw {number} was {item!r}"
+                    )
+                found.append(item)
+        if not found:
+            raise AssertionError(f"there is no output to check in the first {draws} draws")
+        return found
+
+    def _find(self, given: Any) -> Any:
+        is_beside = isinstance(given, str | os.PathLike) and os.path.isfile(self._folder / given)
+        return self._folder / given if is_beside else given
+
+    def _task(self, files: tuple[Any, ...]) -> Task:
+        if len(files) == 1 and isinstance(files[0], Task):
+            return files[0]
+        return api.load(*map(self._find, files))
+
+    def _prepare(
+        self,
+        function: Function,
+        args: tuple[Any, ...],
+        *,
+        objects: Mapping[str, Any] | None = None,
+        facts: Facts | None = None,
+        values: Values | None = None,
+        options: Mapping[str, Any] | None = None,
+        resource: Any = None,
+        seed: int = 0,
+    ) -> tuple[Marked[..., Any], Any, MadeUp]:
+        """The function, a maker of its contexts, and its arguments and state."""
+        marked, plugin = self._look_up(function)
+        scene = MadeUp(args, objects or {}, facts or {}, values or {})
+        given = MappingProxyType({key: plain(value) for key, value in (options or {}).items()})
+        setting = Setting(seed, given, self._folder, MappingProxyType(scene.objects), resource)
+        if resource is None and plugin.setups:
+            code, context = plugin.setups[0].code, Context(setting, ":setup")
+            if inspect.isgeneratorfunction(code):
+                setting.resource = self._set_ups.enter_context(contextmanager(code)(context))
+            else:
+                setting.resource = code(context)
+        return marked, lambda: Context(setting, _name(marked), scene.args, State(scene)), scene
+
+    def _look_up(self, function: Function) -> tuple[Marked[..., Any], Plugin]:
+        if isinstance(function, str):
+            owner, _, name = function.rpartition(".")
+            files = [file] if isinstance(file := self._find(f"{owner}.py"), Path) else []
+            plugin = Registry(files).get(normal(Path(owner).name), None)
+            if (name := normal(name)) not in plugin.functions:
+                hint = suggest(name, plugin.functions, "write PLUGIN.FUNCTION")
+                raise input_error(f"plugin '{plugin.name}' has no function '{name}'", None, hint)
+            return plugin.functions[name], plugin
+        if not isinstance(function, Marked):
+            raise AssertionError(f"{function!r} has no decorator such as @predicate or @sampler")
+        # In a package, the @setup may stand in a module above the function's own.
+        home = function.code.__module__
+        while (plugin := Plugin.of(home, sys.modules.get(home))) and "." in home:
+            if plugin.setups:
+                break
+            home = home.rpartition(".")[0]
+        return function, plugin
+
+
+def _name(marked: Marked[..., Any]) -> str:
+    return normal(getattr(marked, "__name__", "function"))
+
+
+def _draws(items: Any, most: int) -> Iterator[Any]:
+    if not isinstance(items, Iterator | list | range):
+        raise AssertionError(f"the function must yield, but it returned {items!r:.60}")
+    return map(plain, islice(items, most))
+
+
+def _spread(taker: Any, inputs: int, item: Any) -> tuple[Any, ...]:
+    """A yield as arguments. The signature of what takes them says whether it is one or several."""
+    parameters = list(inspect.signature(taker).parameters.values())[1 + inputs :] if taker else []
+    if any(each.kind is each.VAR_POSITIONAL for each in parameters):
+        return item if isinstance(item, tuple) else (item,)
+    return _outputs(item, sum(each.default is each.empty for each in parameters))
+
+
+def _refined(marked: Marked[..., Any], context: Context, scene: MadeUp, item: Any) -> Any:
+    if marked.refiner is None or item is None:
+        return item
+    draft = _spread(marked.refiner, len(scene.args), item)
+    return plain(marked.refiner(context, *scene.args, *draft))
