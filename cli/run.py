@@ -36,9 +36,9 @@ def declare(parser: ArgumentParser) -> None:
     add("--policy", metavar="NAME", help="what chooses the steps; a name or a saved policy")
     add(
         "--repairs",
-        default="team",
+        default="all",
         metavar="NAME",
-        help="none, self, team, random, or a selector's file",
+        help="all, self, team, none, random, or a selector's file",
     )
     add("--episodes", type=many, default=1, metavar="N", help="run it N times")
     add("--max-steps", type=many, default=1000, metavar="N", help="of an episode; default 1000")

@@ -11,7 +11,6 @@ from random import Random
 from typing import Any
 
 from ..language.errors import input_error
-from ..language.extensions import lowered
 from ..language.model import Task
 from ..language.scope import count
 from ..planning.limits import Meter, TimeUp
@@ -20,10 +19,10 @@ from ..plugins.errors import PluginError, blame
 from ..plugins.registry import PluginFile
 from ..plugins.runtime import Runtime
 from . import catalog
+from .laws import model_of
 from .observations import checked, observation_fields
 from .planner import Planner
 from .session import Episode, Outcome, Policy, RunOptions, Session, Stop
-from .state import Model
 from .summary import RunResult, Summary
 from .trace import FORMAT, Record, Trace
 
@@ -98,7 +97,7 @@ class _Executive:
     def _open(self, session: Session) -> Environment:
         if (name := session.options.environment) is None:
             return catalog.simulator(session)
-        model = Model(lowered(session.task), session.runtime)
+        model = model_of(session.task, session.runtime)
         start = model.view(model.start)
         made = session.world_runtime.reach("environment", name)(":environment", start)
         for method in ("reset", "execute"):
@@ -190,7 +189,8 @@ class _Executive:
         if why is not None:
             seen = Observation(failed=why, duration=seen.duration, cost=seen.cost)
         outcome = "interrupted" if why is not None else "failed" if seen.failed else "done"
-        seen = replace(seen, cost=command.cost if seen.cost is None else seen.cost)
+        costs = (seen.cost, command.cost, seen.duration)
+        seen = replace(seen, cost=next(cost for cost in costs if cost is not None))
         episode.cost += seen.cost or 0
         writes = [{"term": term, "value": value} for term, value in command.writes.items()]
         expected = {"true": command.adds, "false": command.deletes, "values": writes}

@@ -77,7 +77,9 @@ class Monitor:
         accepts: Callable[[Snapshot, int], bool] = lambda *_: True,
     ) -> None:
         self._model, self._steps, self._excuses, self._accepts = model, steps, excuses, accepts
-        self._kernels = regress(model.task, steps, excuses)
+        self._kernels = [Kernel(frozenset(), frozenset())] * (len(steps) + 1)
+        if model.is_deterministic:
+            self._kernels = regress(model.task, steps, excuses)
 
     def furthest(self, state: Snapshot) -> int | None:
         """The last step from which the plan still works. One past the end, the goal holds."""
@@ -100,6 +102,6 @@ class Monitor:
                     states += [after] * (after not in states)
             if not states:
                 return f"{step} cannot be done: {model.refusal(before[0], step, excused)}"
-        if any(model.holds(each, model.task.goal) for each in states):
+        if any(map(model.reaches_goal, states)):
             return None
         return f"the goal would not hold: {model.why_false(states[0], model.task.goal, {})}"

@@ -37,7 +37,7 @@ def narrate(record: Record) -> str | None:
             ending = record.get("reason") or "the goal is reached"
             return f"episode {record['episode']}: {ending}; cost {record['cost']:g}"
         case _:
-            return None
+            return record.get("says")
 
 
 def differences(record: Record) -> str:

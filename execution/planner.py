@@ -32,13 +32,13 @@ class Planner:
     def __init__(
         self, runtime: Runtime, options: Options, meter: Meter, plugins: Sequence[PluginFile] = ()
     ) -> None:
-        self._runtime, self._options, self._meter, self._plugins = runtime, options, meter, plugins
+        self._runtime, self._options, self.meter, self._plugins = runtime, options, meter, plugins
         self._memory = Memory()
         self._grounding: _Grounding | None = None
 
     def plan(self, task: Task, *, optimal: bool | None = None) -> Result:
         """Raises `TimeUp` at the run's time limit."""
-        task, meter = lowered(task), self._meter
+        task, meter = lowered(task), self.meter
         options = self._options if optimal is None else replace(self._options, optimal=optimal)
         if task.is_classical:
             return self._classical(task, options)
@@ -53,7 +53,7 @@ class Planner:
     def _with_plugins(self, task: Task, options: Options) -> Result:
         from ..planning.attachments.as_tests import suits_stream_planning
 
-        runtime, meter, memory = self._runtime, self._meter, self._memory
+        runtime, meter, memory = self._runtime, self.meter, self._memory
         if not suits_stream_planning(task):
             from ..planning.attachments.driver import solve_attachments
 
@@ -67,12 +67,12 @@ class Planner:
 
     def _classical(self, task: Task, options: Options) -> Result:
         if self._grounding is None or not self._grounding.serves(task):
-            self._grounding = _Grounding(task, self._meter)
+            self._grounding = _Grounding(task, self.meter)
         ground = self._grounding.ground(task)
         engine = choose_engine(options.engine) if options.engine else None
-        self._meter.searches += 1
+        self.meter.searches += 1
         bound = math.inf if options.optimal else None
-        found = self._meter.finish(search_round(ground, self._meter, engine, math.inf, bound))
+        found = self.meter.finish(search_round(ground, self.meter, engine, math.inf, bound))
         if found.operators is None:
             if not found.proved:
                 return Result("limit", reason="the engine found no plan, and gave no proof")
@@ -110,7 +110,7 @@ class _Grounding:
             self._grounder.add_facts(facts)
             self._meter.finish(self._grounder.saturate())
             self._numbers = numbers = task.numbers
-            whole = {key: int(n) if n.denominator == 1 else n for key, n in numbers.items()}
+            whole = {key: int(n) if n.denominator == 1 else float(n) for key, n in numbers.items()}
             self._ground = ground = instantiate(
                 self._grounder, (), lambda name, rows: [whole.get((name, *row)) for row in rows]
             )

@@ -1,59 +1,259 @@
-"""The default policy: follow a plan while it still works, and plan again when it does not."""
+"""The default policy: follow a plan while it still works, repair it if that helps, or plan again.
+
+Interruptions follow González et al. (2017), except that every later step is monitored, and not
+only the next.
+"""
 
 from __future__ import annotations
 
-from ..language.extensions import lowered
-from ..language.plan import Step
+import time
+from collections import Counter
+from contextlib import suppress
+from dataclasses import replace
+
+from ..language.execution.lowering import invariant
+from ..language.execution.model import blocks_of
+from ..language.plan import Plan, Step
 from ..language.plan_files import plan_to_json
+from ..planning.limits import TimeUp
+from ..planning.result import Result
 from ..plugins.environments import Command, Observation
+from ..plugins.errors import PluginError, blame
+from .avoiding import avoiding
+from .costs import Learner
+from .laws import model_of
 from .monitor import Monitor
 from .observations import sensed, with_objects
+from .repairs import Repairs
 from .session import Episode, Outcome, Session, Stop
-from .state import Model
+from .state import Change, Snapshot, outward
+
+_DOUBT = 3
+"""After so many failures in a row, a plan without the step is sought."""
+_PATIENCE = 25
 
 
 class Replanning:
     def __init__(self, session: Session) -> None:
-        self._session = session
-        self.model = Model(lowered(session.task), session.runtime)
+        self._session, self._blocks = session, blocks_of(session.task)
+        self._interaction = self._blocks.interaction
+        self.model = model_of(session.task, session.runtime)
+        self._learner, self._repairs = Learner(session), Repairs(session)
+        # Only a search for the cheapest plan tries the routes whose costs are still hopeful.
+        self._optimal = session.options.optimal or (
+            bool(self._learner) and self.model.task.is_classical
+        )
+        self._opening: tuple[Snapshot, Result] | None = None
 
     def begin(self, episode: Episode, seen: Observation) -> None:
-        self._episode, self.state = episode, self.model.start
-        self._monitor: Monitor | None = None
-        self._index = 0
+        self._episode, self.state = episode, self.model.restart()
+        self._plan: Plan | None = None
+        self._index, self._is_checked = 0, False
+        self._why: str | None = None
+        self._failures: Counter[Step] = Counter()
+        self._doubted: list[Step] = []
+        self._repairs.begin(episode)
         self._absorb(seen)
 
-    def _absorb(self, seen: Observation) -> None:
-        expected = with_objects(self.model.task, self.state, seen)
-        self.state = self.model.settled(expected, sensed(self.model.task, expected, seen))
+    def _absorb(self, seen: Observation, done: tuple[Step, Change] | None = None) -> None:
+        model, known = self.model, self.state.things.values
+        try:
+            state = with_objects(model.task, self.state, seen)
+            expected = state.changed(done[1]) if done else state
+            change = sensed(model.task, expected, seen, self._interaction.internal)
+        except PluginError as error:
+            raise blame(error, "the environment broke its contract", None) from error
+        if done and done[0].action in model.actions:
+            expected = model.advanced(state, *done, change)
+        if seen.complete:
+            told = (f for u in self._blocks.unknowns for f in u.candidates if f[0] in seen.complete)
+            change = replace(change, deletes=change.deletes | frozenset(told) - change.adds)
+        values = {n: v for n, v in state.things.values.items() if known.get(n) != v}
+        if moved := {
+            name: value for name, value in values.items() if name in self.state.things.types
+        }:
+            expected = model.revalued(expected, moved)
+            self._discard(f"{min(moved)} has another value")
+        self._is_checked &= state.things is self.state.things and model.is_deterministic
+        self.state = model.settled(expected, change)
         if surprise := self.state.since(expected):
-            self._episode.note("surprise", true=surprise.adds, false=surprise.deletes)
+            self._is_checked = False
+        own = self._session.task.predicates
+        values |= {term: outward(v) for term, v in surprise.terms.items() if term in change.terms}
+        fields = {
+            "true": sorted(fact for fact in surprise.adds if fact[0] in own),
+            "false": sorted(fact for fact in surprise.deletes if fact[0] in own),
+            "values": [{"term": term, "value": value} for term, value in values.items()],
+        }
+        if any(fields.values()):
+            self._episode.note("surprise", **{key: each for key, each in fields.items() if each})
+
+    def _discard(self, why: str) -> None:
+        """The plan is given up."""
+        if self._plan:
+            self._plan, self._why = None, why
 
     def advise(self) -> Step | None:
-        model = self.model
-        index = self._monitor.furthest(self.state) if self._monitor else None
-        if index is None:
-            self.state = model.pruned(self.state)
-            result = self._session.planner.plan(model.task_from(self.state))
-            if result.plan is None:
-                status = "unsolvable" if result.status == "unsolvable" else "limit"
-                raise Stop(status, result.reason or "", result.findings)
-            self._episode.plans.append(result.plan)
-            self._episode.note("plan", cost=result.cost, **plan_to_json(result.plan))
-            self.state, index = model.equipped(self.state, result.plan), 0
-            self._steps, self._monitor = result.plan.steps, Monitor(model, result.plan.steps, {})
-        return self._steps[index] if index < len(self._steps) else None
+        """The next step of a plan that works from here. `None` if the goal holds."""
+        if self._plan and not self._is_checked:
+            if (index := self._resumption()) is None:
+                self._discard(self._flaw())
+            elif index != self._index:
+                self._index = index
+                if index < len(self._plan.steps):
+                    self._episode.note("resume", **{"from": index + 1})
+        plan = self._plan or self._replan()
+        self._is_checked = True
+        return plan.steps[self._index] if self._index < len(plan.steps) else None
+
+    def _resumption(self) -> int | None:
+        """A step whose conditions hold comes before one that needs repairs."""
+        index = self._strict.furthest(self.state)
+        if index is None and self._repairs.excuses and self._lenient.works(self.state, self._index):
+            return self._index
+        return index
+
+    def _flaw(self) -> str:
+        return self._lenient.flaw(self.state, self._index) or "the plan no longer works"
+
+    def _replan(self) -> Plan:
+        model, episode, started = self.model, self._episode, time.perf_counter()
+        self.state = model.pruned(self.state)
+        self.state = self.state.changed(Change(terms=self._learner.numbers(self.state)))
+        result = self._kept() or self._in_time()
+        if (plan := result.plan) is None:
+            status = "unsolvable" if result.status == "unsolvable" else "limit"
+            reason = f"{self._why}, and {result.reason}" if self._why else result.reason
+            raise Stop(status, reason or "no plan was found", result.findings)
+        if not episode.plans:
+            self._opening = self.state, result
+        episode.plans.append(plan)
+        seconds = round(time.perf_counter() - started, 6)
+        hopes = self._blocks.hopes(plan, self.state.facts)
+        episode.note(
+            "plan",
+            reason=self._why,
+            cost=result.cost,
+            seconds=seconds,
+            notes=hopes,
+            **plan_to_json(plan),
+        )
+        self._follow(plan)
+        return plan
+
+    def _follow(self, plan: Plan) -> None:
+        self.state = self.model.equipped(self.state, plan)
+        self._plan, self._index = plan, 0
+        self._strict = Monitor(self.model, plan.steps, {})
+        self._lenient = Monitor(self.model, plan.steps, self._repairs.excuses)
+
+    def _kept(self) -> Result | None:
+        """The plan that the last episode began with, if this one may begin with it too."""
+        if self._episode.plans or self._opening is None:
+            return None
+        (state, result), model = self._opening, self.model
+        if state == self.state:
+            return result
+        if (
+            self._optimal
+            or model.task.is_scored
+            or not result.plan
+            or state.things != self.state.things
+        ):
+            return None
+        monitor = Monitor(model, result.plan.steps, self._repairs.excuses)
+        equipped = model.equipped(self.state, result.plan)
+        return (
+            result
+            if not model.holds(self.state, model.task.goal) and monitor.works(equipped, 0)
+            else None
+        )
+
+    def _in_time(self) -> Result:
+        meter, budget = self._session.meter, self._interaction.replan_within
+        if budget is None or not self._episode.plans:
+            return self._solve()
+        deadline, meter.deadline = meter.deadline, min(meter.deadline, time.perf_counter() + budget)
+        try:
+            return self._solve()
+        except TimeUp:
+            if time.perf_counter() > deadline:
+                raise
+            return Result("limit", reason=f"no plan was found within {budget:g} s")
+        finally:
+            meter.deadline, meter.expired = deadline, time.perf_counter() > deadline
+
+    def _solve(self) -> Result:
+        """First without the steps that keep failing, and last counting on repairs."""
+        task, planner = self.model.task_from(self.state), self._session.planner
+        if self._doubted:
+            result = self.model.plan(planner, avoiding(task, self._doubted), self._optimal)
+            if result.plan:
+                return result
+        result = self.model.plan(planner, task, self._optimal)
+        if result.status == "unsolvable" and self._repairs.excuses:
+            relaxed = self.model.plan(planner, self._repairs.relaxed(task), self._optimal)
+            return relaxed if relaxed.plan else result
+        return result
 
     def choose(self) -> Command | None:
-        if (step := self.advise()) is None:
-            return None
-        self._change = self.model.effects(self.state, step)
-        return self.model.command(self.state, step, self._change)
+        while step := self.advise():
+            if (condition := self._repairs.broken(self.model, self.state, step)) is None:
+                return self._command(step, self.model.effects(self.state, step))
+            if repair := self._repairs.attempt(self.model, self.state, step, condition):
+                return self._command(*repair)
+            why = self.model.why_false(self.state, condition, self.model.bind(step)[1])
+            self._discard(f"no repair helps {step}: {why}")
+        return None
+
+    def _command(self, step: Step, change: Change) -> Command:
+        self._running = step, change, self.state
+        own = self._session.task.predicates
+        adds, deletes = (
+            frozenset(f for f in facts if f[0] in own) for facts in (change.adds, change.deletes)
+        )
+        command = self.model.command(self.state, step, replace(change, adds=adds, deletes=deletes))
+        return replace(command, cost=None) if self._learner.is_timed(step.action) else command
 
     def watch(self, seen: Observation) -> str | None:
         self._absorb(seen)
+        model, step = self.model, self._running[0]
+        if step.action not in model.actions:
+            return None
+        condition, binding = invariant(step.action, self._interaction), model.bind(step)[1]
+        if model.holds(self.state, condition, binding):
+            return None
+        why = model.why_false(self.state, condition, binding)
+        self.state = self.state.changed(model.change(self.state, self._interaction.restart, {}))
+        self._is_checked = False
+        if self._interaction.replan_within:
+            # With a budget, the step may run on until its replacement is ready.
+            with suppress(Stop):
+                self.advise()
+        return why
 
     def finish(self, outcome: Outcome, seen: Observation) -> None:
+        step, change, before = self._running
+        is_planned = bool(self._plan and self._plan.steps[self._index :][:1] == (step,))
+        self._is_checked &= outcome == "done" and is_planned
+        self._absorb(seen, (step, change) if outcome == "done" else None)
+        if step.action not in self.model.actions:
+            return
         if outcome == "done":
-            self.state = self.state.changed(self._change)
-        self._absorb(seen)
+            self._index += is_planned
+            del self._failures[step]
+            self._repairs.done(step)
+            self._learner.learn(self._episode, self.model, before, step, seen)
+        elif outcome == "failed":
+            self._failures[step] += 1
+            if self._failures[step] == _PATIENCE:
+                raise Stop("limit", f"{step} failed {_PATIENCE} times in a row: {seen.failed}")
+            if self._failures[step] == _DOUBT and self.model.task.is_classical:
+                self._doubt(step)
+
+    def _doubt(self, step: Step) -> None:
+        """Goes another way if there is one. If not, the step is tried again without a new plan."""
+        task = avoiding(self.model.task_from(self.state), [*self._doubted, step])
+        if self.model.plan(self._session.planner, task, False).plan:
+            self._doubted.append(step)
+            self._discard(f"{step} failed {_DOUBT} times")

@@ -30,7 +30,7 @@ class RunOptions(Options):
     environment: str | None = None
     episodes: int = 1
     max_steps: int = 1000
-    repairs: str = "team"
+    repairs: str = "all"
     trace: Path | None = None
     costs: Path | None = None
     freeze_costs: bool = False

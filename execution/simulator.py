@@ -1,67 +1,210 @@
-"""A symbolic world on a virtual clock, which follows the task that it is given as the truth."""
+"""A symbolic world on a virtual clock. It follows the task that is the truth, and its script."""
 
 from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Iterator
 from dataclasses import replace
+from fractions import Fraction
 from random import Random
 
-from ..language.extensions import lowered
+from ..language.errors import input_error
+from ..language.execution.model import Event, blocks_of, unify
+from ..language.execution.rewriting import as_literal
+from ..language.formulas import conjuncts
+from ..language.model import Fact
 from ..language.plan import Step, Write
 from ..language.writer import write_number
-from ..plugins.environments import Command, Observation
+from ..plugins.environments import Command, Observation, Running
+from ..validation.numbers import Undefined
+from ..validation.truth import Binding
+from .laws import model_of
 from .session import Session
-from .state import Model, Snapshot, outward
+from .state import Change, Snapshot, outward
 
 
 class Simulator:
-    """It reports what has changed, and what a step was expected to change."""
+    """It reports what differs from what it has told, and what a step was expected to change."""
 
     def __init__(self, session: Session) -> None:
-        self._session = session
-        self._model = Model(lowered(session.world), session.world_runtime)
-        self._believed = Model(lowered(session.task), session.runtime).start
-        self._state = self._told = self._model.start
+        self._session, self._blocks = session, blocks_of(session.task)
+        self._script = blocks_of(session.world).script
+        self._model = model_of(session.world, session.world_runtime)
+        same = session.world is session.task
+        self._believed = (self._model if same else model_of(session.task, session.runtime)).start
+        self._learned = {action: cost for cost in self._blocks.learned for action in cost.terms}
+        self._sensed = {*session.task.predicates, *session.task.functions}
+        self._sensed -= {cost.function for cost in self._blocks.learned}
+        self._sensed -= self._blocks.interaction.internal
 
     def reset(self, rng: Random) -> Observation:
-        self._rng, self._state, self._told = rng, self._model.start, self._believed
-        return self._report(None)
+        self._rng, self._state, self._told = rng, self._model.restart(), self._believed
+        self._clock = Fraction()
+        self._fired: Counter[int] = Counter()
+        self._tried: set[Fact] = set()
+        self._secrets = {f: each for each in self._blocks.unknowns for f in each.candidates}
+        self._happen()
+        for unknown in blocks_of(self._session.world).unknowns:
+            if self._state.facts.isdisjoint(unknown.candidates):
+                options = [f for f in unknown.candidates if unknown.mark(f) in self._state.facts]
+                chosen = [rng.choice(options)] if options and not unknown.is_boolean else []
+                truth = Change(frozenset(chosen), frozenset(options).difference(chosen))
+                self._state = self._model.settled(self._state, truth)
+        return self._report()
 
     def reached(self) -> bool:
         return self._model.holds(self._state, self._model.task.goal)
 
-    def execute(self, command: Command) -> Observation:
+    def execute(self, command: Command) -> Running:
+        self._catch_up(command)
+        model, began = self._model, self._clock
+        args = (*(arg.name for arg in command.args), *map(write_number, command.amounts))
+        writes = [Write(t, v) for t, v in command.writes.items() if t[0] in model.task.written]
+        step = Step(command.action, args, None, tuple(writes))
+        change, failed = self._attempt(command, step)
+        seconds = self._duration(step, change.cost)
+        learned = self._learned.get(step.action)
+        cost = seconds if learned and learned.measure == "duration" else Fraction(change.cost)
+        for time, due in self._moments(step, began + seconds):
+            self._clock = time
+            if any([self._fire(*each) for each in due] + [self._happen()]):
+                passed = time - began
+                spent = outward(cost * passed / seconds) if seconds else 0
+                yield replace(self._report(), duration=outward(passed), cost=spent)
+        self._clock = began + seconds
+        if not failed and any(self._fire(*each) for each in self._matching("instead", step)):
+            failed = "the world's script makes it fail"
+        if not failed:
+            self._state = self._state.changed(change)
+            self._told = self._told.changed(self._expected(command))
+            for each in self._matching("after", step):
+                self._fire(*each)
+        self._happen()
+        seen = self._report(None if failed else command)
+        return replace(seen, failed=failed, duration=outward(seconds), cost=outward(cost))
+
+    def _catch_up(self, command: Command) -> None:
+        """Drawn objects and internal facts are the executive's, and the world takes them over."""
         model, episode = self._model, self._session.episode
         if episode and episode.plans:
             self._state = model.equipped(self._state, episode.plans[-1])
             self._told = model.equipped(self._told, episode.plans[-1])
-        args = (*(arg.name for arg in command.args), *map(write_number, command.amounts))
-        writes = [Write(t, v) for t, v in command.writes.items() if t[0] in model.task.written]
-        step = Step(command.action, args, None, tuple(writes))
-        if not (outcomes := model.outcomes(self._state, step)):
-            return replace(self._report(None), failed=model.refusal(self._state, step), duration=0)
-        change = self._rng.choice(outcomes)
-        self._state = self._state.changed(change)
-        cost = outward(change.cost)
-        return replace(self._report(command), duration=cost, cost=cost)
+        if (internal := self._blocks.interaction.internal) and (before := command.before):
+            facts = ((p, *(o.name for o in row)) for p in internal for row in before.facts(p))
+            old = frozenset(fact for fact in self._state.facts if fact[0] in internal)
+            self._state = self._state.changed(Change(frozenset(facts), old))
 
-    def _report(self, done: Command | None) -> Observation:
-        state, told = self._state, self._told
-        self._told = state
-        change = state.since(told)
-        facts = {*change.adds, *change.deletes, *(done.adds | done.deletes if done else ())}
-        terms = {*change.terms, *(done.writes if done else ())}
-        values = {term: outward(state.terms[term]) for term in sorted(terms) if term in state.terms}
-        return Observation(
-            true=facts & state.facts,
-            false=facts - state.facts,
-            values={**_revalued(state, told), **values},
-            objects={
-                n: own[0] for n, own in state.things.types.items() if n not in told.things.types
-            },
+    def _expected(self, command: Command) -> Change:
+        values = self._model.task.value_functions
+        terms = {t: v if t[0] in values else Fraction(str(v)) for t, v in command.writes.items()}
+        return Change(command.adds, command.deletes, terms)
+
+    def _attempt(self, command: Command, step: Step) -> tuple[Change, str | None]:
+        """What the step will do, or why it will fail. A repair sets what it edits."""
+        model, cost = self._model, Fraction(str(1 if command.cost is None else command.cost))
+        if step.action not in model.actions:
+            return replace(self._expected(command), cost=cost), None
+        action = next(each for each in self._session.task.actions if each.name == step.action)
+        get = model.bind(step)[1].get
+        asked = filter(None, map(as_literal, conjuncts(action.precondition)))
+        self._tried = {(atom.predicate, *map(get, atom.args, atom.args)) for atom, _ in asked}
+        if ways := model.outcomes(self._state, step):
+            return self._rng.choice(ways) if ways[1:] else ways[0], None
+        return Change(cost=cost), model.refusal(self._state, step)
+
+    def _duration(self, step: Step, cost: Fraction | float) -> Fraction:
+        for rule in self._script.durations:
+            binding = rule.step.match(step)
+            if binding is not None and self._model.holds(self._state, rule.condition, binding):
+                try:
+                    seconds = self._model.truth(self._state).numbers.value(rule.amount, binding)
+                except Undefined as why:
+                    raise input_error(f"{step} has no duration: {why}", rule.place) from None
+                if seconds < 0:
+                    raise input_error(f"{step} would take {write_number(seconds)} s", rule.place)
+                noise = self._rng.uniform(-rule.noise, rule.noise) if rule.noise else 0
+                return Fraction(seconds) * (1 + Fraction(f"{noise:.3f}"))
+        return Fraction(cost)
+
+    def _moments(
+        self, step: Step, end: Fraction
+    ) -> list[tuple[Fraction, list[tuple[int, Binding]]]]:
+        """When something may happen within a step, with the events that the step sets off."""
+        events, now = self._script.events, self._clock
+        moments = {e.time: [] for e in events if e.kind == "at" and now < e.time < end}
+        for index, binding in self._matching("during", step):
+            if (time := now + events[index].time) < end:
+                moments.setdefault(time, []).append((index, binding))
+        return sorted(moments.items())
+
+    def _matching(self, kind: str, step: Step) -> Iterator[tuple[int, Binding]]:
+        for index, event in enumerate(self._script.events):
+            if (
+                event.kind == kind
+                and event.step
+                and (binding := event.step.match(step)) is not None
+            ):
+                yield index, binding
+
+    def _happen(self) -> bool:
+        """Fires the events that wait for a time or a condition."""
+        events = enumerate(self._script.events)
+        due = (index for index, e in events if e.kind in ("at", "when") and e.time <= self._clock)
+        return sum(self._fire(index, {}) for index in due) > 0
+
+    def _fire(self, index: int, binding: Binding) -> bool:
+        event, model = self._script.events[index], self._model
+        if self._fired[index] == event.times or not model.holds(
+            self._state, event.condition, binding
+        ):
+            return False
+        if event.probability < 1 and self._rng.random() >= event.probability:
+            return False
+        self._fired[index] += 1
+        self._state = model.settled(self._revalued(event), self._effects(event, binding))
+        return True
+
+    def _effects(self, event: Event, binding: Binding) -> Change:
+        try:
+            change = self._model.change(self._state, event.effect, binding)
+        except Undefined as why:
+            raise input_error(f"this event fails: {why}", event.effect.place) from None
+        given = ((term, v) for term, v in event.values.items() if not isinstance(term, str))
+        values = {tuple(map(binding.get, term, term)): value for term, value in given}
+        return replace(change, terms={**change.terms, **values})
+
+    def _revalued(self, event: Event) -> Snapshot:
+        values = {name: value for name, value in event.values.items() if isinstance(name, str)}
+        return self._model.revalued(self._state, values)
+
+    def _is_visible(self, fact: Fact) -> bool:
+        if fact[0] not in self._sensed or fact in self._tried:
+            return fact[0] in self._sensed
+        if unknown := self._secrets.get(fact):
+            return self._model.holds(self._state, unknown.known_when)
+        rules = (rule for rule in self._script.hidden if rule.atom.predicate == fact[0])
+        matches = ((rule, unify(rule.atom.args, fact[1:])) for rule in rules)
+        return all(
+            b is None or self._model.holds(self._state, rule.until, b) for rule, b in matches
         )
 
-
-def _revalued(state: Snapshot, told: Snapshot) -> dict[str, object]:
-    return {
-        n: value for n, value in state.things.values.items() if told.things.values.get(n) != value
-    }
+    def _report(self, done: Command | None = None) -> Observation:
+        state, told = self._state, self._told
+        change = state.since(told)
+        expected = done.adds | done.deletes if done else ()
+        facts = set(
+            filter(self._is_visible, {*change.adds, *change.deletes, *expected, *self._secrets})
+        )
+        self._secrets = {fact: each for fact, each in self._secrets.items() if fact not in facts}
+        self._tried.clear()
+        terms = {t: v for t, v in sorted(change.terms.items()) if t[0] in self._sensed}
+        true, false = frozenset(facts & state.facts), frozenset(facts - state.facts)
+        self._told = replace(told.changed(Change(true, false, terms)), things=state.things)
+        types, values = state.things.types, state.things.values
+        return Observation(
+            true=true,
+            false=false,
+            values={name: v for name, v in values.items() if told.things.values.get(name) != v}
+            | {term: outward(value) for term, value in terms.items()},
+            objects={name: own[0] for name, own in types.items() if name not in told.things.types},
+        )

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import partial
 from typing import Any
 
 from ..language.formulas import conjoin, conjuncts, substitute_atom
-from ..language.model import TOTAL_COST, TRUE, Action, Atom, Fact, Formula, Stream, Task, Variable
+from ..language.model import TOTAL_COST, TRUE, Action, Atom, Fact, Formula, Stream, Task
 from ..language.plan import Draw, Plan, Step
 from ..language.plan_files import plain_number
+from ..planning.result import Result
 from ..plugins.context import Object, State
 from ..plugins.environments import Command
 from ..plugins.runtime import Runtime
@@ -21,6 +22,7 @@ from ..validation.reasons import why_false
 from ..validation.truth import Binding, Definition, Truth
 from ..validation.window import Window
 from ..validation.writes import confirmed_writes
+from .planner import Planner
 
 
 @dataclass(frozen=True)
@@ -66,14 +68,25 @@ class Snapshot:
 class Model:
     """Judges states by a task in the core language, with the validator's evaluator."""
 
+    is_deterministic = True
+
     def __init__(self, task: Task, runtime: Runtime) -> None:
-        self.task, self.runtime = task, runtime
+        self.runtime = runtime
+        self.use(task)
+        terms = {**task.numbers, **task.initial_values}
+        self.start = Snapshot(frozenset(task.init), terms, Things(task.objects, task.values))
+
+    def use(self, task: Task) -> None:
+        self.task = task
         self.actions = {action.name: action for action in task.actions}
         self._attachments = {attachment.name: attachment for attachment in task.attachments}
         self._streams = {stream.name: stream for stream in task.streams}
-        terms = {**task.numbers, **task.initial_values}
-        self.start = Snapshot(frozenset(task.init), terms, Things(task.objects, task.values))
         self._loaded: tuple[Snapshot, Truth] | None = None
+
+    def restart(self) -> Snapshot:
+        """The state in which an episode begins."""
+        self.runtime.revalue(self.start.things.values)
+        return self.start
 
     def truth(self, state: Snapshot) -> Truth:
         """One evaluator serves all states, so it is good until the next call."""
@@ -125,11 +138,8 @@ class Model:
     def holds(self, state: Snapshot, formula: Formula, binding: Binding | None = None) -> bool:
         return self.truth(state).holds(formula, binding or {})
 
-    def bindings(
-        self, state: Snapshot, variables: Sequence[Variable], body: Formula, binding: Binding
-    ) -> list[Binding]:
-        found = self.truth(state).solutions(variables, body, True, binding)
-        return sorted(found, key=lambda each: [each[variable.name] for variable in variables])
+    def reaches_goal(self, state: Snapshot) -> bool:
+        return self.holds(state, self.task.goal)
 
     def why_false(self, state: Snapshot, formula: Formula, binding: Binding) -> str:
         return why_false(self.task, self.truth(state), formula, binding)
@@ -188,6 +198,13 @@ class Model:
             return str(why)
         return None
 
+    def advanced(self, state: Snapshot, step: Step, expected: Change, seen: Change) -> Snapshot:
+        """The state after a step, before what was `seen` is laid over it."""
+        return state.changed(expected)
+
+    def plan(self, planner: Planner, task: Task, optimal: bool) -> Result:
+        return planner.plan(task, optimal=optimal)
+
     def settled(self, state: Snapshot, change: Change) -> Snapshot:
         """The state after a change from outside."""
         return state.changed(change)
@@ -228,6 +245,23 @@ class Model:
         values = {name: value for name, value in things.values.items() if name not in gone}
         facts = frozenset(fact for fact in state.facts if gone.isdisjoint(fact[1:]))
         return Snapshot(facts, state.terms, Things(types, values, draws, things.drawn - gone))
+
+    def revalued(self, state: Snapshot, values: Mapping[str, Any]) -> Snapshot:
+        """With other values for some objects. What was drawn from those is no longer certified."""
+        if not values:
+            return state
+        self.runtime.revalue({**state.things.values, **values})
+        things = state.things
+        void = [
+            draw
+            for draw in things.draws
+            if not values.keys().isdisjoint(draw.inputs + draw.outputs)
+        ]
+        draws = tuple(draw for draw in things.draws if draw not in void)
+        facts = state.facts.difference(self._given(void)).union(self._given(draws))
+        return Snapshot(
+            facts, state.terms, replace(things, values={**things.values, **values}, draws=draws)
+        )
 
     def task_from(self, state: Snapshot) -> Task:
         """The task that starts in a state."""

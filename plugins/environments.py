@@ -18,7 +18,7 @@ class Command:
     """One step to carry out, with what the executive expects of it.
 
     `amounts` are its control parameters, and `writes` the values that it is to give to terms.
-    `before` is the whole state as the executive has it.
+    `before` is the whole state as the executive has it. A `cost` of `None` is its duration.
     """
 
     action: str
@@ -27,7 +27,7 @@ class Command:
     writes: Mapping[Term, Any] = field(default_factory=dict)
     adds: frozenset[Term] = frozenset()
     deletes: frozenset[Term] = frozenset()
-    cost: float = 1
+    cost: float | None = 1
     before: State | None = field(default=None, repr=False)
 
     def __str__(self) -> str:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from functools import cached_property
 from itertools import islice
@@ -90,10 +90,9 @@ class Runtime:
     def _objects(self) -> dict[str, Object]:
         return {name: Object(name, self._task.values.get(name)) for name in self._task.objects}
 
-    def revalue(self, name: str, value: Any) -> None:
-        """A declared object has turned out to have another value."""
-        if name in self._objects:
-            self._objects[name] = Object(name, value)
+    def revalue(self, values: Mapping[str, Any]) -> None:
+        """The declared objects have turned out to have these values."""
+        self._objects.update({name: Object(name, values.get(name)) for name in self._objects})
 
     def reach(
         self, kind: str, reference: str, parameters: Sequence[str] = (), place: Place | None = None

@@ -201,7 +201,7 @@ def _unchanging(task: Task) -> object:
     read = {name for attachment in task.attachments for name in attachment.reads}
     facts = {fact for fact in task.init if fact[0] not in task.fluents}
     terms = {**task.numbers, **task.initial_values}
-    read -= task.written
+    read -= task.written | task.updated
     return task.objects, task.values, facts, {t: v for t, v in terms.items() if t[0] in read}
 
 
@@ -237,7 +237,7 @@ class _Window:
 
     def value(self, function: str, args: Row) -> Any:
         task = self._task
-        if function in task.written:
+        if function in task.written or function in task.updated:
             return self._view.read((VALUE, function, args))
         if (number := task.numbers.get((function, *args))) is not None:
             return plain_number(number)

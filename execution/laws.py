@@ -1,0 +1,193 @@
+"""Models of tasks with laws, unknowns or learned costs, whose compiled form rests on the facts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from ..language.execution import Inexact
+from ..language.execution.lowering import compiled, for_clingo, started, without_laws
+from ..language.execution.model import blocks_of
+from ..language.execution.programs import predicates_in
+from ..language.execution.unknowns import completions
+from ..language.extensions import lowered
+from ..language.formulas import conjuncts
+from ..language.model import Atom, Fact, Formula, Task
+from ..language.plan import Step
+from ..planning.result import Result
+from ..plugins.runtime import Runtime
+from .planner import Planner
+from .state import Change, Model, Snapshot, without
+
+if TYPE_CHECKING:
+    from ..language.execution.answer_sets import Transitions
+
+_MOST_COMPARED = 100
+
+
+def model_of(task: Task, runtime: Runtime) -> Model:
+    """For a task as it is written."""
+    blocks = blocks_of(task)
+    if (blocks.laws or blocks.unknowns or blocks.learned) and len(task.extensions) == 1:
+        return LawfulModel(task, runtime)
+    return Model(lowered(task), runtime)
+
+
+class LawfulModel(Model):
+    """When a fixed fact turns out otherwise, the laws are compiled again."""
+
+    def __init__(self, written: Task, runtime: Runtime) -> None:
+        self._written, self._blocks = written, blocks_of(written)
+        self._base = replace(started(written, self._blocks), extensions={})
+        self._lawful = predicates_in(written, self._blocks.laws)
+        self._first = self._compile(self._base)
+        super().__init__(self._first[0], runtime)
+        self.is_deterministic = self._first[1]
+
+    def _compile(self, task: Task) -> tuple[Task, bool]:
+        """The task, and whether it says all that the laws do."""
+        try:
+            return compiled(task, self._blocks), True
+        except Inexact:
+            for_clingo(self._written)
+            return without_laws(task, self._blocks), False
+
+    def use(self, task: Task) -> None:
+        super().use(task)
+        vars(self).pop("_transitions", None)
+
+    def restart(self) -> Snapshot:
+        if self.task is not self._first[0]:
+            self.use(self._first[0])
+        return super().restart()
+
+    def settled(self, state: Snapshot, change: Change) -> Snapshot:
+        """With its indirect effects, unless it breaks a law: what is observed is so."""
+        after = state.changed(change)
+        changed = {fact[0] for fact in after.facts ^ state.facts}
+        if changed & self._lawful:
+            after = replace(after, facts=self._closed(state, change) or after.facts)
+        ruled_out = {
+            unknown.mark(fact)
+            for unknown in self._blocks.unknowns
+            for fact in unknown.candidates
+            if fact in change.deletes or not change.adds.isdisjoint(unknown.candidates)
+        }
+        after = replace(after, facts=after.facts - ruled_out) if ruled_out else after
+        unknown = {each.candidates[0][0] for each in self._blocks.unknowns}
+        if changed - self.task.fluents - unknown or after.things.types != self.task.objects:
+            own = (fact for fact in after.facts if fact[0] in self._base.predicates)
+            now = replace(self.task_from(after), init=tuple(sorted(own)))
+            kept = {name: getattr(self._base, name) for name in ("predicates", "actions", "axioms")}
+            self.use(self._compile(replace(now, **kept))[0])
+            return Snapshot(
+                frozenset(self.task.init), {**after.terms, **self.task.numbers}, after.things
+            )
+        return after
+
+    def _closed(self, state: Snapshot, change: Change) -> frozenset[Fact] | None:
+        from ..language.execution.answer_sets import outcomes
+
+        # No step was taken, so what steps set does not fall back to its default.
+        lasting = {*self._base.fluents, *(fact[0] for fact in change.adds | change.deletes)}
+        laws = [
+            law
+            for law in self._blocks.laws
+            if not (law.is_default and law.head and law.head.predicate in lasting)
+        ]
+        task = replace(self._base, objects=state.things.types)
+        found = outcomes(task, laws, state.facts, change.adds, change.deletes, _MOST_COMPARED)
+        nearest = min(
+            found, key=lambda facts: (len(facts ^ state.facts), sorted(facts)), default=None
+        )
+        return nearest and frozenset(fact for fact in nearest if fact[0] not in self.task.derived)
+
+    @cached_property
+    def _transitions(self) -> Transitions:
+        from ..language.execution.answer_sets import Transitions
+
+        # Preconditions are judged here, where some may be excused.
+        fixed = self.task.predicates.keys() - self.task.fluents - self._lawful - self.task.derived
+        actions = tuple(
+            replace(a, precondition=without(a.precondition, _beyond(a.precondition, fixed)))
+            for a in self.task.actions
+        )
+        return Transitions(replace(self.task, actions=actions), self._blocks)
+
+    def _completed(self, state: Snapshot) -> list[Snapshot]:
+        return [replace(state, facts=f) for f in completions(state.facts, self._blocks.unknowns)]
+
+    def reaches_goal(self, state: Snapshot) -> bool:
+        options = [state] if self.is_deterministic else self._completed(state)
+        return any(self.holds(each, self.task.goal) for each in options)
+
+    def outcomes(
+        self, state: Snapshot, step: Step, excused: Iterable[Formula] = ()
+    ) -> list[Change]:
+        if self.is_deterministic:
+            return super().outcomes(state, step, excused)
+        found: list[Change] = []
+        for each in self._completed(state):
+            if super().refusal(each, step, excused) is None:
+                cost = super().effects(each, step).cost
+                afters = (
+                    replace(state, facts=t.facts) for t in self._transitions.of(each.facts, step)
+                )
+                found += [replace(after.since(state), cost=cost) for after in afters]
+        return found
+
+    def refusal(self, state: Snapshot, step: Step, excused: Iterable[Formula] = ()) -> str | None:
+        if self.is_deterministic:
+            return super().refusal(state, step, excused)
+        if self.outcomes(state, step, excused):
+            return None
+        return (
+            super().refusal(self._completed(state)[0], step, excused)
+            or "the laws allow no state after it"
+        )
+
+    def effects(self, state: Snapshot, step: Step) -> Change:
+        """Where a step may turn out in several ways, what they have in common."""
+        if self.is_deterministic or not (ways := self.outcomes(state, step)):
+            return super().effects(state, step)
+        adds, deletes = (
+            frozenset.intersection(*sets)
+            for sets in zip(*((w.adds, w.deletes) for w in ways), strict=True)
+        )
+        return Change(adds, deletes, cost=ways[0].cost)
+
+    def advanced(self, state: Snapshot, step: Step, expected: Change, seen: Change) -> Snapshot:
+        """Only the values of an unknown that fit what was seen stay open."""
+        afters = (
+            []
+            if self.is_deterministic
+            else [state.changed(w).facts for w in self.outcomes(state, step)]
+        )
+        if not afters:
+            return state.changed(expected)
+        fitting = [
+            facts for facts in afters if seen.adds <= facts and seen.deletes.isdisjoint(facts)
+        ]
+        fitting = fitting or afters
+        facts = set(min(fitting, key=lambda facts: len(facts ^ state.facts)))
+        for unknown in self._blocks.unknowns:
+            values = {frozenset(each.intersection(unknown.candidates)) for each in fitting}
+            facts.difference_update(map(unknown.mark, unknown.candidates))
+            if len(values) > 1:
+                facts.difference_update(unknown.candidates)
+                facts.update(unknown.mark(fact) for value in values for fact in value)
+        return replace(state, facts=frozenset(facts))
+
+    def plan(self, planner: Planner, task: Task, optimal: bool) -> Result:
+        if self.is_deterministic:
+            return super().plan(planner, task, optimal)
+        from ..planning.laws import search_laws
+
+        return search_laws(task, self._blocks, optimal, planner.meter)
+
+
+def _beyond(condition: Formula, fixed: set[str]) -> list[Formula]:
+    """The parts that are not plain fixed facts."""
+    return [p for p in conjuncts(condition) if not (isinstance(p, Atom) and p.predicate in fixed)]

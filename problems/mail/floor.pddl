@@ -1,0 +1,30 @@
+; 20 rooms, 25 doors and 10 people, of whom Alice, Frank and Ivan hold all the mail.
+(define (problem floor)
+  (:domain mail)
+  (:objects
+    o1 o2 o3 o4 o5 o6 o7 o8 o9 o10 o11 o12 o13 lab1 lab2 lab3 lab4 lab5 west east - room
+    d1 d2 d3 d4 d5 d6 d7 d8 d9 d10 d11 d12 d13 d14 d15 d16 d17 d18 d19 d20 d21 d22 d23 d24 d25
+    - door
+    alice bob carol dan erin frank grace heidi ivan judy - person)
+  (:init (at lab2) (adrift)
+    (has-door o1 d1) (has-door west d1) (has-door o2 d2) (has-door west d2) (has-door o3 d3)
+    (has-door west d3) (has-door o4 d4) (has-door west d4) (has-door o5 d5) (has-door west d5)
+    (has-door o6 d6) (has-door west d6) (has-door o7 d7) (has-door west d7) (has-door o8 d8)
+    (has-door east d8) (has-door o9 d9) (has-door east d9) (has-door o10 d10) (has-door east d10)
+    (has-door o11 d11) (has-door east d11) (has-door o12 d12) (has-door east d12)
+    (has-door o13 d13) (has-door east d13) (has-door west d14) (has-door east d14)
+    (has-door lab1 d15) (has-door west d15) (has-door lab1 d16) (has-door west d16)
+    (has-door lab2 d17) (has-door west d17) (has-door lab2 d18) (has-door west d18)
+    (has-door lab3 d19) (has-door west d19) (has-door lab3 d20) (has-door east d20)
+    (has-door lab4 d21) (has-door east d21) (has-door lab4 d22) (has-door east d22)
+    (has-door lab5 d23) (has-door east d23) (has-door lab4 d24) (has-door lab5 d24)
+    (has-door lab1 d25) (has-door lab2 d25)
+    (inside alice o1) (located alice) (inside bob o2) (located bob)
+    (inside carol o3) (located carol) (inside dan o5) (located dan)
+    (inside erin o6) (located erin) (inside frank o7) (located frank)
+    (inside grace o9) (located grace) (inside heidi o10) (located heidi)
+    (inside ivan o12) (located ivan) (inside judy o13) (located judy)
+    (handed bob alice) (handed carol bob) (handed dan frank) (handed erin dan)
+    (handed grace heidi) (handed heidi ivan) (handed judy ivan))
+  (:goal (and (at west) (forall (?p - person) (collected ?p))))
+  (:metric minimize (total-cost)))
