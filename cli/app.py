@@ -21,6 +21,7 @@ _COMMANDS = {
     "validate": "Check plans, calling the plugins.",
     "check": "Report every error and warning in the files, without planning.",
     "explain": "Say why there is no plan.",
+    "repair": "Mend a plan for a changed problem.",
     "view": "Draw a plan as a page, a picture or an animation.",
     "compile": "Write the task in plain PDDL that any classical planner reads.",
     "examples": "List the shipped tasks, or copy them.",

@@ -75,7 +75,8 @@ def planning(parser: ArgumentParser) -> None:
         "--algorithm",
         default="default",
         metavar="NAME",
-        help="for streams: default, incremental or focused",
+        help="default; for streams, incremental or focused; for campaigns and numbers, compile, "
+        "branch-and-bound or local-search",
     )
     add(
         "--batch",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from argparse import Namespace
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NoReturn
 
@@ -28,10 +29,12 @@ def fail(message: object, code: Exit, *, as_json: bool = False) -> NoReturn:
     sys.exit(code)
 
 
-def plan(args: Namespace) -> tuple[Result, Exit]:
+def plan(
+    args: Namespace, work: Callable[[Meter, Send], Result] | None = None
+) -> tuple[Result, Exit]:
     """Whatever stops the run, a plan that it had found is not lost."""
 
-    def work(meter: Meter, send: Send) -> Result:
+    def solve(meter: Meter, send: Send) -> Result:
         meter.enter("reading")
         task = read_task(*args.files)
         warn(task.warnings, args.quiet)
@@ -40,7 +43,7 @@ def plan(args: Namespace) -> tuple[Result, Exit]:
     options, progress = flags.options(args), Progress(verbose=args.verbose, quiet=args.quiet)
     try:
         outcome = supervise(
-            work, args.time_limit, args.memory_limit, progress.update, progress.tick
+            work or solve, args.time_limit, args.memory_limit, progress.update, progress.tick
         )
     finally:
         progress.close()

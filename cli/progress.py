@@ -49,6 +49,8 @@ class Progress:
             f"{seconds:.1f} s",
             "no plan yet" if cost is None else f"best cost {float(cost):.6g}",
         ]
+        if campaigns := self.latest.campaigns:
+            parts.insert(1, f"score {float(sum(each.score for each in campaigns)):.6g}")
         if stats.plugins:
             calls = sum(usage.calls for usage in stats.plugins.values())
             slowest = max(stats.plugins, key=lambda name: stats.plugins[name].seconds)

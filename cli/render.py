@@ -37,6 +37,8 @@ def result_json(result: Result, *, timed: bool) -> str:
     }
     if result.campaigns:
         fields["campaigns"] = [campaign_fields(campaign) for campaign in result.campaigns]
+    if result.left_out:
+        fields["left_out"] = [each._asdict() for each in result.left_out]
     if result.violations:
         fields["violations"] = dict(result.violations)
     if result.gap:

@@ -130,6 +130,10 @@ def function_terms(amount: Amount) -> list[FunctionTerm]:
     return [amount] if isinstance(amount, FunctionTerm) else []
 
 
+def mentions(amount: Amount, function: str) -> bool:
+    return any(term.function == function for term in function_terms(amount))
+
+
 def mentioned(task: Task, predicates: Iterable[str]) -> set[str]:
     """The predicates, and all that the derived ones among them are defined by."""
     found, size = set(predicates), 0

@@ -7,7 +7,9 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
+from ..language.model import Task
 from ..language.plan import Plan
+from ..validation.replay import Verdict
 from ..validation.scores import CampaignScore
 
 
@@ -26,6 +28,12 @@ class Stats:
     plugins: Mapping[str, Usage] = field(default_factory=dict)
     seconds: Mapping[str, float] = field(default_factory=dict)
     """The time of each phase."""
+
+
+class LeftOut(NamedTuple):
+    campaign: str
+    item: str
+    reason: str
 
 
 class Gap(NamedTuple):
@@ -58,5 +66,18 @@ class Result:
     """Whether `cost` counts steps."""
     campaigns: tuple[CampaignScore, ...] = ()
     violations: Mapping[str, int] = field(default_factory=dict)
+    left_out: tuple[LeftOut, ...] = ()
     gap: Gap | None = None
     notes: tuple[str, ...] = ()
+
+
+def solved(task: Task, plan: Plan, verdict: Verdict) -> Result:
+    """The result for a plan that has passed the validator."""
+    return Result(
+        "solved",
+        plan,
+        verdict.cost,
+        unit_cost=not (task.minimizes_cost or task.metric or task.is_temporal),
+        campaigns=verdict.campaigns,
+        violations=verdict.violations,
+    )

@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 from ..language.errors import input_error, suggest
 from ..language.extensions import lowered
@@ -19,7 +20,12 @@ from .engines.protocol import failure
 from .limits import Meter, TimeUp
 from .result import Result, Stats
 
-ALGORITHMS = ("default", "incremental", "focused")
+if TYPE_CHECKING:
+    from .streams.workers import Workers
+
+_FOR_STREAMS = ("incremental", "focused")
+_FOR_SCORES = ("compile", "branch-and-bound", "local-search")
+ALGORITHMS = ("default", *_FOR_STREAMS, *_FOR_SCORES)
 REFINEMENTS = ("intervals", "backtrack", "first")
 
 
@@ -60,7 +66,7 @@ def solve_metered(
     """`keep` is given the last finite task of a run with plugins, if the run came to an end."""
     result = _solve(lowered(task), options, meter, plugins, on_progress, keep)
     if result.plan and task.extensions:
-        notes = (line for each in task.extensions.values() for line in each.notes(result.plan))
+        notes = [line for each in task.extensions.values() for line in each.notes(result.plan)]
         return replace(result, notes=(*result.notes, *notes))
     return result
 
@@ -81,49 +87,95 @@ def _solve(
         if name not in known:
             hint = suggest(name, known, "choose " + ", ".join(known))
             raise input_error(f"unknown {kind} '{name}'", None, hint)
+    is_scored = task.is_scored or task.is_numeric or task.is_temporal
+    if options.algorithm in _FOR_STREAMS and is_scored:
+        hint = "choose " + ", ".join(("default", *_FOR_SCORES))
+        raise input_error(
+            f"algorithm '{options.algorithm}' is not for numbers or campaigns", None, hint
+        )
     try:
         with ExitStack() as stack:
             meter.enter("plugin set-up")
             runtime = Runtime(task, plugins, options.seed)
+            if is_scored or options.algorithm in _FOR_SCORES:
+                stack.enter_context(runtime)
+                return _solve_scored(task, runtime, options, meter, on_progress, keep)
             if task.is_classical:
                 return _solve_classical(task, options, runtime, meter)
             from .attachments.as_tests import suits_stream_planning
 
-            if not suits_stream_planning(task):
-                from .attachments.driver import solve_attachments
-
-                stack.enter_context(runtime)
-                meter.enter("planning")
-                result, finite = solve_attachments(task, runtime, options, meter, on_progress)
-                if keep and finite and result.status != "limit":
-                    keep(finite.last_round())
-                return result
-            from .streams.driver import solve_streams
-
             workers = None
-            if options.jobs > 1:
+            if options.jobs > 1 and suits_stream_planning(task):
                 from .streams.workers import Workers
 
                 workers = stack.enter_context(Workers(runtime, task, options.jobs, meter))
             stack.enter_context(runtime)
-            meter.enter("planning")
-            good_enough = -math.inf if options.optimal else math.inf
-            result, run = solve_streams(
-                task, runtime, options, meter, good_enough, workers=workers, on_progress=on_progress
-            )
-            if result.plan is None:
-                from .streams.failures import diagnose
-
-                if on_progress:
-                    on_progress(result)
-                result = replace(result, findings=diagnose(run))
-            if keep and run.finished:
-                from .streams.finite import finite_task
-
-                keep(finite_task(run))
-            return result
+            return solve_with_plugins(task, runtime, options, meter, on_progress, keep, workers)
     except (TimeUp, MemoryError) as stop:
         return Result("limit", reason=meter.explain(stop), stats=_stats(meter))
+
+
+def solve_with_plugins(
+    task: Task,
+    runtime: Runtime,
+    options: Options,
+    meter: Meter,
+    on_progress: Callable[[Result], None] | None = None,
+    keep: Callable[[Task], None] | None = None,
+    workers: Workers | None = None,
+) -> Result:
+    """For streams and attachments on a classical task. The runtime must have been entered."""
+    from .attachments.as_tests import suits_stream_planning
+
+    meter.enter("planning")
+    if not suits_stream_planning(task):
+        from .attachments.driver import solve_attachments
+
+        result, finite = solve_attachments(task, runtime, options, meter, on_progress)
+        if keep and finite and result.status != "limit":
+            keep(finite.last_round())
+        return result
+    from .streams.driver import solve_streams
+
+    good_enough = -math.inf if options.optimal else math.inf
+    result, run = solve_streams(
+        task, runtime, options, meter, good_enough, workers=workers, on_progress=on_progress
+    )
+    if result.plan is None:
+        from .streams.failures import diagnose
+
+        if on_progress:
+            on_progress(result)
+        result = replace(result, findings=diagnose(run))
+    if keep and run.finished:
+        from .streams.finite import finite_task
+
+        keep(finite_task(run))
+    return result
+
+
+def _solve_scored(
+    task: Task,
+    runtime: Runtime,
+    options: Options,
+    meter: Meter,
+    on_progress: Callable[[Result], None] | None,
+    keep: Callable[[Task], None] | None,
+) -> Result:
+    from .campaigns.driver import solve_scored
+    from .campaigns.portfolio import is_plain_numeric
+    from .numeric.unary import Unsuited
+
+    try:
+        if task.is_temporal:
+            raise Unsuited("it has durative actions or timed literals")
+        return solve_scored(task, runtime, options, meter, on_progress, keep)
+    except Unsuited as why:
+        if task.is_temporal or (is_plain_numeric(task) and options.algorithm == "default"):
+            from .numeric.engines import solve_elsewhere
+
+            return solve_elsewhere(task, runtime, options.engine, options.optimal, meter, str(why))
+        raise why.as_error() from None
 
 
 def _stats(meter: Meter) -> Stats:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import warnings
+from dataclasses import replace
 from fractions import Fraction
 from importlib.util import find_spec
 from typing import Any
 
 from ..language.errors import input_error
-from ..language.model import Task
+from ..language.formulas import mentions
+from ..language.model import TOTAL_TIME, Task
 from ..language.plan import Plan, Step
 from ..language.writer import write_domain, write_problem
 from .replay import Verdict
@@ -25,6 +27,8 @@ def unified_problem(task: Task) -> Any:
         raise input_error(message, task.axioms[0].place, "use the default engine")
     from unified_planning.io import PDDLReader
 
+    if task.metric and not task.is_temporal and mentions(task.metric.amount, TOTAL_TIME):
+        task = replace(task, metric=None)  # It reads total-time only as a makespan.
     try:
         return PDDLReader().parse_problem_string(write_domain(task), write_problem(task))
     except Exception as error:  # Its reader raises many kinds.

@@ -24,7 +24,7 @@ _SATISFICING = (
     "cost_type=one, reopen_closed=false)))"
 )
 _BLIND = "astar(blind())"
-_UNSOLVABLE, _EXHAUSTED, _OUT_OF_MEMORY = 11, 12, 22
+_UNSOLVABLE, _EXHAUSTED, _NONE_WITHIN_BOUND, _OUT_OF_MEMORY = 11, 12, 13, 22
 
 
 class FastDownward:
@@ -53,13 +53,21 @@ class FastDownward:
             code, steps = self._run(sas, _BLIND, meter)
         return Answer(steps, optimal) if code == 0 else Answer(None, True)
 
+    def improve(self, sas: str, weight: int, bound: int, meter: Meter) -> list[Step] | None:
+        """A plan that costs less than `bound`, by weighted A*. Finding none proves nothing."""
+        search = (
+            f"lazy_wastar([relaxed], preferred=[relaxed], w={weight}, bound={min(bound, 2**30)})"
+        )
+        code, steps = self._run(sas, f"let(relaxed, ff(), {search})", meter)
+        return None if code else steps
+
     def _run(self, sas: str, configuration: str, meter: Meter) -> tuple[int, list[Step]]:
         # With the plan on standard error, a run needs no scratch folder.
         command = [self._binary(), "--search", configuration, "--internal-plan-file", "/dev/stderr"]
         code, log, errors = run_command(command, meter, feed=sas)
         if code == _OUT_OF_MEMORY:
             raise MemoryError
-        if code not in (0, _UNSOLVABLE, _EXHAUSTED):
+        if code not in (0, _UNSOLVABLE, _EXHAUSTED, _NONE_WITHIN_BOUND):
             raise failure(self.name, describe_exit(code), log + errors)
         lines = (line[1:-1].split() for line in errors.splitlines() if line.startswith("("))
         return code, [Step(words[0], tuple(words[1:])) for words in lines]

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import os
+import shutil
 import tempfile
 import warnings
+from operator import itemgetter
 from typing import Any
 
-from ...language.errors import input_error
+from ...language.errors import InputError, input_error
 from ...language.model import Task
 from ...language.plan import Step
-from ...language.writer import write_domain, write_problem
+from ...validation.durative import unified_problem
 from ..limits import Meter, TimeUp
 from ..processes import Crashed, run_forked
 from .protocol import Answer, failure
@@ -29,37 +31,39 @@ def planners() -> list[str]:
 
 
 class Unified:
-    def __init__(self, name: str) -> None:
-        self.name = f"up:{name}"
-        self._planner = name
+    """Without a name, it is the first installed engine that takes the task, which `why` describes."""
+
+    def __init__(self, name: str | None, why: str = "") -> None:
+        self.name = f"up:{name}" if name else "unified-planning"
+        self._planner, self._why = name, why
 
     def solve(self, task: Task, optimal: bool, meter: Meter) -> Answer:
         with tempfile.TemporaryDirectory(prefix="pddlx-") as scratch:
             try:
-                return run_forked(lambda: self._solve(task, meter, scratch), meter)
+                return run_forked(lambda: self._solve(task, optimal, meter, scratch), meter)
             except Crashed as crash:
                 raise failure(self.name, str(crash)) from None
 
-    def _solve(self, task: Task, meter: Meter, scratch: str) -> Answer:
+    def _solve(self, task: Task, optimal: bool, meter: Meter, scratch: str) -> Answer:
         from unified_planning.engines import PlanGenerationResultStatus as Status
 
         # Some engines write to the working folder.
         os.chdir(scratch)
         tempfile.tempdir = scratch
         warnings.simplefilter("ignore")
-        problem = self._problem(task)
-        with _factory().OneshotPlanner(name=self._planner) as planner:
+        problem = unified_problem(task)
+        name = self._planner or self._choose(task, problem, optimal)
+        has_metric = _set_metric(name, problem, task)
+        with _factory().OneshotPlanner(name=name) as planner:
             if not planner.supports(problem.kind):
                 lacking = sorted(problem.kind.features - planner.supported_kind().features)
                 message = f"engine '{self.name}' does not support {', '.join(lacking).lower()}"
                 raise input_error(message, None, "use the default engine")
             result = planner.solve(problem, timeout=meter.remaining())
         if result.plan is not None:
-            steps = [
-                Step(step.action.name, tuple(map(str, step.actual_parameters)))
-                for step in result.plan.actions
-            ]
-            return Answer(steps, result.status == Status.SOLVED_OPTIMALLY)
+            return Answer(
+                _steps(result.plan), has_metric and result.status == Status.SOLVED_OPTIMALLY
+            )
         if result.status in (Status.UNSOLVABLE_PROVEN, Status.UNSOLVABLE_INCOMPLETELY):
             return Answer(None, result.status == Status.UNSOLVABLE_PROVEN)
         if result.status in (Status.TIMEOUT, Status.MEMOUT):
@@ -67,20 +71,55 @@ class Unified:
         log = "\n".join(entry.message for entry in result.log_messages or ())
         raise failure(self.name, f"failed with status {result.status.name}", log)
 
-    def _problem(self, task: Task) -> Any:
-        from unified_planning.io import PDDLReader
-        from unified_planning.model.metrics import MinimizeSequentialPlanLength
+    def _choose(self, task: Task, problem: Any, optimal: bool) -> str:
+        plain = problem.clone()
+        plain.clear_quality_metrics()
+        liked = ["enhsp-opt"] * optimal + ["enhsp", "tamer"]
+        names = [name for name in planners() if "enhsp" not in name or shutil.which("java")]
+        for name in dict.fromkeys([*(name for name in liked if name in names), *names]):
+            if _factory().engine(name).supports(plain.kind):
+                return name
+        raise missing_engine(task, self._why)
 
-        if task.axioms:
-            message = "unified-planning cannot express derived predicates"
-            raise input_error(message, task.axioms[0].place, "use the default engine")
-        problem = PDDLReader().parse_problem_string(write_domain(task), write_problem(task))
-        if not problem.quality_metrics and self._minimises():
-            problem.add_quality_metric(MinimizeSequentialPlanLength())
-        return problem
 
-    def _minimises(self) -> bool:
-        """Without a metric, an optimal engine does not say that its plan is optimal."""
-        from unified_planning.engines import OptimalityGuarantee
+def missing_engine(task: Task, why: str) -> InputError:
+    hint = "install up-tamer, which pddlx's 'temporal' extra brings"
+    if not task.is_temporal:
+        hint = (
+            "install up-enhsp and Java, or up-tamer, as the 'numeric' and 'temporal' extras do; "
+            "or try --algorithm local-search"
+        )
+    kind = "temporal" if task.is_temporal else "numeric"
+    return input_error(f"this task needs a {kind} engine of unified-planning: {why}", None, hint)
 
-        return _factory().engine(self._planner).satisfies(OptimalityGuarantee.SOLVED_OPTIMALLY)
+
+def _set_metric(name: str, problem: Any, task: Task) -> bool:
+    """Leave out a metric that the engine cannot take. Says whether the engine has the task's."""
+    from unified_planning.engines import OptimalityGuarantee
+    from unified_planning.model.metrics import MinimizeSequentialPlanLength
+
+    engine = _factory().engine(name)
+    if task.metric and not problem.quality_metrics:
+        return False
+    if problem.quality_metrics and not task.is_classical and not engine.supports(problem.kind):
+        problem.clear_quality_metrics()
+        return False
+    # Without a metric, an optimal engine does not say that its plan is optimal.
+    if not problem.quality_metrics and engine.satisfies(OptimalityGuarantee.SOLVED_OPTIMALLY):
+        problem.add_quality_metric(MinimizeSequentialPlanLength())
+    return True
+
+
+def _steps(plan: Any) -> list[Step]:
+    timed = getattr(plan, "timed_actions", None)
+    entries = (
+        [(None, a, None) for a in plan.actions]
+        if timed is None
+        else sorted(timed, key=itemgetter(0))
+    )
+    return [
+        Step(
+            each.action.name, tuple(map(str, each.actual_parameters)), start=start, duration=length
+        )
+        for start, each, length in entries
+    ]

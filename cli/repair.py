@@ -1,0 +1,59 @@
+"""`plan repair`."""
+
+from argparse import ArgumentParser, Namespace
+
+from ..language.errors import input_error
+from ..language.plan_files import read_plan
+from ..language.reader import read_task
+from ..language.scope import count
+from ..planning.limits import Meter
+from ..planning.result import Result
+from . import flags
+from .exits import Exit
+from .output import say, warn
+from .planning_job import plan
+from .solve import declare_output, present
+from .supervisor import Send
+
+
+def declare(parser: ArgumentParser) -> None:
+    flags.task(parser, "DOMAIN PROBLEM [STREAMS] PLAN")
+    parser.add_argument(
+        "--executed",
+        type=lambda text: 0 if text == "0" else flags.count_up_to(10**9)(text),
+        default=0,
+        metavar="N",
+        help="the first N steps are done, and stay",
+    )
+    declare_output(parser)
+    flags.planning(parser)
+
+
+def run(args: Namespace) -> Exit:
+    def work(meter: Meter, send: Send) -> Result:
+        from ..planning.campaigns.mending import repair, steps_kept
+
+        *files, last = args.files
+        if not files or (len(files) == 1 and last.lower().endswith(".pddl")):
+            hint = "write plan repair DOMAIN PROBLEM PLAN"
+            raise input_error("there is no plan to repair", None, hint)
+        task, old = read_task(*files), read_plan(last)
+        warn(task.warnings, args.quiet)
+        options = flags.options(args)
+        result = repair(
+            task,
+            old,
+            options,
+            executed=args.executed,
+            plugins=args.plugins,
+            on_progress=send,
+            meter=meter,
+        )
+        if result.plan and not args.quiet:
+            kept = steps_kept(old, result.plan)
+            say(
+                f"kept {kept} of {count(len(old.steps), 'step')}, and added {len(result.plan.steps) - kept}"
+            )
+        return result
+
+    return present(args, lambda: plan(args, work))

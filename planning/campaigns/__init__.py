@@ -1,0 +1,1 @@
+"""Finds the most valuable plan: for campaigns, and for any task with numbers or preferences."""

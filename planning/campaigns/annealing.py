@@ -1,0 +1,101 @@
+"""Simulated annealing over drafts, in rounds of growing length. Each round is about one priority."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from itertools import count
+from random import Random
+from statistics import fmean
+
+from .changes import Changes
+from .drafts import Draft, Drafter, rank
+from .problem import Problem
+from .walker import Intent, Timing
+
+_PATIENCE = 2
+"""How many rounds in a row may bring nothing before the search counts as settled."""
+_HOTTEST, _COLDEST = 0.5, 0.03
+_PRICE = 0.3
+
+
+class Annealing:
+    """`is_settled` once more rounds seem to bring nothing."""
+
+    def __init__(self, problem: Problem, seed: int) -> None:
+        self._problem, self._rng, self._drafter = problem, Random(seed), Drafter(problem)
+        self.is_settled = False
+        self._best: Draft | None = None
+
+    def turns(self) -> Iterator[None]:
+        problem, drafter, guide = self._problem, self._drafter, self._problem.guide
+        duties = [Intent(duty) for duty in guide.duties]
+        for full, timing in ((False, Timing.NEAREST), (True, Timing.NEAREST), (True, Timing.EXACT)):
+            self._keep(drafter.draft(duties, drafter.schedule(timing, full=full)))
+            yield
+        size = min(len(guide.wishes), 100) + len(duties) + 3 * len(guide.beats) + 2
+        levels, idle = len(problem.objective.priorities) + 1, 0
+        for number in count():
+            assert self._best
+            before = rank(self._best)
+            if problem.best and (0, problem.best.value) > before:
+                self._keep(drafter.literally(problem.best.moves[len(problem.done) :]))
+            length = size * min(8 * 2**number, 128)
+            for level in range(levels):
+                is_cost = 0 < level == levels - 1
+                if not problem.is_proved_at(level):
+                    yield from self._round(
+                        level, length // 8 if is_cost and problem.is_open else length
+                    )
+            idle = idle + 1 if rank(self._best) == before else 0
+            self.is_settled = idle >= _PATIENCE and number >= 4
+            yield
+
+    def _keep(self, draft: Draft) -> None:
+        if self._best is None or rank(draft) > rank(self._best):
+            self._best = draft
+            if not draft.short:
+                self._problem.offer(draft.value, draft.moves)
+
+    def _effort(self, draft: Draft) -> float:
+        effort = self._problem.guide.effort
+        return sum([effort[o] * (abs(amounts[0]) if o.knobs else 1) for o, amounts in draft.moves])
+
+    def _unit(self, level: int, draft: Draft) -> float:
+        """What one activity is worth at a level."""
+        problem = self._problem
+        worths = [wish.worth for wish in problem.guide.wishes if wish.level == level]
+        campaigns = (cadence.campaign for cadence in problem.model.cadences)
+        worths += [
+            fmean(c.utility) for c in campaigns if problem.objective.level[c.priority] == level
+        ]
+        if any(worths):
+            return fmean(worths)
+        return abs(float(draft.value[level])) / (1 + len(draft.moves)) or 1
+
+    def _round(self, level: int, length: int) -> Iterator[None]:
+        """What comes before `level` may not get worse. Effort has a price, which makes room."""
+        assert self._best
+        changes, random, now = (
+            Changes(self._drafter, self._rng, level),
+            self._rng.random,
+            self._best,
+        )
+        unit, is_cost = self._unit(level, now), level == len(now.value) - 1
+        price = 0 if is_cost else _PRICE * float(now.value[level]) / (1 + self._effort(now))
+
+        def merit(draft: Draft) -> float:
+            return float(draft.value[level]) - (price and price * self._effort(draft))
+
+        held = merit(now)
+        for step in range(length):
+            if (draft := changes.any(now)) is not None:
+                ahead, behind = ((-d.short, d.value[:level]) for d in (draft, now))
+                if ahead >= behind:
+                    self._keep(draft)
+                    heat = unit * _HOTTEST * (_COLDEST / _HOTTEST) ** (step / length)
+                    new = merit(draft)
+                    if ahead > behind or draft.short or new >= held + heat * math.log(1 - random()):
+                        now, held = draft, new
+            self._problem.meter.work += 5
+            yield

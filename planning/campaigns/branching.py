@@ -1,0 +1,146 @@
+"""Best-first branch and bound (Gaines et al., PlanRob 2017), forward in time from the empty plan.
+
+As in the paper, one search branches on activities. It dives to a whole plan from each node that it
+takes, so that it is anytime. Since it chooses one way to do an activity, it can prove nothing; a
+second search branches on single steps, and its end is a proof.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from heapq import heappop, heappush
+from itertools import count
+from operator import itemgetter, neg
+from typing import TypeAlias
+
+from ..numeric.amounts import Chooser
+from ..numeric.machine import Move, State
+from ..numeric.model import Operator
+from ..numeric.terms import Lit, parts_of
+from ..search.space import members
+from .drafts import Drafter
+from .objective import Value
+from .problem import Problem
+from .walker import Intent, Schedule, Timing, Walker
+
+_MOST_NODES = 1_000_000
+_MOST_AMOUNTS = 200
+
+Trail: TypeAlias = "tuple[Trail, list[Move]] | None"
+
+
+def _moves(trail: Trail) -> list[Move]:
+    parts: list[list[Move]] = []
+    while trail:
+        trail, moves = trail
+        parts.append(moves)
+    return [move for part in reversed(parts) for move in part]
+
+
+def _is_promising(problem: Problem, hope: Value | None) -> bool:
+    return hope is not None and (problem.best is None or hope > problem.best.value)
+
+
+def by_activities(problem: Problem) -> Iterator[None]:
+    guide, start, drafter, order = problem.guide, problem.start, Drafter(problem), count()
+    assert start
+    intents = [Intent(w, w.achievers[0] if len(w.achievers) == 1 else None) for w in guide.wishes]
+    intents += [Intent(duty) for duty in guide.duties] + [Intent(beat=beat) for beat in guide.beats]
+    schedules = [
+        drafter.schedule(timing, full=full) for full in (True, False) for timing in Timing
+    ][:6]
+    queue: list[tuple[Value, int, int, Schedule, State, Trail]] = [
+        ((), 0, next(order), schedule, start, (None, list(problem.done)))
+        for schedule in dict.fromkeys(schedules)
+    ]
+    seen: set[tuple[Schedule, State]] = set()
+    while queue and len(seen) < _MOST_NODES // 4:
+        _, detours, _, schedule, state, trail = heappop(queue)
+        while _is_promising(problem, hope := problem.optimism.of(state)) and hope:
+            walker = Walker(problem, schedule, state, [])
+            walker.finish()
+            short, value = problem.objective.judge(walker.state)
+            if not short:
+                problem.offer(value, _moves((trail, walker.moves)))
+            children: list[tuple[tuple[float, ...], State, list[Move]]] = []
+            before = problem.objective.judge(state)[1]
+            for intent in intents:
+                walker = Walker(problem, schedule, state, [])
+                if walker.follow(intent) and walker.moves and (schedule, walker.state) not in seen:
+                    seen.add((schedule, walker.state))
+                    effort = sum(guide.effort[move.operator] for move in walker.moves)
+                    gains = zip(problem.objective.judge(walker.state)[1], before, strict=True)
+                    children.append(
+                        (tuple(float(a - b) / effort for a, b in gains), walker.state, walker.moves)
+                    )
+                yield
+            if not children:
+                break
+            children.sort(key=itemgetter(0), reverse=True)
+            for place, (_, other, moves) in enumerate(children[1:], detours + 1):
+                heappush(
+                    queue,
+                    (tuple(map(neg, hope)), place, next(order), schedule, other, (trail, moves)),
+                )
+            state, trail = children[0][1], (trail, children[0][2])
+
+
+def by_steps(problem: Problem) -> Iterator[None]:
+    """Of two paths to one state, the one that has gained more is kept."""
+    model, machine, start = problem.model, problem.machine, problem.start
+    assert start
+    tallies = model.tallies()
+    kept = [index for index in range(len(start[1])) if index not in tallies]
+    judge, successors = problem.objective.judge, _Successors(problem)
+    order = count()
+    reached: dict[object, Value] = {}
+    queue: list[tuple[Value, int, int, Value, object, State, Trail]] = []
+
+    def add(state: State, trail: Trail) -> None:
+        key, (short, value) = (state[0], *[state[1][index] for index in kept]), judge(state)
+        problem.meter.work += 15
+        if key in reached and reached[key] >= value:
+            return
+        reached[key] = value
+        if not short:
+            problem.offer(value, _moves(trail))
+        if _is_promising(problem, hope := problem.optimism.of(state)) and hope:
+            first = (0, *map(neg, hope)) if problem.best else (1,)
+            heappush(queue, (first, short, next(order), value, key, state, trail))
+
+    add(start, (None, list(problem.done)))
+    while queue:
+        if len(reached) > _MOST_NODES:
+            return
+        _, _, _, value, key, state, trail = heappop(queue)
+        if reached[key] == value and _is_promising(problem, problem.optimism.of(state)):
+            for move in successors.of(state):
+                if after := machine.step[move.operator](*state, move.amounts):
+                    add(after, (trail, [move]))
+        yield
+    problem.is_proved |= successors.chooser.complete
+
+
+class _Successors:
+    """Each operator is filed under one atom that it needs."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self.chooser = problem, Chooser(problem.machine, problem.ranges)
+        self._filed: dict[int | None, list[Operator]] = {}
+        for operator in problem.model.operators:
+            needs = (
+                p.atom for p in parts_of(operator.precondition) if isinstance(p, Lit) and p.positive
+            )
+            self._filed.setdefault(next(needs, None), []).append(operator)
+
+    def of(self, state: State) -> Iterator[Move]:
+        problem = self._problem
+        for operator in (
+            o for atom in (None, *members(state[0])) for o in self._filed.get(atom, ())
+        ):
+            problem.meter.work += 1
+            if operator in problem.divisible:
+                yield Move(operator, (1,))
+            else:
+                choices = self.chooser.choices(operator, state, _MOST_AMOUNTS)
+                yield from (Move(operator, amounts) for amounts in choices)

@@ -1,0 +1,136 @@
+"""Solves a task through plain PDDL: some plan, then better ones, then a proof."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from itertools import chain, repeat
+
+from ..compiler.scale_costs import scale_factor
+from ..engines.fast_downward import FastDownward
+from ..engines.ground_rounds import solve_round, whole_costs
+from ..engines.protocol import Engine
+from ..engines.sas import write_sas
+from ..grounding.ground_task import GroundTask
+from ..limits import Meter, TimeUp
+from ..numeric.encoding import Encoding
+from ..numeric.terms import Exact, divide, grain
+from ..numeric.unary import to_unary
+from ..search.best_first import Found
+from .problem import Problem
+
+_SECONDS_A_SEARCH = 5
+"""Without `--optimal`, a search that takes longer is the last of its kind."""
+_WEIGHTS = (5, 3, 2)
+_STEPS_ALLOWED_FOR = 100
+
+
+class Compilation:
+    """Raises `Unsuited`. `most` limits the size."""
+
+    def __init__(self, problem: Problem, most: int) -> None:
+        self._problem = problem
+        self.unary = unary = to_unary(problem.model, problem.ranges, problem.meter, most)
+        self.ground = Encoding(unary.model, unary.model.operators, unary.goal).ground
+        self._levels = [self._whole(column) for column in zip(*unary.prices, strict=True)]
+        self._plan: list[int] = []
+
+    @staticmethod
+    def _whole(prices: Sequence[Exact]) -> list[int]:
+        unit = grain(prices) or 1
+        return [int(divide(price, unit)) for price in prices]
+
+    def blended(self) -> GroundTask:
+        """One cost for all levels. The order of plans is kept if they are not very long."""
+        costs, moves = [0] * len(self.ground.costs), self.unary.moves
+        for depth, level in enumerate(reversed(self._levels)):
+            dearest = max(
+                (cost for cost, move in zip(costs, moves, strict=True) if move), default=0
+            )
+            ending = sum(cost for cost, move in zip(costs, moves, strict=True) if not move)
+            weight = (
+                1 + ending + dearest * (_STEPS_ALLOWED_FOR if depth == 1 else self._most_items())
+            )
+            costs = [cost + weight * own for cost, own in zip(costs, level, strict=True)]
+        return replace(self.ground, costs=list(costs))
+
+    def _most_items(self) -> int:
+        return _STEPS_ALLOWED_FOR + sum(c.campaign.most or 0 for c in self._problem.model.cadences)
+
+    def _offer(self, operators: Sequence[int]) -> None:
+        problem = self._problem
+        moves = [move for index in operators if (move := self.unary.moves[index])]
+        short, value = problem.objective.judge((states := problem.states(moves))[-1])
+        assert not short and len(states) > len(moves)
+        spent = [
+            [sum(level[i] for i in plan) for level in self._levels]
+            for plan in (operators, self._plan)
+        ]
+        if not self._plan or spent[0] < spent[1]:
+            self._plan = list(operators)
+        problem.offer(value, moves)
+
+    def turns(self, engine: Engine, *, improves: bool, optimal: bool) -> Iterator[None]:
+        problem, meter = self._problem, self._problem.meter
+        meter.searches += 1
+        found = solve_round(engine, self.blended(), False, meter)
+        if found.operators is None:
+            problem.is_proved |= found.proved
+            return
+        self._offer(found.operators)
+        yield
+        if isinstance(engine, FastDownward) and improves:
+            yield from self._improve(engine, optimal)
+        if optimal or (improves and isinstance(engine, FastDownward)):
+            yield from self._prove(engine, optimal)
+
+    def _briefly(self, seconds: float | None, search: Callable[[Meter], Found]) -> Found:
+        meter = self._problem.meter
+        meter.searches += 1
+        limits = [limit for limit in (seconds, meter.remaining()) if limit is not None]
+        try:
+            return search(Meter(max(min(limits), 1e-3) if limits else None))
+        except (TimeUp, MemoryError):
+            meter.check()
+            return Found(None, False)
+
+    def _improve(self, engine: FastDownward, optimal: bool) -> Iterator[None]:
+        ground = self.blended()
+        costs = whole_costs(ground)[0]
+        sas = write_sas(ground, costs)[0]
+        seconds = max((self._problem.meter.remaining() or 600) / 10 * optimal, _SECONDS_A_SEARCH)
+        bound = sum(costs[index] for index in self._plan)
+        for weight in chain(_WEIGHTS, repeat(1)):
+
+            def search(meter: Meter, weight: int = weight, bound: int = bound) -> Found:
+                steps = engine.improve(sas, weight, bound, meter)
+                return Found(None if steps is None else [int(s.args[0]) for s in steps], False)
+
+            if not bound or (operators := self._briefly(seconds, search).operators) is None:
+                return
+            bound = sum(costs[index] for index in operators)
+            self._offer(operators)
+            yield
+
+    def _prove(self, engine: Engine, optimal: bool) -> Iterator[None]:
+        """One level at a time. The earlier ones weigh more than the plan in hand pays at this one."""
+        costs = [0] * len(self.ground.costs)
+        for level in self._levels:
+            paid = sum(level[index] for index in self._plan)
+            costs = [(paid + 1) * cost + own for cost, own in zip(costs, level, strict=True)]
+            if not paid:
+                continue
+            if not scale_factor(map(Fraction, set(costs)))[1]:
+                return
+            ground = replace(self.ground, costs=list(costs))
+            found = self._briefly(
+                None if optimal else 2 * _SECONDS_A_SEARCH,
+                lambda meter, ground=ground: solve_round(engine, ground, True, meter),
+            )
+            if found.operators is not None:
+                self._offer(found.operators)
+            if found.operators is None or not found.proved:
+                return
+            yield
+        self._problem.is_proved = True

@@ -1,0 +1,249 @@
+"""What the walker needs to know of a task: how to make each kind of condition true."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass
+from statistics import fmean
+from typing import TYPE_CHECKING, NamedTuple
+
+from ..numeric.machine import Function, State
+from ..numeric.model import Cadence, Operator
+from ..numeric.terms import (
+    Condition,
+    Knob,
+    Lit,
+    Slot,
+    Some,
+    Sum,
+    Test,
+    When,
+    degree,
+    every,
+    negate,
+    parts_of,
+    slots_in,
+    total,
+)
+from ..search.space import mask
+from .routes import NO_ROUTE, Route, Routes, Target
+
+if TYPE_CHECKING:
+    from .problem import Problem
+
+_STEP_EFFORT = 0.01
+_HERE = Route(0)
+
+
+class Mover(NamedTuple):
+    """An operator that can move a sum the right way. `change` says how far, if that is linear."""
+
+    operator: Operator
+    change: Function | None
+
+
+@dataclass(eq=False)
+class Lever:
+    """`movers` holds those that raise the test's sum, and those that lower it."""
+
+    test: Test
+    value: Function
+    slots: int
+    movers: tuple[list[Mover], list[Mover]]
+
+
+class Part(NamedTuple):
+    condition: Condition
+    holds: Function
+    lever: Lever | None
+    options: list[Need]
+
+
+@dataclass(eq=False)
+class Need:
+    """A condition. Its `fixed` literals cannot be made true, and `target` has the other ones."""
+
+    condition: Condition
+    holds: Function
+    fixed: int
+    fixed_true: int
+    target: Target | None
+    parts: list[Part]
+
+
+class Wish(NamedTuple):
+    """Something worth making true. `level` is -1 for a part of the hard goal."""
+
+    text: str
+    need: Need
+    achievers: list[Operator]
+    level: int
+    worth: float
+    campaign: str | None = None
+
+
+class Beat(NamedTuple):
+    """A periodic campaign, with the tests that its gap is ideal."""
+
+    number: int
+    cadence: Cadence
+    gap: Function
+    due: Lever
+
+
+class Guide:
+    """An operator's `effort` is its use of resources, each relative to the mean use."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._machine, model = problem, problem.machine, problem.model
+        self._bookkeeping = {index for c in model.cadences for index in (c.last, c.count, c.score)}
+        self._needs: dict[Condition, Need] = {}
+        self._by_operator: dict[Operator, Need] = {}
+        self._movers: dict[Sum, list[Mover]] = {}
+        self._updaters: dict[int, list[Operator]] = defaultdict(list)
+        for operator in model.operators:
+            for index in operator.updates:
+                self._updaters[index].append(operator)
+        self.effort = self._efforts()
+        self.routes = Routes(model, self.effort, problem.meter)
+        self.beats = [
+            Beat(
+                number,
+                each,
+                self._machine.value[each.gap],
+                self._lever(Test(each.gap - each.every)),
+            )
+            for number, each in enumerate(model.cadences)
+        ]
+        self.moved = {
+            operator: [
+                b for b in self.beats if not slots_in(b.cadence.of).isdisjoint(operator.updates)
+            ]
+            for operator in model.operators
+        }
+        parts = [part for goal in model.goals for part in parts_of(goal.condition)]
+        direct = [p for p in parts if isinstance(p, Lit) and self.routes.can_change(p)]
+        self.goal = self.need(every(parts))
+        self.duties = [self._wish("", p, -1, 0) for p in parts if p not in direct]
+        self.duties += [self._wish("", every(direct), -1, 0)] if direct else []
+        self.wishes = self._wishes(direct if len(direct) > 1 else [])
+
+    def _efforts(self) -> dict[Operator, float]:
+        model = self._problem.model
+        tests = [test for operator in model.operators for test in operator.tests]
+        sums = [test.amount for test in tests if test.operator != "="] + [model.cost * -1]
+        scarce = {(f.index, w > 0) for s in sums for f, w in s.terms if isinstance(f, Slot)}
+        effort = dict.fromkeys(model.operators, _STEP_EFFORT)
+        for index, falls in sorted(each for each in scarce if each[0] not in self._bookkeeping):
+            steps = {o: o.increments[index] * (-1 if falls else 1) for o in self._updaters[index]}
+            uses = {
+                operator: float(step.constant + sum(weight for _, weight in step.terms))
+                for operator, step in steps.items()
+                if all(isinstance(factor, Knob) for factor, _ in step.terms)
+            }
+            if uses := {operator: use for operator, use in uses.items() if use > 0}:
+                mean = fmean(uses.values())
+                for operator, use in uses.items():
+                    effort[operator] += use / mean
+        return effort
+
+    def _wishes(self, hard: list[Lit]) -> list[Wish]:
+        model, level = self._problem.model, self._problem.objective.level
+        wishes = [self._wish("", lit, -1, 0) for lit in hard]
+        for campaign, goals in model.goal_sets:
+            mean = fmean(campaign.utility)
+            for text, condition, weight in goals:
+                worth = float(mean * weight)
+                wishes.append(
+                    self._wish(text, condition, level[campaign.priority], worth, campaign.name)
+                )
+        for factor, weight in model.cost.terms:
+            if isinstance(factor, When):
+                wanted = negate(factor.condition) if weight > 0 else factor.condition
+                wishes.append(self._wish("", wanted, len(level), abs(float(weight))))
+        return wishes
+
+    def _wish(
+        self, text: str, condition: Condition, level: int, worth: float, campaign: str | None = None
+    ) -> Wish:
+        model = self._problem.model
+        if isinstance(condition, Lit) and condition.positive:
+            # What a constraint waits to see is reached through the state that it waits for.
+            seen = [change.condition for change in model.watch if condition.atom in change.adds]
+            achievers = self._problem.objective.adders.get(condition.atom, [])
+            return Wish(
+                text, self.need(seen[0] if seen else condition), achievers, level, worth, campaign
+            )
+        return Wish(text, self.need(condition), [], level, worth, campaign)
+
+    def precondition(self, operator: Operator) -> Need:
+        if (need := self._by_operator.get(operator)) is None:
+            need = self._by_operator[operator] = self.need(operator.precondition)
+        return need
+
+    def need(self, condition: Condition) -> Need:
+        if condition not in self._needs:
+            routes, holds = self.routes, self._machine.holds
+            literals = {part for part in parts_of(condition) if isinstance(part, Lit)}
+            free = frozenset(filter(routes.can_change, literals))
+            fixed = literals - free
+            parts = [
+                Part(
+                    part,
+                    holds[part],
+                    self._lever(part) if isinstance(part, Test) else None,
+                    list(map(self.need, part.parts)) if isinstance(part, Some) else [],
+                )
+                for part in parts_of(condition)
+                if not isinstance(part, Lit)
+            ]
+            self._needs[condition] = Need(
+                condition,
+                holds[condition],
+                mask(lit.atom for lit in fixed),
+                mask(lit.atom for lit in fixed if lit.positive),
+                routes.target(free) if free else None,
+                parts,
+            )
+        return self._needs[condition]
+
+    def route(self, need: Need, state: State) -> Route:
+        bits, target = state[0], need.target
+        if bits & need.fixed != need.fixed_true:
+            return NO_ROUTE
+        if target is None or bits & target.asked == target.true:
+            return _HERE
+        return target.known.get(bits & target.mask) or self.routes.find(target, bits)
+
+    def _lever(self, test: Test) -> Lever:
+        terms = tuple(t for t in test.amount.terms if slots_in(t[0]) - self._bookkeeping)
+        moving = Sum(0, terms)
+        movers = self._moving(moving), self._moving(moving * -1) if test.operator == "=" else []
+        return Lever(test, self._machine.value[test.amount], mask(slots_in(moving)), movers)
+
+    def _moving(self, amount: Sum) -> list[Mover]:
+        """Those with the fewest side effects come first."""
+        if amount not in self._movers:
+            found: list[Mover] = []
+            weights = {f.index: w for f, w in amount.terms if isinstance(f, Slot)}
+            updaters = (o for index in sorted(slots_in(amount)) for o in self._updaters[index])
+            for operator in dict.fromkeys(updaters):
+                steps = operator.increments
+                change = total(steps[i] * weight for i, weight in weights.items() if i in steps)
+                if len(weights) < len(amount.terms):
+                    found.append(Mover(operator, None))
+                elif (
+                    self._problem.ranges.box(operator).of(change).high
+                    if change.terms
+                    else change.constant
+                ) > 0:
+                    aims = (
+                        len(operator.knobs) == 1 and not operator.writes and degree(change, 0) == 1
+                    )
+                    found.append(Mover(operator, self._machine.value[change] if aims else None))
+            found.sort(key=lambda each: (each.change is None, *self._side_effects(each.operator)))
+            self._movers[amount] = found
+        return self._movers[amount]
+
+    def _side_effects(self, operator: Operator) -> tuple[bool, int, float]:
+        return bool(operator.changes), len(operator.updates), self.effort[operator]

@@ -1,0 +1,107 @@
+"""`repair`: from an old plan and a changed task to a validated plan."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+from ...language.errors import input_error
+from ...language.extensions import lowered
+from ...language.model import Campaign, Period, Task
+from ...language.plan import Plan
+from ...plugins.registry import PluginFile
+from ...plugins.runtime import Runtime
+from ...validation.replay import replay
+from ..attachments.drawing import dressed, with_draws
+from ..limits import Meter, TimeUp
+from ..numeric.machine import Move
+from ..result import Result, solved
+from ..solver import Options, solve_metered
+from .driver import Job
+from .portfolio import turns
+from .problem import Problem
+from .repair import Repair
+
+
+def repair(
+    task: Task,
+    plan: Plan,
+    options: Options | None = None,
+    *,
+    executed: int = 0,
+    plugins: Iterable[PluginFile] = (),
+    on_progress: Callable[[Result], None] | None = None,
+    meter: Meter | None = None,
+) -> Result:
+    """Mend a plan for a changed task. The new plan starts with the `executed` first steps."""
+    task, options, plugins = lowered(task), options or Options(), list(plugins)
+    options = replace(options, seed=options.seed if plan.seed is None else plan.seed)
+    meter = meter or Meter(options.time_limit)
+    if task.is_temporal:
+        raise input_error("a plan with durative actions cannot be repaired", None, "plan afresh")
+    if not 0 <= executed <= len(plan.steps):
+        raise input_error(
+            f"{executed} steps cannot have been executed: the plan has {len(plan.steps)}"
+        )
+    try:
+        with Runtime(task, plugins, options.seed) as runtime:
+            result = _mend(Job(task, runtime, options, meter, on_progress), plan, executed)
+    except (TimeUp, MemoryError) as stop:
+        return Result("limit", reason=meter.explain(stop))
+    if result.plan is None and task.has_plugins and not executed and not meter.expired:
+        return solve_metered(task, options, meter, plugins, on_progress)
+    return result
+
+
+def _mend(job: Job, plan: Plan, executed: int) -> Result:
+    task, verdict = job.task, replay(job.task, plan, job.runtime)
+    if verdict.step and verdict.step <= executed:
+        message = f"step {verdict.step} was executed, but fails in this problem: {verdict.reason}"
+        hint = "describe the present state in :init, and give only the steps that remain"
+        raise input_error(message, verdict.position, hint)
+    if verdict.valid and not task.campaigns:
+        return solved(task, plan, verdict)
+    finite = task
+    if task.streams:
+        if verdict.unconfirmed or any(stream.fluents and stream.outputs for stream in task.streams):
+            return Result("limit", reason="the plan's generated values cannot be used again")
+        values = {**plan.values, **task.values}
+        finite = with_draws(task, plan.draws, values)
+        job.dress = lambda steps: dressed(task, steps, plan.draws, values)
+    problem = job.open(finite)
+    moves = list(map(problem.move, plan.steps))
+    problem.take_as_done([move for move in moves[:executed] if move])
+    if len(problem.done) < executed:
+        return Result("unsolvable", reason="the executed steps have put the goal out of reach")
+    stopped = job.run(_turns(job, problem, [move for move in moves[executed:] if move]))
+    proved = problem.is_proved and not task.streams
+    return job.conclude(
+        stopped or ("repair makes only local changes" if problem.best else None), proved=proved
+    )
+
+
+def _turns(job: Job, problem: Problem, moves: list[Move]) -> Iterator[None]:
+    """Where no local change helps, the rest is planned afresh."""
+    if problem.start:
+        yield from Repair(problem, moves).turns()
+    if problem.best is None and not job.task.streams:
+        yield from turns(problem, job.options, falls_back=True)
+
+
+def steps_kept(old: Plan, new: Plan) -> int:
+    return (Counter(map(str, old.steps)) & Counter(map(str, new.steps))).total()
+
+
+def remaining(campaign: Campaign, since: Fraction, marks: Sequence[Fraction]) -> Campaign:
+    """A periodic campaign after items at these values of its `:of`, which began at `since`."""
+    assert isinstance(period := campaign.items, Period)
+    done, last = len(marks), len(campaign.utility) - 1
+    return replace(
+        campaign,
+        items=period._replace(since=marks[-1] if marks else since),
+        least=max(0, campaign.least - done),
+        most=max(0, (campaign.most or 0) - done),
+        utility=campaign.utility[min(done, last) :],
+    )

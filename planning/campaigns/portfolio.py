@@ -1,0 +1,139 @@
+"""Chooses the solvers for a finite task, and lets them take turns."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from ...language.model import Task
+from ..engines.choose import choose_engine
+from ..numeric.unary import Unsuited
+from .annealing import Annealing
+from .branching import by_activities, by_steps
+from .compiled import Compilation
+from .problem import Problem
+
+if TYPE_CHECKING:
+    from ..solver import Options
+
+LARGEST, LARGEST_UNASKED = 1_500_000, 150_000
+"""Limits on the size of a compilation."""
+_TURN = 5_000
+_WORK_BEFORE_BOUNDS = 30_000
+_PROOF_WORK = 600_000
+"""What the search for a proof gets, once there is a plan, unless the optimum is asked for."""
+
+
+def turns(problem: Problem, options: Options, *, falls_back: bool = False) -> Iterator[None]:
+    """Ends at a proof, or when the solvers have no more to give.
+
+    Raises `Unsuited` if a compilation was asked for; or, unless it `falls_back` on local search, if
+    the task is one for a numeric engine.
+    """
+    if problem.is_proved:
+        return
+    task, meter, algorithm = problem.task, problem.meter, options.algorithm
+    if problem.done:
+        solver = _local(problem, replace(options, algorithm="default"))
+    elif algorithm == "compile" or (algorithm == "default" and options.engine):
+        solver = _compiled(problem, options, Compilation(problem, LARGEST))
+    elif algorithm == "branch-and-bound":
+        solver = _shared(problem, (by_activities(problem), 1), (by_steps(problem), 1))
+    elif algorithm == "default" and not _needs_search(task):
+        try:
+            solver = _compiled(problem, options, Compilation(problem, LARGEST_UNASKED))
+        except Unsuited:
+            if not falls_back and is_plain_numeric(task):
+                raise
+            solver = _local(problem, options)
+    else:
+        solver = _local(problem, options)
+    consulted, first = (), meter.work + _WORK_BEFORE_BOUNDS
+    seeks_best = options.optimal or not is_plain_numeric(task)
+    for _ in solver:
+        if problem.best is not consulted and meter.work > first and seeks_best:
+            yield  # The first plan need not wait for the bounds.
+            consulted, phase = problem.best, meter.enter("bounds")
+            problem.consult_bounds()
+            meter.enter(phase)
+        if problem.is_proved:
+            return
+        yield
+    if not problem.is_proved and seeks_best:
+        problem.consult_bounds()
+
+
+def is_plain_numeric(task: Task) -> bool:
+    """Whether it is PDDL 2.1, which other engines read."""
+    return not (_needs_search(task) or _has_wishes(task))
+
+
+def _needs_search(task: Task) -> bool:
+    return bool(task.campaigns) or task.has_plugins or any(a.controls for a in task.actions)
+
+
+def _has_wishes(task: Task) -> bool:
+    return bool(task.constraints) or any(each.preferences for each in (task, *task.actions))
+
+
+def _compiled(problem: Problem, options: Options, compilation: Compilation) -> Iterator[None]:
+    improves = options.optimal or not is_plain_numeric(problem.task)
+    engine = choose_engine(options.engine)
+    for _ in compilation.turns(engine, improves=improves, optimal=options.optimal):
+        problem.meter.work += _WORK_BEFORE_BOUNDS + 1
+        yield
+
+
+def _shared(problem: Problem, *solvers: tuple[Iterator[None], float]) -> Iterator[None]:
+    """Each solver gets work in proportion to its share."""
+    meter, spent = problem.meter, dict.fromkeys(solvers, 0.0)
+    while spent:
+        entry = solver, share = min(spent, key=spent.__getitem__)
+        start = meter.work
+        for _ in solver:
+            yield
+            if meter.work > start + _TURN:
+                spent[entry] += (meter.work - start) / share
+                break
+        else:
+            del spent[entry]
+
+
+def _local(problem: Problem, options: Options) -> Iterator[None]:
+    annealing = Annealing(problem, options.seed)
+    is_alone, is_plain = options.algorithm == "local-search", not problem.task.is_numeric
+
+    def until_settled() -> Iterator[None]:
+        for _ in annealing.turns():
+            yield
+            if annealing.is_settled and (problem.best or not is_alone) and not options.optimal:
+                return
+
+    def proof() -> Iterator[None]:
+        budget, meter = math.inf if options.optimal else _PROOF_WORK, problem.meter
+        start = meter.work
+        for _ in by_steps(problem):
+            budget -= (meter.work - start) * bool(problem.best)
+            yield
+            if budget < 0:
+                return
+            start = meter.work
+
+    if is_alone:
+        yield from until_settled()
+        return
+    has_compiled = False
+    for _ in _shared(problem, (until_settled(), 3), (proof(), 1)):
+        yield
+        if (
+            annealing.is_settled
+            and not has_compiled
+            and not problem.done
+            and (is_plain or not problem.best)
+        ):
+            has_compiled = True
+            with suppress(Unsuited):
+                yield from _compiled(problem, options, Compilation(problem, LARGEST_UNASKED))

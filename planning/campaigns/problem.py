@@ -1,0 +1,159 @@
+"""What the solvers of one finite task share, and the best plan that they have found."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+from ...language.model import Task
+from ...language.plan import AmountText, Plan, Step, Write
+from ...language.plan_files import read_fraction, write_fraction
+from ..attachments.answers import Answers
+from ..limits import Meter
+from ..numeric.amounts import Chooser
+from ..numeric.build import build_model
+from ..numeric.machine import Machine, Move, State
+from ..numeric.model import Operator
+from ..numeric.plugged import Plugged
+from ..numeric.ranges import Ranges
+from ..numeric.terms import exact
+from .objective import Objective, Optimism, Value
+
+if TYPE_CHECKING:
+    from .bounds import Bounds
+    from .guide import Guide
+
+
+class Best(NamedTuple):
+    value: Value
+    moves: Sequence[Move]
+
+
+class Problem:
+    """With `is_proved`, no plan beats `best`; or, if there is none, the task has no plan."""
+
+    def __init__(self, task: Task, answers: Answers, meter: Meter) -> None:
+        self.task, self.meter = task, meter
+        self.model = model = build_model(task, answers, meter)
+        self.ranges = Ranges(model, meter)
+        self.ranges.enforce_limits()
+        self.machine = Machine(model, Plugged(task, model, answers) if model.calls else None)
+        self.chooser = Chooser(self.machine, self.ranges)
+        self.objective = Objective(self.machine)
+        self.divisible = {o for o in model.operators if o.knobs and self.ranges.is_divisible(o)}
+        self.done: Sequence[Move] = ()
+        self.start = self.machine.start
+        self.best: Best | None = None
+        self.is_proved = self.machine.start is None
+        self.gap: tuple[int, float] | None = None
+        """The first level at which `best` may be beaten, and the bound there."""
+
+    @cached_property
+    def optimism(self) -> Optimism:
+        return Optimism(self.machine, self.ranges, self.objective)
+
+    @cached_property
+    def guide(self) -> Guide:
+        from .guide import Guide
+
+        return Guide(self)
+
+    @cached_property
+    def bounds(self) -> Bounds:
+        from .bounds import Bounds
+
+        return Bounds(self.machine, self.ranges, self.meter)
+
+    def take_as_done(self, moves: Sequence[Move]) -> None:
+        """Every plan is to start with as many of these as apply."""
+        if states := self.states(moves):
+            self.done, self.start = moves[: len(states) - 1], states[-1]
+
+    def consult_bounds(self) -> None:
+        if self.best is None:
+            self.is_proved |= self.bounds.is_hopeless
+        else:
+            self.gap = self.bounds.first_gap(self.best.value)
+            self.is_proved |= self.gap is None
+
+    def is_proved_at(self, level: int) -> bool:
+        return self.gap is not None and self.gap[0] > level
+
+    @property
+    def is_open(self) -> bool:
+        """Whether some score may yet improve."""
+        return not self.is_proved_at(len(self.objective.priorities) - 1)
+
+    def offer(self, value: Value, moves: Iterable[Move]) -> None:
+        """Keep a plan if it is better."""
+        if self.best is None or value > self.best.value:
+            self.best = Best(value, tuple(moves))
+
+    def states(self, moves: Iterable[Move]) -> list[State]:
+        """The start, and the state after each move, as far as they apply."""
+        states = [self.machine.start] if self.machine.start else []
+        for operator, amounts in moves if states else ():
+            if (state := self.machine.step[operator](*states[-1], amounts)) is None:
+                break
+            states.append(state)
+        return states
+
+    def joined(self, moves: Iterable[Move]) -> list[Move]:
+        """Neighbouring steps of a divisible operator are made one, where that applies."""
+        result: list[Move] = []
+        before = state = self.machine.start
+        for operator, amounts in moves:
+            assert before and state
+            after = self.machine.step[operator](*state, amounts)
+            if (
+                result[len(self.done) :]
+                and result[-1].operator is operator
+                and operator in self.divisible
+            ):
+                both = (result[-1].amounts[0] + amounts[0],)
+                if self.machine.step[operator](*before, both) == after:
+                    result[-1], state = Move(operator, both), after
+                    continue
+            result.append(Move(operator, amounts))
+            before, state = state, after
+        return result
+
+    def plan(self, moves: Sequence[Move]) -> Plan:
+        return Plan(tuple(map(self._step, moves, self.states(moves))))
+
+    def _step(self, move: Move, state: State) -> Step:
+        (operator, amounts), plugged = move, self.machine.plugged
+        texts = (AmountText(write_fraction(amount)) for amount in amounts[: len(operator.knobs)])
+        writes: list[Write] = []
+        for (guard, call), index in zip(
+            operator.writes, amounts[len(operator.knobs) :], strict=True
+        ):
+            if plugged and self.machine.holds[guard](*state, amounts):
+                written = plugged.yielded(call, int(index), *state)
+                writes += written if isinstance(written, list) else ()
+        return Step(operator.name, (*operator.args, *texts), writes=tuple(writes))
+
+    def move(self, step: Step) -> Move | None:
+        """`None` if the task has no such step."""
+        arity = next((len(a.parameters) for a in self.task.actions if a.name == step.action), 0)
+        operator = self._by_name.get((step.action, *step.args[:arity]))
+        amounts = [read_fraction(text) for text in step.args[arity:]]
+        known = [exact(amount) for amount in amounts if amount is not None]
+        if operator is None or not len(known) == len(amounts) == len(operator.knobs):
+            return None
+        if any(
+            whole and x.denominator != 1 for whole, x in zip(operator.knobs, known, strict=True)
+        ):
+            return None
+        numbers = {write.term: (write.number or 1) - 1 for write in step.writes}
+        for _, call in operator.writes:
+            attachment, args, _, _ = self.model.calls[call]
+            own = {v.name: name for v, name in zip(attachment.parameters, args, strict=True)}
+            terms = ((t.function, *map(own.get, t.args, t.args)) for t in attachment.writes)
+            known.append(max((numbers.get(term, 0) for term in terms), default=0))
+        return Move(operator, tuple(known))
+
+    @cached_property
+    def _by_name(self) -> dict[tuple[str, ...], Operator]:
+        return {(operator.name, *operator.args): operator for operator in self.model.operators}

@@ -1,0 +1,143 @@
+"""Greedy local repair (Gaines et al., PlanRob 2017).
+
+Take the campaign that loses most, make one change for it, and repeat. Here a change also drops the
+activities that it leaves no room for.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from random import Random
+
+from ..numeric.machine import Move
+from .changes import Changes
+from .drafts import Draft, Drafter
+from .guide import Beat, Wish
+from .problem import Problem
+from .walker import Intent, Timing
+
+_MOST_GOALS_TRIED = 12
+_MOST_DROPPED = 3
+_DROPS_TRIED = 4
+
+
+def _rank(draft: Draft) -> tuple[object, ...]:
+    """The cost is left out: a cheaper plan is not worth a changed one."""
+    return -draft.short, draft.value[:-1]
+
+
+class Repair:
+    """`draft` is the best so far."""
+
+    def __init__(self, problem: Problem, moves: Sequence[Move]) -> None:
+        self._problem, self._drafter = problem, Drafter(problem)
+        self._changes = Changes(self._drafter, Random(0), len(problem.objective.priorities))
+        self._moves, self._tried = moves, set[int]()
+        self.draft = self._drafter.literally(moves)
+
+    def turns(self) -> Iterator[None]:
+        """The steps as they are come first. Their intentions alone must do better to be kept."""
+        yield from self._improve(self.draft)
+        if self.draft.short or self._problem.task.campaigns:
+            drafts = (self._drafter.loosely(self._moves, t) for t in (Timing.NEAREST, Timing.EXACT))
+            self._tried.clear()
+            yield from self._improve(max(drafts, key=_rank), is_loose=True)
+
+    def _improve(self, draft: Draft, *, is_loose: bool = False) -> Iterator[None]:
+        better: Draft | None = self._fitted(draft, len(draft.intents))
+        while better:
+            if _rank(draft := better) > _rank(self.draft):
+                self.draft = draft
+            if not self.draft.short and self.draft is draft:
+                self._problem.offer(draft.value, draft.moves)
+            better = None
+            for candidate in islice(
+                self._candidates(draft), None if is_loose else _MOST_GOALS_TRIED
+            ):
+                yield
+                if _rank(candidate) > _rank(draft):
+                    better = candidate
+                    break
+
+    def _candidates(self, draft: Draft) -> Iterator[Draft]:
+        problem = self._problem
+        scores, best = problem.objective.scores(draft.end), problem.objective.ceilings
+        campaigns = sorted(
+            problem.task.campaigns, key=lambda c: (-c.priority, scores[c.name] - best[c.name])
+        )
+        for campaign in (c for c in campaigns if draft.short or scores[c.name] < best[c.name]):
+            for beat in (b for b in problem.guide.beats if b.cadence.campaign is campaign):
+                yield from self._retimed(draft, beat)
+            yield from self._added(
+                draft, [w for w in problem.guide.wishes if w.campaign == campaign.name]
+            )
+        if draft.short:
+            yield from self._moved(draft)
+
+    def _added(self, draft: Draft, wishes: list[Wish]) -> Iterator[Draft]:
+        options: list[tuple[float, int, Intent]] = []
+        for wish in (
+            w for w in wishes if id(w) not in self._tried and not w.need.holds(*draft.end, ())
+        ):
+            intent = Intent(wish, wish.achievers[0] if len(wish.achievers) == 1 else None)
+            detours = self._changes.detours(draft, intent)
+            own = self._problem.guide.effort[intent.operator] if intent.operator else 1
+            options.append((wish.worth / (own + min(detours)), detours.index(min(detours)), intent))
+        options.sort(key=lambda option: -option[0])
+        for _, at, intent in options[:_MOST_GOALS_TRIED]:
+            self._tried.add(id(intent.wish))
+            yield self._fitted(
+                self._changes.spliced(draft, at, at, [intent]), _MOST_DROPPED, intent
+            )
+        self._tried.update(id(intent.wish) for *_, intent in options)
+
+    def _retimed(self, draft: Draft, beat: Beat) -> Iterator[Draft]:
+        if id(beat) in self._tried:
+            return
+        timings, count = draft.schedule[beat.number], draft.end[1][beat.cadence.count]
+        most, last = beat.cadence.campaign.most or 0, len(draft.intents)
+        if count < most:
+            more = (*timings, *(Timing.NEAREST,) * (count + 1))[: count + 1]
+            yield self._fitted(
+                self._changes.rescheduled(draft, beat.number, more, 0), _MOST_DROPPED
+            )
+            yield self._changes.spliced(draft, last, last, [Intent(beat=beat)])
+        for at in range(min(count, len(timings))):
+            other = Timing.NEAREST if timings[at] is Timing.EXACT else Timing.EXACT
+            yield self._changes.rescheduled(
+                draft, beat.number, (*timings[:at], other, *timings[at + 1 :]), at
+            )
+        self._tried.add(id(beat))
+
+    def _moved(self, draft: Draft) -> Iterator[Draft]:
+        """Each part of the hard goal at each earlier place, and fewer periodic items."""
+        for at, intent in enumerate(draft.intents):
+            for place in range(at) if intent.wish and intent.wish.level < 0 else ():
+                yield self._changes.spliced(
+                    draft, place, at + 1, [intent, *draft.intents[place:at]]
+                )
+        for number, cadence, _, _ in self._problem.guide.beats:
+            for count in reversed(range(cadence.campaign.least, draft.end[1][cadence.count])):
+                yield self._changes.rescheduled(draft, number, draft.schedule[number][:count], 0)
+
+    def _fitted(self, draft: Draft, most: int, keep: Intent | None = None) -> Draft:
+        """Drop what is worth least for its effort, until the hard requirements are met."""
+        effort, start = self._problem.guide.effort, draft
+        for _ in range(most):
+            if not draft.short:
+                break
+            ranked: list[tuple[int, float, int]] = []
+            for at, intent in enumerate(draft.intents):
+                if intent is not keep and intent.wish and intent.wish.level >= 0:
+                    moves = draft.moves[draft.marks[at][1] : draft.marks[at + 1][1]]
+                    spent = sum(effort[move.operator] for move in moves)
+                    ranked.append((-intent.wish.level, intent.wish.worth / spent, at))
+            fewer = [
+                self._changes.spliced(draft, at, at + 1, [])
+                for *_, at in sorted(ranked)[:_DROPS_TRIED]
+            ]
+            if not fewer:
+                break
+            draft = max(fewer, key=_rank) if any(not each.short for each in fewer) else fewer[0]
+        return max((start, draft), key=_rank)

@@ -1,0 +1,234 @@
+"""Says why an item was left out, by trying to fit it in; and why there is no plan."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from random import Random
+from typing import TYPE_CHECKING
+
+from ...language.model import Campaign, Task
+from ...language.writer import write_number
+from ..limits import Meter, TimeUp
+from ..numeric.terms import Ask, Condition, Lit, Some, Test, parts_of, slots_in, walk
+from ..result import LeftOut
+from .changes import Changes
+from .drafts import Draft, Drafter
+from .guide import Beat, Wish
+from .problem import Problem
+from .walker import Intent, Obstacle, Timing
+
+if TYPE_CHECKING:
+    from .driver import Job
+
+_SECONDS = 2.5
+_PLACES_TRIED = 4
+_UNEXAMINED = "there was no time to find out why"
+
+
+def left_out(problem: Problem) -> tuple[LeftOut, ...]:
+    if not problem.task.campaigns or problem.best is None:
+        return ()
+    return tuple(_Examiner(problem).run())
+
+
+class _Examiner:
+    def __init__(self, problem: Problem) -> None:
+        assert problem.best
+        self._problem, self._best, self._clock = problem, problem.best, Meter(_SECONDS)
+        self._end = problem.states(problem.best.moves)[-1]
+        self._drafter = Drafter(problem)
+        self._changes = Changes(self._drafter, Random(0), len(problem.best.value))
+        self._base: Draft | None = None
+
+    def run(self) -> Iterator[LeftOut]:
+        guide = self._problem.guide
+        for wish in guide.wishes:
+            if wish.campaign and not wish.need.holds(*self._end, ()):
+                yield LeftOut(wish.campaign, wish.text, self._reason(wish))
+        for beat in guide.beats:
+            first, last = self._end[1][beat.cadence.count] + 1, beat.cadence.campaign.most or 0
+            if first <= last:
+                items = f"item {first}" if first == last else f"items {first} to {last}"
+                yield LeftOut(beat.cadence.campaign.name, items, self._reason(beat))
+
+    def _reason(self, item: Wish | Beat) -> str:
+        try:
+            self._clock.check()
+            if self._base is None:
+                moves = self._best.moves[len(self._problem.done) :]
+                drafts = [self._drafter.loosely(moves, t) for t in (Timing.NEAREST, Timing.EXACT)]
+                whole = [d for d in drafts if not d.short and not d.obstacle]
+                self._base = (
+                    max(whole, key=lambda d: d.value) if whole else self._drafter.literally(moves)
+                )
+            if isinstance(item, Wish):
+                return self._goal(item, self._base)
+            return self._item(item, self._base)
+        except TimeUp:
+            return _UNEXAMINED
+
+    def _goal(self, wish: Wish, base: Draft) -> str:
+        problem, condition = self._problem, wish.need.condition
+        if condition is False or (
+            isinstance(condition, Lit) and not problem.guide.routes.can_change(condition)
+        ):
+            return problem.model.refusals.get(wish.text, "no action can achieve it")
+        campaign, goals = next(
+            each for each in problem.model.goal_sets if each[0].name == wish.campaign
+        )
+        if campaign.most is not None:
+            weight = next(goal.weight for goal in goals if goal.text == wish.text)
+            heavier = (goal.condition for goal in goals if goal.weight >= weight)
+            if (
+                sum(bool(problem.machine.holds[c](*self._end, ())) for c in heavier)
+                >= campaign.most
+            ):
+                return f"the campaign has its :max of {campaign.most}"
+        intent = Intent(wish, wish.achievers[0] if len(wish.achievers) == 1 else None)
+        detours = self._changes.detours(base, intent)
+        places = sorted(range(len(detours)), key=detours.__getitem__)
+        places = places if len(places) <= 3 * _PLACES_TRIED else places[:_PLACES_TRIED]
+        drafts = [self._changes.spliced(base, at, at, [intent]) for at in places]
+        fitted = [d for d in drafts if any(each is intent for each in d.intents)]
+        return self._verdict(fitted or drafts, base, is_fitted=bool(fitted))
+
+    def _item(self, beat: Beat, base: Draft) -> str:
+        if not beat.cadence.operators:
+            return "no step of that action ever applies"
+        count, last = base.end[1][beat.cadence.count], len(base.intents)
+        drafts = [self._changes.rescheduled(base, beat.number, (Timing.NEAREST,) * (count + 1), 0)]
+        drafts += [self._changes.spliced(base, last, last, [Intent(beat=beat)])]
+        fitted = [draft for draft in drafts if draft.end[1][beat.cadence.count] > count]
+        return self._verdict(fitted or drafts, base, is_fitted=bool(fitted))
+
+    def _verdict(self, drafts: list[Draft], base: Draft, *, is_fitted: bool) -> str:
+        problem = self._problem
+        if clear := [d for d in drafts if is_fitted and not d.obstacle and not d.short]:
+            draft = max(clear, key=lambda each: each.value)
+            if draft.value > self._best.value:
+                return "it may fit, but the search stopped first"
+            before, after = (problem.objective.scores(each.end) for each in (base, draft))
+            if losers := [f"'{name}'" for name in before if after[name] < before[name]]:
+                return f"it would lower the score of {' and '.join(losers)}"
+            return "it would add cost and no score"
+        obstacles = [draft.obstacle for draft in drafts if draft.obstacle]
+        if not obstacles:
+            unmet = [text for draft in drafts for text in _unmet(problem, draft)]
+            return f"it would break {unmet[0]}" if unmet else "it would break a constraint"
+        short = [
+            o for o in obstacles if isinstance(o.condition, Test) and o.condition.operator != "="
+        ]
+        kinds = Counter(frozenset(slots_in(o.condition)) for o in short or obstacles)
+        alike = [
+            o for o in short or obstacles if slots_in(o.condition) == kinds.most_common(1)[0][0]
+        ]
+        return describe(problem, min(alike, key=lambda obstacle: _shortfall(problem, obstacle)))
+
+
+def _shortfall(problem: Problem, obstacle: Obstacle) -> float:
+    condition, _, state, amounts = obstacle
+    if not isinstance(condition, Test):
+        return 0
+    return abs(problem.machine.value[condition.amount](*state, amounts))
+
+
+def _unmet(problem: Problem, draft: Draft) -> list[str]:
+    holds = problem.machine.holds
+    return [goal.text for goal in problem.model.goals if not holds[goal.condition](*draft.end, ())]
+
+
+def describe(problem: Problem, obstacle: Obstacle) -> str:
+    model, (condition, operator, state, amounts) = problem.model, obstacle
+    who = str(operator) if operator else "the goal"
+    false = [p for p in parts_of(condition) if not problem.machine.holds[p](*state, amounts)]
+    match part := next(iter(false), condition):
+        case Test(amount, comparison):
+            slots = slots_in(amount)
+            for cadence in (each for each in model.cadences if slots & {each.last, each.count}):
+                limit = ":max" if cadence.count in slots else ":between"
+                return f"{who} would break the {limit} of campaign '{cadence.campaign.name}'"
+            names = " and ".join(f"({' '.join(model.slots[index])})" for index in sorted(slots))
+            by = write_number(round(_shortfall(problem, obstacle._replace(condition=part)), 6))
+            if comparison == "=":
+                return f"{who} would need {names} to be {by} from where it can get"
+            return f"{names or 'an amount'}: {who} would fall short by {by}"
+        case Some():
+            return f"{who} needs one of {', '.join(list(_leaves(problem, part))[:3])}, which is out of reach"
+        case _:
+            return f"{who} needs {next(_leaves(problem, part), 'something')}, which is out of reach"
+
+
+def _leaves(problem: Problem, condition: Condition) -> Iterator[str]:
+    model = problem.model
+    for node in walk(condition):
+        if isinstance(node, Lit | Ask):
+            call = model.calls[node.call] if isinstance(node, Ask) else None
+            words = model.atoms[node.atom] if isinstance(node, Lit) else ()
+            text = f"({' '.join((call.attachment.name, *call.args) if call else words)})"
+            yield text if node.positive else f"(not {text})"
+
+
+def conflicts(job: Job, problem: Problem, *, proved: bool) -> tuple[str, ...]:
+    """A least set of campaigns whose `:min` counts cannot be met together, or what the goal lacks."""
+    task, clock = problem.task, Meter(_SECONDS)
+    demanding = [campaign for campaign in task.campaigns if campaign.least]
+    try:
+        if proved and demanding and not _is_impossible(job, _only(task, []), clock):
+            for campaign in list(demanding) if demanding[1:] else ():
+                others = [each for each in demanding if each is not campaign]
+                if _is_impossible(job, _only(task, others), clock):
+                    demanding = others
+            return (_conflict(demanding), *_obstacle(problem))
+        return tuple(_obstacle(problem))
+    except TimeUp:
+        return (_conflict(demanding),) if proved and demanding else ()
+
+
+def _conflict(campaigns: list[Campaign]) -> str:
+    names = [f"'{campaign.name}' (:min {campaign.least})" for campaign in campaigns]
+    if len(names) == 1:
+        return f"campaign {names[0]} cannot be met"
+    return f"campaigns {', '.join(names[:-1])} and {names[-1]} conflict: they cannot all be met"
+
+
+def _only(task: Task, demanding: Iterable[Campaign]) -> Task:
+    names = {campaign.name for campaign in demanding}
+    eased = (c if c.name in names else replace(c, least=0) for c in task.campaigns)
+    return replace(task, campaigns=tuple(eased))
+
+
+def _is_impossible(job: Job, task: Task, clock: Meter) -> bool:
+    from .portfolio import turns
+
+    problem = Problem(task, job.answers, clock)
+    for _ in turns(problem, replace(job.options, algorithm="default", engine=None)):
+        clock.check()
+        if problem.best:
+            break
+    return problem.is_proved and problem.best is None
+
+
+def _obstacle(problem: Problem) -> Iterator[str]:
+    """What stops a straightforward attempt at the hard requirements."""
+    if problem.start is None:
+        yield "the initial state breaks a constraint"
+        return
+    drafter, guide = Drafter(problem), problem.guide
+    needed = [
+        Intent(wish)
+        for campaign, _ in problem.model.goal_sets
+        for wish in [w for w in guide.wishes if w.campaign == campaign.name][: campaign.least]
+    ]
+    schedule = drafter.schedule(Timing.NEAREST, full=False)
+    draft = drafter.draft([*needed, *map(Intent, guide.duties)], schedule)
+    for goal in (goal for goal in problem.model.goals if goal.condition is False):
+        yield f"the goal {goal.text} is out of reach: " + problem.model.refusals.get(
+            goal.text, "nothing makes it true"
+        )
+        return
+    if draft.obstacle:
+        yield f"on the plainest way, {describe(problem, draft.obstacle)}"
+    elif unmet := _unmet(problem, draft):
+        yield f"the plainest way does not meet {unmet[0]}"

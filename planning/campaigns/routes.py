@@ -1,0 +1,185 @@
+"""The least laborious way to make some literals true, ignoring all numbers."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
+from heapq import heappop, heappush
+from typing import NamedTuple
+
+from ..limits import Meter
+from ..numeric.encoding import Encoding, optimistic
+from ..numeric.machine import Machine
+from ..numeric.model import Model, Operator
+from ..numeric.terms import Lit, every, walk
+from ..search.space import mask, members
+
+_MOST_STATES = 1500
+_SEARCH_BUDGET = 300_000
+_MOST_REMEMBERED = 600_000
+
+
+class Route(NamedTuple):
+    effort: float
+    operators: tuple[Operator, ...] = ()
+
+
+NO_ROUTE = Route(math.inf)
+
+
+class _Region:
+    """The atoms that matter for some literals, and the operators that help with them."""
+
+    def __init__(self, bits: int, operators: list[Operator]) -> None:
+        self.mask, self.operators = bits, operators
+        self.edges: dict[int, list[tuple[float, int, Operator]]] = {}
+        self.trees: dict[int, _Tree] = {}
+        self.is_large = False
+
+
+class _Tree:
+    """Dijkstra's search from one state, taken as far as any target has needed."""
+
+    def __init__(self, root: int) -> None:
+        self.open: list[tuple[float, int]] = [(0, root)]
+        self.links: dict[int, tuple[float, int, Operator | None]] = {root: (0, root, None)}
+        self.closed: list[int] = []
+
+
+class Target:
+    """`known` holds routes by the bits under `mask`."""
+
+    def __init__(self, true: int, false: int, region: _Region) -> None:
+        self.true, self.asked, self.region, self.mask = true, true | false, region, region.mask
+        self.known: dict[int, Route] = {}
+
+
+class Routes:
+    def __init__(self, model: Model, effort: Mapping[Operator, float], meter: Meter) -> None:
+        self._model, self._effort, self._meter = model, effort, meter
+        self._shadows = {
+            operator: Operator(
+                operator.name,
+                operator.args,
+                optimistic(operator.precondition),
+                tuple(c._replace(condition=optimistic(c.condition)) for c in operator.changes),
+            )
+            for operator in model.operators
+            if operator.changes
+        }
+        axioms = [[(atom, optimistic(body)) for atom, body in stratum] for stratum in model.axioms]
+        self._machine = Machine(Model(model.atoms, model.init, axioms=axioms))
+        self._derived = {atom for stratum in axioms for atom, _ in stratum}
+        self._makers: dict[Lit, list[Operator]] = defaultdict(list)
+        for operator, shadow in self._shadows.items():
+            for _, adds, deletes in shadow.changes:
+                for lit in (*map(Lit, adds), *(Lit(atom, False) for atom in deletes)):
+                    self._makers[lit].append(operator)
+        self._closures: dict[Lit, frozenset[Lit]] = {}
+        self._regions: dict[frozenset[Lit], _Region] = {}
+        self._targets: dict[frozenset[Lit], Target] = {}
+        self._size = 0
+
+    def can_change(self, lit: Lit) -> bool:
+        return lit in self._makers or lit.atom in self._derived
+
+    def target(self, literals: frozenset[Lit]) -> Target:
+        if literals not in self._targets:
+            wanted = frozenset[Lit]().union(*map(self._closure, literals))
+            if wanted not in self._regions:
+                helpful = {operator for lit in wanted for operator in self._makers.get(lit, ())}
+                operators = [operator for operator in self._shadows if operator in helpful]
+                self._regions[wanted] = _Region(mask(lit.atom for lit in wanted), operators)
+            sides = (mask(lit.atom for lit in literals if lit.positive is s) for s in (True, False))
+            self._targets[literals] = Target(next(sides), next(sides), self._regions[wanted])
+        return self._targets[literals]
+
+    def _closure(self, start: Lit) -> frozenset[Lit]:
+        """The literals that may be needed on the way to one."""
+        if start not in self._closures:
+            found, stack, seen = {start}, [start], set[Operator]()
+            while stack:
+                if (lit := stack.pop()).atom in self._derived:
+                    atoms = range(len(self._model.atoms))
+                    found = {Lit(atom, sign) for atom in atoms for sign in (True, False)}
+                    break
+                for operator in (each for each in self._makers.get(lit, ()) if each not in seen):
+                    seen.add(operator)
+                    shadow = self._shadows[operator]
+                    needs = {node for node in walk(shadow.precondition) if isinstance(node, Lit)}
+                    for node in walk(*(change.condition for change in shadow.changes)):
+                        if isinstance(node, Lit):
+                            needs |= {Lit(node.atom), Lit(node.atom, False)}
+                    stack += needs - found
+                    found |= needs
+            self._closures[start] = frozenset(found)
+        return self._closures[start]
+
+    def find(self, target: Target, bits: int) -> Route:
+        if (route := target.known.get(root := bits & target.mask)) is None:
+            if self._size > _MOST_REMEMBERED:
+                self._forget()
+            self._size += 1
+            route = None if target.region.is_large else self._exactly(target, root)
+            route = target.known[root] = route or self._greedily(target, root)
+        return route
+
+    def _forget(self) -> None:
+        self._size = 0
+        for target in self._targets.values():
+            for table in (target.known, target.region.trees, target.region.edges):
+                table.clear()
+
+    def _exactly(self, target: Target, root: int) -> Route | None:
+        region, asked, true = target.region, target.asked, target.true
+        if (tree := region.trees.get(root)) is None:
+            tree = region.trees[root] = _Tree(root)
+        links, queue = tree.links, tree.open
+        end = next((bits for bits in tree.closed if bits & asked == true), None)
+        while end is None and queue:
+            if len(tree.closed) > _MOST_STATES:
+                region.is_large = True
+                return None
+            effort, bits = heappop(queue)
+            if effort > links[bits][0]:
+                continue
+            tree.closed.append(bits)
+            self._size += 1
+            self._meter.work += 3
+            for more, after, operator in self._edges(region, bits):
+                if after not in links or effort + more < links[after][0]:
+                    links[after] = effort + more, bits, operator
+                    heappush(queue, (effort + more, after))
+            end = bits if bits & asked == true else None
+        if end is None:
+            return NO_ROUTE
+        effort, operators = links[end][0], list[Operator]()
+        while operator := links[end][2]:
+            operators.append(operator)
+            end = links[end][1]
+        return Route(effort, tuple(reversed(operators)))
+
+    def _edges(self, region: _Region, bits: int) -> list[tuple[float, int, Operator]]:
+        if bits not in region.edges:
+            step, shadows = self._machine.step, self._shadows
+            afters = ((step[shadows[each]](bits, (), ()), each) for each in region.operators)
+            region.edges[bits] = [(self._effort[o], a[0] & region.mask, o) for a, o in afters if a]
+            self._meter.work += len(region.operators) // 4
+            self._size += len(region.edges[bits])
+        return region.edges[bits]
+
+    def _greedily(self, target: Target, root: int) -> Route:
+        from ..search.find_plan import find_plan
+
+        operators, model = target.region.operators, self._machine.model
+        goal = every(Lit(atom, bool(target.true >> atom & 1)) for atom in members(target.asked))
+        start = replace(model, init=set(members(root)) - self._derived)
+        ground = Encoding(start, [self._shadows[each] for each in operators], goal).ground
+        ground.costs = [self._effort[operator] for operator in operators]
+        self._meter.work += 20 * len(operators)
+        found = self._meter.finish(find_plan(ground, self._meter, _SEARCH_BUDGET, None)).operators
+        if found is None:
+            return NO_ROUTE
+        return Route(sum(ground.costs[i] for i in found), tuple(operators[i] for i in found))

@@ -1,0 +1,101 @@
+"""Campaigns and numbers together with streams: a series of finite tasks, each with more draws."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+from ...language.errors import input_error
+from ...language.formulas import all_constraints, conditions, effect_conditions, subformulas
+from ...language.model import TRUE, Atom, Exists, Forall, Task
+from ..attachments.drawing import Drawing, condition_of, dressed, with_draws
+from ..result import Result
+from ..streams.run import Run
+from .driver import Job
+from .portfolio import turns
+
+_FIRST_DRAWS = 12
+_PATIENCE = 2
+"""How many rounds of draws in a row may add no score before the run ends."""
+_WORK_WITHOUT_A_PLAN = 200_000
+
+
+def solve_with_streams(job: Job) -> Result:
+    task, meter = job.task, job.meter
+    for stream in (stream for stream in task.streams if stream.fluents and stream.outputs):
+        message = (
+            "a sampler with :fluents cannot be used with numbers, preferences or periodic campaigns"
+        )
+        raise input_error(message, stream.place, "write it as an effect attachment")
+    bare = replace(
+        task,
+        actions=(),
+        axioms=(),
+        attachments=(),
+        goal=TRUE,
+        campaigns=(),
+        constraints=(),
+        preferences=(),
+    )
+    run = Run(bare, job.runtime, meter, seed=job.options.seed)
+    drawing = Drawing(run)
+    job.usage.append(run.oracle.usage)
+    job.answers.tests = {condition_of(each): each for each in task.streams if not each.outputs}
+
+    def rounds() -> Iterator[None]:
+        yield from drawing.begin()
+        idle, allowed = 0, _WORK_WITHOUT_A_PLAN
+        while not job.is_complete and (idle < _PATIENCE or job.options.optimal):
+            yield from meter.during(
+                "sampling", drawing.draw(_FIRST_DRAWS + len(drawing.world.draws) // 2)
+            )
+            before, draws, values = job.value, tuple(drawing.world.draws), drawing.values
+            problem, until = job.open(with_draws(task, draws, values)), meter.work + allowed
+            job.dress = partial(dressed, task, draws=draws, values=values)
+            is_last = drawing.is_spent
+            for _ in turns(
+                problem,
+                replace(job.options, optimal=job.options.optimal and is_last),
+                falls_back=True,
+            ):
+                yield
+                if not problem.best and not is_last and meter.work > until:
+                    allowed *= 2
+                    break
+            job.publish()
+            if is_last:
+                job.is_complete = _more_objects_never_hurt(task)
+                return
+            idle = idle + 1 if before and job.value and before[:-1] == job.value[:-1] else 0
+
+    stopped = job.run(rounds())
+    return job.conclude(
+        stopped, proved=job.is_complete and bool(job.problem and job.problem.is_proved)
+    )
+
+
+def _more_objects_never_hurt(task: Task) -> bool:
+    """If so, the task of all draws has a plan as good as any."""
+    made = {t for s in task.streams for v in s.outputs for t in task.types_of(v.types)}
+    sampled = {a.predicate for s in task.streams if s.outputs for a in s.certified}
+    quantified = [
+        v for a in task.actions for e in (*a.effects, *a.updates, *a.calls) for v in e.variables
+    ]
+    quantified += [
+        v for each in (*all_constraints(task), *task.preferences) for v in each.variables
+    ]
+    quantified += [v for a in task.actions for each in a.preferences for v in each.variables]
+    two_sided = [*effect_conditions(task), *(axiom.body for axiom in task.axioms)]
+    two_sided += [part for each in all_constraints(task) for part in each.conditions]
+    for formula in conditions(task):
+        for node, positive in subformulas(formula):
+            is_plain = formula not in two_sided
+            if isinstance(node, Exists | Forall) and not (
+                is_plain and isinstance(node, Exists) is positive
+            ):
+                quantified += node.variables
+            if isinstance(node, Atom) and node.predicate in sampled and not (is_plain and positive):
+                return False
+    is_read = any(sampled.intersection(each.reads) for each in task.attachments)
+    return not is_read and all(made.isdisjoint(variable.types) for variable in quantified)

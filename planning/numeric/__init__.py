@@ -1,0 +1,1 @@
+"""Tasks with numbers, constraints or campaigns, ground and ready to be searched or compiled."""

@@ -1,0 +1,91 @@
+"""Asks the attachments whose answers depend on the state."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import Any
+
+from ...language.model import Task
+from ...language.plan import Write
+from ...language.plan_files import plain_number
+from ..attachments.answers import Answers
+from ..attachments.views import View
+from ..grounding.grounder import by_predicate
+from ..search.space import mask, members
+from .lowering import initial_value
+from .model import Model
+from .terms import Exact, exact
+
+Numbers = tuple[Any, ...]
+
+
+class Plugged:
+    def __init__(self, task: Task, model: Model, answers: Answers) -> None:
+        self._task, self._model, self._answers = task, model, answers
+        self._slots = {name: index for index, name in enumerate(model.slots)}
+        known = set(model.atoms)
+        self._untouched = [f for f in task.init if f[0] in task.fluents and f not in known]
+        self._reads: dict[int, tuple[int, list[int]]] = {}
+        self._known: dict[object, Any] = {}
+        self._defined = {f[1:]: i for i, f in enumerate(model.atoms) if f[0] == "is defined"}
+
+    def _key(self, call: int, bits: int, numbers: Numbers) -> object:
+        if call not in self._reads:
+            model, (_, _, predicates, functions) = self._model, self._model.calls[call]
+            atoms = [i for i, fact in enumerate(model.atoms) if fact[0] in predicates]
+            atoms += [atom for key, atom in self._defined.items() if key[0] in functions]
+            slots = [i for i, key in enumerate(model.slots) if key[0] in functions]
+            self._reads[call] = mask(atoms), slots + [-1] * bool(functions & self._task.written)
+        atoms, slots = self._reads[call]
+        return call, bits & atoms, *[numbers[index] for index in slots]
+
+    def _view(self, bits: int, numbers: Numbers) -> View:
+        rows = by_predicate([*self._untouched, *map(self._model.atoms.__getitem__, members(bits))])
+        written = dict(numbers[-1])
+
+        def value(key: tuple[str, ...]) -> Any:
+            if key not in self._slots:
+                return written[key] if key in written else initial_value(self._task, key)
+            is_set = key not in self._defined or bits >> self._defined[key] & 1
+            return plain_number(numbers[self._slots[key]]) if is_set else None
+
+        return View({name: frozenset(rows.get(name, ())) for name in self._task.fluents}, value)
+
+    def ask(self, call: int, bits: int, numbers: Numbers) -> Exact | None:
+        """`None` for a false condition, or an undefined number."""
+        if (key := self._key(call, bits, numbers)) not in self._known:
+            (attachment, args, _, _), view = self._model.calls[call], self._view(bits, numbers)
+            if attachment.kind == "condition":
+                self._known[key] = self._answers.holds(attachment.name, args, view) or None
+            else:
+                value = self._answers.number(attachment.name, args, view)
+                self._known[key] = None if value is None else exact(Fraction(str(value)))
+        return self._known[key]
+
+    def yielded(self, call: int, index: int, bits: int, numbers: Numbers) -> list[Write] | bool:
+        """What an effect's yield writes; or, if nothing, whether there may be later yields."""
+        if (key := (index, self._key(call, bits, numbers))) not in self._known:
+            self._known[key] = self._yielded(call, index, self._view(bits, numbers))
+        return self._known[key]
+
+    def _yielded(self, call: int, index: int, view: View) -> list[Write] | bool:
+        attachment, args, _, _ = self._model.calls[call]
+        try:
+            draft = self._answers.draft(attachment.name, args, view, index)
+        except StopIteration:
+            return False
+        if (
+            draft is None
+            or (outputs := self._answers.refined(attachment.name, args, view, draft)) is None
+        ):
+            return True
+        own = {v.name: name for v, name in zip(attachment.parameters, args, strict=True)}
+        terms = [(term.function, *map(own.get, term.args, term.args)) for term in attachment.writes]
+        return [Write(term, value, index + 1) for term, value in zip(terms, outputs, strict=True)]
+
+    def write(self, call: int, index: int, bits: int, numbers: Numbers, new: list[Any]) -> bool:
+        if isinstance(writes := self.yielded(call, index, bits, numbers), bool):
+            return False
+        values = dict(new[-1]) | {write.term: write.value for write in writes}
+        new[-1] = tuple(sorted(values.items(), key=lambda item: item[0]))
+        return True
