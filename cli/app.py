@@ -19,6 +19,7 @@ from .exits import Exit
 _COMMANDS = {
     "solve": "Find a plan.",
     "validate": "Check plans, calling the plugins.",
+    "run": "Plan, act, observe and replan.",
     "check": "Report every error and warning in the files, without planning.",
     "explain": "Say why there is no plan.",
     "repair": "Mend a plan for a changed problem.",
