@@ -16,7 +16,7 @@ from typing import NoReturn
 
 from .exits import Exit
 
-_COMMANDS = {
+COMMANDS = {
     "solve": "Find a plan.",
     "validate": "Check plans, calling the plugins.",
     "run": "Plan, act, observe and replan.",
@@ -26,7 +26,9 @@ _COMMANDS = {
     "view": "Draw a plan as a page, a picture or an animation.",
     "compile": "Write the task in plain PDDL that any classical planner reads.",
     "examples": "List the shipped tasks, or copy them.",
-    "plugins": "List the installed plugins and engines.",
+    "plugins": "List the installed plugins and engines, or start a plugin.",
+    "batch": "Solve or validate many tasks, here or on a cluster.",
+    "completion": "Print the completion script of a shell.",
 }
 _HELP = """usage: plan DOMAIN PROBLEM [STREAMS] [options]
        plan COMMAND ...
@@ -70,16 +72,20 @@ def _dispatch(args: list[str]) -> int:
         print("pddlx", version("pddlx"))
         return Exit.YES
     if not args or args[0] in ("--help", "-h"):
-        listing = "".join(f"  {name:10}{summary}\n" for name, summary in _COMMANDS.items())
+        listing = "".join(f"  {name:12}{summary}\n" for name, summary in COMMANDS.items())
         print(_HELP.format(listing), file=sys.stdout if args else sys.stderr)
         return Exit.YES if args else Exit.BAD_INPUT
-    name, *rest = args if args[0] in _COMMANDS else ["solve", *args]
+    name, *rest = args if args[0] in COMMANDS else ["solve", *args]
     if args[0] != name and args[0].isalpha() and not os.path.exists(args[0]):
         from ..language.errors import suggest
 
-        hint = suggest(args[0], _COMMANDS, "")
+        hint = suggest(args[0], COMMANDS, "")
         _Parser("plan").error(f"'{args[0]}' is neither a command nor a file; {hint}".rstrip("; "))
-    command = import_module(f".{name}", __package__)
-    parser = _Parser(f"plan {name}", description=_COMMANDS[name], allow_abbrev=False)
-    command.declare(parser)
-    return command.run(parser.parse_intermixed_args(rest))
+    parsed = parser_of(name).parse_intermixed_args(rest)
+    return import_module(f".{name}", __package__).run(parsed)
+
+
+def parser_of(name: str) -> ArgumentParser:
+    parser = _Parser(f"plan {name}", description=COMMANDS[name], allow_abbrev=False)
+    import_module(f".{name}", __package__).declare(parser)
+    return parser

@@ -1,7 +1,7 @@
 """Finds plans: the compiler, the engines, and planning with streams."""
 
-from .engines.protocol import EngineError
+from .engines.protocol import Answer, EngineError, Request
 from .result import Result
 from .solver import Options, solve
 
-__all__ = ["EngineError", "Options", "Result", "solve"]
+__all__ = ["Answer", "EngineError", "Options", "Request", "Result", "solve"]

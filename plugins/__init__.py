@@ -16,6 +16,7 @@ from .decorators import (
 )
 from .environments import Command, Environment, Observation
 from .errors import BadInput, PluginError
+from .files import read_text
 from .linear import Linear, unknown
 from .shapes import Moment, Shape
 
@@ -39,6 +40,7 @@ __all__ = [
     "picture",
     "policy",
     "predicate",
+    "read_text",
     "repair",
     "sampler",
     "setup",

@@ -22,6 +22,13 @@ class Answer(NamedTuple):
     proved: bool
 
 
+class Request:
+    """What a registered engine is asked: a task in plain PDDL, and the seconds left, if limited."""
+
+    def __init__(self, *, domain: str, problem: str, optimal: bool, seconds: float | None) -> None:
+        self.domain, self.problem, self.optimal, self.seconds = domain, problem, optimal, seconds
+
+
 class Engine(Protocol):
     name: str
 
