@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from ..language.errors import input_error, suggest
+from ..language.execution import Inexact
 from ..language.extensions import lowered
 from ..language.model import Task
 from ..language.plan import Plan
@@ -64,7 +65,12 @@ def solve_metered(
     keep: Callable[[Task], None] | None = None,
 ) -> Result:
     """`keep` is given the last finite task of a run with plugins, if the run came to an end."""
-    result = _solve(lowered(task), options, meter, plugins, on_progress, keep)
+    try:
+        result = _solve(lowered(task), options, meter, plugins, on_progress, keep)
+    except Inexact:
+        from .laws import solve_laws
+
+        result = solve_laws(task, options.optimal, meter)
     if result.plan and task.extensions:
         notes = [line for each in task.extensions.values() for line in each.notes(result.plan)]
         return replace(result, notes=(*result.notes, *notes))

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 
 from ..language.errors import Place, Position, suggest
+from ..language.execution import Inexact
 from ..language.extensions import lowered
 from ..language.model import TOTAL_COST, TRUE, Action, Task
 from ..language.plan import Plan, Step
@@ -43,7 +45,8 @@ def validate(
     task: Task, plan: Plan, *, plugins: Iterable[PluginFile] = (), seed: int = 0
 ) -> Verdict:
     """Check a plan. `seed` serves only when the plan does not carry its own."""
-    task = lowered(task)
+    with suppress(Inexact):
+        task = lowered(task)
     with Runtime(task, plugins, seed if plan.seed is None else plan.seed) as runtime:
         return replay(task, plan, runtime)
 
@@ -56,7 +59,13 @@ def replay(
         from .durative import judge_temporal
 
         return judge_temporal(task, plan)
-    return _Replay(lowered(task), plan, procedures).run(watch or (lambda _: None))
+    try:
+        task = lowered(task)
+    except Inexact:
+        from .laws import judge_laws
+
+        return judge_laws(task, plan, procedures, watch)
+    return _Replay(task, plan, procedures).run(watch or (lambda _: None))
 
 
 class _Inapplicable(Exception):

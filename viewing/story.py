@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..language.execution import Inexact
 from ..language.extensions import lowered
 from ..language.model import Fact, Task
 from ..language.plan import Draw, Plan
@@ -80,7 +82,8 @@ class _Snapshot:
 
 
 def tell(task: Task, plan: Plan, plugins: Iterable[PluginFile], seed: int) -> Story:
-    task = lowered(task)
+    with suppress(Inexact):
+        task = lowered(task)
     chapters = [Chapter("start"), *(Chapter(str(step)) for step in plan.steps)]
     pending = iter(zip(chapters, [None, *plan.steps], strict=True))
     last: _Snapshot | None = None
