@@ -1,0 +1,104 @@
+"""Checks that beliefs, chance and context stand only where they may."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable
+
+from ..formulas import conjuncts, effect_conditions, function_terms, literals
+from ..model import Atom, Formula, Not, Task
+from ..scope import Scope
+from .model import Believe, Level, Outcome, Uncertainty, Within
+
+
+def check_uncertainty(scope: Scope, task: Task, uncertainty: Uncertainty) -> None:
+    if task.is_numeric or task.is_scored or task.is_temporal:
+        message = "numeric fluents, campaigns, PDDL3 and time are not supported under uncertainty"
+        scope.error(message, None, "use (:belief (x) - number) for an amount, and action costs")
+    _knowledge(scope, task, uncertainty)
+    _sources(scope, task, uncertainty)
+    _context(scope, task, uncertainty)
+    variables = Counter(fact[:-1] for fact in task.init if fact[0] in uncertainty.valued)
+    for variable in (variable for variable, values in variables.items() if values > 1):
+        scope.error(f"({' '.join(variable)}) has two values in :init", None, "keep one of them")
+
+
+def _knowledge(scope: Scope, task: Task, uncertainty: Uncertainty) -> None:
+    forms = uncertainty.forms
+
+    def atoms(formulas: Iterable[Formula]) -> list[Atom]:
+        return [atom for formula in formulas for atom, _ in literals(formula)]
+
+    physical = [
+        *effect_conditions(task),
+        *(axiom.body for axiom in task.axioms),
+        *(assumption.given for assumption in uncertainty.assumptions),
+        *(sensor.condition for sensor in uncertainty.sensors),
+        *(s.observes for s in uncertainty.sensors if isinstance(s.observes, Formula)),
+    ]
+    for atom in atoms(physical):
+        if isinstance(forms.get(atom.predicate), Believe | Within | Level):
+            message = f"'{atom.predicate.split()[0]}' can only stand in a precondition or the goal"
+            scope.error(message, atom.place, "the world does not depend on what is believed")
+    levels = [form.body for form in forms.values() if isinstance(form, Level)]
+    parts = [part for action in task.actions for part in conjuncts(action.precondition)]
+    for atom in atoms([task.goal, *levels, *(part for part in parts if not isinstance(part, Atom))]):
+        if isinstance(forms.get(atom.predicate), Level):
+            hint = "write :precondition (and ... (level 1 CONDITION))"
+            scope.error("'level' must be one of a precondition's conjuncts", atom.place, hint)
+    for form in forms.values():
+        if isinstance(form, Believe) and form.atom.predicate in task.derived | uncertainty.outside:
+            message = f"'{form.atom.predicate}' follows from rules, so it has no belief of its own"
+            scope.error(message, form.atom.place, "ask about the facts that it follows from")
+
+
+def _sources(scope: Scope, task: Task, uncertainty: Uncertainty) -> None:
+    """Probabilities are numbers of `:init`, and uncertain facts are stored ones."""
+    attached = {attachment.name for attachment in task.attachments}
+    ruled = attached | task.derived | task.certified | uncertainty.outside
+    for effects in (*uncertainty.draws, *(each.effects for each in uncertainty.assumptions)):
+        for atom in (effect.atom for effect in effects if effect.atom.predicate in ruled):
+            message = f"'{atom.predicate}' is computed, so it cannot be given a probability"
+            scope.error(message, atom.place, "give one to the facts that it follows from")
+    outcomes = [form for form in uncertainty.forms.values() if isinstance(form, Outcome)]
+    amounts = [
+        *(assumption.probability for assumption in uncertainty.assumptions),
+        *(error for sensor in uncertainty.sensors for error in sensor.errors),
+        *(outcome.choice.probabilities[outcome.index] for outcome in outcomes),
+    ]
+    for term in (term for amount in amounts for term in function_terms(amount)):
+        if term.function in attached | task.value_functions:
+            message = f"'{term.function}' needs a plugin, but a probability must come from :init"
+            scope.error(message, term.place, "give its values there, or use an :estimator")
+    doubtful = uncertainty.hidden | uncertainty.outside
+    for call in (call for action in task.actions for call in action.calls):
+        if any(a.predicate in doubtful or a.predicate in uncertainty.forms for a, _ in literals(call.condition)):
+            message = f"the effect '{call.atom.predicate}' cannot depend on chance"
+            scope.error(message, call.atom.place, "move it out of the when or probabilistic")
+    for block in (*task.attachments, *task.streams):
+        read = [*getattr(block, "reads", ()), *(atom.predicate for atom in block.domain)]
+        for name in doubtful.intersection(read):
+            message = f"'{block.name}' cannot read '{name}', which is uncertain"
+            scope.error(message, block.place, "put it in the action's precondition")
+
+
+def _context(scope: Scope, task: Task, uncertainty: Uncertainty) -> None:
+    for atom in (effect.atom for action in task.actions for effect in action.effects):
+        if atom.predicate in uncertainty.outside:
+            message = f"'{atom.predicate}' belongs to the context, so an action cannot change it"
+            scope.error(message, atom.place, "declare it in (:predicates ...) instead")
+    inner = task.fluents | task.derived | uncertainty.hidden | {a.name for a in task.attachments}
+    for rule in uncertainty.defaults:
+        for effect in rule.effects:
+            if effect.atom.predicate not in uncertainty.outside:
+                message = f"'{effect.atom.predicate}' is no variable of the context"
+                scope.error(message, effect.atom.place, "declare it with (:variable ...)")
+            for part in conjuncts(effect.condition):
+                atom = part.body if isinstance(part, Not) else part
+                form = isinstance(atom, Atom) and uncertainty.forms.get(atom.predicate)
+                if not isinstance(atom, Atom) or (form and not isinstance(form, Outcome)):
+                    message = f"the :given of '{rule.name}' must be a conjunction of literals"
+                    scope.error(message, rule.place, "write a default for each case")
+                elif atom.predicate in inner:
+                    message = f"'{atom.predicate}' is not fixed, so the context cannot depend on it"
+                    scope.error(message, atom.place, "ask for it in the action instead")

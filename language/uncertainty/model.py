@@ -1,0 +1,196 @@
+"""What a task says about uncertainty.
+
+A form stands in its formula or effect as a marker: an atom without arguments whose name is a key of
+`Uncertainty.forms`. The form uses the variables that are in scope there. A variable with values,
+such as `(loc ?o)`, is a predicate whose last argument is the value.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, TypeAlias
+
+from ..errors import Place
+from ..extensions import Extension
+from ..model import Amount, Atom, Effect, Fact, Formula, FunctionTerm, Task, Variable
+
+KEY = "uncertainty"
+
+
+@dataclass(frozen=True)
+class Believe:
+    """The fact is true, or with `positive` false is false, with at least this probability."""
+
+    atom: Atom
+    positive: bool
+    confidence: float
+
+
+@dataclass(frozen=True)
+class Within:
+    """A real quantity lies within `distance` of its mean, with at least this probability."""
+
+    term: FunctionTerm
+    distance: float
+    confidence: float
+
+
+@dataclass(frozen=True)
+class Level:
+    """A precondition that plans more abstract than `level` leave out."""
+
+    level: int
+    body: Formula
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One `probabilistic`. It is drawn once for each binding of `variables`."""
+
+    name: str
+    probabilities: tuple[Amount, ...]
+    variables: tuple[Variable, ...]
+    guard: Formula
+    place: Place | None = field(default=None, compare=False, repr=False)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The condition that a choice came out as its `index`-th outcome."""
+
+    choice: Choice
+    index: int
+
+
+@dataclass(frozen=True)
+class Reward:
+    amount: Amount
+
+
+@dataclass(frozen=True)
+class Motion:
+    """Adds a normal draw to a real quantity, or with `resets` replaces it by one."""
+
+    term: FunctionTerm
+    resets: bool
+    mean: Amount
+    deviation: Amount
+
+
+Form: TypeAlias = Believe | Within | Level | Outcome | Reward | Motion
+
+
+@dataclass(frozen=True)
+class Sensor:
+    """Gives a reading after each step of `action`, for each binding of `variables`.
+
+    `condition` is taken before the step and `observes` after it. A reading is named by `head`. A
+    condition has `errors` (false positive, false negative), and a real quantity one, its noise.
+    """
+
+    head: Atom
+    action: str
+    variables: tuple[Variable, ...]
+    condition: Formula
+    observes: Formula | FunctionTerm
+    errors: tuple[Amount, ...]
+
+
+@dataclass(frozen=True)
+class Assumption:
+    name: str
+    parameters: tuple[Variable, ...]
+    given: Formula
+    probability: Amount
+    effects: tuple[Effect, ...]
+    place: Place | None = field(default=None, compare=False, repr=False)
+
+
+@dataclass(frozen=True)
+class Virtual:
+    """An object for each binding of `parameters` for which the atoms of `when` have been true."""
+
+    variable: Variable
+    parameters: tuple[Variable, ...]
+    when: tuple[Atom, ...]
+    facts: tuple[Atom, ...]
+
+
+@dataclass(frozen=True)
+class Default:
+    """A rule of the context. Each effect's condition is a conjunction of literals."""
+
+    name: str
+    effects: tuple[Effect, ...]
+    place: Place | None = field(default=None, compare=False, repr=False)
+
+
+@dataclass(frozen=True)
+class Estimated:
+    """The plugin function that keeps the belief in one predicate or quantity."""
+
+    plugin: str
+    place: Place | None = field(default=None, compare=False, repr=False)
+
+
+class Settings(NamedTuple):
+    confidence: float = 0.95
+    risk_weight: float = 1.0
+    discount: float = 0.95
+    goal_reward: float = 100.0
+
+
+@dataclass(frozen=True)
+class Uncertainty(Extension):
+    """`hidden` predicates are seen only through sensors, and `outside` ones come from the context.
+
+    `valued` predicates are variables. `draws` are the `probabilistic` entries of `:init`.
+    """
+
+    forms: Mapping[str, Form]
+    hidden: frozenset[str]
+    outside: frozenset[str]
+    valued: frozenset[str]
+    quantities: Mapping[str, tuple[Variable, ...]]
+    estimators: Mapping[str, Estimated]
+    sensors: tuple[Sensor, ...]
+    assumptions: tuple[Assumption, ...]
+    virtuals: tuple[Virtual, ...]
+    defaults: tuple[Default, ...]
+    draws: tuple[tuple[Effect, ...], ...]
+    normals: Mapping[Fact, tuple[float, float]]
+    settings: Settings
+    texts: Mapping[str, Sequence[str]] = field(compare=False, repr=False)
+    """The sections that hold forms, as they were written, under `domain`, `problem` and `goal`."""
+
+    def lower(self, task: Task) -> Task:
+        from .relax import relax
+
+        return relax(task, self)
+
+    def written(self, task: Task) -> Task:
+        declared = self.valued | self.outside | self.forms.keys()
+        return replace(
+            task,
+            actions=(),
+            axioms=(),
+            predicates={n: head for n, head in task.predicates.items() if n not in declared},
+            goal=Atom(self.texts["goal"][0][1:-1]),
+        )
+
+    def blocks(self, kind: str) -> Sequence[str]:
+        return self.texts[kind]
+
+    def say(self, fact: Fact, true: bool = True) -> str:
+        """A fact as it is written."""
+        text = f"({' '.join(fact)})"
+        if fact[0] in self.valued:
+            text = f"(= ({' '.join(fact[:-1])}) {fact[-1]})"
+        return text if true else f"(not {text})"
+
+
+def uncertainty_of(task: Task) -> Uncertainty:
+    found = task.extensions[KEY]
+    assert isinstance(found, Uncertainty)
+    return found

@@ -1,0 +1,346 @@
+"""Reads `:belief`, `:sense`, `:assume`, `:virtual`, `:context` and the uncertain part of `:init`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+from typing import TypeVar
+
+from ..errors import input_error, suggest
+from ..extensions import ExtensionReader
+from ..formulas import conjuncts
+from ..model import EQUALS, TOTAL_COST, TRUE, Action, Atom, Cost, Effect, Fact, Formula, Task, Variable
+from ..read_domain import declare, read_action
+from ..read_formulas import Bound, bind, read_amount, read_condition, read_effects
+from ..scope import Scope, child, expected, fresh, name_at, number, require_length
+from ..sexpr import Group, Node
+from .checks import check_uncertainty
+from .model import KEY, Assumption, Default, Estimated, Sensor, Uncertainty, Virtual
+from .read_forms import FormReader, copy
+from .virtual import ground, with_virtual_objects
+
+Result = TypeVar("Result")
+Sections = dict[str, list[Group]]
+
+_REAL = ("number", "value")
+_SETTINGS: dict[str, tuple[str, Callable[[Fraction], bool]]] = {
+    ":confidence": ("above 0 and below 1", lambda value: 0 < value < 1),
+    ":discount": ("at least 0 and below 1", lambda value: 0 <= value < 1),
+    ":risk-weight": ("from 0 to 10000", lambda value: 0 <= value <= 10_000),
+}
+_ERRORS = (":false-positive", ":false-negative")
+
+
+def _text(node: Node) -> str:
+    return node if isinstance(node, str) else f"({' '.join(map(_text, node))})"
+
+
+class BlockReader(ExtensionReader):
+    def __init__(self, scope: Scope) -> None:
+        self._scope, self._forms = scope, FormReader(scope)
+        self._hidden: set[str] = set()
+        self._outside: set[str] = set()
+        self._estimators: dict[str, Estimated] = {}
+        self._variables: list[Group] = []
+        self._entries: list[Group] = []
+
+    def _each(self, groups: list[Group], read: Callable[[Group], Result]) -> tuple[Result, ...]:
+        results: list[Result] = []
+        for group in groups:
+            with self._scope.recovering():
+                results.append(read(group))
+        return tuple(results)
+
+    def _keys(self, section: Group, start: int, *known: str, needs: tuple[str, ...] = ()) -> dict[str, int]:
+        keys = self._scope.keywords(section, start, {key: key for key in (*known, *needs)})
+        for key in needs:
+            if key not in keys:
+                raise input_error(f"this {section.head} has no {key}", section, f"add {key}")
+        return keys
+
+    def _listed(self, section: Group, keys: dict[str, int], key: str) -> tuple[Variable, ...]:
+        if key not in keys:
+            return ()
+        return self._scope.variables(child(section, keys[key], "variables", "(?x - type ...)"))
+
+    def _condition(self, section: Group, keys: dict[str, int], key: str, bound: Bound) -> Formula:
+        return read_condition(self._scope, section, keys[key], bound) if key in keys else TRUE
+
+    def _literals(
+        self, holder: Group, index: int, bound: Bound, over: tuple[Variable, ...] = (), when: Formula = TRUE
+    ) -> tuple[Effect, ...]:
+        """Effects that only say which facts hold. Here `(= (variable) value)` is one."""
+        forms = self._scope.effect_forms
+
+        def value_is(group: Group, bound: Bound, over: tuple[Variable, ...], when: Formula) -> list | None:
+            atom = self._forms.value_is(group, bound)
+            return atom and [Effect(atom, True, over, when)]
+
+        self._scope.effect_forms = {EQUALS: value_is, "probabilistic": forms["probabilistic"]}
+        try:
+            parts = read_effects(self._scope, holder, index, bound, over, when)
+        finally:
+            self._scope.effect_forms = forms
+        if not all(isinstance(part, Effect) for part in parts):
+            raise expected("facts", holder, index, "write (predicate ...) or (= (variable ...) value)")
+        return tuple(part for part in parts if isinstance(part, Effect))
+
+    def prepare(self, sections: Sections) -> None:
+        sections[":functions"] = list(map(self._without_variables, sections[":functions"]))
+
+    def _without_variables(self, section: Group) -> Group:
+        """A function whose values are objects is a variable. A harmless one takes its place."""
+        nodes, waiting = list(section), list[int]()
+        for index, node in enumerate(section):
+            if isinstance(node, Group):
+                waiting.append(index)
+            elif index and node != "-":
+                if node.removeprefix("-") not in (*_REAL, "integer", "int", "float"):
+                    for at in waiting:
+                        self._variables.append(copy(section, [section[0], section[at], "-", node]))
+                        nodes[at] = copy(section, [TOTAL_COST])
+                    nodes[index] = "number"
+                waiting = []
+        return copy(section, nodes)
+
+    def declare(self, sections: Sections) -> None:
+        self._each(self._variables, self._variable)
+        self._each(sections[":belief"], self._belief)
+        for section in sections[":context"]:
+            self._each([section], self._declare_context)
+        self._forms.enter()
+        self._each([*sections[":uncertainty"], *sections[":goal-reward"]], self._settings)
+        sections[":init"] = list(map(self._certain, sections[":init"]))
+
+    def _variable(self, section: Group) -> tuple[str, int]:
+        """Reads `(name ?x ...) - type`. Returns the name, and the index after the type."""
+        scope = self._scope
+        head = child(section, 1, "a head", "(name ?x - type ...) - type")
+        name, signature = name_at(head, 0, "a name"), scope.variables(head, 1)
+        is_typed = len(section) > 2 and isinstance(section[2], str) and section[2][0] == "-"
+        end = 2 if not is_typed else 4 if section[2] == "-" else 3
+        kind = name_at(section, end - 1, "a type").removeprefix("-") if is_typed else None
+        if kind in _REAL and section.head == ":belief":
+            self._forms.quantities[name] = signature
+            if kind == "value":
+                declare(scope, scope.functions, head, signature)
+                scope.value_functions.add(name)
+            return name, end
+        if kind and kind not in scope.types:
+            hint = suggest(kind, [*scope.types, *_REAL], "declare it in (:types ...)")
+            raise input_error(f"undeclared type '{kind}'", section.at(end - 1), hint)
+        if kind:
+            self._forms.valued.add(name)
+            signature += (Variable(fresh("?value", [v.name for v in signature]), (kind,)),)
+        declare(scope, scope.predicates, head, signature)
+        return name, end
+
+    def _belief(self, section: Group) -> None:
+        name, end = self._variable(section)
+        is_real = name in self._forms.quantities
+        if not is_real:
+            self._hidden.add(name)
+        own, keys = "gaussian" if is_real else "categorical", self._keys(section, end, ":estimator")
+        index = keys.get(":estimator")
+        if index and (chosen := name_at(section, index, "an estimator")) != own:
+            if "." not in chosen:
+                raise expected(f"{own} or a plugin's estimator", section, index, "write PLUGIN.FUNCTION")
+            self._estimators[name] = Estimated(chosen, section.at(index))
+        elif name in self._scope.value_functions:
+            hint = "add :estimator PLUGIN.FUNCTION"
+            raise input_error("only a plugin can keep the belief in a value", section, hint)
+
+    def _declare_context(self, section: Group) -> None:
+        for index in range(1, len(section)):
+            entry = child(section, index, "(:variable ...) or (:default ...)", "(:variable (sunlit ?c))")
+            if entry.head == ":variable":
+                name, end = self._variable(entry)
+                require_length(entry, end, "(:variable (name ?x - type ...) - type)")
+                self._outside.add(name)
+            elif entry.head != ":default":
+                raise expected(":variable or :default", entry, 0, "write (:variable (sunlit ?c))")
+
+    def _settings(self, section: Group) -> None:
+        if section.head == ":goal-reward":
+            require_length(section, 2, "(:goal-reward 50)")
+            if (reward := number(section[1])) is None:
+                raise expected("a number", section, 1, "write (:goal-reward 50)")
+            self._forms.settings = self._forms.settings._replace(goal_reward=float(reward))
+            return
+        for key, index in self._keys(section, 1, *_SETTINGS).items():
+            what, fits = _SETTINGS[key]
+            if (value := number(section[index])) is None or not fits(value):
+                raise expected(f"a number {what}", section, index, f"write {key} 0.9")
+            changed = {key[1:].replace("-", "_"): float(value)}
+            self._forms.settings = self._forms.settings._replace(**changed)
+
+    def _certain(self, section: Group) -> Group:
+        """`:init` with blanks for the entries that the core cannot read."""
+        nodes, own = list(section), self._forms.valued | self._forms.quantities.keys()
+        for index, node in enumerate(section):
+            if isinstance(node, Group):
+                term = node[1].head if len(node) > 1 and isinstance(node[1], Group) else ""
+                is_own = node.head == EQUALS and term in own - self._scope.value_functions
+                if node.head == "and":
+                    nodes[index] = self._certain(node)
+                elif is_own or node.head == "probabilistic" not in self._scope.predicates:
+                    self._entries.append(node)
+                    nodes[index] = copy(node, [])
+        return copy(section, nodes)
+
+    def _sense(self, section: Group, actions: dict[str, Action]) -> tuple[Sensor, Action | None]:
+        scope, name = self._scope, name_at(section, 1, "the sensor's name")
+        own = (":after",) if ":after" in section else (":cost", ":effect")
+        keys = self._keys(section, 2, ":parameters", ":precondition", ":noise", *_ERRORS, *own, needs=(":observes",))
+        parameters = self._listed(section, keys, ":parameters")
+        bound, action = dict(bind(parameters)), None
+        if ":after" in keys:
+            host, variables = self._host(section, keys[":after"], actions, bound)
+            condition = self._condition(section, keys, ":precondition", bound)
+        else:
+            shared = [key for key in (":parameters", ":precondition", ":effect") if key in keys]
+            words = [word for key in shared for word in (key, section[keys[key]])]
+            action = read_action(scope, copy(section, [":action", name, *words]))
+            if ":cost" in keys:
+                cost = read_amount(scope, section, keys[":cost"], bound)
+                if isinstance(cost, Fraction) and cost < 0:
+                    raise expected("a cost of 0 or more", section, keys[":cost"], "remove the sign")
+                action = replace(action, costs=(*action.costs, Cost(cost)))
+            host, variables, condition = name, (), TRUE
+        term = self._forms.quantity(section[keys[":observes"]], bound)
+        for key in set(_ERRORS if term else (":noise",)) & keys.keys():
+            hint = "a real quantity has :noise, and a condition :false-positive and :false-negative"
+            raise input_error(f"{key} does not fit what this observes", section.at(keys[key] - 1), hint)
+        if term and ":noise" not in keys:
+            raise input_error("this :sense has no :noise", section, "add its standard deviation")
+        errors = (
+            (read_amount(scope, section, keys[":noise"], bound),)
+            if term
+            else tuple(self._forms.probability(section, keys[k], bound) if k in keys else Fraction() for k in _ERRORS)
+        )
+        if term and isinstance(errors[0], Fraction) and errors[0] <= 0:
+            raise expected("a standard deviation above 0", section, keys[":noise"], "write 0.05")
+        head = Atom(name, tuple(bound[p.name].name for p in parameters), section.at(1))
+        observes = term or self._condition(section, keys, ":observes", bound)
+        return Sensor(head, host, variables, condition, observes, errors), action
+
+    def _host(
+        self, section: Group, index: int, actions: dict[str, Action], bound: dict[str, Variable]
+    ) -> tuple[str, tuple[Variable, ...]]:
+        """Makes `bound` use the action's own variables. Returns its name, and the other variables."""
+        pattern = child(section, index, "an action", ":after (move ?from ?to)")
+        if (action := actions.get(pattern.head)) is None:
+            raise expected("an action", pattern, 0, suggest(pattern.head, actions, "define it"))
+        names = [parameter.name for parameter in action.parameters]
+        require_length(pattern, len(names) + 1, f"({' '.join([action.name, *names])})")
+        free = dict(bound)
+        for at, parameter in enumerate(action.parameters, 1):
+            if not isinstance(word := pattern[at], str) or free.pop(word, None) is None:
+                raise expected("another of the :parameters", pattern, at, "list each one once")
+            bound[word] = parameter
+        for word, variable in free.items():
+            names.append(fresh(word, names))
+            bound[word] = Variable(names[-1], variable.types)
+        return action.name, tuple(bound[word] for word in free)
+
+    def _assume(self, section: Group) -> Assumption:
+        name = name_at(section, 1, "the assumption's name")
+        keys = self._keys(section, 2, ":parameters", ":given", needs=(":probability", ":effect"))
+        parameters = self._listed(section, keys, ":parameters")
+        bound = bind(parameters)
+        effects = self._literals(section, keys[":effect"], bound)
+        if any(e.variables or e.condition != TRUE or not (e.adds or len(effects) == 1) for e in effects):
+            hint = "put conditions in :given, and variables in :parameters"
+            raise expected("facts, or one negated fact", section, keys[":effect"], hint)
+        probability = self._forms.probability(section, keys[":probability"], bound)
+        given = self._condition(section, keys, ":given", bound)
+        return Assumption(name, parameters, given, probability, effects, section.at(1))
+
+    def _virtual(self, section: Group) -> Virtual:
+        start = next((i for i, n in enumerate(section) if i and n[:1] == ":"), len(section))
+        made = self._scope.variables(copy(section, section[:start]), 1)
+        if len(made) != 1:
+            raise expected("one variable", section, 1, "write (:virtual ?r - room :for (?p - place) ...)")
+        keys = self._keys(section, start, ":for", ":when", ":facts")
+        parameters = self._listed(section, keys, ":for")
+
+        def atoms(key: str, variables: tuple[Variable, ...]) -> tuple[Atom, ...]:
+            parts = conjuncts(self._condition(section, keys, key, bind(variables)))
+            if not all(isinstance(p, Atom) and p.predicate in self._scope.predicates for p in parts):
+                raise expected("a conjunction of facts", section, keys[key], "write (and FACT ...)")
+            return tuple(part for part in parts if isinstance(part, Atom))
+
+        return Virtual(made[0], parameters, atoms(":when", parameters), atoms(":facts", parameters + made))
+
+    def _default(self, entry: Group) -> Default:
+        name = name_at(entry, 1, "the default's name")
+        keys = self._keys(entry, 2, ":parameters", ":given", needs=(":effect",))
+        parameters = self._listed(entry, keys, ":parameters")
+        given = self._condition(entry, keys, ":given", bind(parameters))
+        return Default(name, self._literals(entry, keys[":effect"], bind(parameters), parameters, given), entry.at(1))
+
+    def _normal(self, entry: Group) -> tuple[Fact, tuple[float, float]] | None:
+        if entry.head != EQUALS or not (term := self._forms.quantity(entry[1], {})):
+            return None
+        require_length(entry, 3, "(= (quantity object ...) (normal MEAN DEVIATION))")
+        mean, deviation = self._forms.normal(entry, 2, {})
+        if not (isinstance(mean, Fraction) and isinstance(deviation, Fraction)):
+            raise expected("numbers", entry, 2, "write (normal 1.5 0.2)")
+        return (term.function, *term.args), (float(mean), float(deviation))
+
+    def finish(self, sections: Sections, task: Task) -> Task:
+        scope, forms, each = self._scope, self._forms, self._each
+        in_domain, scope.in_domain = scope.in_domain, False
+        known = {action.name: action for action in task.actions}
+        senses = each(sections[":sense"], lambda section: self._sense(section, known))
+        assumptions, virtuals = each(sections[":assume"], self._assume), each(sections[":virtual"], self._virtual)
+        rules = [e for s in sections[":context"] for e in s if isinstance(e, Group) and e.head == ":default"]
+        defaults = each(rules, self._default)
+        real = [e for e in self._entries if e.head == EQUALS and e[1][0] in forms.quantities]
+        normals = dict(filter(None, each(real, self._normal)))
+        entries = each([e for e in self._entries if e not in real], lambda e: self._literals(copy(e, [e]), 0, {}))
+        scope.in_domain = in_domain
+        draws = tuple(parts for parts in entries if any(part.condition != TRUE for part in parts))
+        given = [ground(e.atom, {}) for parts in entries if parts not in draws for e in parts]
+        doubted = (e for parts in (*draws, *(a.effects for a in assumptions)) for e in parts)
+        uncertainty = Uncertainty(
+            forms.forms,
+            frozenset(self._hidden | {effect.atom.predicate for effect in doubted}),
+            frozenset(self._outside),
+            frozenset(forms.valued),
+            forms.quantities,
+            self._estimators,
+            tuple(sensor for sensor, _ in senses),
+            assumptions,
+            virtuals,
+            defaults,
+            draws,
+            normals,
+            forms.settings,
+            self._texts(sections),
+        )
+        task = replace(
+            task,
+            actions=(*task.actions, *(action for _, action in senses if action)),
+            predicates={**task.predicates, **dict.fromkeys(forms.forms, ())},
+            constants=frozenset(scope.constants),
+            init=tuple(dict.fromkeys((*task.init, *given))),
+            extensions={**task.extensions, KEY: uncertainty},
+        )
+        if task.name and not sections[":goal"] and not any(n.startswith("increase ") or n.startswith("decrease ") for n in forms.forms):
+            scope.error("the problem has no goal", next(iter(sections[":domain"]), None), "add (:goal CONDITION)")
+        check_uncertainty(scope, task, uncertainty)
+        return with_virtual_objects(task, set(task.init))
+
+    def _texts(self, sections: Sections) -> dict[str, list[str]]:
+        def texts(*heads: str) -> list[str]:
+            return [_text(section) for head in heads for section in sections[head]]
+
+        domain = texts(":belief", ":context", ":derived", ":action", ":sense", ":uncertainty")
+        entries = [f"(:init {' '.join(map(_text, self._entries))})"] * bool(self._entries)
+        return {
+            "domain": [*map(_text, self._variables), *domain],
+            "problem": [*texts(":assume", ":virtual", ":goal-reward"), *entries],
+            "goal": [_text(section[-1]) for section in sections[":goal"]] or ["(and)"],
+        }

@@ -1,0 +1,1 @@
+"""What an uncertain task means: its exact probabilities, with no approximation for planning."""

@@ -1,0 +1,134 @@
+"""Whether a plan for an uncertain task can work.
+
+It can if some run of it, of a probability above 0, meets every precondition and the goal, with each
+`believe` judged by the exact belief of that run.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from ...language.extensions import lowered
+from ...language.model import Task
+from ...language.plan import Plan
+from ...language.uncertainty.model import Believe, Within
+from ...language.uncertainty.virtual import ground
+from ...plugins.runtime import Runtime
+from ..replay import Verdict, replay
+from .belief import Belief
+from .conditions import Binding, Condition, IsSure, Literal, leaves
+from .dynamics import Detector, Dynamics, Operator, term_of
+from .estimators import Estimators
+from .prior import prior
+
+_MOST_BELIEFS = 20_000
+
+
+def starting_point(task: Task, runtime: Runtime) -> tuple[Task, Belief]:
+    """The task with the values that its estimators give, and its first belief."""
+    dynamics = Dynamics(task)
+    estimators = Estimators(dynamics, runtime)
+    values = {**task.initial_values, **estimators.values()}
+    return replace(task, initial_values=values), estimators.laid_over(prior(dynamics))
+
+
+def judge(task: Task, plan: Plan, runtime: Runtime, hoped: Mapping[int, Mapping[str, bool]] | None = None) -> Verdict:
+    """`hoped` readings, by the index of their step, are tried first."""
+    task, start = starting_point(task, runtime)
+    verdict = replay(lowered(task), plan, runtime)
+    if not verdict.valid:
+        return verdict
+    if plan.values:
+        drawn = {
+            name: variable.types
+            for draw in plan.draws
+            for stream in task.streams
+            if stream.name == draw.stream
+            for name, variable in zip(draw.outputs, stream.outputs, strict=True)
+        }
+        start = replace(start, dynamics=Dynamics(replace(task, objects={**drawn, **task.objects})))
+    dynamics, stack, furthest = start.dynamics, [iter([start])], (-1, start)
+    seen: set[object] = set()
+    while stack and len(seen) < _MOST_BELIEFS:
+        if (belief := next(stack[-1], None)) is None:
+            stack.pop()
+            continue
+        index = len(stack) - 1
+        if (key := (index, _key(belief))) in seen:
+            continue
+        seen.add(key)
+        furthest = furthest if furthest[0] >= index else (index, belief)
+        if (allowed := belief.given(_needed(belief, plan, index, belief.is_sure))) is None:
+            continue
+        if index == len(plan.steps):
+            return verdict
+        operator = dynamics.operator(plan.steps[index])
+        stack.append(_after(allowed, operator, (hoped or {}).get(index, {})))
+    index, belief = furthest
+    why = _why(belief, plan, index)
+    if stack:
+        why += f", in the {_MOST_BELIEFS:,} runs that were tried"
+    if index == len(plan.steps):
+        return Verdict(False, reason=f"the goal is not reached: {why}")
+    step = plan.steps[index]
+    return Verdict(False, None, index + 1, f"{step}: the precondition fails: {why}", step.place and step.place.position())
+
+
+def _needed(belief: Belief, plan: Plan, index: int, is_sure: IsSure | None) -> Condition:
+    dynamics = belief.dynamics
+    if index == len(plan.steps):
+        return dynamics.wanted(is_sure) if is_sure else dynamics.goal
+    step = plan.steps[index]
+    formula = dynamics.actions[step.action].precondition
+    return dynamics.conditions.ground(formula, dynamics.binding(step), is_sure)
+
+
+def _why(belief: Belief, plan: Plan, index: int) -> str:
+    dynamics, physical = belief.dynamics, _needed(belief, plan, index, None)
+    if not belief.probability(physical):
+        false = (each for each in leaves(physical) if not belief.probability(each))
+        return " and ".join(f"{dynamics.uncertainty.say(*each)} is false" for each in list(false)[:3]) or "it cannot hold"
+    doubts: list[tuple[float, str]] = []
+
+    def is_sure(form: Believe | Within, binding: Binding) -> bool:
+        chance = belief.confidence(form, binding)
+        if not (sure := belief.is_sure(form, binding)):
+            what = (
+                f"({' '.join(term_of(form.term, binding))}) being within {form.distance:g} of its mean"
+                if isinstance(form, Within)
+                else dynamics.uncertainty.say(ground(form.atom, binding), form.positive)
+            )
+            doubts.append((chance, f"{what} has probability {chance:.3g}, and needs {form.confidence:.4g}"))
+        return sure
+
+    _needed(belief, plan, index, is_sure)
+    return max(doubts, default=(0, "it asks for something to be unknown"))[1]
+
+
+def _after(belief: Belief, operator: Operator, hoped: Mapping[str, bool]) -> Iterator[Belief]:
+    """The beliefs that a step may leave."""
+    sensors = [s for s in (*operator.gauges, *operator.detectors) if belief.probability(s.condition)]
+    hidden = belief.dynamics.uncertainty.hidden
+    belief = belief.changed(operator.rules)
+    for gauge in (sensor for sensor in sensors if not isinstance(sensor, Detector)):
+        belief = belief.read(gauge, 0) or belief
+    visible = [fact for fact in belief.homes if fact[0] not in hidden]
+    return _observing(belief, [*visible, *(s for s in sensors if isinstance(s, Detector))], hoped)
+
+
+def _observing(belief: Belief, things: Sequence[Detector | tuple[str, ...]], hoped: Mapping[str, bool]) -> Iterator[Belief]:
+    if not things:
+        yield belief
+        return
+    thing = things[0]
+    first = hoped.get(thing.name, True) if isinstance(thing, Detector) else belief.odds(thing) >= 0.5
+    for value in (first, not first):
+        after = belief.read(thing, value) if isinstance(thing, Detector) else belief.given(Literal(thing, value))
+        if after:
+            yield from _observing(after, things[1:], hoped)
+
+
+def _key(belief: Belief) -> object:
+    parts = (frozenset((w, f"{p:.9g}") for w, p in part.worlds.items()) for part in belief.parts)
+    return belief.facts, frozenset(parts)
