@@ -61,7 +61,7 @@ def split(model: Pomdp) -> list[Block]:
     for block in blocks:
         for moves, sensing, home in zip(model.transitions, model.sensing, homes, strict=False):
             rows, places = expand_rows(moves, block.states)
-            owners, cells = expand_rows(sensing, moves.indices[places])
+            owners, cells = expand_rows(sensing, places)
             rows, places, seen = rows[owners], places[owners], sensing.indices[cells]
             slots = sorted((number(home[o]), o) for o in np.unique(seen).tolist())
             targets = np.array([target for target, _ in slots])
@@ -96,9 +96,10 @@ def _supports(model: Pomdp) -> tuple[list[Array], list[list[int]]]:
     A set that fills most of a larger one shares it.
     """
     wanted: list[list[Array]] = []
-    for sensing in model.sensing or ():
-        by_column = sensing.tocsc()
-        wanted.append(np.split(by_column.indices.astype(int), by_column.indptr[1:-1]))
+    for moves, sensing in zip(model.transitions, model.sensing or (), strict=True):
+        entries, size = sensing.tocoo(), len(model.states)
+        seen, states = np.divmod(np.unique(entries.col * np.int64(size) + moves.indices[entries.row]), size)
+        wanted.append(np.split(states, seen.searchsorted(np.arange(1, sensing.shape[1]))))
     wanted.append([np.flatnonzero(model.start)])
     distinct = {states.tobytes(): states for each in wanted for states in each if len(states)}
     supports: list[Array] = []

@@ -18,9 +18,9 @@ Sparse: TypeAlias = Any
 
 @dataclass(frozen=True)
 class Pomdp:
-    """For each action: `transitions[s, s']`, `sensing[s', o]` and `rewards[s]`. Rows sum to 1.
+    """For each action: `transitions[s, s']`, `rewards[s]`, and `sensing[k, o]`. Rows sum to 1.
 
-    Without `sensing`, the state is seen.
+    Row `k` of `sensing` belongs to the `k`-th stored transition. Without it, the state is seen.
     """
 
     states: Sequence[str]

@@ -238,6 +238,10 @@ class _Reader:
         states, actions, observations = (list(self._names[kind]) for kind in _SETS)
         moves = [self._matrix("T", a, len(states)) for a in range(len(actions))]
         sensing = [self._matrix("O", a, len(observations)) for a in range(len(actions))]
+        if sum(np.diff(o.indptr)[t.indices].sum() for t, o in zip(moves, sensing, strict=True)) > _MOST_ENTRIES:
+            hint = f"it may have {_MOST_ENTRIES:,} pairs of a transition and an observation"
+            raise self._error("the model is too large to enumerate", 0, hint)
+        sensing = [each[t.indices] for t, each in zip(moves, sensing, strict=True)]
         rewards = [
             _expected_rewards(moves[a], sensing[a], self._rewards.get(a, []))
             for a in range(len(actions))
@@ -253,7 +257,7 @@ def _expected_rewards(moves: Sparse, sensing: Sparse, rules: list[_Reward]) -> A
     states, places = expand_rows(moves, np.arange(size))
     axes, weights = [states, moves.indices[places]], moves.data[places]
     if any(len(rule.cells) < 3 or rule.cells[2] is not None for rule in rules):
-        owners, places = expand_rows(sensing, axes[1])
+        owners, places = expand_rows(sensing, places)
         axes = [axes[0][owners], axes[1][owners], sensing.indices[places]]
         weights = weights[owners] * sensing.data[places]
     bounds, paid = axes[0].searchsorted(np.arange(size + 1)), np.zeros(len(weights))

@@ -146,8 +146,8 @@ class Conditions:
             return self.ground(form.body, binding, is_sure, true)
         if not isinstance(form, Believe | Within):
             return True
-        if is_sure and is_sure(form, binding) is not true:
-            return False
+        if is_sure:
+            return is_sure(form, binding) is true
         return self.ground(form.atom, binding, None, form.positive) if true and isinstance(form, Believe) else True
 
     def _definition(self, fact: Fact) -> Condition:

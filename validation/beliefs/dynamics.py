@@ -12,14 +12,14 @@ from ...language.errors import InputError, Place, input_error
 from ...language.formulas import conjoin, conjuncts, free_variables, function_terms, substitute_amount
 from ...language.model import TRUE, Amount, Atom, Effect, Fact, Formula, FunctionTerm, Not, Task
 from ...language.plan import Step
-from ...language.uncertainty.model import Believe, Motion, Outcome, Reward, Sensor, uncertainty_of
+from ...language.uncertainty.model import Believe, Choice, Motion, Outcome, Reward, Sensor, uncertainty_of
 from ...language.uncertainty.read_forms import TOLERANCE
 from ...language.uncertainty.virtual import ground
 from ...language.writer import write_amount
 from ...plugins.runtime import Runtime
 from ..numbers import Undefined
 from ..truth import Truth
-from .conditions import Binding, Condition, Conditions, IsSure, Literal, gate
+from .conditions import Binding, Condition, Conditions, IsSure, gate
 from .context import Situation, reason_about
 
 
@@ -159,17 +159,21 @@ class Dynamics:
         rest = conjoin(p for p, mark in zip(parts, marks, strict=True) if not isinstance(mark, Outcome))
         return rest, [mark for mark in marks if isinstance(mark, Outcome)]
 
-    def coin(self, outcome: Outcome, binding: Binding) -> Coin:
-        choice = outcome.choice
+    def chances(self, choice: Choice, binding: Binding) -> tuple[float, ...]:
+        """The probability of each outcome, and last that of none."""
         chances = [self.probability(amount, binding) for amount in choice.probabilities]
         if (total := sum(chances)) > 1 + TOLERANCE:
             where = f" for {', '.join(binding.values())}" if binding else ""
             hint = "they may add up to 1, or to less if the rest changes nothing"
             raise input_error(f"these probabilities add up to {total:g}{where}", choice.place, hint)
-        name = (choice.name, *(binding[variable.name] for variable in choice.variables))
         if total >= 1 - TOLERANCE:
-            return Coin(name, (*(chance / total for chance in chances), 0.0))
-        return Coin(name, (*chances, 1 - total))
+            return (*(chance / total for chance in chances), 0.0)
+        return (*chances, 1 - total)
+
+    def coin(self, outcome: Outcome, binding: Binding) -> Coin:
+        choice = outcome.choice
+        name = (choice.name, *(binding[variable.name] for variable in choice.variables))
+        return Coin(name, self.chances(choice, binding))
 
     def rules(self, effects: Iterable[Effect], binding: Binding) -> list[Rule]:
         found: dict[tuple[Condition, tuple[tuple[Coin, int], ...]], list[tuple[Effect, Binding]]] = {}
@@ -272,9 +276,7 @@ class Dynamics:
         return gate(
             True,
             (
-                is_sure(wish, {}) and Literal(ground(wish.atom, {}), wish.positive)
-                if isinstance(wish, Believe)
-                else self.conditions.ground(wish, {}, is_sure)
+                is_sure(wish, {}) if isinstance(wish, Believe) else self.conditions.ground(wish, {}, is_sure)
                 for wish in self.wishes
             ),
         )

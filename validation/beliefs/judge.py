@@ -17,7 +17,7 @@ from ...language.uncertainty.virtual import ground
 from ...plugins.runtime import Runtime
 from ..replay import Verdict, replay
 from .belief import Belief
-from .conditions import Binding, Condition, IsSure, Literal, leaves
+from .conditions import Binding, Condition, IsSure, Literal, gate, leaves
 from .dynamics import Detector, Dynamics, Operator, term_of
 from .estimators import Estimators
 from .prior import prior
@@ -59,7 +59,8 @@ def judge(task: Task, plan: Plan, runtime: Runtime, hoped: Mapping[int, Mapping[
             continue
         seen.add(key)
         furthest = furthest if furthest[0] >= index else (index, belief)
-        if (allowed := belief.given(_needed(belief, plan, index, belief.is_sure))) is None:
+        needs = (_needed(belief, plan, index, each) for each in (belief.is_sure, None))
+        if (allowed := belief.given(gate(True, needs))) is None:
             continue
         if index == len(plan.steps):
             return verdict

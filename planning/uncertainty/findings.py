@@ -1,0 +1,78 @@
+"""Says why an uncertain task has no plan."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ...language.formulas import mentioned
+from ...language.model import TRUE, Atom, Formula, Not, Task
+from ...language.uncertainty.model import Believe, Level
+from ...language.uncertainty.relax import FALSE, by_sign
+from ...validation.beliefs.belief import Belief
+from ..diagnosis import diagnose_classical
+from ..result import Result
+from .determinise import Determinised
+from .notes import defaults
+
+
+def findings(model: Determinised, belief: Belief, result: Result) -> Result:
+    """The ladders are rough, so their failure is no proof where the world would allow a plan."""
+    if result.status != "unsolvable" or belief.dynamics.task.has_plugins:
+        return result
+    hopeful, rules = _most_hopeful(belief), defaults(belief.dynamics)
+    if found := [line for line in diagnose_classical(hopeful) if _is_definite(line)]:
+        return replace(result, findings=(*found, *rules))
+    if not model.ladders.rungs:
+        return replace(result, reason="no plan exists, under any assumptions", findings=tuple(rules))
+    reason = "no assumptions and readings give the confidence that is asked for"
+    return Result("limit", reason=reason, findings=(*_unsensed(model), *rules))
+
+
+def _is_definite(finding: str) -> bool:
+    return "never" in finding or "no action" in finding or "nothing" in finding
+
+
+def _unsensed(model: Determinised) -> Iterator[str]:
+    own = model.dynamics.uncertainty
+    sensed = {(v.hope.atom.predicate, v.hope.positive) for v in model.variants.values() if v.hope}
+    sensed |= {(getattr(sensor.observes, "function", ""), True) for sensor in own.sensors}
+    for name, positive in (key for key in model.ladders.rungs if key not in sensed):
+        yield f"no :sense observes {'' if positive else 'the negation of '}'{name}' alone"
+
+
+def _most_hopeful(belief: Belief) -> Task:
+    """A core task in which every fact that may hold does, and may also be taken not to."""
+    dynamics = belief.dynamics
+    own, task = dynamics.uncertainty, dynamics.task
+    unsure = [*belief.homes, *dynamics.situation.doubtful]
+    either = {fact[0] for fact in unsure}
+    either |= {name for name in task.derived if either & mentioned(task, [name])}
+
+    def hopeful(atom: Atom, positive: bool) -> Formula:
+        form = own.forms.get(atom.predicate)
+        if isinstance(form, Level):
+            return by_sign(form.body, hopeful, positive)
+        if isinstance(form, Believe) and positive:
+            return by_sign(form.atom if form.positive else Not(form.atom), hopeful)
+        if form is None and (positive or atom.predicate not in either):
+            return atom
+        return TRUE if positive else FALSE
+
+    actions = tuple(
+        replace(
+            action,
+            precondition=by_sign(action.precondition, hopeful),
+            effects=tuple(replace(e, condition=by_sign(e.condition, hopeful)) for e in action.effects if e.atom.predicate not in own.forms),
+            costs=(),
+        )
+        for action in task.actions
+    )
+    return replace(
+        task,
+        actions=actions,
+        axioms=tuple(replace(axiom, body=by_sign(axiom.body, hopeful)) for axiom in task.axioms),
+        init=tuple(sorted({*dynamics.static, *belief.facts, *unsure})),
+        goal=by_sign(task.goal, hopeful),
+        extensions={},
+    )

@@ -1,0 +1,80 @@
+"""What a plan rests on, in words and as data."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from ...language.plan import Step
+from ...language.uncertainty.virtual import ground
+from ...validation.beliefs.belief import Belief
+from ...validation.beliefs.dynamics import Dynamics
+from .assumptions import Guess, say, source
+from .determinise import FINISH, Determinised
+from .search import Course
+
+
+def assumption(belief: Belief, guess: Guess) -> dict[str, Any]:
+    return {
+        "assumes": say(belief, guess.literals),
+        "given": say(belief, guess.given) or None,
+        "probability": guess.probability,
+        "block": source(belief, guess),
+        "literals": [[list(fact), true] for fact, true in guess.literals],
+    }
+
+
+def sentence(fields: dict[str, Any]) -> str:
+    given = f" given {fields['given']}" if fields["given"] else ""
+    block = f", by {fields['block']}" if fields["block"] else ""
+    return f"assumes {fields['assumes']}: probability {fields['probability']:.3g}{given}{block}"
+
+
+def hopes(model: Determinised, step: Step) -> Iterator[tuple[str, float]]:
+    """The outcomes and the reading that a step counts on, with their probabilities."""
+    variant, dynamics = model.variants[step.action], model.dynamics
+    binding = {v.name: arg for v, arg in zip(variant.parameters, step.args, strict=True)}
+    for choice, (index, probability) in variant.falls.items():
+        if probability < 1 and dynamics.conditions.ground(dynamics.split(choice.guard)[0] if not choice.variables else variant.action.precondition, binding):
+            made = [
+                dynamics.uncertainty.say(ground(effect.atom, binding), effect.adds)
+                for effect in variant.action.effects
+                if (path := dynamics.split(effect.condition)[1])
+                and (path[-1].choice, path[-1].index) == (choice, index)
+                and not effect.variables
+                and effect.atom.predicate not in dynamics.uncertainty.forms
+            ]
+            is_listed = index < len(choice.probabilities)
+            yield " and ".join(made[:2]) or (f"its outcome {index + 1}" if is_listed else "none of its outcomes"), probability
+    if hope := variant.hope:
+        yield f"the reading {str(hope.reading).lower()} of {reading_name(model, step)}", hope.right
+
+
+def reading_name(model: Determinised, step: Step) -> str:
+    variant = model.variants[step.action]
+    binding = {v.name: arg for v, arg in zip(variant.parameters, step.args, strict=True)}
+    return f"({' '.join(ground(variant.hope.sensor.head, binding))})" if variant.hope else ""
+
+
+def defaults(dynamics: Dynamics) -> list[str]:
+    """The facts of the context that defaults settled, a line for each default."""
+    said: dict[str, list[str]] = {}
+    for (fact, true), name in sorted(dynamics.situation.causes.items()):
+        said.setdefault(name, []).append(dynamics.uncertainty.say(fact, true))
+    return [
+        f"by the default {name}: {', '.join(facts[:6])}" + f" and {len(facts) - 6} more" * (len(facts) > 6)
+        for name, facts in said.items()
+    ]
+
+
+def notes(model: Determinised, belief: Belief, course: Course) -> list[str]:
+    lines = [sentence(assumption(belief, guess)) for guess in course.guesses]
+    chances = [guess.probability for guess in course.guesses]
+    for number, step in enumerate((s for s in course.plan.steps if s.action != FINISH), 1):
+        for what, probability in hopes(model, step):
+            lines += [f"step {number} counts on {what}: probability {probability:.3g}"] * (probability < 1)
+            chances.append(probability)
+    if len(lines) > 1:
+        lines.append(f"all of this holds with probability {math.prod(chances):.3g}")
+    return defaults(model.dynamics) + lines

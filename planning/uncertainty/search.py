@@ -1,0 +1,159 @@
+"""Finds the assumptions and the steps that lead from a belief to a goal."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from ...language.formulas import conjoin
+from ...language.model import Action, Atom, Effect, Fact, Not, Task
+from ...language.plan import Plan
+from ...validation.beliefs.belief import Belief
+from ...validation.beliefs.conditions import Literal
+from ..compiler.expand_universals import expand_universals
+from ..compiler.split_costs import split_costs
+from ..compiler.way_back import chain
+from ..engines.choose import choose_engine
+from ..grounding.ground_task import NEVER, GroundTask
+from ..grounding.instantiate import ground_all, instantiate_all
+from ..limits import Meter
+from ..result import Result
+from ..search.best_first import cheapest
+from ..search.handover import search_round
+from ..search.space import Space
+from ..solver import Options
+from .assumptions import Guess
+from .determinise import FINISH, FINISHED, Determinised, Levels, atom_of
+from .doubt import unsure
+from .relevance import achievers, relevant
+
+_ASSUME = "assume "
+
+
+class Course(NamedTuple):
+    """`plan` is in the determinised task, and ends with `FINISH` if it is for the task's goal."""
+
+    guesses: Sequence[Guess]
+    plan: Plan
+    optimal: bool
+
+
+@dataclass
+class Searcher:
+    """`solve` serves tasks with plugins. `effort` is the work spent on making a plan cheaper."""
+
+    model: Determinised
+    options: Options
+    meter: Meter
+    solve: Callable[[Task], Result]
+    effort: int
+
+    def __post_init__(self) -> None:
+        self._tasks: dict[object, Task] = {}
+        self._groundings: dict[int, _Grounding] = {}
+
+    def base(self, levels: Levels | None) -> Task:
+        if (key := levels is not None and frozenset(levels.items())) not in self._tasks:
+            self._tasks[key] = self.model.task(levels)
+        return self._tasks[key]
+
+    def whole(self, base: Task, belief: Belief, guesses: Sequence[Guess], goal: Sequence[Literal] | None = None) -> Task:
+        """An ordinary task that any planner can be given."""
+        actions = [self.model.assumption(f"{_ASSUME}{i}", guess) for i, guess in enumerate(guesses)]
+        wanted = (atom_of(fact) if true else Not(atom_of(fact)) for fact, true in goal or ())
+        return replace(
+            base,
+            actions=(*actions, *(a for a in base.actions if goal is None or a.name != FINISH)),
+            init=(*base.init, *sorted(self.model.facts(belief))),
+            goal=base.goal if goal is None else conjoin(wanted),
+        )
+
+    def search(
+        self, base: Task, belief: Belief, guesses: Sequence[Guess], goal: Sequence[Literal] | None = None
+    ) -> Course | Result:
+        """A `Result` says why there is none. `goal` stands in for the task's."""
+        if base.has_plugins:
+            result = self.solve(self.whole(base, belief, guesses, goal))
+        else:
+            result = self._classical(base, belief, guesses, [Literal(FINISHED)] if goal is None else goal)
+        if result.plan is None:
+            return result
+        made = [guesses[int(s.action.split()[1])] for s in result.plan.steps if s.action.startswith(_ASSUME) and s.action not in self.model.variants]
+        return Course(made, replace(result.plan, steps=result.plan.steps[len(made) :]), result.optimal)
+
+    def _classical(self, base: Task, belief: Belief, guesses: Sequence[Guess], goal: Sequence[Literal]) -> Result:
+        meter, options = self.meter, self.options
+        if id(base) not in self._groundings:
+            self._groundings[id(base)] = _Grounding(self.model, base, meter)
+        grounding = self._groundings[id(base)]
+        ground = grounding.task(self.model.facts(belief), guesses, goal)
+        engine = choose_engine(options.engine) if options.engine else None
+        meter.searches += 1
+        operators, proved = meter.finish(search_round(ground, meter, engine, math.inf, math.inf if options.optimal else None))
+        if operators is None:
+            reason = "no plan exists" if proved else "the engine found no plan, and gave no proof"
+            return Result("unsolvable" if proved else "limit", reason=reason)
+        if not proved:
+            cost = sum(ground.costs[operator] for operator in operators)
+            better, proved = meter.finish(cheapest(Space(ground), meter, self.effort, ground.costs, cost))
+            operators = operators if better is None else better
+        return Result("solved", Plan(tuple(grounding.back(ground.step(o)) for o in operators)), optimal=proved)
+
+
+class _Grounding:
+    """The operators that are reachable from any of the beliefs so far, under any assumptions."""
+
+    def __init__(self, model: Determinised, base: Task, meter: Meter) -> None:
+        self._model, self._meter = model, meter
+        openers = []
+        for name in sorted(model.doubt.sources):
+            args = tuple(variable.name for variable in base.predicates[name])
+            flagged = Atom(unsure(name), args)
+            effects = (Effect(Atom(name, args)), Effect(flagged, False))
+            openers.append(Action(_ASSUME, base.predicates[name], flagged, effects))
+        # A rung that no action changes must still be an atom, since the next belief may differ.
+        still = [n for key in model.ladders.rungs for n, _ in model.ladders.each(key)]
+        for name in (*still, *model.dynamics.changing, *map(unsure, model.doubt.stored)):
+            if name not in base.fluents:
+                atom = Atom(name, tuple(variable.name for variable in base.predicates[name]))
+                openers.append(Action(_ASSUME, base.predicates[name], atom, (Effect(atom, False),)))
+        named = (replace(opener, name=f"{_ASSUME} {i}") for i, opener in enumerate(openers))
+        certain = tuple(sorted(model.dynamics.situation.certain))
+        task = replace(base, actions=(*base.actions, *named), init=base.init + certain)
+        compiled = chain(task, (split_costs, expand_universals))
+        self.back, self._grounder = compiled.back, ground_all(compiled.task, meter)
+        self._fluents, self._atoms = task.fluents, dict[Fact, int]()
+        self._ground, self._index = GroundTask(), dict[int, list[int]]()
+
+    def task(self, facts: frozenset[Fact], guesses: Sequence[Guess], goal: Sequence[Literal]) -> GroundTask:
+        init = [fact for fact in facts if fact[0] in self._fluents]
+        if any(fact not in self._atoms for fact in init):
+            self._grounder.add_facts(sorted(init))
+            self._meter.finish(self._grounder.saturate())
+            self._ground = ground = instantiate_all(self._grounder)
+            ground.costs = [round(cost) for cost in ground.costs]
+            self._atoms = {fact: i for i, fact in enumerate(ground.atoms[: ground.first_derived]) if i > 1}
+            real = (i for i, name in enumerate(ground.names) if not name.startswith(f"{_ASSUME} "))
+            self._index = achievers(ground, real)
+        old, atoms = self._ground, self._atoms
+
+        def numbers(facts: Sequence[Fact]) -> tuple[int, ...]:
+            return tuple([atoms.get(fact, NEVER) for fact in facts])
+
+        rows = list(map(self._model.assuming, guesses))
+        ground = replace(
+            old,
+            init=sorted(numbers(init)),
+            goal_parts=[(numbers([f for f, true in goal if true]), numbers([f for f, true in goal if not true]))],
+            names=old.names + [f"{_ASSUME}{i}" for i in range(len(rows))],
+            args=old.args + [()] * len(rows),
+            positive=old.positive + [numbers(row[0]) for row in rows],
+            negative=old.negative + [numbers(row[1]) for row in rows],
+            adds=old.adds + [numbers(row[2]) for row in rows],
+            deletes=old.deletes + [numbers(row[3]) for row in rows],
+            costs=old.costs + [row[4] for row in rows],
+        )
+        own = achievers(ground, range(len(old.names), len(ground.names)))
+        return relevant(ground, (self._index, own))[0]
