@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable
+from dataclasses import replace
 
 from ..formulas import conjuncts, effect_conditions, function_terms, literals
 from ..model import Atom, Formula, Not, Task
 from ..scope import Scope
-from .model import Believe, Level, Outcome, Uncertainty, Within
+from .model import Believe, Level, Outcome, Uncertainty, Within, with_uncertainty
 
 
 def check_uncertainty(scope: Scope, task: Task, uncertainty: Uncertainty) -> None:
-    if task.is_numeric or task.is_scored or task.is_temporal:
-        message = "numeric fluents, campaigns, PDDL3 and time are not supported under uncertainty"
-        scope.error(message, None, "use (:belief (x) - number) for an amount, and action costs")
+    with scope.recovering():
+        with_uncertainty(replace(task, extensions={}))
     _knowledge(scope, task, uncertainty)
     _sources(scope, task, uncertainty)
     _context(scope, task, uncertainty)

@@ -11,8 +11,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypeAlias
 
-from ..errors import Place
-from ..extensions import Extension
+from ..errors import Place, input_error
+from ..extensions import Extension, lowered
 from ..model import Amount, Atom, Effect, Fact, Formula, FunctionTerm, Task, Variable
 
 KEY = "uncertainty"
@@ -148,20 +148,20 @@ class Uncertainty(Extension):
     `valued` predicates are variables. `draws` are the `probabilistic` entries of `:init`.
     """
 
-    forms: Mapping[str, Form]
-    hidden: frozenset[str]
-    outside: frozenset[str]
-    valued: frozenset[str]
-    quantities: Mapping[str, tuple[Variable, ...]]
-    estimators: Mapping[str, Estimated]
-    sensors: tuple[Sensor, ...]
-    assumptions: tuple[Assumption, ...]
-    virtuals: tuple[Virtual, ...]
-    defaults: tuple[Default, ...]
-    draws: tuple[tuple[Effect, ...], ...]
-    normals: Mapping[Fact, tuple[float, float]]
-    settings: Settings
-    texts: Mapping[str, Sequence[str]] = field(compare=False, repr=False)
+    forms: Mapping[str, Form] = field(default_factory=dict)
+    hidden: frozenset[str] = frozenset()
+    outside: frozenset[str] = frozenset()
+    valued: frozenset[str] = frozenset()
+    quantities: Mapping[str, tuple[Variable, ...]] = field(default_factory=dict)
+    estimators: Mapping[str, Estimated] = field(default_factory=dict)
+    sensors: tuple[Sensor, ...] = ()
+    assumptions: tuple[Assumption, ...] = ()
+    virtuals: tuple[Virtual, ...] = ()
+    defaults: tuple[Default, ...] = ()
+    draws: tuple[tuple[Effect, ...], ...] = ()
+    normals: Mapping[Fact, tuple[float, float]] = field(default_factory=dict)
+    settings: Settings = field(default_factory=Settings)
+    texts: Mapping[str, Sequence[str]] = field(default_factory=dict, compare=False, repr=False)
     """The sections that hold forms, as they were written, under `domain`, `problem` and `goal`."""
 
     def lower(self, task: Task) -> Task:
@@ -194,3 +194,12 @@ def uncertainty_of(task: Task) -> Uncertainty:
     found = task.extensions[KEY]
     assert isinstance(found, Uncertainty)
     return found
+
+
+def with_uncertainty(task: Task) -> Task:
+    """Any task, as one that the methods for uncertain tasks can take."""
+    if task.is_numeric or task.is_scored or task.is_temporal:
+        raise input_error("numeric fluents, campaigns, PDDL3 and time are not supported under uncertainty", None, "use (:belief (x) - number) for an amount, and action costs")
+    own = task.extensions.get(KEY) or Uncertainty()
+    others = {key: each for key, each in task.extensions.items() if key != KEY}
+    return replace(lowered(replace(task, extensions=others)), extensions={KEY: own})

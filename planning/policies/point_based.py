@@ -21,6 +21,7 @@ from ..limits import Meter
 from .blocks import Block, split
 from .explore import Explorer
 from .model import Array, Pomdp, Sparse
+from .policy import Vectors
 
 _FIRST_BELIEFS = 48
 _FIRST_IN_A_BLOCK = 16
@@ -28,14 +29,6 @@ _GROWTH = 1.6
 _SETTLED = 0.3
 _SPARSE = 0.15
 _SCORES_AT_ONCE = 1 << 18
-
-
-class Vectors(NamedTuple):
-    """Row `i` of `values` is what a plan that starts with `actions[i]` earns in the `states`."""
-
-    states: Array
-    actions: Array
-    values: Array
 
 
 @dataclass(frozen=True)

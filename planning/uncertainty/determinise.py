@@ -12,11 +12,10 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import product
 
-from ...language.extensions import lowered
 from ...language.formulas import conjoin, literals
 from ...language.model import TOTAL_COST, TRUE, Action, Amount, Arithmetic, Atom, Cost, Effect, Fact, Formula, Not, Task
 from ...language.plan import Step
-from ...language.uncertainty.model import KEY, Believe, Level, Within
+from ...language.uncertainty.model import Believe, Level, Within
 from ...language.uncertainty.relax import by_sign
 from ...validation.beliefs.belief import SLACK, Belief, Normal
 from ...validation.beliefs.dynamics import Dynamics
@@ -148,7 +147,7 @@ class Determinised:
         )
         ending = (Effect(atom_of(FINISHED)), Effect(atom_of(ASSUMING), False))
         heads = {**task.predicates, **own.quantities}
-        core = replace(
+        return replace(
             task,
             predicates={
                 **{name: head for name, head in task.predicates.items() if name not in own.forms},
@@ -165,9 +164,8 @@ class Determinised:
             numbers={**task.numbers, (TOTAL_COST,): Fraction()},
             goal=atom_of(FINISHED),
             minimizes_cost=True,
-            extensions={key: each for key, each in task.extensions.items() if key != KEY},
+            extensions={},
         )
-        return lowered(core)
 
     def facts(self, belief: Belief) -> frozenset[Fact]:
         """The state that stands for a belief, before anything is assumed."""

@@ -47,7 +47,7 @@ def solve_uncertain(task: Task, options: Options, meter: Meter, plugins: Iterabl
                 meter.enter("validation")
                 result = _result(task, runtime, searcher.model, belief, found)
             else:
-                result = findings(searcher.model, belief, found)
+                result = findings(searcher.model, belief, found, meter)
     except (TimeUp, MemoryError) as stop:
         result = Result("limit", reason=meter.explain(stop))
     return replace(result, stats=Stats(meter.searches, {}, meter.phases()))

@@ -10,27 +10,26 @@ from ...language.model import TRUE, Atom, Formula, Not, Task
 from ...language.uncertainty.model import Believe, Level
 from ...language.uncertainty.relax import FALSE, by_sign
 from ...validation.beliefs.belief import Belief
-from ..diagnosis import diagnose_classical
+from ..compiler.expand_universals import expand_universals
+from ..diagnosis import unreachable_goals
+from ..grounding.instantiate import ground_all
+from ..limits import Meter
 from ..result import Result
 from .determinise import Determinised
 from .notes import defaults
 
 
-def findings(model: Determinised, belief: Belief, result: Result) -> Result:
+def findings(model: Determinised, belief: Belief, result: Result, meter: Meter) -> Result:
     """The ladders are rough, so their failure is no proof where the world would allow a plan."""
     if result.status != "unsolvable" or belief.dynamics.task.has_plugins:
         return result
-    hopeful, rules = _most_hopeful(belief), defaults(belief.dynamics)
-    if found := [line for line in diagnose_classical(hopeful) if _is_definite(line)]:
+    hopeful, rules = expand_universals(_most_hopeful(belief)).task, defaults(belief.dynamics)
+    if found := unreachable_goals(ground_all(hopeful, meter), None):
         return replace(result, findings=(*found, *rules))
     if not model.ladders.rungs:
         return replace(result, reason="no plan exists, under any assumptions", findings=tuple(rules))
     reason = "no assumptions and readings give the confidence that is asked for"
     return Result("limit", reason=reason, findings=(*_unsensed(model), *rules))
-
-
-def _is_definite(finding: str) -> bool:
-    return "never" in finding or "no action" in finding or "nothing" in finding
 
 
 def _unsensed(model: Determinised) -> Iterator[str]:

@@ -12,7 +12,7 @@ from ...language.errors import InputError, Place, input_error
 from ...language.formulas import conjoin, conjuncts, free_variables, function_terms, substitute_amount
 from ...language.model import TRUE, Amount, Atom, Effect, Fact, Formula, FunctionTerm, Not, Task
 from ...language.plan import Step
-from ...language.uncertainty.model import Believe, Choice, Motion, Outcome, Reward, Sensor, uncertainty_of
+from ...language.uncertainty.model import Believe, Choice, Motion, Outcome, Reward, Sensor, uncertainty_of, with_uncertainty
 from ...language.uncertainty.read_forms import TOLERANCE
 from ...language.uncertainty.virtual import ground
 from ...language.writer import write_amount
@@ -118,7 +118,8 @@ class Dynamics:
     """An uncertain task in one context, grounded step by step as it is asked."""
 
     def __init__(self, task: Task, context: Mapping[Fact, bool] | None = None) -> None:
-        self.task, self.uncertainty = task, uncertainty_of(task)
+        self.task = task = with_uncertainty(task)
+        self.uncertainty = uncertainty_of(task)
         self.actions = {action.name: action for action in task.actions}
         own, bare = self.uncertainty, Task("", "", numbers=task.numbers)
         self._numbers = Truth(bare, Runtime(bare), {}).numbers
