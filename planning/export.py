@@ -10,6 +10,7 @@ from ..language.model import Task
 from ..language.plan import Step
 from ..language.writer import write_domain, write_problem
 from ..plugins.registry import PluginFile
+from ..plugins.runtime import Runtime
 from .compiler.pipeline import compile_task
 from .limits import BudgetSpent, Meter
 from .solver import Options, solve_metered
@@ -23,7 +24,9 @@ def export(
     Comments give the way back: the names that changed, and the values of generated objects.
     """
     task, notes = lowered(task), list[str]()
-    if not task.is_classical:
+    written, moves = task, list[str]()
+    is_scored = task.is_scored or task.is_numeric or task.is_temporal
+    if task.streams or (task.attachments and not is_scored):
         finite: list[Task] = []
         result = solve_metered(task, options, meter, plugins, keep=finite.append)
         if not finite:
@@ -31,15 +34,20 @@ def export(
         made = (name for name in finite[0].objects if name not in task.objects)
         notes += [f"value {name} = {json.dumps(finite[0].values[name])}" for name in made]
         task = finite[0]
+    if is_scored:
+        from .campaigns.export import classical
+
+        with Runtime(written, plugins, options.seed) as runtime:
+            task, moves = classical(written, task, runtime, meter)
     compiled = compile_task(task)
     names = tuple(compiled.task.objects)
     objects = zip(names, compiled.back(Step("", names)).args, strict=True)
     actions = ((a.name, compiled.back(Step(a.name)).action) for a in compiled.task.actions)
     notes += [f"object {new} stands for {old!a}" for new, old in objects if new != old]
     renamed = [f"action {new} stands for {old!a}" for new, old in actions if new != old]
-    return _comments(renamed) + write_domain(compiled.task), _comments(notes) + write_problem(
-        compiled.task
-    )
+    return _comments(moves + renamed) + write_domain(compiled.task), _comments(
+        notes
+    ) + write_problem(compiled.task)
 
 
 def _comments(lines: list[str]) -> str:

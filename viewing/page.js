@@ -88,6 +88,7 @@ function select(index) {
   current = Math.max(0, Math.min(index, chapters.length - 1));
   buttons[current].setAttribute("aria-current", "step");
   buttons[current].scrollIntoView({ block: "nearest" });
+  for (const bar of bars) bar.classList.toggle("current", Number(bar.dataset.step) === current);
   const chapter = chapters[current];
   byId("title").textContent = chapter.title;
   const changes = byId("changes");
@@ -100,6 +101,8 @@ function select(index) {
   if (scene) play();
 }
 
+const bars = document.querySelectorAll("#timeline [data-step]");
+for (const bar of bars) bar.onclick = () => select(Number(bar.dataset.step));
 const buttons = chapters.map((chapter, index) => {
   const state = index === failed ? "failed" : failed && index > failed ? "unreached" : "";
   const button = element("button", chapter.title, state);

@@ -29,6 +29,7 @@ def page(story: Story) -> str:
     parts = {
         "NAME": html.escape(story.name),
         "SUMMARY": html.escape(story.summary),
+        "TIMELINE": story.timeline.svg() if story.timeline else "",
         "LIBRARY": library,
         "DATA": json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
         "SCRIPT": (folder / "page.js").read_text(encoding="utf-8"),

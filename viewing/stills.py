@@ -23,22 +23,35 @@ Shoot = Callable[[Frame, int, int], Image.Image]
 
 
 def sheet(story: Story) -> bytes:
-    """Each step as it ends. Of a long plan, the steps up to its failure or its end."""
+    """The timeline, and each step as it ends. Steps without a picture give way to a timeline."""
+    parts = [story.timeline.image()] if story.timeline else []
+    if not parts or any(chapter.frames for chapter in story.chapters):
+        parts.append(_panels(story))
+    width = max(part.width for part in parts)
+    lines = _wrapped(_heading(story), width)
+    top = len(lines) * _LINE + 2 * _MARGIN
+    image = Image.new("RGB", (width, top + sum(part.height for part in parts)), "white")
+    _write(image, lines)
+    for part in parts:
+        image.paste(part, (0, top))
+        top += part.height
+    output = io.BytesIO()
+    image.save(output, "PNG", optimize=True)
+    return output.getvalue()
+
+
+def _panels(story: Story) -> Image.Image:
+    """Of a long plan, the steps up to its failure or its end."""
     last = story.verdict.step or len(story.chapters) - 1
     indices = range(max(0, last + 1 - _MOST_PANELS), last + 1)
     with _camera(story, 2) as shoot:
         panels = [_panel(story, index, _ending(story, index), _PANEL, shoot) for index in indices]
     rows = math.ceil(len(panels) / 4)
-    columns = math.ceil(len(panels) / rows)
-    (width, height), lines = panels[0].size, _wrapped(_heading(story), columns * _PANEL[0])
-    top = len(lines) * _LINE + 2 * _MARGIN
-    image = Image.new("RGB", (columns * width, top + rows * height), "white")
-    _write(image, lines)
+    columns, (width, height) = math.ceil(len(panels) / rows), panels[0].size
+    image = Image.new("RGB", (columns * width, rows * height), "white")
     for index, panel in enumerate(panels):
-        image.paste(panel, (index % columns * width, top + index // columns * height))
-    output = io.BytesIO()
-    image.save(output, "PNG", optimize=True)
-    return output.getvalue()
+        image.paste(panel, (index % columns * width, index // columns * height))
+    return image
 
 
 def animation(story: Story) -> bytes:

@@ -19,6 +19,8 @@ from ..plugins.runtime import Runtime
 from ..plugins.shapes import Moment, Shape
 from ..validation.replay import Verdict, replay
 from ..validation.truth import Truth
+from .drawing import Drawing
+from .timeline import timeline
 
 _LONGEST_VALUE = 70
 
@@ -41,11 +43,13 @@ class Story:
     name: str
     chapters: list[Chapter]
     verdict: Verdict
+    timeline: Drawing | None = None
 
     @property
     def summary(self) -> str:
         if self.verdict.cost is not None:
-            return f"Valid plan, cost {plain_number(self.verdict.cost):.6g}"
+            scores = (f", {each.name} {float(each.score):.6g}" for each in self.verdict.campaigns)
+            return f"Valid plan, cost {plain_number(self.verdict.cost):.6g}{''.join(scores)}"
         where = f" at step {self.verdict.step}" if self.verdict.step else ""
         return f"Invalid{where}: {self.verdict.reason}"
 
@@ -60,6 +64,8 @@ class _Snapshot:
         self.functions = {n: len(head) for n, head in task.functions.items() if n not in attached}
         self.rows = {name: set(truth.store.tables[name].rows) for name in task.fluents}
         self.values = dict(truth.store.values)
+        numbers = truth.numbers.values.items() if task.updated else ()
+        self.numbers = {key: value for key, value in numbers if key[0] in task.updated}
 
     def _table(self, predicate: str) -> Any:
         return self.rows.get(predicate, self._truth.store.tables[predicate].rows)
@@ -71,7 +77,7 @@ class _Snapshot:
         return args in self._table(predicate)
 
     def value(self, function: str, args: Fact) -> Any:
-        number = self._task.numbers.get((function, *args))
+        number = self.numbers.get((function, *args), self._task.numbers.get((function, *args)))
         return self.values.get((function, *args)) if number is None else plain_number(number)
 
     def without(self, other: _Snapshot | None) -> list[str]:
@@ -87,6 +93,7 @@ def tell(task: Task, plan: Plan, plugins: Iterable[PluginFile], seed: int) -> St
     chapters = [Chapter("start"), *(Chapter(str(step)) for step in plan.steps)]
     pending = iter(zip(chapters, [None, *plan.steps], strict=True))
     last: _Snapshot | None = None
+    numbers: list[dict[Fact, Any]] = []
     with Runtime(
         task, plugins, seed if plan.seed is None else plan.seed, draws_pictures=True
     ) as runtime:
@@ -96,7 +103,12 @@ def tell(task: Task, plan: Plan, plugins: Iterable[PluginFile], seed: int) -> St
             (chapter, step), now = next(pending), _Snapshot(task, truth)
             chapter.added, chapter.deleted = now.without(last), last.without(now) if last else []
             values = [(w.term, w.value) for w in step.writes] if step else now.values.items()
-            chapter.written = [f"({' '.join(term)}) = {_short(value)}" for term, value in values]
+            before = last.numbers if last else {}
+            changed = [(k, plain_number(n)) for k, n in now.numbers.items() if before.get(k) != n]
+            numbers.append(now.numbers)
+            chapter.written = [
+                f"({' '.join(term)}) = {_short(value)}" for term, value in (*values, *changed)
+            ]
             action, args = (step.action, truth.objects(step.args)) if step else (None, ())
             moment = Moment(
                 action, args, State(last or now), State(now), tuple(sorted(task.fluents))
@@ -107,7 +119,15 @@ def tell(task: Task, plan: Plan, plugins: Iterable[PluginFile], seed: int) -> St
         if last is None:
             # Generated values are confirmed before any step, but the early steps may be sound.
             replay(task, _before(plan, verdict.step), runtime, watch)
-    return Story(task.name, chapters, verdict)
+    series = {
+        f"({' '.join(key)})": [float(state[key]) for state in numbers]
+        for key in (numbers[0] if numbers else ())
+        if any(state[key] != numbers[0][key] for state in numbers)
+    }
+    taken = len(plan.steps) if task.is_temporal else max(len(numbers) - 1, 0)
+    return Story(
+        task.name, chapters, verdict, timeline(task, plan, series, verdict.campaigns, taken)
+    )
 
 
 def _before(plan: Plan, step: int | None) -> Plan:

@@ -149,11 +149,15 @@ def describe(problem: Problem, obstacle: Obstacle) -> str:
             for cadence in (each for each in model.cadences if slots & {each.last, each.count}):
                 limit = ":max" if cadence.count in slots else ":between"
                 return f"{who} would break the {limit} of campaign '{cadence.campaign.name}'"
-            names = " and ".join(f"({' '.join(model.slots[index])})" for index in sorted(slots))
+            busiest = sorted(
+                slots, key=lambda i: (-sum(i in o.updates for o in model.operators), i)
+            )
+            name, *others = [f"({' '.join(model.slots[index])})" for index in busiest] or ["room"]
+            names = name + f", given {' and '.join(others)}" * bool(others)
             by = write_number(round(_shortfall(problem, obstacle._replace(condition=part)), 6))
             if comparison == "=":
-                return f"{who} would need {names} to be {by} from where it can get"
-            return f"{names or 'an amount'}: {who} would fall short by {by}"
+                return f"the wrong {names}: {who} would be {by} off"
+            return f"not enough {names}: {who} would be {by} short"
         case Some():
             return f"{who} needs one of {', '.join(list(_leaves(problem, part))[:3])}, which is out of reach"
         case _:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
 
@@ -33,7 +34,7 @@ def solve_round(engine: Engine, ground: GroundTask, optimal: bool, meter: Meter)
         answer = engine.search(*write_sas(ground, costs), optimal, meter)
         names = [f"o{step.args[0]}" for step in answer.steps or ()]
     else:
-        answer = engine.solve(_as_task(ground, costs, optimal), optimal, meter)
+        answer = engine.solve(as_task(ground, costs, optimal), optimal, meter)
         names = [step.action for step in answer.steps or ()]
     if answer.steps is None:
         return Found(None, answer.proved)
@@ -48,9 +49,15 @@ def solve_round(engine: Engine, ground: GroundTask, optimal: bool, meter: Meter)
     return Found([index[name] for name in names], answer.proved and exact)
 
 
-def _as_task(ground: GroundTask, costs: list[int], with_costs: bool) -> Task:
-    """Plain PDDL without parameters. Costs are left out unless they must be minimised."""
-    atoms = [Atom(f"a{atom}") for atom in range(len(ground.atoms))]
+def as_task(
+    ground: GroundTask, costs: list[int], with_costs: bool, names: Mapping[str, str] | None = None
+) -> Task:
+    """Plain PDDL without parameters. Costs are left out unless they must be minimised.
+
+    Atom 7 is called `a7` and operator 7 `o7`, or what `names` gives for those.
+    """
+    name = (names or {}).get
+    atoms = [Atom(name(f"a{atom}", f"a{atom}")) for atom in range(len(ground.atoms))]
 
     def condition(positive: Atoms, negative: Atoms) -> And:
         return And((*(atoms[a] for a in positive), *(Not(atoms[a]) for a in negative if a)))
@@ -65,7 +72,8 @@ def _as_task(ground: GroundTask, costs: list[int], with_costs: bool) -> Task:
     for i, cost in enumerate(costs):
         always = ConditionalEffect((), (), ground.adds[i], ground.deletes[i])
         changes = [e for part in (always, *ground.conditional.get(i, ())) for e in effects(part)]
-        action = Action(f"o{i}", (), condition(ground.positive[i], ground.negative[i]), (*changes,))
+        needs = condition(ground.positive[i], ground.negative[i])
+        action = Action(name(f"o{i}", f"o{i}"), (), needs, (*changes,))
         if changes:
             actions.append(replace(action, costs=(Cost(Fraction(cost)),)) if with_costs else action)
     return Task(

@@ -1,0 +1,11 @@
+; 320 m in one shift, with an orbiter overhead twice.
+(define (problem shift)
+  (:domain long-drive)
+  (:objects morning evening - pass)
+  (:init (= (time) 0) (= (energy) 620) (= (odometer) 0) (= (warm-until wheels) 0) (= (warm-until mast) 0)
+    (= (opens morning) 300) (= (closes morning) 340) (= (opens evening) 780) (= (closes evening) 830))
+  (:goal (and (= (odometer) 320) (<= (time) 1020)))
+  (:campaign relays :for (?p - pass) :goal (relayed ?p) :min 1 :priority 2)
+  (:campaign opacity :action (measure-opacity) :every 180 :of (time) :between (150 210) :max 5)
+  (:campaign surveys :action (survey) :every 75 :of (odometer) :between (65 85) :max 4)
+  (:metric minimize (time)))

@@ -1,0 +1,12 @@
+; Walls hide most parts from most spots, and the seal lies under a lid.
+(define (problem cell)
+  (:domain patrol)
+  (:plugin bullet :scene "scene.yaml")
+  (:objects valve pump gauge motor filter seal - part dock - spot)
+  (:values (dock (2 -2 1.4)))
+  (:init (at dock) (= (time) 0) (= (charge) 50)
+    (= (urgency valve) 5) (= (urgency pump) 3) (= (urgency gauge) 2)
+    (= (urgency motor) 4) (= (urgency filter) 2) (= (urgency seal) 6))
+  (:goal (at dock))
+  (:campaign photos :for (?p - part) :goal (photographed ?p) :weight (urgency ?p) :min 2)
+  (:metric minimize (time)))

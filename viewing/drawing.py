@@ -1,0 +1,78 @@
+"""A flat drawing of boxes, lines and text, as SVG or as an image."""
+
+from __future__ import annotations
+
+from html import escape
+from typing import TYPE_CHECKING, Literal, NamedTuple
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
+_FONT_SIZE = 12
+
+
+class Box(NamedTuple):
+    """On a page it shows its `tip`, and a click selects its `step`."""
+
+    x: float
+    y: float
+    width: float
+    height: float
+    color: str
+    tip: str = ""
+    step: int | None = None
+
+
+class Label(NamedTuple):
+    x: float
+    y: float
+    text: str
+    color: str
+    anchor: Literal["start", "middle", "end"] = "start"
+
+
+class Path(NamedTuple):
+    points: tuple[tuple[float, float], ...]
+    color: str
+    width: int = 1
+
+
+class Drawing(NamedTuple):
+    width: int
+    height: int
+    parts: tuple[Box | Label | Path, ...]
+
+    def svg(self) -> str:
+        frame = f'viewBox="0 0 {self.width} {self.height}" font-size="{_FONT_SIZE}"'
+        return f'<svg {frame} role="img" aria-label="Timeline">{"".join(map(_element, self.parts))}</svg>'
+
+    def image(self) -> Image:
+        """It is drawn at twice the size and reduced, which smooths the lines."""
+        from PIL import Image, ImageDraw, ImageFont
+
+        image = Image.new("RGB", (2 * self.width, 2 * self.height), "white")
+        draw, font = ImageDraw.Draw(image), ImageFont.load_default(2 * _FONT_SIZE)
+        for part in self.parts:
+            match part:
+                case Box(x, y, width, height, color):
+                    draw.rectangle((2 * x, 2 * y, 2 * (x + width), 2 * (y + height)), color)
+                case Path(points, color, width):
+                    draw.line([(2 * x, 2 * y) for x, y in points], color, 2 * width)
+                case Label(x, y, text, color, anchor):
+                    side = {"start": "l", "middle": "m", "end": "r"}[anchor]
+                    draw.text((2 * x, 2 * y), " ".join(text.split()), color, font, side + "m")
+        return image.reduce(2)
+
+
+def _element(part: Box | Label | Path) -> str:
+    match part:
+        case Box(x, y, width, height, color, tip, step):
+            shape = f'x="{x:.1f}" y="{y:.1f}" width="{width:.1f}" height="{height:.1f}"'
+            link, title = f' data-step="{step}"' * bool(step), f"<title>{escape(tip)}</title>"
+            return f'<rect {shape} fill="{color}"{link}>{title * bool(tip)}</rect>'
+        case Path(points, color, width):
+            corners = " ".join(f"{x:.1f},{y:.1f}" for x, y in points)
+            return f'<polyline points="{corners}" fill="none" stroke="{color}" stroke-width="{width}"/>'
+        case Label(x, y, text, color, anchor):
+            place = f'x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}" dominant-baseline="central"'
+            return f'<text {place} fill="{color}">{escape(text)}</text>'

@@ -1,0 +1,168 @@
+"""A plan along its clock: the activities, each campaign's items and gaps, and the resources."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from ..language.model import TOTAL_COST, Period, Task
+from ..language.plan import Plan
+from ..language.writer import write_amount
+from ..validation.scores import CampaignScore
+from .drawing import Box, Drawing, Label, Path
+
+WIDTH = 1100
+_LEFT, _RIGHT, _LANE, _PLOT = 190, 24, 24, 54
+_MOST_LANES, _MOST_RESOURCES = 12, 6
+_INK, _GREY, _RULE, _BAND = "#20242a", "#6a717c", "#e4e7ec", "#dcefdf"
+_COLORS = ("#3b6fb6", "#d9822b", "#3f9455", "#9b59b6", "#c24545", "#2a9aa5", "#8a6d3b")
+
+Series = dict[str, list[float]]
+"""Each changing number, at the start and after each step that was taken."""
+
+
+class _Span(NamedTuple):
+    step: int
+    action: str
+    text: str
+    start: float
+    end: float
+
+
+def timeline(
+    task: Task, plan: Plan, series: Series, campaigns: Sequence[CampaignScore], taken: int
+) -> Drawing | None:
+    """Only a task with campaigns, numbers or durations has one. `taken` counts the steps shown."""
+    if not (task.campaigns or task.is_temporal or series) or not taken:
+        return None
+    clock = None if task.is_temporal else _clock(series)
+    times = series[clock] if clock else [float(number) for number in range(taken + 1)]
+    spans: list[_Span] = []
+    for number, step in enumerate(plan.steps[:taken], 1):
+        start, end = times[number - 1], times[number]
+        if task.is_temporal:
+            start = float(step.start or 0)
+            end = start + float(step.duration or 0)
+        spans.append(_Span(number, step.action, str(step), start, end))
+    chart = _Chart(min(span.start for span in spans), max(span.end for span in spans))
+    chart.activities(spans)
+    for campaign in campaigns:
+        period = next(each.items for each in task.campaigns if each.name == campaign.name)
+        if isinstance(period, Period):
+            chart.gaps(campaign, period, spans, on_clock=write_amount(period.of) == clock)
+    changing = [name for name in series if name not in (clock, f"({TOTAL_COST})")]
+    changing.sort(key=lambda name: -len(set(series[name])))
+    for name in changing[:_MOST_RESOURCES]:
+        chart.resource(name, times, series[name])
+    return chart.finished(clock or ("time" if task.is_temporal else "step"))
+
+
+def _clock(series: Series) -> str | None:
+    """A number that never falls: `(time)`, or else one that nearly every step raises."""
+    rising = {
+        name: sum(b > a for a, b in pairwise(values))
+        for name, values in series.items()
+        if all(b >= a for a, b in pairwise(values)) and name != f"({TOTAL_COST})"
+    }
+    if "(time)" in rising:
+        return "(time)"
+    best = max(rising, key=rising.__getitem__, default=None)
+    return best if best and rising[best] >= 0.8 * (len(series[best]) - 1) else None
+
+
+def _ticks(low: float, high: float) -> Iterator[float]:
+    size = 10.0 ** math.floor(math.log10((high - low) / 5))
+    size *= next(factor for factor in (1, 2, 5, 10) if (high - low) / (size * factor) <= 10)
+    return (size * index for index in range(math.ceil(low / size), math.floor(high / size) + 1))
+
+
+def _short(text: str) -> str:
+    return text if len(text) <= 26 else text[:23] + "..."
+
+
+class _Chart:
+    def __init__(self, low: float, high: float) -> None:
+        self._low, self._high = low, high if high > low else low + 1
+        self._parts: list[Box | Label | Path] = []
+        self._y = 8.0
+
+    def _x(self, time: float) -> float:
+        return _LEFT + (time - self._low) / (self._high - self._low) * (WIDTH - _LEFT - _RIGHT)
+
+    def _row(self, name: str, height: float) -> float:
+        top, self._y = self._y, self._y + height
+        self._parts.append(Label(8, top + height / 2, _short(name), _INK))
+        self._parts.append(Path(((8, self._y), (WIDTH - _RIGHT, self._y)), _RULE))
+        return top
+
+    def activities(self, spans: list[_Span]) -> None:
+        """Steps of one action that overlap get further lanes."""
+        names = list(dict.fromkeys(span.action for span in spans))
+        row_of = {name: min(index, _MOST_LANES) for index, name in enumerate(names)}
+        for index, name in enumerate(names[: _MOST_LANES + 1]):
+            lanes: list[list[_Span]] = []
+            for span in sorted(
+                (s for s in spans if row_of[s.action] == index), key=lambda s: s.start
+            ):
+                free = next((lane for lane in lanes if lane[-1].end <= span.start), None)
+                if free is None:
+                    lanes.append(free := [])
+                free.append(span)
+            top = self._row(name if index < _MOST_LANES else "other actions", _LANE * len(lanes))
+            for depth, lane in enumerate(lanes):
+                for span in lane:
+                    left, y = self._x(span.start), top + depth * _LANE
+                    width = max(self._x(span.end) - left - 1, 2)
+                    tip = f"{span.step}: {span.text}, {span.start:g} to {span.end:g}"
+                    color = _COLORS[index % len(_COLORS)]
+                    self._parts.append(Box(left, y + 4, width, _LANE - 8, color, tip, span.step))
+                    words = span.text[len(span.action) + 1 : -1].strip()
+                    if words and 6.5 * len(words) + 4 < width:
+                        self._parts.append(
+                            Label(left + width / 2, y + _LANE / 2, words, "white", "middle")
+                        )
+
+    def gaps(
+        self, campaign: CampaignScore, period: Period, spans: list[_Span], *, on_clock: bool
+    ) -> None:
+        """A band shows where `:between` allowed an item, if the campaign goes by the clock."""
+        top = self._row(f"{campaign.name}: every {float(period.every):g}", _LANE + 8)
+        last, middle = self._low, top + _LANE / 2 + 9
+        for item in campaign.items:
+            assert item.step and item.gap is not None
+            now, gap = spans[item.step - 1].start, float(item.gap)
+            if on_clock and period.between:
+                left, right = (
+                    self._x(min(max(now - gap + float(end), self._low), self._high))
+                    for end in period.between
+                )
+                self._parts.append(Box(left, top + 3, right - left, _LANE + 3, _BAND))
+            start, end = self._x(last), self._x(now)
+            tip = f"{item.step}: {item.text}, gap {gap:g}, score {float(item.score):.3g}"
+            self._parts.append(Path(((start, middle), (end, middle)), _GREY))
+            self._parts.append(Box(end - 2, top + 6, 4, _LANE - 1, _INK, tip, item.step))
+            if end - start > 30:
+                self._parts.append(Label((start + end) / 2, middle - 9, f"{gap:g}", _INK, "middle"))
+            last = now
+
+    def resource(self, name: str, times: list[float], values: list[float]) -> None:
+        top, low, high = self._row(name, _PLOT), min(values), max(values)
+        scale = (_PLOT - 14) / (high - low)
+        points = (
+            (self._x(t), top + _PLOT - 7 - (v - low) * scale)
+            for t, v in zip(times, values, strict=True)
+        )
+        self._parts.append(Path(tuple(points), _COLORS[0], 2))
+        self._parts.append(Label(_LEFT - 6, top + 8, f"{high:.5g}", _GREY, "end"))
+        self._parts.append(Label(_LEFT - 6, top + _PLOT - 8, f"{low:.5g}", _GREY, "end"))
+
+    def finished(self, axis: str) -> Drawing:
+        ticks, bottom = list(_ticks(self._low, self._high)), self._y
+        if axis == "step":
+            ticks = [tick for tick in ticks if tick.is_integer()]
+        rules = [Path(((self._x(tick), 8), (self._x(tick), bottom + 4)), _RULE) for tick in ticks]
+        labels = [Label(self._x(tick), bottom + 14, f"{tick:g}", _GREY, "middle") for tick in ticks]
+        labels.append(Label(8, bottom + 14, _short(axis), _GREY))
+        return Drawing(WIDTH, math.ceil(bottom + 28), (*rules, *self._parts, *labels))
