@@ -4,23 +4,17 @@ import shlex
 import shutil
 import subprocess
 import sys
-import sysconfig
-import venv
+import tomllib
 import zipfile
 
 import pytest
 from support import ROOT
+from support.environments import new_environment
 
-SHIPPED = (
-    "cli",
-    "domains",
-    "interop",
-    "language",
-    "planning",
-    "plugins",
-    "problems",
-    "validation",
-    "viewing",
+SHIPPED = sorted(
+    tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"][
+        "package-dir"
+    ].values()
 )
 
 
@@ -42,26 +36,37 @@ def source(tmp_path):
 
 
 def install_and_plan(folder, requirement):
-    """The new environment borrows this one's libraries, but not its pddlx, so it needs no index."""
-    venv.create(folder / "env")
-    (packages,) = (folder / "env").glob("lib/*/site-packages")
-    (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
-    flags = ("--no-index", "--no-deps", "--no-build-isolation", "--ignore-installed")
-    run(folder / "env/bin/python", "-m", "pip", "install", *flags, requirement)
+    """Returns the new environment's folder of programs."""
+    packages = new_environment(folder / "env", with_pddlx=False)
+    run(folder / "env/bin/pip", "install", "--no-deps", "--ignore-installed", requirement)
     program = folder / "env/bin/plan"
     commands = run(program, "examples", "panda", cwd=folder).splitlines()
     assert "(place green" in run(program, *shlex.split(commands[0])[1:], cwd=folder)
     where = "import pddlx.cli; print(pddlx.cli.__file__)"
     assert run(folder / "env/bin/python", "-c", where, cwd=folder).startswith(str(packages))
+    return program.parent
 
 
-def test_the_wheel_holds_every_file_and_plans(source, tmp_path):
+def test_the_wheel_holds_every_file_plans_and_takes_a_new_plugin(source, tmp_path):
     files = [path for folder in SHIPPED for path in (source / folder).rglob("*") if path.is_file()]
     run(sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", tmp_path, source)
     (wheel,) = tmp_path.glob("*.whl")
     with zipfile.ZipFile(wheel) as archive:
         assert {f"pddlx/{path.relative_to(source)}" for path in files} <= set(archive.namelist())
-    install_and_plan(tmp_path, wheel)
+    programs = install_and_plan(tmp_path, wheel)
+    start_a_plugin(tmp_path, programs)
+
+
+def start_a_plugin(folder, programs):
+    """What `plan plugins new` writes is installed beside the wheel, and its source is removed."""
+    run(programs / "plan", "plugins", "new", "My_Robot", "-o", "new", cwd=folder)
+    run(programs / "pip", "install", "--no-deps", folder / "new")
+    shutil.rmtree(folder / "new/pddlx_my_robot")
+    assert "(pddlx-my-robot 0.1.0)" in run(programs / "plan", "plugins")
+    task = ["task/domain.pddl", "task/problem.pddl"]
+    assert run(programs / "plan", *task, cwd=folder / "new").startswith("(hop start door)")
+    run(programs / "plan", "check", "--strict", *task, cwd=folder / "new")
+    assert "3 passed" in run(programs / "pytest", cwd=folder / "new")
 
 
 def test_an_install_from_a_git_url_plans(source, tmp_path):
@@ -72,6 +77,11 @@ def test_an_install_from_a_git_url_plans(source, tmp_path):
 
 
 def test_every_top_level_package_is_shipped():
-    assert sorted(
-        path.parent.name for path in ROOT.glob("*/__init__.py") if path.parent.name != "benchmarks"
-    ) == list(SHIPPED)
+    assert (
+        sorted(
+            path.parent.name
+            for path in ROOT.glob("*/__init__.py")
+            if path.parent.name != "benchmarks"
+        )
+        == SHIPPED
+    )

@@ -1,0 +1,205 @@
+"""`plan validate` and `plan check` as a CI job runs them."""
+
+import json
+import re
+import shlex
+from urllib.parse import unquote
+from xml.etree import ElementTree
+
+import pytest
+import yaml
+from support import LINE, ROOT, plan, plan_json, write
+
+DOMAIN = """(define (domain d) (:predicates (seen ?x) (here ?x))
+  (:action look :parameters (?x) :precondition (here ?x)
+    :effect (and (seen ?x) (increase (total-cost) 1.1))))"""
+PROBLEM = """(define (problem p) (:domain d) (:objects a b c) (:init (here a) (here b))
+  (:goal (seen a)) (:metric minimize (total-cost))
+  (:campaign views :goals ((seen a) (seen b)) :utility (10 0.5)))"""
+PLANS = {
+    "one_plan": "(look a)\n",
+    "two_plan": "(look a)\n(look b)\n",
+    "wrong_plan": "; first\n(look a)\n  (look c)\n",
+    "short_plan": "\n(look b)\n",
+    "torn_plan": "(look a)\n(look",
+}
+TASK = ["d.pddl", "p.pddl"]
+NAMES = [name.replace("_", ".") for name in PLANS]
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    write(tmp_path, d_pddl=DOMAIN, p_pddl=PROBLEM, **PLANS)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("GITHUB_WORKSPACE", raising=False)
+    return tmp_path
+
+
+def commands(*outputs):
+    """The workflow commands that GitHub's runner would find."""
+    found = []
+    for line in re.split(r"\r\n|\r|\n", "\n".join(outputs)):
+        if match := re.match(r"\s*::(\S+?)(?: (.*?))?::(.*)", line):
+            pairs = (pair.split("=", 1) for pair in match[2].split(",")) if match[2] else ()
+            found.append((match[1], {k: unquote(v) for k, v in pairs}, unquote(match[3])))
+        else:
+            assert "##[" not in line
+    return found
+
+
+def test_junit_has_a_case_for_each_plan():
+    done = plan("validate", *TASK, *NAMES, "--format", "junit")
+    (suite,) = ElementTree.fromstring(done.stdout)
+    assert (done.returncode, *map(suite.get, ("tests", "failures", "errors"))) == (2, "5", "2", "1")
+    assert [(case.get("name"), case.get("line"), case[-1].tag) for case in suite] == [
+        ("one.plan", None, "system-out"),
+        ("two.plan", None, "system-out"),
+        ("wrong.plan", "3", "failure"),
+        ("short.plan", "2", "failure"),
+        ("torn.plan", "2", "error"),
+    ]
+    values = {each.get("name"): each.get("value") for each in suite[1].iter("property")}
+    assert values == {"cost": "2.2", "score views": "10.5"}
+
+
+def test_annotations_stand_at_the_failing_step_from_the_repository_root(folder):
+    steps = [{"action": "look", "args": [name]} for name in "ac"]
+    (folder / "as.json").write_text(json.dumps({"values": {}, "plan": steps}, indent=1))
+    args = [*TASK, *NAMES, "as.json", "--format", "github"]
+    done = plan("validate", *args, env={"GITHUB_WORKSPACE": str(folder.parent)})
+    assert [(kind, at["file"], at["line"], at["col"]) for kind, at, _ in commands(done.stdout)] == [
+        ("error", f"{folder.name}/wrong.plan", "3", "3"),
+        ("error", f"{folder.name}/short.plan", "2", "1"),
+        ("error", f"{folder.name}/torn.plan", "2", "1"),
+        ("error", f"{folder.name}/as.json", "10", "3"),
+    ]
+
+
+def test_an_error_in_the_task_still_gives_a_report(folder):
+    (folder / "p.pddl").write_text(PROBLEM.replace("(:goal (seen", "(:goal (sen"))
+    done = plan("validate", *TASK, *NAMES[:2], "--format", "junit", "-o", "report.xml")
+    assert done.returncode == 2
+    assert len(ElementTree.parse("report.xml").findall(".//error")) == 2
+    ((_, at, message),) = commands(plan("validate", *TASK, *NAMES, "--format", "github").stdout)
+    assert (at["file"], at["line"], "did you mean 'seen'" in message) == ("p.pddl", "2", True)
+
+
+def test_campaigns_are_printed_with_count_and_score():
+    text = plan("validate", *TASK, "two.plan").stdout
+    assert text == "two.plan: valid, cost 2.2\n  campaign views: count 2, score 10.5\n"
+    _, verdict = plan_json("validate", *TASK, "two.plan")
+    assert verdict["campaigns"] == [{"name": "views", "count": 2, "score": 10.5}]
+
+
+@pytest.mark.parametrize(
+    ("flags", "passed"),
+    [
+        (["--max-cost", "2.2"], [True, True]),
+        (["--max-cost", "2.19"], [True, False]),
+        (["--min-cost", "2.2"], [False, True]),
+        (["--min-score", "Views=10.5"], [False, True]),
+        (["--min-score", "views=10.1", "--max-cost", "2"], [False, False]),
+    ],
+)
+def test_thresholds(flags, passed):
+    code, result = plan_json("validate", *TASK, *NAMES[:2], *flags)
+    assert [each["passed"] for each in result["plans"]] == passed
+    assert (code, result["valid"], result["passed"]) == (int(not all(passed)), True, all(passed))
+
+
+def test_a_threshold_on_an_unknown_campaign_is_refused():
+    done = plan("validate", *TASK, "one.plan", "--min-score", "view=1")
+    assert (done.returncode, "did you mean 'views'" in done.stderr) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("statement", "code", "last"),
+    [("os.abort()", 4, True), ("1 / 0", 4, True), ("time.sleep(100)", 3, False)],
+)
+def test_a_plan_that_upsets_a_plugin_loses_no_other_verdict(folder, statement, code, last):
+    good = plan(*LINE).stdout
+    write(folder, good_plan=good, evil_plan=re.sub(r"(; value pose-\d+ =).*", r"\1 666", good))
+    check = "centre: float) -> bool:\n"
+    trap = f"{check}    import os, time\n    if centre == 666: {statement}\n"
+    (folder / "line.py").write_text(LINE[3].read_text().replace(check, trap))
+    args = [*LINE[:3], "line.py", "good.plan", "evil.plan", "./good.plan", "--time-limit", 4]
+    found, result = plan_json("validate", *args)
+    assert (found, [each["valid"] for each in result["plans"]]) == (code, [True, False, last])
+
+
+NASTY = '<b>&amp;"it\'s"::x,y=%0A\n::error::forged\r##[error]\x1b[2J]]>'
+
+
+@pytest.mark.parametrize("form", ["text", "json", "junit", "github"])
+def test_names_stay_text(folder, form):
+    file = f"::warning::{NASTY}"
+    (folder / file).write_text(json.dumps({"plan": [{"action": NASTY + "\ud800\0"}]}))
+    (folder / "excerpt.plan").write_text("::stop-commands::x ##[error]y")
+    done = plan("validate", *TASK, file, "excerpt.plan", "--format", form)
+    assert done.returncode == 2
+    assert "\x1b" not in done.stdout + done.stderr
+    found = commands(done.stdout if form in ("text", "github") else "", done.stderr)
+    assert [(kind, set(at)) for kind, at, _ in found] == [
+        ("error", {"file", "line", "col", "title"})
+    ] * 2 * (form == "github")
+    if form == "text":
+        assert len(done.stdout.splitlines()) == 1
+    elif form == "json":
+        assert json.loads(done.stdout)["plans"][0]["file"] == file
+    elif form == "junit":
+        (suite,) = ElementTree.fromstring(done.stdout)
+        assert [[each.tag for each in case.iter()] for case in suite] == [
+            ["testcase", "failure"],
+            ["testcase", "error"],
+        ]
+        assert suite[0].get("name").startswith(file.partition("\r")[0])
+    else:
+        assert found[0][1]["file"].startswith(file.partition("##")[0])
+
+
+def test_names_stay_text_in_the_report_of_check_and_on_the_page(folder):
+    name = "</script><img/src=x>&::'"
+    write(folder, d_pddl=DOMAIN.replace("look", name), x_plan=f"({name} a)")
+    plan("view", *TASK, "x.plan", "-o", "page.html")
+    assert "<img/src" not in (folder / "page.html").read_text()
+    assert "img/src" in (folder / "page.html").read_text()
+    write(folder, p_pddl=PROBLEM.replace("(here a) (here b)", ""))
+    report = ElementTree.fromstring(plan("check", *TASK, "--format", "junit").stdout)
+    assert f"action '{name}' can never apply" in "".join(report.itertext())
+    assert name in commands(plan("check", *TASK, "--format", "github").stdout)[0][2]
+
+
+def test_check_reports_each_file_and_strict_fails_on_a_warning(folder):
+    write(folder, p_pddl=PROBLEM.replace("(:goal (seen a", "(:goal (seen c"))
+    done = plan("check", *TASK, "--format", "github")
+    ((kind, at, message),) = commands(done.stdout)
+    assert (done.returncode, kind, at["file"], at["line"]) == (0, "warning", "p.pddl", "2")
+    assert message.startswith("nothing achieves the goal (seen c)")
+    done = plan("check", *TASK, "missing.pddl", "--strict", "--format", "junit")
+    failed = [case.find("failure") is not None for case in ElementTree.fromstring(done.stdout)[0]]
+    assert (done.returncode, failed) == (2, [False, True, True])
+
+
+def test_the_pre_commit_hooks_work_on_one_changed_file(folder):
+    hooks = yaml.safe_load((ROOT / ".pre-commit-hooks.yaml").read_text())
+    check, validate = (shlex.split(hook["entry"])[1:] for hook in hooks)
+    (folder / "problems").mkdir()
+    (folder / "p.pddl").rename(folder / "problems/p.pddl")
+    assert plan(*check, "problems/p.pddl").stderr == "0 errors, 0 warnings\n"
+    assert plan(*validate, "d.pddl", "problems/p.pddl", "one.plan").returncode == 0
+    write(folder, d_pddl=DOMAIN.replace("here", "near"))
+    done = plan(*check, "d.pddl")
+    assert (done.returncode, done.stderr.startswith("problems/p.pddl:1:")) == (2, True)
+
+
+def test_files_may_be_swapped_and_a_mix_up_is_named(folder):
+    assert plan("validate", "one.plan", "p.pddl", "d.pddl").returncode == 0
+    assert "plan validate DOMAIN PROBLEM PLAN" in plan(*TASK, "one.plan").stderr
+    assert f"such as {folder}/d.pddl" in plan("validate", "d.pddl", folder, "one.plan").stderr
+    assert "did you mean 'p.pddl'" in plan("validate", "d.pddl", "pp.pddl", "one.plan").stderr
+    write(folder, far_plan="(look x)\n(look y)", alien_plan="(drive a)\n(load b)")
+    hints = [
+        each["hint"] for each in plan_json("validate", *TASK, "far.plan", "alien.plan")[1]["plans"]
+    ]
+    assert hints[0].endswith("(x, y): is this a plan for another problem?")
+    assert hints[1].endswith("(drive, load): is this a plan for another domain?")
