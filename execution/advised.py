@@ -40,7 +40,7 @@ class Advised(Replanning):
 
         label = f"{self._episode.number} {self._episode.steps}"
         if (chosen := self._code(label, model.view(self.state), advise)) is None:
-            if model.holds(self.state, model.task.goal):
+            if self.is_at_goal():
                 return None
             raise (
                 stops[0]

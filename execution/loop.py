@@ -121,7 +121,7 @@ class _Executive:
             if fields := observation_fields(seen):
                 episode.note("observation", observed=fields)
             policy.begin(episode, seen)
-            while command := policy.choose():
+            while not seen.ended and (command := policy.choose()):
                 session.meter.check()
                 if episode.steps == options.max_steps:
                     reason = f"the goal was not reached in {count(episode.steps, 'step')}"
@@ -130,21 +130,23 @@ class _Executive:
                 if outcome != "done":
                     failures[f"{command} {outcome}", seen.failed] += 1
                 policy.finish(outcome, seen)
-            ending = self._judged()
+            ending = self._judged(seen.ended)
         except Stop as stop:
             ending = {"status": stop.status, "reason": str(stop), "findings": stop.findings}
         episode.note("result", cost=episode.cost, **ending)
 
-    def _judged(self) -> dict[str, Any]:
-        """The policy has declared the goal, and a simulator knows whether it holds."""
+    def _judged(self, ended: str | None) -> dict[str, Any]:
+        """The policy has declared the goal or the world has ended. A simulator knows the truth."""
         judge = getattr(self._environment, "reached", None)
         with _blamed("asking the environment whether the goal holds"):
             verdict = judge() if judge else None
+        if verdict is None and ended:
+            verdict = getattr(self._policy, "is_at_goal", bool)()
         if verdict is None or verdict:
             return {"status": "solved"}
         return {
             "status": "missed",
-            "reason": "the goal seemed reached, but does not hold in the world",
+            "reason": ended or "the goal seemed reached, but does not hold in the world",
             "findings": [],
         }
 
@@ -174,7 +176,7 @@ class _Executive:
                         except StopIteration as stop:
                             seen = clocked(checked(stop.value))
                             break
-                    if seen.failed:
+                    if seen.failed or seen.ended:
                         break
                     if fields := observation_fields(seen):
                         episode.note("observation", observed=fields)

@@ -43,6 +43,9 @@ def checked(given: object) -> Observation:
         objects={_name(name): kind and _name(kind) for name, kind in given.objects.items()},
         readings=_data(given.readings),
         failed="it failed" if given.failed is True else str(given.failed) if given.failed else None,
+        ended="the environment ended the episode"
+        if given.ended is True
+        else str(given.ended or "") or None,
         duration=_amount("duration", given.duration),
         cost=_amount("cost", given.cost),
     )

@@ -88,6 +88,9 @@ class Replanning:
         if any(fields.values()):
             self._episode.note("surprise", **{key: each for key, each in fields.items() if each})
 
+    def is_at_goal(self) -> bool:
+        return self.model.holds(self.state, self.model.task.goal)
+
     def _discard(self, why: str) -> None:
         """The plan is given up."""
         if self._plan:

@@ -79,7 +79,10 @@ class Stop(Exception):
 
 
 class Policy(Protocol):
-    """Decides what to do. One serves all the episodes of a run, and any method may raise `Stop`."""
+    """Decides what to do. One serves all the episodes of a run, and any method may raise `Stop`.
+
+    It may have `is_at_goal()`, which is asked when the world ends an episode.
+    """
 
     def begin(self, episode: Episode, seen: Observation) -> None: ...
 

@@ -314,6 +314,12 @@ class _View:
         self.predicates = {n: len(task.predicates[n]) for n in names if n in task.predicates}
         self.functions = {n: len(task.functions[n]) for n in names if n in task.functions}
 
+    @property
+    def stored(self) -> list[str]:
+        task = self._model.task
+        computed = {*task.derived, *(attachment.name for attachment in task.attachments)}
+        return [name for name in self.predicates if name not in computed]
+
     def _window(self) -> Window:
         return Window(self._model.task, self._model.truth(self._state), ())
 

@@ -73,6 +73,11 @@ class State:
         return list(self._source.predicates)
 
     @property
+    def stored(self) -> list[str]:
+        """Those of the predicates that are not computed, and so may be observed."""
+        return list(getattr(self._source, "stored", self._source.predicates))
+
+    @property
     def functions(self) -> list[str]:
         return list(self._source.functions)
 

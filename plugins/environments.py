@@ -42,7 +42,8 @@ class Observation:
     For a predicate in `complete`, `true` lists every true fact. `values` gives values to terms,
     and to objects by name. `objects` declares new ones, each with its type, or with `None` for the
     type that its facts need. `readings` may be wrong, so only a policy with a belief heeds them.
-    `failed` says why the step failed. `duration` counts the seconds since it began.
+    `failed` says why the step failed, and `ended` why no further one can be taken.
+    `duration` counts the seconds since it began.
     """
 
     true: Collection[Sequence[str]] = ()
@@ -52,6 +53,7 @@ class Observation:
     objects: Mapping[str, str | None] = field(default_factory=dict)
     readings: Mapping[str, Any] = field(default_factory=dict)
     failed: str | None = None
+    ended: str | None = None
     duration: float | None = None
     cost: float | None = None
 

@@ -2,6 +2,7 @@
 
 from .driving import drive
 from .handling import pick, place, rest
+from .motors import physics
 from .pictures import draw
 from .predicates import (
     collision_free,
@@ -29,7 +30,7 @@ from .world import open_world
 
 __all__ = [
     "arm_clear", "collision_free", "draw", "drive", "fits", "free_motion", "holding_motion",
-    "inside", "inverse_kinematics", "load_clear", "open_world", "passable", "path_length", "pick",
-    "place", "placements", "poses_clear", "reachable", "rest", "rests_in", "side_grasps", "stable",
-    "top_grasps", "visible",
+    "inside", "inverse_kinematics", "load_clear", "open_world", "passable", "path_length",
+    "physics", "pick", "place", "placements", "poses_clear", "reachable", "rest", "rests_in",
+    "side_grasps", "stable", "top_grasps", "visible",
 ]  # fmt: skip

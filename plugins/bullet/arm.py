@@ -49,23 +49,23 @@ class Arm:
         names = {info[12].decode(): info[0] for info in infos}
         if (tool := spec.keys["tool"].text()) not in names:
             raise spec.keys["tool"].error(f"the robot has no link '{tool}'", nearest(tool, names))
-        self._tool = names[tool]
+        self.tool = names[tool]
         chains: dict[int, list[int]] = {-1: []}
         moving = [info[0] for info in infos if info[2] != pb.JOINT_FIXED]
         for info in infos:
             chains[info[0]] = chains[info[16]] + [info[0]] * (info[0] in moving)
-        self._joints = chains[self._tool]
-        self._in_solution = [moving.index(joint) for joint in self._joints]
+        self.joints = chains[self.tool]
+        self._in_solution = [moving.index(joint) for joint in self.joints]
         self._damping = [_DAMPING] * len(moving)
-        self._hold_other_joints(spec, [infos[j] for j in moving if j not in self._joints])
-        self._slides = np.array([infos[j][2] == pb.JOINT_PRISMATIC for j in self._joints])
+        self._hold_other_joints(spec, [infos[j] for j in moving if j not in self.joints])
+        self._slides = np.array([infos[j][2] == pb.JOINT_PRISMATIC for j in self.joints])
         limits = [
             infos[j][8:10] if infos[j][8] <= infos[j][9] else (-math.pi, math.pi)
-            for j in self._joints
+            for j in self.joints
         ]
         self.lower, self.upper = np.array(limits).reshape(-1, 2).T
         self.start = spec.keys["start"].numbers(None)
-        if not self._joints or not self.within_limits(self.start):
+        if not self.joints or not self.within_limits(self.start):
             listing = ", ".join(f"[{low:.3f}, {high:.3f}]" for low, high in limits) or "none"
             message = f"start must give the arm's {len(limits)} joints values within their limits"
             raise spec.keys["start"].error(message, f"the limits are {listing}")
@@ -78,7 +78,7 @@ class Arm:
             i: n for n, i in names.items()
         }
         self.links = [
-            self._link(index, labels[index], len(set(chain) & set(self._joints)))
+            self._link(index, labels[index], len(set(chain) & set(self.joints)))
             for index, chain in chains.items()
             if pb.getCollisionShapeData(self.id, index, client)
         ]
@@ -92,17 +92,25 @@ class Arm:
         """They stand at their upper limits, which opens most grippers, unless the scene says."""
         others = {info[1].decode().lower(): info for info in infos}
         given = spec.keys["joints"].mapping(others) if "joints" in spec.keys else {}
-        for name, info in others.items():
-            value = given[name].number() if name in given else info[9] * (info[8] < info[9])
-            pb.resetJointState(self.id, info[0], value, physicsClientId=self._client)
+        self.held = {
+            info[0]: given[name].number() if name in given else info[9] * (info[8] < info[9])
+            for name, info in others.items()
+        }
+        self.has_fingers = [info[2] for info in infos] == [pb.JOINT_PRISMATIC] * 2
+        self.spread(math.inf)
+
+    def spread(self, width: float) -> None:
+        """Set two sliding fingers so far apart, at most."""
+        for joint, value in self.held.items():
+            pb.resetJointState(self.id, joint, min(value, width / 2), physicsClientId=self._client)
 
     def _measure(self) -> None:
         """Read each joint's twist off PyBullet, so that NumPy can do whole paths at once."""
-        zero = np.zeros(len(self._joints))
+        zero = np.zeros(len(self.joints))
 
         def tool_at(conf: Array) -> Array:
             self.set(conf)
-            state = pb.getLinkState(self.id, self._tool, 0, 1, self._client)
+            state = pb.getLinkState(self.id, self.tool, 0, 1, self._client)
             return from_frame(state[4], state[5])
 
         undo = inverse(tool_at(zero))
@@ -110,7 +118,7 @@ class Arm:
         self._twists = np.array(turns) / np.where(self._slides, math.pi / 2, 1)[:, None, None]
         self._squares = self._twists @ self._twists
         self.tool_at_zero = tool_at(zero)
-        states = [pb.getLinkState(self.id, joint, 0, 1, self._client) for joint in self._joints]
+        states = [pb.getLinkState(self.id, joint, 0, 1, self._client) for joint in self.joints]
         self._pivots = np.array([state[4] for state in states])
 
     def _link(self, index: int, name: str, stage: int) -> Link:
@@ -119,7 +127,7 @@ class Arm:
 
     def leverage(self, stage: int, center: Array, radius: float) -> Array:
         """How far, at most, a point of a sphere moves for one unit of each joint."""
-        levers = np.zeros(len(self._joints))
+        levers = np.zeros(len(self.joints))
         reach, point = radius, center
         for joint in reversed(range(stage)):
             reach += float(np.linalg.norm(point - self._pivots[joint]))
@@ -132,19 +140,19 @@ class Arm:
     def may_reach(self, target: Array, margin: float = 0) -> bool:
         if self._slides[0]:
             return True
-        reach = self.leverage(len(self._joints), self.tool_at_zero[:3, 3], 0)[0]
+        reach = self.leverage(len(self.joints), self.tool_at_zero[:3, 3], 0)[0]
         shoulder = self._shift[:3] @ (*self._pivots[0], 1)
         return math.dist(target[:3, 3], shoulder) <= reach + margin + POSITION_TOLERANCE
 
     def set(self, conf: Array) -> None:
         values = conf[:, None].tolist()
-        pb.resetJointStatesMultiDof(self.id, self._joints, values, physicsClientId=self._client)
+        pb.resetJointStatesMultiDof(self.id, self.joints, values, physicsClientId=self._client)
 
     def carry_tool_to(self, target: Array | None) -> None:
         """Move the whole robot so that its tool is at `target`, or with `None` back to its base."""
         frame = self._shift @ self._base
         if target is not None:
-            self.set(np.zeros(len(self._joints)))
+            self.set(np.zeros(len(self.joints)))
             frame = target @ inverse(self.tool_at_zero) @ self._base
         pb.resetBasePositionAndOrientation(self.id, *to_frame(frame), self._client)
 
@@ -154,9 +162,9 @@ class Arm:
         moves = (
             np.eye(4) + sines * self._twists + (1 - np.cos(confs))[..., None, None] * self._squares
         )
-        stages = np.empty((len(confs), len(self._joints) + 1, 4, 4))
+        stages = np.empty((len(confs), len(self.joints) + 1, 4, 4))
         stages[:, 0] = self._shift
-        for joint in range(len(self._joints)):
+        for joint in range(len(self.joints)):
             np.matmul(stages[:, joint], moves[:, joint], out=stages[:, joint + 1])
         return stages
 
@@ -181,7 +189,7 @@ class Arm:
         for _ in range(_IK_ROUNDS):
             self.set(guess)
             solution = pb.calculateInverseKinematics(
-                self.id, self._tool, position, orientation,
+                self.id, self.tool, position, orientation,
                 jointDamping=self._damping,
                 maxNumIterations=25, residualThreshold=1e-6, physicsClientId=self._client,
             )  # fmt: skip

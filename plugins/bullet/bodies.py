@@ -10,7 +10,7 @@ import numpy as np
 
 from .physics import pb
 from .scene import BodySpec, RegionSpec
-from .transforms import Array, from_frame, from_pose, to_frame
+from .transforms import Array, from_frame, from_pose, inverse, to_frame
 
 
 class Obstacle(Protocol):
@@ -108,6 +108,21 @@ class Body:
             frame, self._has_moved = to_frame(self.frame @ self._offset), False
             pb.resetBasePositionAndOrientation(self._id, *frame, self._client)
         return self._id
+
+    def put(self, frame: Array) -> None:
+        """Move it at once, in a world that is being simulated."""
+        self.frame, self._has_moved = frame, False
+        pb.resetBasePositionAndOrientation(self._id, *to_frame(frame @ self._offset), self._client)
+
+    def locate(self) -> Array:
+        """Its frame, where the simulation has taken it."""
+        return from_frame(*pb.getBasePositionAndOrientation(self.id, self._client)) @ inverse(
+            self._offset
+        )
+
+    def is_moving(self) -> bool:
+        linear, angular = pb.getBaseVelocity(self.id, self._client)
+        return math.hypot(*linear) > 0.002 or math.hypot(*angular) > 0.02
 
     def middle(self) -> list[float]:
         return (self.frame[:3] @ (*self.center, 1)).tolist()

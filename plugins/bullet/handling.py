@@ -14,7 +14,7 @@ from .arguments import body_of, robot_of, target_of
 from .bodies import Body
 from .layout import HELD, Grip, Layout, whole_layout
 from .paths import Path, is_path
-from .reaching import find_approach, is_approach
+from .reaching import find_approach, hand_fits, is_approach
 from .robots import Robot
 from .scene import Pose
 from .spots import is_spot, spots
@@ -43,7 +43,7 @@ def _hand_fits(layout: Layout, robot: Robot, body: Body, pose: Pose, grasp: Fram
     robot.stand(layout.base(robot), robot.arm.start)
     if not robot.arm.may_reach(target):
         return False
-    return robot.checker.hand_fits(target, [body, *layout.world.fixed, *layout.standing(body)])
+    return hand_fits(robot, body, pose, grasp, [*layout.world.fixed, *layout.standing(body)])
 
 
 def _transit(

@@ -7,13 +7,15 @@ and for a place.
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from random import Random
 
 import numpy as np
 
-from .bodies import Body
+from .bodies import Body, Obstacle
 from .motion import near
 from .paths import Path, waypoints
+from .robots import Robot
 from .scene import Pose
 from .transforms import Array, Frame, from_frame, from_pose
 from .workspace import Workspace
@@ -23,6 +25,24 @@ _LIFT = 0.02
 """A body that is taken from the side is raised this much before it is drawn back."""
 _STRIDE = 0.05
 _LARGEST_JUMP = 0.8
+
+
+def hand_fits(
+    robot: Robot, body: Body, pose: Pose, grasp: Frame, others: Sequence[Obstacle]
+) -> bool:
+    """Open, and closed on the body too: a thin wall may stand between a finger and the body."""
+    arm, hold = robot.arm, from_frame(*grasp)
+    target = from_pose(pose) @ hold
+    if not (arm.may_reach(target) and robot.checker.hand_fits(target, [body, *others])):
+        return False
+    if not arm.has_fingers:
+        return True
+    sides = body.high - body.low
+    arm.spread(float(sides[0] if body.is_round else np.abs(hold[:3, 1]) @ sides))
+    try:
+        return robot.checker.hand_fits(target, others)
+    finally:
+        arm.spread(math.inf)
 
 
 def is_approach(space: Workspace, body: Body, pose: Pose, grasp: Frame, path: Path) -> bool:

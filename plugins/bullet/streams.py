@@ -13,7 +13,7 @@ from .arguments import body_of, conf_of, grasp_of, path_of, pose_of, region_of
 from .bodies import Body
 from .collisions import Load
 from .paths import Path, is_path
-from .reaching import find_approach, is_approach
+from .reaching import find_approach, hand_fits, is_approach
 from .scene import Pose
 from .transforms import Frame, from_frame, from_pose, rounded
 from .world import World
@@ -90,11 +90,8 @@ def inverse_kinematics(
     world: World = context.resource
     thing = body_of(world, body)
     place, hold = pose_of(thing, pose), grasp_of(grasp)
-    target = from_pose(place) @ from_frame(*hold)
     thing.move(from_pose(place))
-    if world.alone.arm.may_reach(target) and world.alone.checker.hand_fits(
-        target, [thing, *world.fixed]
-    ):
+    if hand_fits(world.alone.robot, thing, place, hold, world.fixed):
         for attempt in count():
             path = find_approach(world.alone, thing, place, hold, context.rng, attempt)
             yield (path[0], path) if path else None

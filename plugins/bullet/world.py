@@ -22,6 +22,7 @@ from .scene import Pose, Scene, read_scene
 from .transforms import from_pose, inverse
 from .workspace import Workspace
 
+_OF_PHYSICS = ("move", "slip", "drop", "words")
 _PROBE_RADIUS = 0.001
 _RESTING = 0.002
 """A body that hovers less than this over its support rests on it."""
@@ -31,7 +32,7 @@ class World:
     """Movable bodies that the task does not name can never move, so they count as `fixed`."""
 
     def __init__(self, scene: Scene, named: Collection[str], client: int) -> None:
-        self.scene, self.client = scene, client
+        self.scene, self.named, self.client = scene, named, client
         self.robots = {name: Robot(spec, client) for name, spec in scene.robots.items()}
         bodies = {name: Body(spec, client) for name, spec in scene.bodies.items()}
         self.movable = {n: body for n, body in bodies.items() if body.spec.movable and n in named}
@@ -111,7 +112,7 @@ class World:
 
 @setup
 def open_world(context: Context) -> Iterator[World]:
-    options = dict(context.options)
+    options = {key: value for key, value in context.options.items() if key not in _OF_PHYSICS}
     scene, counts = (
         options.pop("scene", None),
         [options.pop(key, None) for key in ("grasps", "placements")],

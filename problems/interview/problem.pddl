@@ -1,0 +1,7 @@
+(define (problem ten-questions)
+  (:domain interview)
+  (:objects q1 q2 q3 q4 q5 q6 q7 q8 q9 q10 - question)
+  (:init (before q1 q2) (before q2 q3) (before q3 q4) (before q4 q5) (before q5 q6) (before q6 q7)
+    (before q7 q8) (before q8 q9) (before q9 q10))
+  (:goal (parted))
+  (:script (:duration ask 20) (:duration rephrase 20) (:duration listen 10) (:duration call-back 8)))
