@@ -89,7 +89,7 @@ class InputError(PddlxError):
 
 def input_error(message: str, place: Place | None = None, hint: str | None = None) -> InputError:
     """An `InputError` with one message."""
-    return InputError([Diagnostic(message, place.position() if place else None, hint)])
+    return InputError([Diagnostic(message, None if place is None else place.position(), hint)])
 
 
 def suggest(name: str, known: Iterable[str], otherwise: str) -> str:

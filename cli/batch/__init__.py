@@ -59,6 +59,7 @@ def run(args: Namespace) -> Exit:
     if left := len(jobs) - len(done):
         how = "the same command resumes" if args.output else "with -o, a batch can be resumed"
         say(f"stopped with {count(left, 'job')} to go: {how}")
+        stops = stops or [Exit.TERMINATED]
     return gravest([*stops, *(record["exit"] for _, record in done)])
 
 

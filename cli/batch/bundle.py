@@ -85,4 +85,6 @@ def unpack(contents: Mapping[str, bytes], scratch: str) -> str:
     for name, data in contents.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(data)
+        if data.startswith((b"#!", b"\x7fELF")):  # An engine's command may run it.
+            (folder / name).chmod(0o700)
     return str(folder)

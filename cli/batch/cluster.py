@@ -18,7 +18,7 @@ from typing import Any
 from ...language.errors import PddlxError, input_error
 from ..output import say
 from .bundle import pack, unpack
-from .jobs import Job, Record, run_job
+from .jobs import Cancelled, Job, Record, run_job
 from .local import TICK
 
 _SECONDS_TO_CONNECT = 10
@@ -52,15 +52,17 @@ def run_on_cluster(
                 future.add_done_callback(done.put)
             try:
                 future = done.get(timeout=TICK)
-                record = future.result(timeout=1)
             except Empty:
                 yield None
+                continue
+            try:
+                record = future.result(timeout=1)
             except TimeoutError:  # The worker died with the result, which is being made again.
-                future.add_done_callback(done.put)  # pyright: ignore[reportPossiblyUnboundVariable]
-            except BaseException as error:
+                future.add_done_callback(done.put)
+                yield None
+            except Exception as error:
                 _threads(client, address)
-                job = sent.pop(future)  # pyright: ignore[reportPossiblyUnboundVariable]
-                lost.append(f"{job.name}: {type(error).__name__}: {str(error)[:300]}")
+                lost.append(f"{sent.pop(future).name}: {type(error).__name__}: {error!s:.300}")
             else:
                 del sent[future]
                 future.release()
@@ -107,7 +109,7 @@ class _Parcel:
         self._job, self._contents, self._key = job, contents, key
 
     def __call__(self) -> Record:
-        from distributed import get_worker
+        from distributed import Reschedule, get_worker
 
         worker = get_worker()
 
@@ -118,5 +120,8 @@ class _Parcel:
 
         # Dask clears the folder of a worker that was killed.
         with tempfile.TemporaryDirectory(prefix="pddlx-", dir=worker.local_directory) as scratch:
-            record = run_job(self._job, unpack(self._contents, scratch), is_cancelled)
+            try:
+                record = run_job(self._job, unpack(self._contents, scratch), is_cancelled)
+            except Cancelled:
+                raise Reschedule from None
         return record | {"worker": str(worker.name)}

@@ -16,7 +16,7 @@ from functools import cached_property
 from typing import Any
 
 from ...planning.processes import describe_exit, exchange, started
-from ..exits import Exit
+from ..exits import STOPS, Exit
 
 Record = dict[str, Any]
 
@@ -73,7 +73,7 @@ def run_job(job: Job, folder: str, is_cancelled: Callable[[], bool]) -> Record:
     with started(command, folder) as process:
         out, err = exchange(process, b"", check)
     code = process.returncode
-    if code in (Exit.INTERRUPTED, Exit.TERMINATED) and is_cancelled():
+    if code in (Exit.INTERRUPTED, Exit.TERMINATED) or -code in STOPS:
         raise Cancelled
     try:
         result = json.loads(out)

@@ -7,7 +7,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from queue import Empty, SimpleQueue
 from threading import Event
 
-from .jobs import Job, Record, run_job
+from .jobs import Cancelled, Job, Record, run_job
 
 TICK = 0.2
 
@@ -24,10 +24,12 @@ def run_locally(
         left = len(jobs)
         while left:
             try:
-                yield done.get(timeout=TICK).result()
-                left -= 1
+                future = done.get(timeout=TICK)
             except Empty:
                 yield None
+            else:
+                left -= 1
+                yield None if isinstance(future.exception(), Cancelled) else future.result()
     finally:
         cancelled.set()
         pool.shutdown(cancel_futures=True)

@@ -4,14 +4,18 @@ from __future__ import annotations
 
 import difflib
 import math
+import os
 from collections.abc import Collection
 from pathlib import Path
+from typing import Any
 
 import yaml
+import yaml.reader
 
-from .. import BadInput
+from .. import BadInput, read_text
 
 _LARGEST = 2**24
+_DEEPEST = 100
 
 
 class Entry:
@@ -34,21 +38,7 @@ class Entry:
         """Keys are folded to lower case, as PDDL's names are."""
         if not isinstance(self._node, yaml.MappingNode):
             raise self.error(f"{self.name or 'the scene'} must be a mapping", "write key: value")
-        found: dict[str, Entry] = {}
-        for key_node, node in self._node.value:
-            key = Entry(key_node, "a key", self.file).text().lower()
-            if key == "<<":
-                found = Entry(node, self.name, self.file).mapping(known) | found
-                continue
-            entry = Entry(node, f"{self.name}.{key}".lstrip("."), self.file, key_node)
-            if known is not None and key not in known:
-                raise entry.error(f"unknown key '{key}'", nearest(key, known), at_key=True)
-            if (
-                sum(str(other.value).lower() == key for other, _ in self._node.value) > 1
-                and key in found
-            ):
-                raise entry.error(f"'{key}' is given twice", "keep one of them", at_key=True)
-            found[key] = entry
+        found = self._entries(known, set())
         for key in needed:
             if key not in found:
                 raise self.error(
@@ -56,10 +46,36 @@ class Entry:
                 )
         return found
 
+    def _entries(self, known: Collection[str] | None, merged: set[int]) -> dict[str, Entry]:
+        """Each mapping is merged once, so that aliases can neither loop nor multiply."""
+        merged.add(id(self._node))
+        own: dict[str, Entry] = {}
+        bases: list[yaml.Node] = []
+        for key_node, node in self._node.value:
+            key = Entry(key_node, "a key", self.file).text().lower()
+            entry = Entry(node, f"{self.name}.{key}".lstrip("."), self.file, key_node)
+            if key == "<<":
+                bases += node.value if isinstance(node, yaml.SequenceNode) else [node]
+            elif known is not None and key not in known:
+                raise entry.error(f"unknown key '{key}'", nearest(key, known), at_key=True)
+            elif own.setdefault(key, entry) is not entry:
+                raise entry.error(f"'{key}' is given twice", "keep one of them", at_key=True)
+        for node in bases:
+            base = Entry(node, self.name, self.file)
+            if not isinstance(node, yaml.MappingNode):
+                raise base.error("only a mapping can be merged", "write <<: *anchor")
+            if len(merged) > _DEEPEST:
+                raise base.error(f"more than {_DEEPEST} mappings are merged into one")
+            if id(node) not in merged:
+                own = base._entries(known, merged) | own
+        return own
+
     def text(self) -> str:
         if not isinstance(self._node, yaml.ScalarNode):
             raise self.error(f"{self.name} must be a single word or number")
-        return self._node.value
+        if not self._node.value.strip().isprintable():
+            raise self.error(f"{self.name} has a character that cannot be printed", "retype it")
+        return self._node.value.strip()
 
     def flag(self) -> bool:
         if self.text().lower() not in ("true", "false", "yes", "no"):
@@ -92,40 +108,48 @@ class Entry:
 
 
 def nearest(name: str, known: Collection[str]) -> str:
-    close = difflib.get_close_matches(name, list(known), n=1)
+    close = difflib.get_close_matches(name[:100], list(known), n=1)
     return f"did you mean '{close[0]}'?" if close else "choose from: " + ", ".join(known)
 
 
+class _Loader(yaml.SafeLoader):
+    _depth = 0
+
+    def compose_node(self, parent: Any, index: Any) -> Any:
+        self._depth += 1
+        if self._depth > _DEEPEST:
+            problem = f"it is nested more than {_DEEPEST} deep"
+            raise yaml.MarkedYAMLError(problem=problem, problem_mark=self.peek_event().start_mark)
+        node = super().compose_node(parent, index)
+        self._depth -= 1
+        return node
+
+
 def read_document(file: Path) -> Entry:
-    try:
-        with file.open("rb") as handle:
-            data = handle.read(_LARGEST + 1)
-    except OSError as error:
+    if not os.path.exists(file):
         hint = "the path is taken beside the problem file"
-        raise BadInput(f"cannot read the scene {file}: {error.strerror}", hint=hint) from None
-    if len(data) > _LARGEST:
-        raise BadInput("the scene is larger than 16 MiB", file=file)
+        raise BadInput(f"cannot read the scene {file}: there is no such file", hint=hint)
+    # A no-break space would silently become part of a name.
+    text = read_text(file, _LARGEST).replace("\xa0", " ")
+
+    def invalid(why: str | None, offset: int) -> BadInput:
+        line, column = text.count("\n", 0, offset) + 1, offset - text.rfind("\n", 0, offset)
+        hint = "use spaces, not tabs" if text[offset : offset + 1] == "\t" else None
+        message = f"this is not valid YAML: {why}"
+        return BadInput(message, hint=hint, file=file, line=line, column=column)
+
     try:
-        node = yaml.compose(_decode(data), yaml.SafeLoader)
+        loader = _Loader(text)
+    except yaml.reader.ReaderError as error:
+        raise invalid(f"it has the character U+{error.character:04X}", error.position) from None
+    try:
+        node = loader.get_single_node()
     except yaml.MarkedYAMLError as error:
-        mark = error.problem_mark
-        line, column = (mark.line + 1, mark.column + 1) if mark else (1, 1)
-        raise BadInput(
-            f"this is not valid YAML: {error.problem}", file=file, line=line, column=column
+        raise invalid(
+            error.problem, error.problem_mark.index if error.problem_mark else 0
         ) from None
-    except (yaml.YAMLError, RecursionError):
-        raise BadInput("this is not a YAML file", file=file) from None
+    except (ValueError, OverflowError):  # Its scanner takes any number in an escape or a directive.
+        raise invalid("this number is out of range", loader.index) from None
     if node is None:
         raise BadInput("the scene is empty", hint="it needs a robot and bodies", file=file)
     return Entry(node, "", file)
-
-
-def _decode(data: bytes) -> str:
-    if data[:2] in (b"\xff\xfe", b"\xfe\xff"):
-        return data.decode("utf-16", "replace")
-    if b"\0" in data[:2]:
-        return data.decode("utf-16-le" if data[0] else "utf-16-be", "replace")
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return data.decode("cp1252", "replace")
