@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ..language.errors import Diagnostic, InputError
-from ..language.reader import check_files
-from ..language.relatives import relatives
+from ..language.relatives import check_together, relatives
 from ..language.scope import count
 from ..planning.slips import find_slips
 from ..plugins.runtime import Runtime
@@ -63,7 +62,7 @@ def run(args: Namespace) -> Exit:
 
 def _check(args: Namespace, send: Send) -> None:
     files = [*args.files, *(relatives(args.files, args.search) if args.search else ())]
-    tasks, diagnostics = check_files(files)
+    tasks, diagnostics = check_together(files)
     send(diagnostics)
     send(find_slips(tasks))
     for task in tasks:

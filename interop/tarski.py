@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from typing import Any
 
@@ -40,7 +41,9 @@ def from_tarski(problem: Any) -> Task:
                 message = f"two {kind} are both '{name}' in PDDL, which ignores case"
                 raise input_error(message, None, "rename one of them")
     writer = FstripsWriter(problem)
+    # Its writer declares the type of numbers as if it were a type of objects.
+    domain = re.sub(r"(?<=\s)number - number(?=\s)", "", writer.print_domain(constants))
     return read_task(
-        Source(writer.print_domain(constants), "<tarski domain>"),
+        Source(domain, "<tarski domain>"),
         Source(writer.print_instance(constants), "<tarski problem>"),
     )

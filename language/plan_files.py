@@ -205,7 +205,9 @@ def _parse_json(text: str, start: _At) -> Any:
         return json.loads(text)
     except json.JSONDecodeError as error:
         where = _At(start.source, start.offset + error.pos)
-        raise input_error(f"this is not valid JSON: {error.msg.lower()}", where) from None
+        found = text[error.pos : error.pos + 1]
+        hint = None if found.isascii() else f"retype this character, which is U+{ord(found):04X}"
+        raise input_error(f"this is not valid JSON: {error.msg.lower()}", where, hint) from None
     except ValueError:
         raise input_error("a number has too many digits", start) from None
 

@@ -4,12 +4,17 @@ from __future__ import annotations
 
 import os
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from difflib import SequenceMatcher
+from itertools import permutations
 from typing import NamedTuple
 
-from .errors import InputError, input_error
+from .errors import Diagnostic, InputError, input_error
+from .model import Task
+from .reader import check_files
 from .source import Source, fold
+from .worlds import read_world
 
 _TITLE = re.compile(r"\(\s*define\s*\(\s*(domain|problem|stream)\s+([^\s()]+)")
 _DOMAIN = re.compile(r"\(\s*:domain\s+([^\s()]+)")
@@ -19,13 +24,13 @@ class _Part(NamedTuple):
     path: str
     kind: str
     domain: str
+    streams: frozenset[str]
 
 
 def relatives(files: Sequence[str], folder: str) -> list[str]:
     """The files below `folder` that complete the tasks of `files`.
 
-    They are the domain and all its problems. Its stream file comes too, unless it has several,
-    which are alternatives.
+    They are each task's domain, with all its problems and stream files.
     """
     if not os.path.isdir(folder):
         raise input_error(f"cannot search {folder}: it is not a folder")
@@ -34,13 +39,53 @@ def relatives(files: Sequence[str], folder: str) -> list[str]:
     others = [p for f in _walk(folder) if os.path.realpath(f) not in known for p in _parts(f)]
     domains = [part for part in (*given, *others) if part.kind == "domain"]
     owner = {part: _owner(part, domains) for part in (*given, *others)}
-    found: list[_Part] = []
-    for domain in filter(None, dict.fromkeys(owner[part] for part in given)):
-        own = [part for part in (*given, *others) if owner[part] == domain]
-        streams = [part for part in own if part.kind == "stream"]
-        found += [domain, *(streams if len(streams) == 1 else ())]
-        found += [part for part in own if part.kind == "problem"]
-    return list(dict.fromkeys(part.path for part in found if part not in given))
+    wanted = {owner[part] for part in given} - {None}
+    return list(dict.fromkeys(part.path for part in others if owner[part] in wanted))
+
+
+def check_together(files: Sequence[str]) -> tuple[list[Task], list[Diagnostic]]:
+    """`check_files` for files that are not all parts of tasks that hold at once.
+
+    A file named `world*` is the world of a run, and must fit one of its domain's problems. Stream
+    files that define the same stream are alternatives, and are checked in turn.
+    """
+    parts = [part for file in dict.fromkeys(files) for part in _parts(file)]
+    whole = {path for path, times in Counter(part.path for part in parts).items() if times == 1}
+    problems = (part for part in parts if part.kind == "problem" and part.path in whole)
+    worlds = [part for part in problems if os.path.basename(part.path).startswith("world")]
+    others = [part for part in parts if part not in worlds]
+    domains = [part for part in others if part.kind == "domain"]
+    streams = [part for part in others if part.kind == "stream" and part.path in whole]
+    rivals = {
+        one.path: [each.path for each in streams if each.domain == one.domain]
+        for one, other in permutations(streams, 2)
+        if one.domain == other.domain and one.streams & other.streams
+    }
+    rivals = {path: group for group in rivals.values() for path in group}
+    checked: list[str] = []
+    found: list[Diagnostic] = []
+    for world in worlds:
+        own = [part for part in others if _owner(part, domains) == _owner(world, domains)]
+        rest = [part.path for part in own if part.kind != "problem"]
+        attempts = [_errors(world.path, p.path, *rest) for p in own if p.kind == "problem" and rest]
+        if attempts:
+            checked.append(world.path)
+            found += min(attempts, key=len)
+    tasks: list[Task] = []
+    for turn in range(max(map(len, rivals.values()), default=1)):
+        skipped = {path for path, group in rivals.items() if path != group[turn % len(group)]}
+        more, diagnostics = check_files(f for f in files if f not in skipped and f not in checked)
+        tasks += [task for task in more if not turn or task not in tasks]
+        found += diagnostics
+    return tasks, found
+
+
+def _errors(world: str, *files: str) -> Sequence[Diagnostic]:
+    try:
+        read_world(world, *files)
+    except InputError as error:
+        return error.diagnostics
+    return ()
 
 
 def _owner(part: _Part, domains: Sequence[_Part]) -> _Part | None:
@@ -71,7 +116,8 @@ def _parts(path: str) -> list[_Part]:
     except InputError:
         return []
     parts: list[_Part] = []
+    streams = frozenset(re.findall(r"\(\s*:stream\s+([^\s()]+)", text))
     for title in _TITLE.finditer(text):
         named = _DOMAIN.search(text, title.end()) if title[1] != "domain" else None
-        parts.append(_Part(path, title[1], named[1] if named else title[2]))
+        parts.append(_Part(path, title[1], named[1] if named else title[2], streams))
     return parts

@@ -7,7 +7,6 @@ import tempfile
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from ...language.errors import InputError
 from ...language.model import Task
 from ...language.plan import Step
 from ...language.writer import write_domain, write_problem
@@ -55,7 +54,7 @@ class Registered:
         except Exception as error:
             import traceback
 
-            trace = str(error) if isinstance(error, InputError) else traceback.format_exc()
+            trace = traceback.format_exc().partition("\n")[2]
             raise failure(self.name, f"raised {type(error).__name__}", trace) from None
         if not isinstance(answer, Answer) or not all(
             isinstance(s, Step) for s in answer.steps or ()

@@ -192,6 +192,20 @@ def test_the_pre_commit_hooks_work_on_one_changed_file(folder):
     assert (done.returncode, done.stderr.startswith("problems/p.pddl:1:")) == (2, True)
 
 
+def test_a_world_is_checked_with_its_problem(folder):
+    plan("examples", "mail")
+    world = folder / "mail/world-ask.pddl"
+    assert plan("check", "--search", "mail", world).returncode == 0
+    world.write_text(world.read_text().replace("(inside dan", "(insid dan"))
+    assert "did you mean 'inside'" in plan("check", "--search", "mail", world).stderr
+
+
+def test_stream_files_that_are_alternatives_are_checked_in_turn():
+    plan("examples", "kinematics")
+    done = plan("check", "--search", ".", "kinematics/swap.pddl")
+    assert done.stderr == "0 errors, 0 warnings\n"
+
+
 def test_files_may_be_swapped_and_a_mix_up_is_named(folder):
     assert plan("validate", "one.plan", "p.pddl", "d.pddl").returncode == 0
     assert "plan validate DOMAIN PROBLEM PLAN" in plan(*TASK, "one.plan").stderr

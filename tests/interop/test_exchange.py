@@ -1,5 +1,6 @@
 """unified-planning and tarski, whose own validator and grounder give the independent answers."""
 
+import random
 from fractions import Fraction
 
 import pytest
@@ -104,8 +105,8 @@ def test_a_problem_built_in_tarski_is_solved():
         ground_schema_into_plain_operator_from_grounding as ground,
     )
 
-    start = [("b1", "b2"), ("b2", "table"), ("b3", "table")]
-    problem = generate_strips_blocksworld_problem(3, start, [("b2", "b3"), ("b3", "b1")])
+    random.seed(0)
+    problem = generate_strips_blocksworld_problem(5)
     state = problem.init
     for step in api.solve(from_tarski(problem)).plan.steps:
         operator = ground(problem.get_action(step.action), step.args)

@@ -51,7 +51,12 @@ def test_every_encoding_and_line_end_gives_the_clean_result(tmp_path, text, read
     first, _, rest = text.partition("\n")
     assert result(f"{first}\n".encode("cp1252") + rest.encode()) == clean
     assert result(text.replace("\n", "\u2028").encode() + b"\x1a") == clean
-    assert result(text.replace(" ", "\xa0").replace("\u00e9", "\u00e9\u200b").encode()) == clean
+    assert result(text.replace("\u00e9", "\u00e9\u200b").encode()) == clean
+    if text.startswith("{"):
+        with pytest.raises(InputError, match=r"U\+00A0"):
+            result(text.replace(" ", "\xa0").encode())
+    else:
+        assert result(text.replace(" ", "\xa0").encode()) == clean
 
 
 def test_an_accent_may_be_typed_apart_from_its_letter():
@@ -148,7 +153,7 @@ def test_aliases_in_a_scene_neither_loop_nor_multiply(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "files", fuzz.shipped_tasks(), ids=lambda f: f"{f[0].parent.name}/{f[1].stem}"
+    "files", [*fuzz.shipped_tasks()], ids=lambda f: f"{f[0].parent.name}/{f[1].stem}"
 )
 def test_writing_then_reading_a_shipped_task_changes_nothing(files):
     task = read_task(*files)
@@ -156,5 +161,5 @@ def test_writing_then_reading_a_shipped_task_changes_nothing(files):
 
 
 def test_fuzzed_input_gives_a_result_or_a_positioned_error(tmp_path):
-    counts = Counter(fuzz.try_input(seed, tmp_path) for seed in range(3000))
-    assert len(counts) == 12, "each kind of input must be both read and refused"
+    counts = Counter(fuzz.try_input(seed, tmp_path) for seed in range(4000))
+    assert len(counts) == 16, "each kind of input must be both read and refused"

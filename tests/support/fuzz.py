@@ -17,6 +17,7 @@ from pathlib import Path
 
 from pddlx.language import InputError, Source, read_plan, read_task, write_domain, write_problem
 from pddlx.language.extensions import packages
+from pddlx.planning.policies.read_pomdp import read_pomdp
 from pddlx.planning.slips import find_slips
 from pddlx.plugins import BadInput
 from pddlx.plugins.bullet.scene import read_scene
@@ -43,7 +44,8 @@ def shipped_tasks():
     for domain in sorted(ROOT.glob("domains/*/domain.pddl")):
         streams = [[path] for path in sorted(domain.parent.glob("streams-*.pddl"))] or [[]]
         for problem in sorted(ROOT.glob(f"problems/{domain.parent.name}/*.pddl")):
-            yield from ([domain, problem, *more] for more in streams)
+            if not problem.name.startswith("world"):
+                yield from ([domain, problem, *more] for more in streams)
 
 
 @cache
@@ -147,8 +149,8 @@ def generate(seed):
     """The kind of input, how it was made, and the bytes of its files."""
     rng = random.Random(seed)
     tasks, weights, scenes, _ = _corpus()
-    kind = rng.choices(("pddl", "plan", "scene"), (5, 4, 1))[0]
-    from_grammar = kind == "plan" or rng.random() < 0.5
+    kind = rng.choices(("pddl", "plan", "scene", "pomdp"), (40, 49, 7, 4))[0]
+    from_grammar = kind in ("plan", "pomdp") or rng.random() < 0.5
     if from_grammar:
         texts = [
             derive(rule, rng) for rule in (("domain", "problem") if kind == "pddl" else [kind])
@@ -172,14 +174,18 @@ def try_input(seed, folder):
             plan = read_plan(*_files(contents, folder, kind))
             verdict = validate(_judge(seed % 40), plan)
             assert verdict.valid or verdict.reason
+        elif kind == "pomdp":
+            read_pomdp(Source.read(*_files(contents, folder, kind)))
         else:
             read_scene(*_files(contents, folder, "yaml"))
     except (InputError, BadInput) as error:
         error = error._positioned(None) if isinstance(error, BadInput) else error
         for each in error.diagnostics:
             if each.message != "too many errors to go on":
-                assert each.position, f"no position: {each.message[:30]}"
-                assert each.position.file.endswith((".pddl", ".plan", ".yaml")), each.message
+                assert each.position, f"no position: {each.message}"
+                assert each.position.file.endswith((".pddl", ".plan", ".yaml", ".pomdp")), (
+                    each.message
+                )
                 assert min(each.position.line, each.position.column) >= 1
         assert str(error).count("\n") < 4 * len(error.diagnostics)
         return kind, origin, "refused"
@@ -207,10 +213,10 @@ def main(first, count):
                     type(error).__name__,
                     f"{Path(frame.filename).name}:{frame.lineno}",
                 )
-                fault += (str(error)[:40],) * isinstance(error, AssertionError)
+                fault += (re.sub(_QUOTED, "", str(error))[:50],) * isinstance(error, AssertionError)
                 counts[fault] += 1
                 if counts[fault] == 1:
-                    print(f"seed {seed}: {fault} {str(error)[:200]!a}")
+                    print(f"seed {seed}: {fault} {str(error)[:200]!a}", flush=True)
     for key, number in sorted(counts.items()):
         print(number, *key)
     return any(key[0] == "fault" for key in counts)

@@ -7,7 +7,12 @@ import re
 
 _RULES = r"""
 domain: (define (domain d) (:types a b - t c) (:constants k - a) (:predicates (p ?x - t) (q ?x ?y) (r) (s ?x)) (:functions (f ?x) (g) (total-cost) - number (v ?x) - value) (:action go :parameters (?x - a ?y) :precondition <cond> :effect <effect>) <block*>)
-block: (:action <id> :parameters (?x ?y - <type>) :precondition <wish> :effect <effect>) | (:action <id> :parameters (?x ?y) :control (?n - <kind>) :precondition (<cmp> ?n <num>) :effect (and (increase (g) ?n) <effect>)) | (:derived (s ?x) (exists (?y) <cond>)) | (:stream <id> :inputs (?x) :domain (q ?x k) :outputs (?y - <type>) :certified (q ?x ?y) <code?>) | (:stream <id> :inp (?x ?y) :dom <atom> :cert <atom> :fluents (p)) | (:attachment (<id> ?x ?y) <attached*>) | (:rule :inputs (?x ?y) :domain <atom> :certified <atom>) | (:function (f ?x) <atom>) | (:predicate (s ?x) <atom>) | (:durative-action <id> :parameters (?x ?y) :duration (<cmp> ?duration <num>) :condition (and <timedcond*>) :effect (and <timedeffect*>)) | (:requirements <flag*>) | (:types <id> - <type>) | (:constraints <constraint>)
+block: (:action <id> :parameters (?x ?y - <type>) :precondition <wish> :effect <effect>) | (:action <id> :parameters (?x ?y) :control (?n - <kind>) :precondition (<cmp> ?n <num>) :effect (and (increase (g) ?n) <effect>)) | (:derived (s ?x) (exists (?y) <cond>)) | (:stream <id> :inputs (?x) :domain (q ?x k) :outputs (?y - <type>) :certified (q ?x ?y) <code?>) | (:stream <id> :inp (?x ?y) :dom <atom> :cert <atom> :fluents (p)) | (:attachment (<id> ?x ?y) <attached*>) | (:rule :inputs (?x ?y) :domain <atom> :certified <atom>) | (:function (f ?x) <atom>) | (:predicate (s ?x) <atom>) | (:durative-action <id> :parameters (?x ?y) :duration (<cmp> ?duration <num>) :condition (and <timedcond*>) :effect (and <timedeffect*>)) | (:requirements <flag*>) | (:types <id> - <type>) | (:constraints <constraint>) | <further>
+further: (:default (not (p ?x))) | (:law <literal> :if <cond>) | (:law (r) :if (and <literal*>)) | (:learned-cost (<id> ?x - a) :action go :measure duration :estimator ewma :rate <number> :initial <number>) | (:execution (:internal r) (:unpredictable <id?> p)) | (:repair <id> :for (go ?x ?y) :precondition <atom> :scope self :edits ((v ?x)) :reads (v) :plugin x.y :cost <number>) | (:belief (b1 ?x)) (:belief (b2) - <type>) <uncertain*> | (:action <id> :parameters (?x ?y) :effect (probabilistic <chance> <effect> <chance> <effect>)) | (:context (:variable (c1 ?x)) (:default <id> :parameters (?x ?y) :given <cond> :effect (c1 ?x)))
+uncertain: (:assume <id> :parameters (?x ?y) :given <cond> :probability <chance> :effect (b1 ?x)) | (:sense <id> :parameters (?x ?y) :precondition <cond> :observes <belief> :false-positive <chance> :cost <num>) | (:virtual ?y - <type> :for (?x) :when <atom> :facts (q ?x ?y)) | (:action <id> :parameters (?x ?y) :precondition (and (believe <belief> <chance?>) (level <number> <atom>)) :effect (and <belief> <effect>)) | (:action <id> :precondition (know (b2)) :effect (r))
+belief: (b1 ?x) | (= (b2) <term>) | (not <belief>)
+chance: 0.25 | 0.1 | 0.5 | <number> | 1/3
+literal: <atom> | (not <atom>)
 attached: :reads (p v) | - number | :writes ((v ?x)) | <code>
 code: :plugin x.y | :plugin <id>
 timedcond: (at start <cond>) | (over all <cond>) | (at end <cond>)
@@ -37,7 +42,8 @@ goal: <closed> | (preference w <closed>) | (forall (?x ?y) <wish>)
 constraint: (always <closed>) | (sometime <closed>) | (at end <closed>) | (at-most-once <closed>) | (within <number> <closed>) | (sometime-after <closed> <closed>) | (sometime-before <closed> <closed>) | (always-within <number> <closed> <closed>) | (hold-during <number> <number> <closed>) | (hold-after <number> <closed>) | (and <constraint*>) | (forall (?z - <type>) <constraint>) | (preference w <constraint>)
 metric: (:metric minimize (total-cost)) | (:metric maximize <score>) | (:metric minimize <score>)
 score: (g) | <number> | (total-time) | (is-violated w) | (<op> <score> <score>) | (total-cost)
-extra: (:values (<object> <value>)) | (:plugin <id> :key <value>) | (:constraints <constraint>) | (:campaign <id> :goals (<ground> <ground*>) <rank*>) | (:campaign <id> :for (?x ?y - <type>) :where <atom> :goal <cond> :weight <num> <rank*>) | (:campaign <id> :action (go ?x <object>) :every <number> :of (g) :between (<number> <number>) :max 3 <since?>)
+extra: (:values (<object> <value>)) | <rarely> | (:plugin <id> :key <value>) | (:constraints <constraint>) | (:campaign <id> :goals (<ground> <ground*>) <rank*>) | (:campaign <id> :for (?x ?y - <type>) :where <atom> :goal <cond> :weight <num> <rank*>) | (:campaign <id> :action (go ?x <object>) :every <number> :of (g) :between (<number> <number>) :max 3 <since?>)
+rarely: (:length) | (:unknown (p ?x) :resolve optimistic :known-when <closed>) | (:script (:happen :at <number> :effect <ground>) (:duration go <number>)) | (:goal-reward <number>) | (:init (probabilistic <chance> <ground>))
 rank: :min 1 | :max <number> | :utility (<number*>) | :priority <number>
 since: :since <number>
 plan: <line*><line*> | ; pddlx plan, format 1, seed <number>\n<line*><note*> | {"format": 1, "plan": [<jsonstep><morejson*>]<jsonfield*>}
@@ -47,6 +53,10 @@ json: 1 | "u" | [<json>, <json>] | null | true | {"a": <json>} | 1e999 | NaN | -
 jsonstep: {"action": "go", "args": ["u", "w"]} | {"action": <json>, "args": <json>} | {"action": "i", "args": ["u", "w", <json>], "start": <json>, "duration": <json>} | {"action": "go", "args": ["u", "k"], "writes": [{"term": <json>, "value": <json>, "number": <json>}]} | <json>
 morejson: , <jsonstep>
 jsonfield: , "seed": <json> | , "values": {"i": <json>} | , "draws": [{"stream": "i", "inputs": <json>, "outputs": ["j"], "number": <json>}] | , "status": <json> | , "format": <json>
+pomdp: discount: <chance>\nvalues: reward\nstates: <members>\nactions: <members>\nobservations: <members>\nT: * uniform\nO: * uniform\n<entry*><entry*>
+members: 2 | 2 | x y | <number>
+member: 0 | * | 1 | x | <number>
+entry: R: <member> : <member> : * : * <number>\n | T: <member> identity\n | T: <member> : <member>\n0.5 <chance>\n | O: <member> : <member> : <member> <chance>\n | start: 0.5 <chance>\n | start include: <member>\n | R: * : <member>\n1 2 3 <number>\n | # note\n
 scene: robot: &r {urdf: r2d2.urdf, tool: t, start: <list><robotkey*>}\n<section*>
 section: bodies:\n  b: &b {<shape><bodykey*>}\n<body*> | regions: {<id>: {body: b<regionkey*>}}\n | cameras: {<id>: {position: <list>, target: <list>, fov: <scalar>}}\n | robots: {<id>: {<<: *r<robotkey*>}}\n | format: <scalar>\n | ---\n | %YAML <number>\n
 body: \x20 <id>: {<shape><bodykey*>}\n | \x20 <id>: {<<: <merged><bodykey*>}\n | \x20 <id>: &self {<<: *self}\n | \x20 ? <list>\n  : *b\n
@@ -73,6 +83,6 @@ def derive(rule, rng, depth=7):
     text = [parts[0]]
     for inner, repeat, after in zip(parts[1::3], parts[2::3], parts[3::3], strict=True):
         times = {"": 1, "?": rng.randrange(2), "*": rng.randrange(4)}[repeat]
-        space = "" if rule in ("plan", "scene", "section") else " "
+        space = "" if rule in ("plan", "scene", "section", "pomdp") else " "
         text += [space.join(derive(inner, rng, depth - 1) for _ in range(times)), after]
     return "".join(text)
