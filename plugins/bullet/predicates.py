@@ -14,6 +14,7 @@ from .document import nearest
 from .driving import Floor
 from .handling import grips, plan_visit
 from .layout import Layout
+from .paths import are_numbers
 from .physics import pb
 from .reaching import find_approach
 from .simulation import stay_put
@@ -84,9 +85,13 @@ def inside(context: Context, body: Object, region: Object) -> bool:
 
 @predicate
 def visible(context: Context, camera: Object, body: Object) -> bool:
-    """Most of nine rays to the body are in view, and meet nothing else first."""
+    """Most of nine rays to the body are in view, and meet nothing else first.
+
+    An object whose value is `(x y z)` is a camera there that is aimed at the body.
+    """
     world, layout = _layout(context)
-    if (spec := world.scene.cameras.get(camera.name)) is None:
+    spec = world.scene.cameras.get(camera.name)
+    if spec is None and not are_numbers(camera.value, 3):
         raise BadInput(
             f"the scene has no camera '{camera.name}'",
             hint=nearest(camera.name, world.scene.cameras),
@@ -105,12 +110,13 @@ def visible(context: Context, camera: Object, body: Object) -> bool:
     aims = (thing.center + offsets / (math.sqrt(3) if thing.is_round else 1)) @ thing.frame[
         :3, :3
     ].T + thing.frame[:3, 3]
-    rays, axis = aims - spec.position, np.subtract(spec.target, spec.position)
-    in_view = rays @ axis >= np.linalg.norm(rays, axis=1) * np.linalg.norm(axis) * math.cos(
-        spec.fov / 2
+    eye, target, fov = (
+        (spec.position, spec.target, spec.fov) if spec else (camera.value, aims[0], 2)
     )
+    rays, axis = aims - eye, np.subtract(target, eye)
+    in_view = rays @ axis >= np.linalg.norm(rays, axis=1) * np.linalg.norm(axis) * math.cos(fov / 2)
     pb.performCollisionDetection(world.client)
-    hits = pb.rayTestBatch([spec.position] * len(aims), aims.tolist(), physicsClientId=world.client)
+    hits = pb.rayTestBatch([eye] * len(aims), aims.tolist(), physicsClientId=world.client)
     return (
         sum(seen and hit[0] in (thing.id, -1) for seen, hit in zip(in_view, hits, strict=True))
         > len(aims) / 2
