@@ -3,6 +3,7 @@
 import os
 from argparse import ArgumentParser, Namespace
 
+from ..execution.trace import is_trace, read_trace, readable
 from ..language.errors import input_error
 from ..language.plan_files import read_plan
 from ..language.reader import read_task
@@ -16,7 +17,9 @@ from .supervisor import Send, supervise
 
 
 def declare(parser: ArgumentParser) -> None:
-    flags.task(parser, "DOMAIN PROBLEM [STREAMS] PLAN -o FILE")
+    flags.task(
+        parser, "DOMAIN PROBLEM [STREAMS] PLAN -o FILE [options]\n       %(prog)s TRACE -o FILE"
+    )
     parser.add_argument(
         "-o", "--output", required=True, metavar="FILE", help="ends in .html, .png or .gif"
     )
@@ -36,6 +39,8 @@ def run(args: Namespace) -> Exit:
             )
         require_writable(args.output, [*args.files, *args.plugins])
         *files, plan = args.files
+        if is_trace(plan):
+            return _trace_drawn(plan, kind), None
         if not files or (len(files) == 1 and plan.lower().endswith(".pddl")):
             raise input_error(
                 "there is no plan to draw", None, "write plan view DOMAIN PROBLEM PLAN -o FILE"
@@ -56,6 +61,17 @@ def run(args: Namespace) -> Exit:
     if fault:
         say(fault)
     return Exit.NO if fault else Exit.YES
+
+
+def _trace_drawn(path: str, kind: str) -> bytes:
+    from ..execution.review import review
+    from ..viewing.runs import run_page, run_sheet
+
+    if kind == ".gif":
+        raise input_error("a trace cannot be drawn as an animation", None, "write .html or .png")
+    with readable(path):
+        run = review(read_trace(path))
+        return run_sheet(run) if kind == ".png" else run_page(run).encode("utf-8", "replace")
 
 
 def _drawn(story: Story, kind: str) -> bytes:

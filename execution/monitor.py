@@ -7,7 +7,7 @@ numbers, plugins) is then decided by going through the steps, so the answer is e
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from ..language.formulas import conjuncts
@@ -67,16 +67,8 @@ def _may_be(term: Fact, fact: Fact) -> bool:
 
 
 class Monitor:
-    """`accepts` may ask more of the rest of a plan, from a state and a step, than the goal does."""
-
-    def __init__(
-        self,
-        model: Model,
-        steps: Sequence[Step],
-        excuses: Excuses,
-        accepts: Callable[[Snapshot, int], bool] = lambda *_: True,
-    ) -> None:
-        self._model, self._steps, self._excuses, self._accepts = model, steps, excuses, accepts
+    def __init__(self, model: Model, steps: Sequence[Step], excuses: Excuses) -> None:
+        self._model, self._steps, self._excuses = model, steps, excuses
         self._kernels = [Kernel(frozenset(), frozenset())] * (len(steps) + 1)
         if model.is_deterministic:
             self._kernels = regress(model.task, steps, excuses)
@@ -89,7 +81,7 @@ class Monitor:
         return None
 
     def works(self, state: Snapshot, index: int) -> bool:
-        return self.flaw(state, index) is None and self._accepts(state, index)
+        return self.flaw(state, index) is None
 
     def flaw(self, state: Snapshot, index: int) -> str | None:
         """Why the plan does not reach the goal from a step."""

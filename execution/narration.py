@@ -25,14 +25,23 @@ def narrate(record: Record) -> str | None:
             verb = "failed" if record["outcome"] == "failed" else f"was {record['outcome']}"
             return f"{step_text(record)} {verb}: " + record["reason"].partition("\n")[0]
         case "plan":
-            made = f"a plan of {count(len(record['plan']), 'step')}"
-            return f"replanned, since {record['reason']}: {made}" if record.get("reason") else made
+            made = "; ".join(
+                [f"a plan of {count(len(record['plan']), 'step')}", *record.get("notes", ())]
+            )
+            verb = "mended the plan" if record.get("mended") else "replanned"
+            return f"{verb}, since {record['reason']}: {made}" if record.get("reason") else made
         case "surprise":
             return "surprise: " + differences(record)
         case "resume":
             return f"the plan goes on from its step {record['from']}"
         case "repair":
             return f"repair '{record['repair']}' is tried, since {record['reason']}"
+        case "scores":
+            scores = (
+                f"{c['name']} {c['score']:g} ({count(c['count'], 'item')})"
+                for c in record["campaigns"]
+            )
+            return "campaigns: " + ", ".join(scores)
         case "result":
             ending = record.get("reason") or "the goal is reached"
             return f"episode {record['episode']}: {ending}; cost {record['cost']:g}"
@@ -105,20 +114,24 @@ def result_text(result: RunResult, header: Record) -> str:
         for number, each in enumerate(episodes if len(episodes) > 1 else (), 1)
     ]
     plan = read_plan(Source(json.dumps(_done(result)), "the run"))
-    written = write_plan(plan, result.cost, unit_cost=header["unit_cost"]).splitlines()[::-1]
+    is_unit = header["unit_cost"] and result.cost == len(result.executed)
+    written = write_plan(plan, result.cost, unit_cost=is_unit).splitlines()[::-1]
     steps = iter(plan.steps)
     for record in result.records:
         if record["event"] == "step" and record["outcome"] == "done":
             lines += [written.pop() for _ in range(1 + len(next(steps).writes))]
-        elif record["event"] == "plan" and not record.get("reason"):
+        elif record["event"] == "plan" and not (record.get("reason") or record.get("notes")):
             continue
         elif record["event"] != "result" and (line := narrate(record)):
             lines.append(f"; {line}")
+    return "\n".join([*lines, *written[:0:-1], f"; {totals(result)}", written[0]]) + "\n"
+
+
+def totals(result: RunResult) -> str:
+    episodes = result.episodes
     solved = sum(each.status == "solved" for each in episodes)
     ending = "the goal was reached" if solved else "the goal was not reached"
     if len(episodes) > 1:
         ending = f"the goal was reached in {solved} of {len(episodes)} episodes"
-    totals = (
-        f"{count(sum(each.steps for each in episodes), 'step')}, {count(result.replans, 'replan')}"
-    )
-    return "\n".join([*lines, *written[:0:-1], f"; {ending}: {totals}", written[0]]) + "\n"
+    steps = sum(each.steps for each in episodes) or len(result.executed)
+    return f"{ending}: {count(steps, 'step')}, {count(result.replans, 'replan')}"

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from ..language.extensions import lowered
 from ..language.model import Fact, Task
-from ..language.plan import Plan
+from ..language.plan import Plan, Step
 from ..planning.compiler.expand_universals import expand_universals
 from ..planning.compiler.split_costs import split_costs
 from ..planning.compiler.way_back import chain
@@ -19,7 +19,7 @@ from ..planning.grounding.instantiate import ground_all, instantiate
 from ..planning.limits import Meter
 from ..planning.result import Result
 from ..planning.search.handover import search_round
-from ..planning.solver import Options, solve_metered
+from ..planning.solver import Options, solve_metered, solve_with_plugins
 from ..planning.streams.memory import Memory
 from ..plugins.registry import PluginFile
 from ..plugins.runtime import Runtime
@@ -45,25 +45,20 @@ class Planner:
         if task.is_scored or task.is_numeric:
             result = solve_metered(task, options, meter, self._plugins)
         else:
-            result = self._with_plugins(task, options)
+            result = solve_with_plugins(task, self._runtime, options, meter)
         if result.plan is None:
             meter.check()
         return result
 
-    def _with_plugins(self, task: Task, options: Options) -> Result:
-        from ..planning.attachments.as_tests import suits_stream_planning
+    def mend(self, task: Task, steps: Sequence[Step]) -> Result:
+        """The local repair of campaigns. It plans afresh where no local change helps."""
+        from ..planning.campaigns.mending import repair
 
-        runtime, meter, memory = self._runtime, self.meter, self._memory
-        if not suits_stream_planning(task):
-            from ..planning.attachments.driver import solve_attachments
-
-            return solve_attachments(task, runtime, options, meter, None, memory)[0]
-        from ..planning.streams.driver import solve_streams
-        from ..planning.streams.failures import diagnose
-
-        enough = -math.inf if options.optimal else math.inf
-        result, run = solve_streams(task, runtime, options, meter, enough, memory=memory)
-        return result if result.plan else replace(result, findings=diagnose(run))
+        plan = Plan(tuple(steps))
+        result = repair(task, plan, self._options, plugins=self._plugins, meter=self.meter)
+        if result.plan is None:
+            self.meter.check()
+        return result
 
     def _classical(self, task: Task, options: Options) -> Result:
         if self._grounding is None or not self._grounding.serves(task):

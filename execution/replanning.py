@@ -8,17 +8,20 @@ from __future__ import annotations
 
 import time
 from collections import Counter
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
 from ..language.execution.lowering import invariant
 from ..language.execution.model import blocks_of
+from ..language.model import Task
 from ..language.plan import Plan, Step
 from ..language.plan_files import plan_to_json
 from ..planning.limits import TimeUp
 from ..planning.result import Result
 from ..plugins.environments import Command, Observation
 from ..plugins.errors import PluginError, blame
+from ..validation.scores import Broken
 from .avoiding import avoiding
 from .costs import Learner
 from .laws import model_of
@@ -54,6 +57,11 @@ class Replanning:
         self._doubted: list[Step] = []
         self._repairs.begin(episode)
         self._absorb(seen)
+        self._mission = None
+        if self.model.task.is_scored:
+            from .missions import Mission
+
+            self._mission = Mission(self.model, self.state)
 
     def _absorb(self, seen: Observation, done: tuple[Step, Change] | None = None) -> None:
         model, known = self.model, self.state.things.values
@@ -98,7 +106,9 @@ class Replanning:
 
     def advise(self) -> Step | None:
         """The next step of a plan that works from here. `None` if the goal holds."""
-        if self._plan and not self._is_checked:
+        if self._plan and not self._is_checked and self._mission:
+            self._mend(self._plan.steps[self._index :])
+        elif self._plan and not self._is_checked:
             if (index := self._resumption()) is None:
                 self._discard(self._flaw())
             elif index != self._index:
@@ -108,6 +118,20 @@ class Replanning:
         plan = self._plan or self._replan()
         self._is_checked = True
         return plan.steps[self._index] if self._index < len(plan.steps) else None
+
+    def _mend(self, steps: tuple[Step, ...]) -> None:
+        """Where plans have scores, no step may be skipped, and good luck is worth a change too."""
+        flaw, started = self._strict.flaw(self.state, self._index), time.perf_counter()
+        if flaw and self._repairs.excuses and self._lenient.works(self.state, self._index):
+            return
+        result = self._in_time(lambda: self._session.planner.mend(self._task(), steps))
+        if result.plan is None or result.plan.steps != steps:
+            self._discard(flaw or "the rest no longer suits what is wished for")
+            self._adopt(result, started, mended=True)
+
+    def _task(self) -> Task:
+        task = self.model.task_from(self.state)
+        return self._mission.rest(task, self.state) if self._mission else task
 
     def _resumption(self) -> int | None:
         """A step whose conditions hold comes before one that needs repairs."""
@@ -120,10 +144,13 @@ class Replanning:
         return self._lenient.flaw(self.state, self._index) or "the plan no longer works"
 
     def _replan(self) -> Plan:
-        model, episode, started = self.model, self._episode, time.perf_counter()
-        self.state = model.pruned(self.state)
+        started = time.perf_counter()
+        self.state = self.state if self._mission else self.model.pruned(self.state)
         self.state = self.state.changed(Change(terms=self._learner.numbers(self.state)))
-        result = self._kept() or self._in_time()
+        return self._adopt(self._kept() or self._in_time(self._solve), started)
+
+    def _adopt(self, result: Result, started: float, **more: object) -> Plan:
+        episode = self._episode
         if (plan := result.plan) is None:
             status = "unsolvable" if result.status == "unsolvable" else "limit"
             reason = f"{self._why}, and {result.reason}" if self._why else result.reason
@@ -139,6 +166,7 @@ class Replanning:
             cost=result.cost,
             seconds=seconds,
             notes=hopes,
+            **more,
             **plan_to_json(plan),
         )
         self._follow(plan)
@@ -172,13 +200,13 @@ class Replanning:
             else None
         )
 
-    def _in_time(self) -> Result:
+    def _in_time(self, solve: Callable[[], Result]) -> Result:
         meter, budget = self._session.meter, self._interaction.replan_within
         if budget is None or not self._episode.plans:
-            return self._solve()
+            return solve()
         deadline, meter.deadline = meter.deadline, min(meter.deadline, time.perf_counter() + budget)
         try:
-            return self._solve()
+            return solve()
         except TimeUp:
             if time.perf_counter() > deadline:
                 raise
@@ -188,7 +216,7 @@ class Replanning:
 
     def _solve(self) -> Result:
         """First without the steps that keep failing, and last counting on repairs."""
-        task, planner = self.model.task_from(self.state), self._session.planner
+        task, planner = self._task(), self._session.planner
         if self._doubted:
             result = self.model.plan(planner, avoiding(task, self._doubted), self._optimal)
             if result.plan:
@@ -207,6 +235,15 @@ class Replanning:
                 return self._command(*repair)
             why = self.model.why_false(self.state, condition, self.model.bind(step)[1])
             self._discard(f"no repair helps {step}: {why}")
+        if self._mission:
+            try:
+                metric, scores = self._mission.outcome(self.state)
+            except Broken as why:
+                raise Stop("unsolvable", str(why)) from None
+            if self.model.task.metric:
+                self._episode.cost = outward(metric)
+            if scores:
+                self._episode.note("scores", campaigns=scores)
         return None
 
     def _command(self, step: Step, change: Change) -> Command:
@@ -246,6 +283,8 @@ class Replanning:
             self._index += is_planned
             del self._failures[step]
             self._repairs.done(step)
+            if self._mission:
+                self._mission.took(before, step)
             self._learner.learn(self._episode, self.model, before, step, seen)
         elif outcome == "failed":
             self._failures[step] += 1

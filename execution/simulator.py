@@ -69,7 +69,8 @@ class Simulator:
             self._clock = time
             if any([self._fire(*each) for each in due] + [self._happen()]):
                 passed = time - began
-                spent = outward(cost * passed / seconds) if seconds else 0
+                part = passed / seconds if seconds and model.task.counts_cost else 1
+                spent = outward(cost * part)
                 yield replace(self._report(), duration=outward(passed), cost=spent)
         self._clock = began + seconds
         if not failed and any(self._fire(*each) for each in self._matching("instead", step)):

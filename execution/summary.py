@@ -100,7 +100,7 @@ class Summary:
         steps = self._of("step")
         return RunResult(
             end["status"],
-            sum(step["cost"] for step in steps),
+            next((each["cost"] for each in self._of("result")), sum(s["cost"] for s in steps)),
             tuple(steps),
             sum(episode.replans for episode in self._episodes),
             tuple(self._episodes),

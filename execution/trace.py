@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from fractions import Fraction
 from typing import Any
 
@@ -13,6 +14,7 @@ from ..language.plan_files import plain_number
 from ..language.source import Source
 
 FORMAT = 1
+_HINT = "'plan run --trace FILE' writes one"
 
 Record = dict[str, Any]
 
@@ -99,7 +101,14 @@ def read_trace(file: str | os.PathLike[str] | Source) -> list[Record]:
     return records
 
 
-_HINT = "'plan run --trace FILE' writes one"
+@contextmanager
+def readable(name: str) -> Iterator[None]:
+    """For code that takes a trace's records to have their fields."""
+    try:
+        yield
+    except (KeyError, IndexError, TypeError, ValueError, AttributeError) as error:
+        lack = f"it lacks {error}" if isinstance(error, KeyError) else "a field has the wrong form"
+        raise input_error(f"a record of {name} is damaged: {lack}", None, _HINT) from None
 
 
 def whole_records(path: str) -> list[Record]:

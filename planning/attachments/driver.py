@@ -52,7 +52,8 @@ def solve_attachments(
     reason, best = "the search could not rule out a plan", None
     try:
         if task.streams:
-            from .with_streams import WithStreams, condition_of
+            from .drawing import condition_of
+            from .with_streams import WithStreams
 
             streams = WithStreams(task, runtime, record, meter, options.seed, memory)
             answers.tests = {condition_of(s): s for s in task.streams if not s.outputs}

@@ -1,5 +1,6 @@
 ; The air conditioning starts, which does not matter. The patient leaves 5 s into the third
 ; question, and twice gives no answer to the seventh.
+; Try: plan run domain.pddl problem.pddl --world world.pddl
 (define (problem restless)
   (:domain interview)
   (:script

@@ -1,4 +1,5 @@
 ; The small floor as it is: Dan is in o2, and an approach takes 2 s more than its distance.
+; Try: plan run domain.pddl ask.pddl --world world-ask.pddl
 (define (problem small-floor)
   (:domain mail)
   (:script

@@ -1,4 +1,5 @@
 ; The large floor as it is: an approach takes 2 s more than its distance.
+; Try: plan run domain.pddl floor.pddl --world world-floor.pddl --episodes 20
 (define (problem large-floor)
   (:domain mail)
   (:script

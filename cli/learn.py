@@ -1,0 +1,39 @@
+"""`plan learn`."""
+
+import json
+from argparse import ArgumentParser, Namespace
+
+from ..execution.documents import save_document
+from ..execution.trace import read_trace, readable
+from ..language.errors import InputError
+from .exits import Exit
+from .output import require_writable
+from .planning_job import fail
+
+
+def declare(parser: ArgumentParser) -> None:
+    parser.usage = "%(prog)s repairs TRACE... -o FILE [options]"
+    parser.add_argument("what", choices=("repairs",), help="which repair to choose in which state")
+    parser.add_argument("traces", nargs="+", metavar="TRACE", help="what 'plan run --trace' wrote")
+    parser.add_argument(
+        "-o", "--output", required=True, metavar="FILE", help="for 'plan run --repairs'"
+    )
+    parser.add_argument("--seed", type=int, default=0, metavar="N", help="default 0")
+
+
+def run(args: Namespace) -> Exit:
+    from ..execution.selector import learn_selector
+
+    try:
+        require_writable(args.output, args.traces)
+        with readable(" or ".join(args.traces)):
+            selector = learn_selector([read_trace(path) for path in args.traces], args.seed)
+        save_document(args.output, json.dumps(selector) + "\n")
+    except InputError as error:
+        fail(error, Exit.BAD_INPUT)
+    width = max(map(len, ["repair", *selector["repairs"]]))
+    print(f"{'repair':{width}}  episodes  successes  held-out accuracy")
+    for name, each in selector["repairs"].items():
+        accuracy = "-" if each["accuracy"] is None else f"{each['accuracy']:.2f}"
+        print(f"{name:{width}}  {each['episodes']:8}  {each['successes']:9}  {accuracy:>17}")
+    return Exit.YES

@@ -1,0 +1,50 @@
+"""Makes a trace into what `plan view` draws."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import groupby
+
+from ..viewing.runs import Entry, Episode, Kind, Run
+from .narration import narrate, totals
+from .summary import Summary, step_text
+from .trace import Record
+
+
+def review(records: Sequence[Record]) -> Run:
+    result, header = Summary(records).result(), records[0]
+    inner = (record for record in records if "episode" in record)
+    episodes = [
+        _episode(list(own)) for _, own in groupby(inner, key=lambda record: record["episode"])
+    ]
+    summary = totals(result) + (f"\n{result.reason}" if result.reason else "")
+    name = "{problem} ({policy} in {environment}, seed {seed})".format_map(header)
+    return Run(name, summary, result.status == "solved", episodes)
+
+
+def _episode(records: list[Record]) -> Episode:
+    entries: list[Entry] = []
+    for record in records:
+        if record["event"] != "result" and (text := narrate(record)):
+            cost = float(record["cost"]) if record["event"] == "step" else None
+            entries.append(
+                Entry(_kind(record), text, int(record["step"]), float(record["time"]), cost)
+            )
+    if (last := records[-1])["event"] == "start":
+        entries.append(
+            Entry("failure", f"{step_text(last)} was running", last["step"], last["time"], 0)
+        )
+    title = narrate(last) if last["event"] == "result" else f"episode {last['episode']}: cut short"
+    return Episode(title or "", last.get("status") == "solved", entries)
+
+
+def _kind(record: Record) -> Kind:
+    match record["event"]:
+        case "step":
+            return "step" if record["outcome"] == "done" else "failure"
+        case "plan" if record.get("reason"):
+            return "replan"
+        case "surprise":
+            return "surprise"
+        case _:
+            return "note"

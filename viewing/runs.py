@@ -1,0 +1,189 @@
+"""A run as a page or a picture: its cost curve, and what happened in each episode."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Iterator, Sequence
+from html import escape
+from itertools import accumulate
+from typing import Literal, NamedTuple
+
+from .drawing import Box, Drawing, Label, Path
+from .timeline import WIDTH, _ticks
+
+Kind = Literal["step", "failure", "surprise", "replan", "note"]
+
+_INK, _GREY, _RULE = "#20242a", "#6a717c", "#e4e7ec"
+_COLORS = {
+    "step": "#3b6fb6",
+    "failure": "#b3261e",
+    "surprise": "#b86a10",
+    "replan": "#8a44a8",
+    "note": _GREY,
+}
+_LEFT, _RIGHT, _TOP, _PLOT, _LINE = 70, 24, 40, 170, 17
+_MOST_LINES, _MOST_LISTED, _WIDEST = 150, 200, 165
+_STYLE = """body { margin: 1em auto; max-width: 75em; padding: 0 1em; color: #20242a;
+  font: 15px/1.45 system-ui, sans-serif; }
+h1 { font-size: 1.2em; margin: 0; } p { white-space: pre-wrap; margin: .2em 0 1em; }
+summary { cursor: pointer; padding: .3em 0; border-top: 1px solid #e4e7ec; }
+table { border-collapse: collapse; font: 14px/1.45 ui-monospace, monospace; }
+td, th { padding: 0 .7em; text-align: right; vertical-align: top; color: #6a717c; }
+td:last-child, th:last-child { text-align: left; overflow-wrap: anywhere; color: inherit; }
+.solved { color: #17702f; } .short { color: #b3261e; }
+"""
+
+
+class Entry(NamedTuple):
+    """`cost` is `None` for what is not a step."""
+
+    kind: Kind
+    text: str
+    step: int
+    time: float
+    cost: float | None = None
+
+
+class Episode(NamedTuple):
+    title: str
+    is_solved: bool
+    entries: Sequence[Entry]
+
+    @property
+    def costs(self) -> list[float]:
+        return [entry.cost for entry in self.entries if entry.cost is not None]
+
+
+class Run(NamedTuple):
+    name: str
+    summary: str
+    is_solved: bool
+    episodes: Sequence[Episode]
+
+
+Mark = tuple[int, Kind, str]
+
+
+def _curve(title: str, first: int, values: Sequence[float], marks: Sequence[Mark]) -> Drawing:
+    """`values` stand at the whole numbers from `first` on. Below the plot, each kind has a lane."""
+    last, high = max(first + len(values) - 1, first + 1), max(max(values, default=0), 1e-9) * 1.05
+
+    def x(at: float) -> float:
+        return _LEFT + (WIDTH - _LEFT - _RIGHT) * (at - first) / (last - first)
+
+    def y(value: float) -> float:
+        return _TOP + _PLOT * (1 - value / high)
+
+    parts: list[Box | Label | Path] = [Label(_LEFT, _TOP - 20, title, _INK)]
+    for tick in _ticks(0, high):
+        parts.append(Path(((_LEFT, y(tick)), (WIDTH - _RIGHT, y(tick))), _RULE))
+        parts.append(Label(_LEFT - 10, y(tick), f"{tick:g}", _GREY, "end"))
+    whole = (tick for tick in _ticks(first, last) if tick == int(tick))
+    parts += [Label(x(tick), y(0) + 12, f"{tick:g}", _GREY, "middle") for tick in whole]
+    points = [(x(at), y(value), f"{at}: {value:g}") for at, value in enumerate(values, first)]
+    if len(points) > 1:
+        parts.append(Path(tuple(point[:2] for point in points), _COLORS["step"], 2))
+    parts += [Box(a - 2, b - 2, 4, 4, _COLORS["step"], tip) for a, b, tip in points[:_MOST_LISTED]]
+    top = y(0) + 24
+    for kind in ("surprise", "replan", "failure"):
+        if own := [(at, tip) for at, each, tip in marks if each == kind]:
+            parts.append(Label(_LEFT - 10, top + 6, kind, _COLORS[kind], "end"))
+            parts += [
+                Box(x(at) - 1.5, top, 3, 12, _COLORS[kind], tip) for at, tip in dict(own).items()
+            ]
+            top += _LINE
+    return Drawing(WIDTH, round(top) + 8, tuple(parts))
+
+
+def _of_episodes(run: Run) -> Drawing:
+    marks: list[Mark] = [
+        (number, entry.kind, f"episode {number}: {entry.text}")
+        for number, episode in enumerate(run.episodes, 1)
+        for entry in episode.entries
+    ]
+    return _curve("cost of each episode", 1, [sum(each.costs) for each in run.episodes], marks)
+
+
+def _of_steps(episode: Episode) -> Drawing:
+    marks: list[Mark] = [(entry.step, entry.kind, entry.text) for entry in episode.entries]
+    return _curve("cost so far, after each step", 0, [0, *accumulate(episode.costs)], marks)
+
+
+def _table(episode: Episode) -> str:
+    rows = (
+        f'<tr class="{e.kind}"><td>{"" if e.cost is None else e.step}<td>{e.time:g}'
+        f"<td>{'' if e.cost is None else format(e.cost, 'g')}<td>{escape(e.text)}"
+        for e in episode.entries
+    )
+    return f"<table><tr><th>step<th>time<th>cost<th>event{''.join(rows)}</table>"
+
+
+def _sections(run: Run) -> Iterator[str]:
+    """Of a long run, the first and the last episodes are listed."""
+    total, half = len(run.episodes), _MOST_LISTED // 2
+    for number, episode in enumerate(run.episodes, 1):
+        if number <= half or number > total - half:
+            heading = f'<summary class="{"solved" if episode.is_solved else "short"}">'
+            body = _of_steps(episode).svg() + _table(episode)
+            yield f"<details{' open' * (number == total)}>{heading}{escape(episode.title)}"
+            yield f"</summary>{body}</details>"
+        elif number == half + 1:
+            yield f"<p>Episodes {number} to {total - half} are left out.</p>"
+
+
+def run_page(run: Run) -> str:
+    """It needs no script."""
+    kinds = "".join(
+        f".{kind} {{ color: {color}; }}" for kind, color in _COLORS.items() if kind != "step"
+    )
+    return (
+        '<!doctype html>\n<html lang="en"><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f"<title>{escape(run.name)}</title><style>{_STYLE}{kinds}</style>\n<h1>{escape(run.name)}</h1>"
+        f'<p class="{"solved" if run.is_solved else "short"}">{escape(run.summary)}</p>\n'
+        + (_of_episodes(run).svg() if len(run.episodes) > 1 else "")
+        + "\n".join(_sections(run))
+        + "</html>\n"
+    )
+
+
+def run_sheet(run: Run) -> bytes:
+    """A PNG of the cost curves and the last episode."""
+    from PIL import Image
+
+    def lines(rows: Sequence[tuple[str, str, str]]) -> Drawing:
+        parts: list[Box | Label | Path] = []
+        for index, (margin, text, color) in enumerate(rows, 1):
+            parts.append(Label(_LEFT - 10, index * _LINE, margin, _GREY, "end"))
+            parts.append(
+                Label(
+                    _LEFT,
+                    index * _LINE,
+                    text if len(text) <= _WIDEST else text[:_WIDEST] + "...",
+                    color,
+                )
+            )
+        return Drawing(WIDTH, (len(rows) + 1) * _LINE, tuple(parts))
+
+    verdict = "#17702f" if run.is_solved else _COLORS["failure"]
+    drawings = [lines([("", run.name, _INK), ("", run.summary, verdict)])]
+    drawings += [_of_episodes(run)] if len(run.episodes) > 1 else []
+    for episode in run.episodes[-1:]:
+        rows = [
+            (
+                "" if e.cost is None else str(e.step),
+                e.text,
+                _INK if e.kind == "step" else _COLORS[e.kind],
+            )
+            for e in episode.entries
+        ]
+        if len(rows) > _MOST_LINES:
+            rows[_MOST_LINES // 2 : -_MOST_LINES // 2] = [("", "...", _GREY)]
+        drawings += [_of_steps(episode), lines([("", episode.title, _INK), *rows])]
+    image, top = Image.new("RGB", (WIDTH, sum(each.height for each in drawings)), "white"), 0
+    for drawing in drawings:
+        image.paste(drawing.image(), (0, top))
+        top += drawing.height
+    output = io.BytesIO()
+    image.save(output, "PNG", optimize=True)
+    return output.getvalue()
