@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
 from importlib.util import find_spec
+from itertools import combinations, groupby
+from operator import attrgetter
 from typing import Any
 
 from ..language.errors import input_error
 from ..language.formulas import mentions
-from ..language.model import TOTAL_TIME, Task
+from ..language.model import TOTAL_TIME, Task, Variable
 from ..language.plan import Plan, Step
 from ..language.writer import write_domain, write_problem
+from .happenings import happenings
 from .replay import Verdict
 
 
@@ -29,11 +33,22 @@ def unified_problem(task: Task) -> Any:
 
     if task.metric and not task.is_temporal and mentions(task.metric.amount, TOTAL_TIME):
         task = replace(task, metric=None)  # It reads total-time only as a makespan.
+    task = replace(
+        task, predicates=_no_either(task.predicates), functions=_no_either(task.functions)
+    )
     try:
         return PDDLReader().parse_problem_string(write_domain(task), write_problem(task))
     except Exception as error:  # Its reader raises many kinds.
         message = f"unified-planning cannot read this task: {str(error).strip()[:300]}"
         raise input_error(message, place) from None
+
+
+def _no_either(heads: Mapping[str, tuple[Variable, ...]]) -> dict[str, tuple[Variable, ...]]:
+    """Its reader has no `either`, and a wider signature changes no meaning."""
+    return {
+        name: tuple(Variable(v.name) if v.types[1:] else v for v in signature)
+        for name, signature in heads.items()
+    }
 
 
 def judge_temporal(task: Task, plan: Plan) -> Verdict:
@@ -62,6 +77,11 @@ def judge_temporal(task: Task, plan: Plan) -> Verdict:
         except UPException as error:
             return refuse(number, str(error))
         timed.append((step.start, instance, step.duration if step.action in durative else None))
+    for _, together in groupby(happenings(task, plan.steps), attrgetter("time")):
+        for one, other in combinations(together, 2):
+            if one.index != other.index and one.clashes(other):
+                rival = plan.steps[one.index]
+                return refuse(other.index + 1, f"it interferes with {rival} at the same instant")
     validator = TimeTriggeredPlanValidator()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")

@@ -35,6 +35,8 @@ class Compilation:
         self.ground = Encoding(unary.model, unary.model.operators, unary.goal).ground
         self._levels = [self._whole(column) for column in zip(*unary.prices, strict=True)]
         self._plan: list[int] = []
+        self.was_cut = False
+        """Whether a search has run out of time."""
 
     @staticmethod
     def _whole(prices: Sequence[Exact]) -> list[int]:
@@ -71,19 +73,14 @@ class Compilation:
             self._plan = list(operators)
         problem.offer(value, moves)
 
-    def turns(self, engine: Engine, *, improves: bool, optimal: bool) -> Iterator[None]:
-        problem, meter = self._problem, self._problem.meter
+    def find(self, engine: Engine) -> None:
+        meter = self._problem.meter
         meter.searches += 1
         found = solve_round(engine, self.blended(), False, meter)
         if found.operators is None:
-            problem.is_proved |= found.proved
-            return
-        self._offer(found.operators)
-        yield
-        if isinstance(engine, FastDownward) and improves:
-            yield from self._improve(engine, optimal)
-        if optimal or (improves and isinstance(engine, FastDownward)):
-            yield from self._prove(engine, optimal)
+            self._problem.is_proved |= found.proved
+        else:
+            self._offer(found.operators)
 
     def _briefly(self, seconds: float | None, search: Callable[[Meter], Found]) -> Found:
         meter = self._problem.meter
@@ -93,9 +90,10 @@ class Compilation:
             return search(Meter(max(min(limits), 1e-3) if limits else None))
         except (TimeUp, MemoryError):
             meter.check()
+            self.was_cut = True
             return Found(None, False)
 
-    def _improve(self, engine: FastDownward, optimal: bool) -> Iterator[None]:
+    def improve(self, engine: FastDownward, optimal: bool) -> Iterator[None]:
         ground = self.blended()
         costs = whole_costs(ground)[0]
         sas = write_sas(ground, costs)[0]
@@ -113,7 +111,7 @@ class Compilation:
             self._offer(operators)
             yield
 
-    def _prove(self, engine: Engine, optimal: bool) -> Iterator[None]:
+    def prove(self, engine: Engine, optimal: bool) -> Iterator[None]:
         """One level at a time. The earlier ones weigh more than the plan in hand pays at this one."""
         costs = [0] * len(self.ground.costs)
         for level in self._levels:

@@ -19,7 +19,7 @@ from ..attachments.answers import Answers
 from ..limits import BudgetSpent, Meter, TimeUp, Watch
 from ..result import Gap, Result, Stats, Usage, solved
 from .objective import Value
-from .portfolio import turns
+from .portfolio import seeks_best, turns
 from .problem import Problem
 
 if TYPE_CHECKING:
@@ -114,7 +114,7 @@ class Job:
     def _gap(self) -> Gap | None:
         """With streams, a later draw may be worth any amount."""
         problem, value = self.source, self.value
-        if problem is None or value is None:
+        if problem is None or value is None or not seeks_best(self.task, self.options):
             return None
         last = self.problem
         level, bound = last.gap if self.is_complete and last and last.gap else (0, math.inf)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ...language.model import Task
 from ..engines.choose import choose_engine
+from ..engines.fast_downward import FastDownward
 from ..numeric.unary import Unsuited
 from .annealing import Annealing
 from .branching import by_activities, by_steps
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 LARGEST, LARGEST_UNASKED = 1_500_000, 150_000
 """Limits on the size of a compilation."""
+_SEARCHES = ("branch-and-bound", "local-search")
 _TURN = 5_000
 _WORK_BEFORE_BOUNDS = 30_000
 _PROOF_WORK = 600_000
@@ -44,7 +46,7 @@ def turns(problem: Problem, options: Options, *, falls_back: bool = False) -> It
         solver = _shared(problem, (by_activities(problem), 1), (by_steps(problem), 1))
     elif algorithm == "default" and not _needs_search(task):
         try:
-            solver = _compiled(problem, options, Compilation(problem, LARGEST_UNASKED))
+            solver = _compiled(problem, options, Compilation(problem, LARGEST_UNASKED), helped=True)
         except Unsuited:
             if not falls_back and is_plain_numeric(task):
                 raise
@@ -52,9 +54,9 @@ def turns(problem: Problem, options: Options, *, falls_back: bool = False) -> It
     else:
         solver = _local(problem, options)
     consulted, first = (), meter.work + _WORK_BEFORE_BOUNDS
-    seeks_best = options.optimal or not is_plain_numeric(task)
+    improves = seeks_best(task, options)
     for _ in solver:
-        if problem.best is not consulted and meter.work > first and seeks_best:
+        if problem.best is not consulted and meter.work > first and improves:
             yield  # The first plan need not wait for the bounds.
             consulted, phase = problem.best, meter.enter("bounds")
             problem.consult_bounds()
@@ -62,8 +64,13 @@ def turns(problem: Problem, options: Options, *, falls_back: bool = False) -> It
         if problem.is_proved:
             return
         yield
-    if not problem.is_proved and seeks_best:
+    if not problem.is_proved and improves:
         problem.consult_bounds()
+
+
+def seeks_best(task: Task, options: Options) -> bool:
+    """A plain numeric task gets its first plan, as a classical one does."""
+    return options.optimal or not is_plain_numeric(task) or options.algorithm in _SEARCHES
 
 
 def is_plain_numeric(task: Task) -> bool:
@@ -79,12 +86,29 @@ def _has_wishes(task: Task) -> bool:
     return bool(task.constraints) or any(each.preferences for each in (task, *task.actions))
 
 
-def _compiled(problem: Problem, options: Options, compilation: Compilation) -> Iterator[None]:
-    improves = options.optimal or not is_plain_numeric(problem.task)
-    engine = choose_engine(options.engine)
-    for _ in compilation.turns(engine, improves=improves, optimal=options.optimal):
-        problem.meter.work += _WORK_BEFORE_BOUNDS + 1
+def _compiled(
+    problem: Problem, options: Options, compilation: Compilation, *, helped: bool = False
+) -> Iterator[None]:
+    """If it is `helped`, local search has a go at a task that the engine finds hard."""
+    engine, optimal = choose_engine(options.engine), options.optimal
+    compilation.find(engine)
+    problem.meter.work += _WORK_BEFORE_BOUNDS + 1
+    yield
+    if problem.best is None or not seeks_best(problem.task, options):
+        return
+    if isinstance(engine, FastDownward):
+        yield from compilation.improve(engine, optimal)
+        if compilation.was_cut and helped:
+            yield from _annealed(Annealing(problem, options.seed))
+    if optimal or isinstance(engine, FastDownward):
+        yield from compilation.prove(engine, optimal)
+
+
+def _annealed(annealing: Annealing, *, ends: Callable[[], object] = lambda: True) -> Iterator[None]:
+    for _ in annealing.turns():
         yield
+        if annealing.is_settled and ends():
+            return
 
 
 def _shared(problem: Problem, *solvers: tuple[Iterator[None], float]) -> Iterator[None]:
@@ -106,11 +130,9 @@ def _local(problem: Problem, options: Options) -> Iterator[None]:
     annealing = Annealing(problem, options.seed)
     is_alone, is_plain = options.algorithm == "local-search", not problem.task.is_numeric
 
-    def until_settled() -> Iterator[None]:
-        for _ in annealing.turns():
-            yield
-            if annealing.is_settled and (problem.best or not is_alone) and not options.optimal:
-                return
+    search = _annealed(
+        annealing, ends=lambda: (problem.best or not is_alone) and not options.optimal
+    )
 
     def proof() -> Iterator[None]:
         budget, meter = math.inf if options.optimal else _PROOF_WORK, problem.meter
@@ -123,10 +145,10 @@ def _local(problem: Problem, options: Options) -> Iterator[None]:
             start = meter.work
 
     if is_alone:
-        yield from until_settled()
+        yield from search
         return
     has_compiled = False
-    for _ in _shared(problem, (until_settled(), 3), (proof(), 1)):
+    for _ in _shared(problem, (search, 3), (proof(), 1)):
         yield
         if (
             annealing.is_settled

@@ -55,8 +55,7 @@ class Unified:
         name = self._planner or self._choose(task, problem, optimal)
         has_metric = _set_metric(name, problem, task)
         with _factory().OneshotPlanner(name=name) as planner:
-            if not planner.supports(problem.kind):
-                lacking = sorted(problem.kind.features - planner.supported_kind().features)
+            if lacking := _lacking(name, problem):
                 message = f"engine '{self.name}' does not support {', '.join(lacking).lower()}"
                 raise input_error(message, None, "use the default engine")
             result = planner.solve(problem, timeout=meter.remaining())
@@ -74,19 +73,29 @@ class Unified:
     def _choose(self, task: Task, problem: Any, optimal: bool) -> str:
         plain = problem.clone()
         plain.clear_quality_metrics()
-        liked = ["enhsp-opt"] * optimal + ["enhsp", "tamer"]
+        liked = ["enhsp-opt"] * optimal + ["enhsp", "aries"]
         names = [name for name in planners() if "enhsp" not in name or shutil.which("java")]
-        for name in dict.fromkeys([*(name for name in liked if name in names), *names]):
-            if _factory().engine(name).supports(plain.kind):
-                return name
-        raise missing_engine(task, self._why)
+        ordered = dict.fromkeys([*(name for name in liked if name in names), *names])
+        lacks = {name: _lacking(name, plain) for name in ordered}
+        if (best := min(lacks, key=lambda name: len(lacks[name]), default=None)) and not lacks[
+            best
+        ]:
+            return best
+        needed = {"CONTINUOUS_TIME", "INT_FLUENTS", "REAL_FLUENTS"}
+        near = [name for name in lacks if needed.isdisjoint(lacks[name])]
+        but = f", and {near[0]} lacks {', '.join(lacks[near[0]]).lower()}" if near else ""
+        raise missing_engine(task, self._why + but)
+
+
+def _lacking(name: str, problem: Any) -> list[str]:
+    return sorted(problem.kind.features - _factory().engine(name).supported_kind().features)
 
 
 def missing_engine(task: Task, why: str) -> InputError:
-    hint = "install up-tamer, which pddlx's 'temporal' extra brings"
+    hint = "install up-aries, which pddlx's 'temporal' extra brings"
     if not task.is_temporal:
         hint = (
-            "install up-enhsp and Java, or up-tamer, as the 'numeric' and 'temporal' extras do; "
+            "install up-enhsp and Java, or up-aries, as the 'numeric' and 'temporal' extras do; "
             "or try --algorithm local-search"
         )
     kind = "temporal" if task.is_temporal else "numeric"
@@ -101,7 +110,7 @@ def _set_metric(name: str, problem: Any, task: Task) -> bool:
     engine = _factory().engine(name)
     if task.metric and not problem.quality_metrics:
         return False
-    if problem.quality_metrics and not task.is_classical and not engine.supports(problem.kind):
+    if problem.quality_metrics and not task.is_classical and _lacking(name, problem):
         problem.clear_quality_metrics()
         return False
     # Without a metric, an optimal engine does not say that its plan is optimal.

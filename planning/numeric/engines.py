@@ -15,6 +15,7 @@ from ..engines.protocol import failure
 from ..engines.unified import Unified, missing_engine
 from ..limits import Meter
 from ..result import Result, Stats, solved
+from .spacing import spaced
 
 
 def solve_elsewhere(
@@ -32,12 +33,12 @@ def solve_elsewhere(
     meter.searches += 1
     steps, proved = engine.solve(task, optimal, meter)
     if steps is None:
-        reason = "no plan exists" if proved else f"engine '{engine.name}' found no plan"
-        return Result(
-            "unsolvable" if proved else "limit", reason=reason, stats=Stats(1, {}, meter.phases())
-        )
+        # ENHSP calls some solvable competition tasks unsolvable, so its word is no proof.
+        reason = f"engine '{engine.name}' found no plan; --algorithm local-search may find one"
+        reason = reason.partition(";")[0] if task.is_temporal else reason
+        return Result("limit", reason=reason, stats=Stats(1, {}, meter.phases()))
     meter.enter("validation")
-    plan = Plan(tuple(steps))
+    plan = Plan(tuple(spaced(task, steps) if task.is_temporal else steps))
     if not (verdict := replay(task, plan, runtime)).valid:
         raise failure(engine.name, f"returned an invalid plan: {verdict.reason}")
     reason = f"'{engine.name}' gives no proof" if optimal and not proved else None

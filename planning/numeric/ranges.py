@@ -192,7 +192,9 @@ class Ranges:
             self._meter.check()
             if not (box := self.box(operator)).is_empty:
                 for index, new in operator.updates.items():
-                    found[index] = _hull((*found[index], *box.of(new)))
+                    # A step that cannot lower a slot makes no new least value.
+                    ends, (down, up) = box.of(new), box.of(operator.increments[index])
+                    found[index] = _hull((*found[index], *ends[down >= 0 : 1 + (up > 0)]))
         return found
 
     def narrow(self, known: Mapping[int, Range]) -> None:

@@ -44,7 +44,7 @@ from .terms import (
 )
 
 _MOST_COPIES = 256
-"""An operator is copied for each value of its slots, up to this. The rest need derived atoms."""
+"""An operator is copied for each value of its slots, up to this. Beyond, it needs derived atoms."""
 
 Prices = tuple[Exact, ...]
 """What is lost at each priority, and then the cost."""
@@ -126,7 +126,7 @@ class _Compiler:
         else:
             model.init.update(acting)
         for operator, choices in amounts.items():
-            self._operator(operator, choices, hopeful, pause)
+            self._operator(operator, choices, hopeful, acting, pause)
         least = (test(slot(each.count) - each.campaign.least) for each in source.cadences)
         goal = every(
             [hopeful, *(self._plain(g.condition) for g in source.goals), *map(self._plain, least)]
@@ -230,6 +230,7 @@ class _Compiler:
         operator: Operator,
         choices: Iterable[tuple[int, ...]],
         hopeful: Condition,
+        acting: list[int],
         pause: tuple[Change, ...],
     ) -> None:
         prices, needs = [Sum()] * (len(self._levels) + 1), [hopeful, operator.precondition]
@@ -241,16 +242,29 @@ class _Compiler:
             if each.between:  # This always holds, and spares most pairs of values.
                 run, count = slot(each.last) - self._source.values[each.last], slot(each.count)
                 needs += [test(run - count * each.between[0]), test(count * each.between[1] - run)]
+        updates = {index: new for index, new in operator.updates.items() if index in self._atoms}
+        if acting and (later := self._postponable(updates, slots_in(*prices))):
+            waiting = self._model.new_atom("updating", str(len(self._model.atoms)))
+            resume = pause or (Change(True, tuple(acting)),)
+            rest = Operator("update", (), Lit(waiting), (*resume, Change(True, (), (waiting,))))
+            rest.updates = {index: updates.pop(index) for index in later}
+            for variant, _ in self._split(rest, []):
+                self._emit(variant, None, [])
+            pause = (Change(True, (waiting,), tuple(acting)),)
         whole = replace(
-            operator,
-            precondition=every(needs),
-            changes=operator.changes + pause,
-            updates={index: new for index, new in operator.updates.items() if index in self._atoms},
+            operator, precondition=every(needs), changes=operator.changes + pause, updates=updates
         )
         for amounts in choices:
             known = Substitution({Knob(index): amount for index, amount in enumerate(amounts)})
             for variant, own in self._split(*_given(known, whole, prices)):
                 self._emit(variant, Move(operator, amounts), own)
+
+    def _postponable(self, updates: dict[int, Sum], priced: set[int]) -> list[int]:
+        """Updates that one shared step can do afterwards, where an operator has many copies."""
+        if math.prod(len(self._atoms[index]) for index in priced) <= _MOST_COPIES:
+            return []
+        simple = (i for i, new in updates.items() if new.terms == slot(i).terms)
+        return [index for index in simple if index not in priced]
 
     def _split(self, operator: Operator, prices: list[Sum]) -> Iterator[tuple[Operator, list[Sum]]]:
         """Copies of the operator that have no numbers, and constant prices."""
@@ -264,9 +278,9 @@ class _Compiler:
                     yield from self._split(case, own)
             return
         chosen = slots_in(*prices)
-        for index in self._in_order(slots_in(*operator.conditions(), *operator.updates.values())):
-            if math.prod(len(self._atoms[each]) for each in chosen | {index}) <= _MOST_COPIES:
-                chosen.add(index)
+        touched = chosen | slots_in(*operator.conditions(), *operator.updates.values())
+        if math.prod(len(self._atoms[index]) for index in touched) <= _MOST_COPIES:
+            chosen = touched
         for known in self._cases(self._in_order(chosen), operator.precondition):
             case, own = _given(known, operator, prices)
             changes = [c._replace(condition=self._plain(c.condition)) for c in case.changes]

@@ -72,7 +72,10 @@ def split(model: Pomdp) -> list[Block]:
             slot_of[[o for _, o in slots]] = range(len(slots))
             keys = owner * size + np.concatenate([blocks[target].states for target in targets])
             columns = keys.searchsorted(slot_of[seen] * size + moves.indices[places])
-            shape, weights = (len(block.states), len(keys)), moves.data[places] * sensing.data[cells]
+            shape, weights = (
+                (len(block.states), len(keys)),
+                moves.data[places] * sensing.data[cells],
+            )
             if shape[0] * shape[1] <= max(_SMALL, len(weights) / _DENSE):
                 ahead = np.zeros(shape)
                 ahead[rows, columns] = weights
@@ -98,7 +101,9 @@ def _supports(model: Pomdp) -> tuple[list[Array], list[list[int]]]:
     wanted: list[list[Array]] = []
     for moves, sensing in zip(model.transitions, model.sensing or (), strict=True):
         entries, size = sensing.tocoo(), len(model.states)
-        seen, states = np.divmod(np.unique(entries.col * np.int64(size) + moves.indices[entries.row]), size)
+        seen, states = np.divmod(
+            np.unique(entries.col * np.int64(size) + moves.indices[entries.row]), size
+        )
         wanted.append(np.split(states, seen.searchsorted(np.arange(1, sensing.shape[1]))))
     wanted.append([np.flatnonzero(model.start)])
     distinct = {states.tobytes(): states for each in wanted for states in each if len(states)}
@@ -109,7 +114,9 @@ def _supports(model: Pomdp) -> tuple[list[Array], list[list[int]]]:
     for key, states in sorted(distinct.items(), key=lambda item: -len(item[1])):
         own = set(states.tolist())
         larger = reversed(holders.get(int(states[0]), []))
-        home = next((i for i in larger if len(members[i]) <= 2 * len(own) and own <= members[i]), None)
+        home = next(
+            (i for i in larger if len(members[i]) <= 2 * len(own) and own <= members[i]), None
+        )
         if home is None:
             home = len(supports)
             supports.append(states)

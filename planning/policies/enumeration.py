@@ -82,9 +82,17 @@ class Enumerator:
         allows: Callable[[World, Operator], bool] = lambda *_: True,
     ) -> None:
         self._allows = allows
-        self._dynamics, self._operators, self._judgements, self._fixed = dynamics, operators, judgements, fixed
+        self._dynamics, self._operators, self._judgements, self._fixed = (
+            dynamics,
+            operators,
+            judgements,
+            fixed,
+        )
         self._conditions, self._hidden = dynamics.conditions, dynamics.uncertainty.hidden
-        self._index = _Index([o.precondition for o in operators], lambda f: self._is_listed(f) and f[0] not in self._hidden)
+        self._index = _Index(
+            [o.precondition for o in operators],
+            lambda f: self._is_listed(f) and f[0] not in self._hidden,
+        )
         self._menus: dict[World, list[Operator | Judgement]] = {}
         self._prepared: dict[Step, tuple[_Index, frozenset[Fact]]] = {}
 
@@ -105,7 +113,11 @@ class Enumerator:
             steps = map(self._operators.__getitem__, self._index.candidates(seen))
             self._menus[seen] = [
                 *(judgement for judgement in self._judgements if rest(judgement.claim, truth)),
-                *(operator for operator in steps if rest(operator.precondition, truth) and self._allows(seen, operator)),
+                *(
+                    operator
+                    for operator in steps
+                    if rest(operator.precondition, truth) and self._allows(seen, operator)
+                ),
             ]
         return self._menus[seen]
 
@@ -116,34 +128,57 @@ class Enumerator:
     def _prepare(self, operator: Operator) -> tuple[_Index, frozenset[Fact]]:
         if operator.step not in self._prepared:
             doubtful = self._dynamics.situation.doubtful
-            asked = [operator.precondition, *(c for c, _ in operator.costs), *(r.condition for r in operator.rules)]
-            asked += (c for sensor in operator.detectors for c in (sensor.condition, sensor.observes))
-            outside = frozenset(f for c in asked if doubtful for f in self._conditions.reads(c) if f in doubtful)
-            self._prepared[operator.step] = _Index([r.condition for r in operator.rules], self._is_listed), outside
+            asked = [
+                operator.precondition,
+                *(c for c, _ in operator.costs),
+                *(r.condition for r in operator.rules),
+            ]
+            asked += (
+                c for sensor in operator.detectors for c in (sensor.condition, sensor.observes)
+            )
+            outside = frozenset(
+                f for c in asked if doubtful for f in self._conditions.reads(c) if f in doubtful
+            )
+            self._prepared[operator.step] = (
+                _Index([r.condition for r in operator.rules], self._is_listed),
+                outside,
+            )
         return self._prepared[operator.step]
 
     def ways(self, state: World, choice: Operator | Judgement) -> tuple[float, list[Way]]:
         """The expected reward, and where the choice may lead."""
         if isinstance(choice, Judgement):
-            return choice.right if self.holds(choice.claim, state) else choice.wrong, [Way(1, ENDED)]
+            return choice.right if self.holds(choice.claim, state) else choice.wrong, [
+                Way(1, ENDED)
+            ]
         (index, outside), reward, ways = self._prepare(choice), 0.0, list[Way]()
         rules: list[Rule] = [choice.rules[i] for i in index.candidates(state)]
         for context, chance in self._dynamics.situation.joint(outside).items():
             before = state | context
-            reward -= chance * sum(cost for condition, cost in choice.costs if self.holds(condition, before))
+            reward -= chance * sum(
+                cost for condition, cost in choice.costs if self.holds(condition, before)
+            )
             if not self.holds(choice.precondition, before):
                 ways.append(Way(chance, state, ("failed",)))
                 continue
-            sensors = [sensor for sensor in choice.detectors if self.holds(sensor.condition, before)]
+            sensors = [
+                sensor for sensor in choice.detectors if self.holds(sensor.condition, before)
+            ]
             if len(sensors) > 12:
-                raise too_large(f"{choice.step} gives {len(sensors)} readings at once", "sense less in a step")
+                raise too_large(
+                    f"{choice.step} gives {len(sensors)} readings at once", "sense less in a step"
+                )
             for branch in branches([rule for rule in rules if self.holds(rule.condition, before)]):
                 after, odds = branch.after(state), chance * branch.probability
                 reward += odds * sum(rule.reward for rule in branch.rules)
                 truths = [self.holds(sensor.observes, after | context) for sensor in sensors]
                 for values in product((True, False), repeat=len(sensors)):
-                    if likelihood := math.prod(map(lambda s, v, t: s.likelihood(v, t), sensors, values, truths)):
-                        readings = tuple(zip((sensor.name for sensor in sensors), values, strict=True))
+                    if likelihood := math.prod(
+                        map(lambda s, v, t: s.likelihood(v, t), sensors, values, truths)
+                    ):
+                        readings = tuple(
+                            zip((sensor.name for sensor in sensors), values, strict=True)
+                        )
                         ways.append(Way(odds * likelihood, after, readings))
         return reward, ways
 
@@ -161,7 +196,9 @@ class Enumerator:
         table: list[list[tuple[str, float, list[Way]]]] = []
         for number, state in enumerate(states):
             row: list[tuple[str, float, list[Way]]] = []
-            for choice in () if state == ENDED or is_goal[number] else self.menu(self.visible(state)):
+            for choice in (
+                () if state == ENDED or is_goal[number] else self.menu(self.visible(state))
+            ):
                 reward, ways = self.ways(state, choice)
                 for way in ways:
                     if way.state not in numbers:
@@ -169,7 +206,13 @@ class Enumerator:
                         states.append(way.state)
                         is_goal.append(self.holds(goal, way.state))
                     reward += way.probability * goal_reward * is_goal[numbers[way.state]]
-                row.append((choice.name if isinstance(choice, Judgement) else str(choice.step), reward, ways))
+                row.append(
+                    (
+                        choice.name if isinstance(choice, Judgement) else str(choice.step),
+                        reward,
+                        ways,
+                    )
+                )
                 entries += len(ways)
                 require_few(len(states), entries)
             table.append(row or [(WAIT, 0, [Way(1, state)])])
@@ -177,7 +220,11 @@ class Enumerator:
         return self._matrices(numbers, table, np.array([start.get(s, 0) for s in states]), discount)
 
     def _matrices(
-        self, numbers: Mapping[World, int], table: list[list[tuple[str, float, list[Way]]]], start: np.ndarray, discount: float
+        self,
+        numbers: Mapping[World, int],
+        table: list[list[tuple[str, float, list[Way]]]],
+        start: np.ndarray,
+        discount: float,
     ) -> Enumerated:
         size, width = len(table), max(map(len, table))
         seen = [self.visible(state) for state in numbers]
@@ -185,7 +232,11 @@ class Enumerator:
         transitions, sensing = [], []
         for slot in range(width):
             cells = [
-                (number * size + (after := numbers[way.state]), observations.setdefault((seen[after], way.readings), len(observations)), way.probability)
+                (
+                    number * size + (after := numbers[way.state]),
+                    observations.setdefault((seen[after], way.readings), len(observations)),
+                    way.probability,
+                )
                 for number, row in enumerate(table)
                 for way in row[slot if slot < len(row) else 0][2]
             ]
@@ -200,8 +251,16 @@ class Enumerator:
             list(map(state_name, numbers)),
             [str(slot) for slot in range(width)],
             transitions,
-            None if is_seen else [sparse.csr_array((w, at), (n, len(observations))) for w, at, n in sensing],
-            np.array([[row[slot if slot < len(row) else 0][1] for row in table] for slot in range(width)], float),
+            None
+            if is_seen
+            else [sparse.csr_array((w, at), (n, len(observations))) for w, at, n in sensing],
+            np.array(
+                [
+                    [row[slot if slot < len(row) else 0][1] for row in table]
+                    for slot in range(width)
+                ],
+                float,
+            ),
             start,
             discount,
         )
@@ -210,5 +269,10 @@ class Enumerator:
 
 def require_few(states: int, entries: int = 0) -> None:
     if states > MOST_STATES or entries > _MOST_ENTRIES:
-        what = f"{MOST_STATES:,} states" if states > MOST_STATES else f"{_MOST_ENTRIES:,} transitions"
-        raise too_large(f"it has over {what}", "move what the robot cannot change to (:context ...), or use 'plan run', which lists no states")
+        what = (
+            f"{MOST_STATES:,} states" if states > MOST_STATES else f"{_MOST_ENTRIES:,} transitions"
+        )
+        raise too_large(
+            f"it has over {what}",
+            "move what the robot cannot change to (:context ...), or use 'plan run', which lists no states",
+        )

@@ -34,16 +34,26 @@ class Explorer:
                 actions = choose(index, beliefs)
                 share = _AS_IF_SEEN if self._seen else 1
                 actions = np.where(luck < share, (beliefs @ self._bounds[index]).argmax(1), actions)
-                actions = np.where(luck < _AT_RANDOM, rng.integers(len(model.actions), size=len(luck)), actions)
+                actions = np.where(
+                    luck < _AT_RANDOM, rng.integers(len(model.actions), size=len(luck)), actions
+                )
                 for action in set(actions.tolist()):
                     successors = beliefs[actions == action] @ block.ahead[action]
                     mass = successors.cumsum(1)
                     columns = (mass <= rng.random((len(mass), 1)) * mass[:, -1:]).sum(1)
                     slot, state = block.spans[action]
                     for row, column in zip(successors, columns.tolist(), strict=True):
-                        target, first = int(block.targets[action][slot[column]]), column - state[column]
-                        landed.setdefault(target, []).append(row[first : first + len(self._blocks[target].states)])
-            here = {i: (rows := np.array(each)) / rows.sum(1, keepdims=True) for i, each in landed.items()}
+                        target, first = (
+                            int(block.targets[action][slot[column]]),
+                            column - state[column],
+                        )
+                        landed.setdefault(target, []).append(
+                            row[first : first + len(self._blocks[target].states)]
+                        )
+            here = {
+                i: (rows := np.array(each)) / rows.sum(1, keepdims=True)
+                for i, each in landed.items()
+            }
             met += [(index, belief) for index, beliefs in here.items() for belief in beliefs]
             order += (rng.exponential(size=runs) / max(model.discount, 0.1) ** step).tolist()
         found: dict[int, list[Array]] = {}

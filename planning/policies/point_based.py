@@ -18,7 +18,7 @@ import numpy as np
 from scipy import sparse
 
 from ..limits import Meter
-from .blocks import Block, split
+from .blocks import split
 from .explore import Explorer
 from .model import Array, Pomdp, Sparse
 from .policy import Vectors
@@ -70,7 +70,13 @@ class _Nodes(NamedTuple):
 
 
 def improve(
-    model: Pomdp, meter: Meter, *, precision: float, support: int | None, most_beliefs: int, seed: int
+    model: Pomdp,
+    meter: Meter,
+    *,
+    precision: float,
+    support: int | None,
+    most_beliefs: int,
+    seed: int,
 ) -> Iterator[Progress]:
     """Ever better policies, until more beliefs gain less than `precision` times the value."""
     solver = _Solver(model, support)
@@ -112,10 +118,14 @@ class _Solver:
         self.count, self._kept, self._products = 0, 1.0, 0
         blind, none = model.blind_values(5 * self._rounds), np.zeros(0, int)
         self._points = [
-            _Points(np.zeros((0, len(b.states))), none, blind[:, b.states], np.arange(len(blind)), none)
+            _Points(
+                np.zeros((0, len(b.states))), none, blind[:, b.states], np.arange(len(blind)), none
+            )
             for b in self.blocks
         ]
-        first = {i: np.full((1, len(b.states)), 1 / len(b.states)) for i, b in enumerate(self.blocks)}
+        first = {
+            i: np.full((1, len(b.states)), 1 / len(b.states)) for i, b in enumerate(self.blocks)
+        }
         self._store(first | {0: np.vstack([first[0], self._start])})
 
     def value(self) -> float:
@@ -221,7 +231,10 @@ class _Solver:
         places = [np.arange(a, b, w) for a, b, w in zip(firsts, firsts[1:], widths, strict=False)]
         once = settled = self._backup(nodes, places)(np.concatenate(old, None))
         # Each old vector's place is taken by the new plan for the belief at which it was best.
-        heirs = [end + (own.heirs - len(own.actions)) * w for end, own, w in zip(ends, nodes, widths, strict=True)]
+        heirs = [
+            end + (own.heirs - len(own.actions)) * w
+            for end, own, w in zip(ends, nodes, widths, strict=True)
+        ]
         evaluate = self._backup(nodes, heirs)
         for _ in range(self._rounds):
             settled = evaluate(settled)

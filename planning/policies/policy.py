@@ -68,7 +68,12 @@ def write_policy(policy: Policy) -> str:
         }
         for block in policy.blocks
     ]
-    fields = {"format": FORMAT, "kind": "policy", "value": policy.value, "discount": policy.discount}
+    fields = {
+        "format": FORMAT,
+        "kind": "policy",
+        "value": policy.value,
+        "discount": policy.discount,
+    }
     listed = {"states": list(policy.states), "actions": list(policy.actions), "blocks": blocks}
     return json.dumps({**fields, **policy.about, **listed}) + "\n"
 
@@ -84,17 +89,33 @@ def read_policy(source: Source) -> Policy:
     if not isinstance(data, dict) or data.pop("kind", None) != "policy":
         raise bad("this is not a policy")
     if (version := data.pop("format", None)) != FORMAT:
-        raise bad(f"this policy has format {version}, and this pddlx reads format {FORMAT}", "upgrade pddlx")
+        raise bad(
+            f"this policy has format {version}, and this pddlx reads format {FORMAT}",
+            "upgrade pddlx",
+        )
     try:
         states, actions = (list(map(str.strip, data.pop(key))) for key in ("states", "actions"))
         blocks = [
-            Vectors(np.array(b["states"], int), np.array(b["actions"], int), np.array(b["values"], float))
+            Vectors(
+                np.array(b["states"], int),
+                np.array(b["actions"], int),
+                np.array(b["values"], float),
+            )
             for b in data.pop("blocks")
         ]
         for own, chosen, values in blocks:
-            in_range = 0 <= own.min() <= own.max() < len(states) and 0 <= chosen.min() <= chosen.max() < len(actions)
-            if not (in_range and values.shape == (*chosen.shape, *own.shape) and values.ndim == 2 and np.isfinite(values).all()):
+            in_range = 0 <= own.min() <= own.max() < len(
+                states
+            ) and 0 <= chosen.min() <= chosen.max() < len(actions)
+            if not (
+                in_range
+                and values.shape == (*chosen.shape, *own.shape)
+                and values.ndim == 2
+                and np.isfinite(values).all()
+            ):
                 raise ValueError
-        return Policy(states, actions, blocks, float(data.pop("value")), float(data.pop("discount")), data)
+        return Policy(
+            states, actions, blocks, float(data.pop("value")), float(data.pop("discount")), data
+        )
     except (KeyError, TypeError, ValueError, OverflowError):
         raise bad("this policy is damaged: its states, actions and vectors do not fit") from None

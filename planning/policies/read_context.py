@@ -48,7 +48,11 @@ def read_context(source: Source, task: Task) -> dict[Fact, bool]:
         if value not in _TRUTH:
             raise bad(f"expected true or false, found '{value[:40]}'", node.start_mark, _FORM)
         fact = (name, *args)
-        has_value = name in own.valued and _TRUTH[value] and any(t and f[:-1] == fact[:-1] for f, t in given.items())
+        has_value = (
+            name in own.valued
+            and _TRUTH[value]
+            and any(t and f[:-1] == fact[:-1] for f, t in given.items())
+        )
         if fact in given or has_value:
             raise bad(f"'{key.value}' is given twice", key.start_mark, "keep one of them")
         given[fact] = _TRUTH[value]

@@ -96,7 +96,9 @@ class _Reader:
         index = self._names[kind].get(word)
         if index is None and word != "*":
             if not (re.fullmatch("[0-9]{1,9}", word) and (index := int(word)) < size):
-                hint = suggest(word, islice(self._names[kind], 2000), f"they count from 0 to {size - 1}")
+                hint = suggest(
+                    word, islice(self._names[kind], 2000), f"they count from 0 to {size - 1}"
+                )
                 raise self._expected(f"one of the {kind}", hint)
         self._at += 1
         return index
@@ -108,11 +110,17 @@ class _Reader:
     def read(self) -> Pomdp:
         while keyword := self._words[self._at]:
             if keyword not in _KEYWORDS:
-                hint = suggest(keyword, _KEYWORDS, "write discount:, states:, T:, O:, R: or the like")
+                hint = suggest(
+                    keyword, _KEYWORDS, "write discount:, states:, T:, O:, R: or the like"
+                )
                 is_number = keyword.lstrip("+-.")[:1].isdigit()
-                raise self._expected("a keyword", "is there a number too many?" if is_number else hint)
+                raise self._expected(
+                    "a keyword", "is there a number too many?" if is_number else hint
+                )
             self._at += 1
-            mode = next((m for m in ("include", "exclude") if keyword == "start" and self._takes(m)), "")
+            mode = next(
+                (m for m in ("include", "exclude") if keyword == "start" and self._takes(m)), ""
+            )
             if not self._takes(":"):
                 raise self._expected("':'")
             if keyword in ("T", "O"):
@@ -142,13 +150,17 @@ class _Reader:
             is_count = len(names) == 1 and re.fullmatch("[0-9]{1,100}", names[0])
             size = int(names[0]) if is_count else len(names)
             if not size or keyword in self._names or len(set(names)) < len(names):
-                raise self._error(f"give the {keyword} once, as a count or as distinct names", first)
+                raise self._error(
+                    f"give the {keyword} once, as a count or as distinct names", first
+                )
             other = {"states": "actions", "actions": "states"}.get(keyword, "")
             if size * len(self._names.get(other, "1")) > _MOST_ROWS:
                 hint = f"states times actions may be at most {_MOST_ROWS:,}"
                 raise self._error("the model is too large to enumerate", first, hint)
             self._at += len(names)
-            self._names[keyword] = {n: i for i, n in enumerate(map(str, range(size)) if is_count else names)}
+            self._names[keyword] = {
+                n: i for i, n in enumerate(map(str, range(size)) if is_count else names)
+            }
 
     def _read_start(self, mode: str) -> None:
         size, first, words = self._size("states"), self._at, self._rest()
@@ -190,7 +202,11 @@ class _Reader:
         elif table == "T" and not is_matrix and self._takes("reset"):
             given = [{s: p for s, p in enumerate(self._initial().tolist()) if p}] * len(states)
         else:
-            given = [self._row(width) for _ in states] if is_matrix else [self._row(width)] * len(states)
+            given = (
+                [self._row(width) for _ in states]
+                if is_matrix
+                else [self._row(width)] * len(states)
+            )
         self._entries += len(actions) * sum(map(len, given))
         if self._entries > _MOST_ENTRIES:
             hint = f"it may have {_MOST_ENTRIES:,} probabilities above 0"
@@ -225,7 +241,9 @@ class _Reader:
             message = f"the probabilities of '{table}: {names[0]} : {names[1]}' add up to {sums[state]:.6g}, not 1"
             raise self._error(message, self._last_set.get((table, action, state), len(self._words)))
         counts = [len(row) for row in rows]
-        values = np.fromiter(chain.from_iterable(map(dict.values, rows)), float) / sums.repeat(counts)
+        values = np.fromiter(chain.from_iterable(map(dict.values, rows)), float) / sums.repeat(
+            counts
+        )
         columns = np.fromiter(chain.from_iterable(rows), np.int32)
         matrix = sparse.csr_array((values, columns, np.cumsum([0, *counts])), (len(rows), width))
         matrix.eliminate_zeros()
@@ -238,7 +256,10 @@ class _Reader:
         states, actions, observations = (list(self._names[kind]) for kind in _SETS)
         moves = [self._matrix("T", a, len(states)) for a in range(len(actions))]
         sensing = [self._matrix("O", a, len(observations)) for a in range(len(actions))]
-        if sum(np.diff(o.indptr)[t.indices].sum() for t, o in zip(moves, sensing, strict=True)) > _MOST_ENTRIES:
+        if (
+            sum(np.diff(o.indptr)[t.indices].sum() for t, o in zip(moves, sensing, strict=True))
+            > _MOST_ENTRIES
+        ):
             hint = f"it may have {_MOST_ENTRIES:,} pairs of a transition and an observation"
             raise self._error("the model is too large to enumerate", 0, hint)
         sensing = [each[t.indices] for t, each in zip(moves, sensing, strict=True)]
@@ -247,7 +268,13 @@ class _Reader:
             for a in range(len(actions))
         ]
         return Pomdp(
-            states, actions, moves, sensing, self._sign * np.array(rewards), self._initial(), self._discount
+            states,
+            actions,
+            moves,
+            sensing,
+            self._sign * np.array(rewards),
+            self._initial(),
+            self._discount,
         )
 
 

@@ -16,7 +16,9 @@ from .policy import Policy
 class Filter:
     def __init__(self, model: Pomdp) -> None:
         self._model = model
-        self._sources = [np.repeat(np.arange(t.shape[0]), np.diff(t.indptr)) for t in model.transitions]
+        self._sources = [
+            np.repeat(np.arange(t.shape[0]), np.diff(t.indptr)) for t in model.transitions
+        ]
         self._columns = [each.tocsc() for each in model.sensing or ()]
 
     def after(self, belief: Array, action: int, observation: int) -> Array:
@@ -25,15 +27,21 @@ class Filter:
         entries = sensing.indices[span]
         weights = belief[self._sources[action][entries]] * moves.data[entries] * sensing.data[span]
         if not (total := weights.sum()) > 0:
-            raise ImpossibleObservation(f"error: observation {observation} cannot follow '{self._model.actions[action]}' here")
+            raise ImpossibleObservation(
+                f"error: observation {observation} cannot follow '{self._model.actions[action]}' here"
+            )
         return np.bincount(moves.indices[entries], weights / total, len(belief))
 
 
-def rollouts(model: Pomdp, policy: Policy, runs: int, seed: int) -> Iterator[tuple[float, list[int]]]:
+def rollouts(
+    model: Pomdp, policy: Policy, runs: int, seed: int
+) -> Iterator[tuple[float, list[int]]]:
     """The discounted reward and the states of each run. The policy's actions must be the model's."""
     rng, tracker = Random(seed), Filter(model)
     horizon = math.ceil(math.log(1e-3) / math.log(max(model.discount, 1e-3)))
-    stays = np.logical_and.reduce([moves.diagonal() == 1 for moves in model.transitions]) & ~model.rewards.any(0)
+    stays = np.logical_and.reduce(
+        [moves.diagonal() == 1 for moves in model.transitions]
+    ) & ~model.rewards.any(0)
 
     def draw(matrix: Sparse, row: int) -> int:
         first, end = matrix.indptr[row : row + 2]
@@ -50,5 +58,9 @@ def rollouts(model: Pomdp, policy: Policy, runs: int, seed: int) -> Iterator[tup
             entry = draw(model.transitions[action], state)
             states.append(int(model.transitions[action].indices[entry]))
             if model.sensing is not None:
-                belief = tracker.after(belief, action, model.sensing[action].indices[draw(model.sensing[action], entry)])
+                belief = tracker.after(
+                    belief,
+                    action,
+                    model.sensing[action].indices[draw(model.sensing[action], entry)],
+                )
         yield float(total), states

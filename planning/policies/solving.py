@@ -36,20 +36,32 @@ def solutions(model: Pomdp, options: PolicyOptions, meter: Meter) -> Iterator[Pr
     """Ever better ones. Where the state is seen, value iteration gives the best at once."""
     if model.sensing is not None:
         yield from improve(
-            model, meter, precision=options.precision, support=options.belief_support, most_beliefs=options.beliefs, seed=options.seed
+            model,
+            meter,
+            precision=options.precision,
+            support=options.belief_support,
+            most_beliefs=options.beliefs,
+            seed=options.seed,
         )
         return
     by_action = model.values_if_seen(1e-6)
     best, values = by_action.argmax(0), by_action.max(0)
-    blocks = [Vectors(np.array([s]), best[s : s + 1], values[None, s : s + 1]) for s in range(len(best))]
+    blocks = [
+        Vectors(np.array([s]), best[s : s + 1], values[None, s : s + 1]) for s in range(len(best))
+    ]
     yield Progress(float(values @ model.start), blocks, 0, 1.0, 0, True)
 
 
 def named(
-    model: Pomdp, progress: Progress, menus: Sequence[Sequence[str]] | None = None, about: Mapping[str, Any] | None = None
+    model: Pomdp,
+    progress: Progress,
+    menus: Sequence[Sequence[str]] | None = None,
+    about: Mapping[str, Any] | None = None,
 ) -> Policy:
     """With `menus`, the model's actions are places in them."""
-    policy = Policy(model.states, model.actions, progress.vectors, progress.value, model.discount, about or {})
+    policy = Policy(
+        model.states, model.actions, progress.vectors, progress.value, model.discount, about or {}
+    )
     if menus is None:
         return policy
     numbers: dict[str, int] = {}
@@ -57,7 +69,9 @@ def named(
     for block in progress.vectors:
         menu = menus[block.states[0]]
         names = (menu[slot if slot < len(menu) else 0] for slot in block.actions.tolist())
-        blocks.append(block._replace(actions=np.array([numbers.setdefault(n, len(numbers)) for n in names])))
+        blocks.append(
+            block._replace(actions=np.array([numbers.setdefault(n, len(numbers)) for n in names]))
+        )
     return replace(policy, actions=list(numbers), blocks=blocks)
 
 
@@ -68,7 +82,9 @@ def best_policy(listed: Enumerated, options: PolicyOptions, meter: Meter) -> Pol
 
 def is_hidden(belief: Belief, condition: Condition) -> bool:
     dynamics = belief.dynamics
-    return any(fact[0] in dynamics.uncertainty.hidden for fact in dynamics.conditions.reads(condition))
+    return any(
+        fact[0] in dynamics.uncertainty.hidden for fact in dynamics.conditions.reads(condition)
+    )
 
 
 def enumerate_task(belief: Belief, discount: float | None = None) -> Enumerated:
@@ -78,7 +94,9 @@ def enumerate_task(belief: Belief, discount: float | None = None) -> Enumerated:
     task, own = dynamics.task, dynamics.uncertainty
     if task.has_plugins or own.quantities or own.estimators:
         what = "real quantities" if own.quantities else "plugins"
-        raise input_error(f"a policy cannot be computed for a task with {what}", None, "use 'plan run'")
+        raise input_error(
+            f"a policy cannot be computed for a task with {what}", None, "use 'plan run'"
+        )
     require_few(math.prod(len(part.worlds) for part in belief.parts))
     certain = belief.facts - dynamics.situation.certain
     start = {certain | world: p for world, p in join(belief.parts).worlds.items()}
@@ -91,12 +109,18 @@ def enumerate_task(belief: Belief, discount: float | None = None) -> Enumerated:
         operators.append(dynamics.operator(step))
         require_few(0, 20 * len(operators))
     enumerator = Enumerator(dynamics, operators, judgements)
-    return enumerator.build(start, own.settings.discount if discount is None else discount, goal, reward)
+    return enumerator.build(
+        start, own.settings.discount if discount is None else discount, goal, reward
+    )
 
 
 def about(belief: Belief) -> dict[str, Any]:
     task = belief.dynamics.task
-    return {"domain": task.domain_name, "problem": task.name, "context": context_rows(belief.dynamics.context)}
+    return {
+        "domain": task.domain_name,
+        "problem": task.name,
+        "context": context_rows(belief.dynamics.context),
+    }
 
 
 def context_rows(context: Mapping[Fact, bool]) -> list[list[Any]]:

@@ -61,7 +61,9 @@ def _factors(part: Part) -> list[Variable]:
         where = {index for index, world in enumerate(worlds) if fact in world}
         apart = [group for group in groups if group[1].isdisjoint(where)]
         # Facts of one predicate, or about the same objects, are likeliest to be meant as one choice.
-        kin = [g for g in apart if g[0][0][0] == fact[0]] or [g for g in apart if g[0][0][1:] == fact[1:]]
+        kin = [g for g in apart if g[0][0][0] == fact[0]] or [
+            g for g in apart if g[0][0][1:] == fact[1:]
+        ]
         if not kin:
             kin = [(list[Fact](), set[int]())]
             groups += kin
@@ -84,7 +86,9 @@ def _factors(part: Part) -> list[Variable]:
         for parent in reversed(range(index)):
             fewer = [each for each in parents if each != parent]
             smaller = _table(marginal, fewer)
-            if all(_agree(odds, smaller[tuple([row[p] for p in fewer])]) for row, odds in exact.items()):
+            if all(
+                _agree(odds, smaller[tuple([row[p] for p in fewer])]) for row, odds in exact.items()
+            ):
                 parents, table = fewer, smaller
         variables.append(Variable(tuple(facts), tuple(variables[p] for p in parents), table))
     return variables
@@ -104,7 +108,9 @@ def _table(rows: dict[Row, float], parents: Sequence[int]) -> dict[Row, dict[int
 
 
 def _agree(one: dict[int, float], other: dict[int, float]) -> bool:
-    return one.keys() == other.keys() and all(math.isclose(p, other[v], rel_tol=1e-7) for v, p in one.items())
+    return one.keys() == other.keys() and all(
+        math.isclose(p, other[v], rel_tol=1e-7) for v, p in one.items()
+    )
 
 
 def variables(belief: Belief) -> list[Variable]:
@@ -139,5 +145,7 @@ def source(belief: Belief, guess: Guess) -> str | None:
         return given.get(fact, rivals.get(fact, belief.truth(fact)))
 
     conditions = belief.dynamics.conditions
-    fitting = (o for o in options(belief.dynamics) if o.facts & facts and conditions.rest(o.given, truth))
+    fitting = (
+        o for o in options(belief.dynamics) if o.facts & facts and conditions.rest(o.given, truth)
+    )
     return next((option.block.name for option in fitting), None)

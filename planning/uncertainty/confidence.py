@@ -11,12 +11,32 @@ from functools import partial
 from typing import NamedTuple
 
 from ...language.formulas import conjoin, conjuncts, literals, mentioned
-from ...language.model import EQUALS, TRUE, Amount, Atom, Effect, Formula, FunctionTerm, Not, Or, Variable
+from ...language.model import (
+    EQUALS,
+    TRUE,
+    Amount,
+    Atom,
+    Effect,
+    Formula,
+    FunctionTerm,
+    Not,
+    Or,
+    Variable,
+)
 from ...language.uncertainty.model import Believe, Choice, Level, Motion, Outcome
 from ...language.uncertainty.relax import FALSE, by_sign
 from ...validation.beliefs.dynamics import Dynamics
 from .doubt import Doubt
-from .ladders import Key, Ladders, Link, Regression, before_drift, before_look, before_measure, before_move
+from .ladders import (
+    Key,
+    Ladders,
+    Link,
+    Regression,
+    before_drift,
+    before_look,
+    before_measure,
+    before_move,
+)
 from .variants import Variant, has_rest, literal_of, mentioned_in
 
 
@@ -42,7 +62,9 @@ class Move(NamedTuple):
             if had != (TRUE if self.loses else FALSE):
                 guard = had if not self.loses else TRUE if had == FALSE else Not(had)
                 condition = conjoin([self.condition, guard])
-                yield Effect(Atom(name, self.target[0].args), not self.loses, self.variables, condition)
+                yield Effect(
+                    Atom(name, self.target[0].args), not self.loses, self.variables, condition
+                )
 
 
 def _key(literal: tuple[Atom, bool]) -> Key:
@@ -85,14 +107,23 @@ class Confidence:
                 yield from self._change(effect)
         for sensor in (each for each in self._own.sensors if each.action == self._action.name):
             if isinstance(term := sensor.observes, FunctionTerm):
-                literal, noise = (Atom(term.function, term.args), True), self._worst(sensor.errors[0], sensor.variables)
+                literal, noise = (
+                    (Atom(term.function, term.args), True),
+                    self._worst(sensor.errors[0], sensor.variables),
+                )
                 drift = self._total_drift(term.function) if term.function in drifting else 0
 
                 def regress(value: float, noise: float = noise, drift: float = drift) -> float:
                     low = before_measure(value, noise)
                     return low and before_drift(low, drift)
 
-                yield Move(literal, literal, regress, sensor.variables, self._doubt.surely(sensor.condition))
+                yield Move(
+                    literal,
+                    literal,
+                    regress,
+                    sensor.variables,
+                    self._doubt.surely(sensor.condition),
+                )
 
     def _spared(self, atom: Atom, positive: bool) -> Formula:
         """That no effect of the action can undo the literal."""
@@ -101,7 +132,8 @@ class Confidence:
                 tuple(
                     Not(Atom(EQUALS, (own, other)))
                     for own, other in zip(atom.args, effect.atom.args, strict=True)
-                    if own != other and other not in (variable.name for variable in effect.variables)
+                    if own != other
+                    and other not in (variable.name for variable in effect.variables)
                 )
             )
             for effect in self._action.effects
@@ -116,7 +148,9 @@ class Confidence:
         """Whether what is visible tells the variant's outcome from the others."""
         if choice not in self._variant.falls:
             return False
-        shown: list[set[tuple[Atom, bool]]] = [set() for _ in range(len(choice.probabilities) + has_rest(choice))]
+        shown: list[set[tuple[Atom, bool]]] = [
+            set() for _ in range(len(choice.probabilities) + has_rest(choice))
+        ]
         for effect in self._action.effects:
             condition, outcomes = self._dynamics.split(effect.condition)
             is_visible = effect.atom.predicate not in (*self._own.hidden, *self._own.forms)
@@ -128,7 +162,9 @@ class Confidence:
         """What is visible of an effect's condition. `None` if it is seen not to happen."""
         if not self._variant.takes([each for each in outcomes if self._is_seen(each.choice)]):
             return None
-        return by_sign(condition, lambda a, sign: a if not self._doubt.touches(a) else TRUE if sign else FALSE)
+        return by_sign(
+            condition, lambda a, sign: a if not self._doubt.touches(a) else TRUE if sign else FALSE
+        )
 
     def _change(self, effect: Effect) -> Iterator[Move]:
         condition, outcomes = self._dynamics.split(effect.condition)
@@ -137,31 +173,47 @@ class Confidence:
             yield Move(undone, undone, partial(_up_to, 0), effect.variables, possible, loses=True)
         if not self._variant.takes(outcomes):
             return
-        success = math.prod(self._variant.falls[o.choice][1] for o in outcomes if not self._is_seen(o.choice))
+        success = math.prod(
+            self._variant.falls[o.choice][1] for o in outcomes if not self._is_seen(o.choice)
+        )
         parts = [part for part in conjuncts(condition) if literal_of(part) not in self._needed]
         hidden = [part for part in parts if self._is_hidden(part)]
         guards = [self._doubt.surely(part) for part in parts if part not in hidden]
         guard = conjoin([*guards, TRUE if effect.adds else self._spared(*made)])
         if not hidden:
             yield Move(made, made, partial(_up_to, success), effect.variables, guard)
-        elif len(hidden) == 1 and (source := literal_of(hidden[0])) and source[0].predicate in self._own.hidden:
+        elif (
+            len(hidden) == 1
+            and (source := literal_of(hidden[0]))
+            and source[0].predicate in self._own.hidden
+        ):
             yield Move(made, source, partial(before_move, success=success), effect.variables, guard)
 
     def _worst(self, amount: Amount, variables: tuple[Variable, ...]) -> float:
         asked = mentioned_in([amount], self._action.parameters + variables)
-        values = (self._dynamics.number(amount, b) for b in self._dynamics.conditions.bindings(asked, {}))
+        values = (
+            self._dynamics.number(amount, b) for b in self._dynamics.conditions.bindings(asked, {})
+        )
         return max((abs(value) for value in values if value is not None), default=0)
 
     def _noise(self, effect: Effect, form: Motion) -> float:
         """A shift that may or may not happen spreads the quantity by up to half of its length."""
         condition, outcomes = self._dynamics.split(effect.condition)
         is_unsure = self._is_hidden(condition) or bool(outcomes)
-        length = (math.inf if form.resets else self._worst(form.mean, effect.variables)) if is_unsure else 0
+        length = (
+            (math.inf if form.resets else self._worst(form.mean, effect.variables))
+            if is_unsure
+            else 0
+        )
         return math.hypot(self._worst(form.deviation, effect.variables), length / 2)
 
     def _total_drift(self, quantity: str) -> float:
         forms = ((e, self._own.forms.get(e.atom.predicate)) for e in self._action.effects)
-        own = [(e, form) for e, form in forms if isinstance(form, Motion) and form.term.function == quantity]
+        own = [
+            (e, form)
+            for e, form in forms
+            if isinstance(form, Motion) and form.term.function == quantity
+        ]
         return math.hypot(*(math.inf if form.resets else self._noise(e, form) for e, form in own))
 
     def _drift(self, effect: Effect, form: Motion) -> Iterator[Move]:

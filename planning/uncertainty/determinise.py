@@ -13,7 +13,20 @@ from fractions import Fraction
 from itertools import product
 
 from ...language.formulas import conjoin, literals
-from ...language.model import TOTAL_COST, TRUE, Action, Amount, Arithmetic, Atom, Cost, Effect, Fact, Formula, Not, Task
+from ...language.model import (
+    TOTAL_COST,
+    TRUE,
+    Action,
+    Amount,
+    Arithmetic,
+    Atom,
+    Cost,
+    Effect,
+    Fact,
+    Formula,
+    Not,
+    Task,
+)
 from ...language.plan import Step
 from ...language.uncertainty.model import Believe, Level, Within
 from ...language.uncertainty.relax import by_sign
@@ -51,7 +64,8 @@ class Determinised:
         asked = [
             _threshold(form)
             for form in (*own.forms.values(), *dynamics.wishes)
-            if isinstance(form, Within) or (isinstance(form, Believe) and form.atom.predicate in own.hidden)
+            if isinstance(form, Within)
+            or (isinstance(form, Believe) and form.atom.predicate in own.hidden)
         ]
         self.ladders = Ladders(asked, (move.link for each in moves for move in each))
         self.variants: dict[str, Variant] = {}
@@ -61,9 +75,17 @@ class Determinised:
             hope = variant.hope
             if not hope or (hope.atom.predicate, hope.positive) in self.ladders.rungs:
                 self._add(variant, own_moves)
-        self.static = dynamics.static.union((n, *row) for n, v in self._cases.items() for row in v.rows)
+        self.static = dynamics.static.union(
+            (n, *row) for n, v in self._cases.items() for row in v.rows
+        )
         self.depths = {
-            action.name: sorted({form.level for atom, _ in literals(action.precondition) if isinstance(form := own.forms.get(atom.predicate), Level)})
+            action.name: sorted(
+                {
+                    form.level
+                    for atom, _ in literals(action.precondition)
+                    if isinstance(form := own.forms.get(atom.predicate), Level)
+                }
+            )
             for action in dynamics.task.actions
         }
         """The levels that each action's precondition has."""
@@ -138,9 +160,16 @@ class Determinised:
         task, own = self.dynamics.task, self.dynamics.uncertainty
 
         def depth(action: Action) -> float:
-            return float("inf") if levels is None else levels.get(self.variants[action.name].action.name, 0)
+            return (
+                float("inf")
+                if levels is None
+                else levels.get(self.variants[action.name].action.name, 0)
+            )
 
-        actions = [replace(a, precondition=self._condition(a.precondition, depth(a))) for a in self._actions]
+        actions = [
+            replace(a, precondition=self._condition(a.precondition, depth(a)))
+            for a in self._actions
+        ]
         goal = conjoin(
             self._believed(wish, True) if isinstance(wish, Believe) else self._condition(wish, 0)
             for wish in self.dynamics.wishes
@@ -152,7 +181,11 @@ class Determinised:
             predicates={
                 **{name: head for name, head in task.predicates.items() if name not in own.forms},
                 **self.doubt.predicates(),
-                **{name: heads[key[0]] for key in self.ladders.rungs for name, _ in self.ladders.each(key)},
+                **{
+                    name: heads[key[0]]
+                    for key in self.ladders.rungs
+                    for name, _ in self.ladders.each(key)
+                },
                 **{name: variant.selectors for name, variant in self._cases.items()},
                 ASSUMING[0]: (),
                 FINISHED[0]: (),
@@ -174,7 +207,9 @@ class Determinised:
         for key in self.ladders.rungs:
             rungs = self.ladders.each(key)
             for fact, value in self._standings(belief, *key):
-                facts.update((name, *fact[1:]) for name, rung in rungs if value >= rung * (1 - SLACK))
+                facts.update(
+                    (name, *fact[1:]) for name, rung in rungs if value >= rung * (1 - SLACK)
+                )
         return frozenset(facts)
 
     def _standings(self, belief: Belief, name: str, positive: bool) -> Iterator[tuple[Fact, float]]:
@@ -185,7 +220,9 @@ class Determinised:
         elif positive:
             yield from ((f, belief.odds(f)) for f in (*belief.facts, *belief.homes) if f[0] == name)
         else:
-            for args in product(*map(self.dynamics.conditions.members, self.dynamics.task.predicates[name])):
+            for args in product(
+                *map(self.dynamics.conditions.members, self.dynamics.task.predicates[name])
+            ):
                 yield (name, *args), 1 - belief.odds((name, *args))
 
     def assuming(self, guess: Guess) -> tuple[list[Fact], list[Fact], list[Fact], list[Fact], int]:
@@ -209,4 +246,6 @@ class Determinised:
 
 
 def _thousandths(amount: Amount) -> Amount:
-    return 1000 * amount if isinstance(amount, Fraction) else Arithmetic("*", (Fraction(1000), amount))
+    return (
+        1000 * amount if isinstance(amount, Fraction) else Arithmetic("*", (Fraction(1000), amount))
+    )

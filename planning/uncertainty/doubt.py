@@ -32,7 +32,9 @@ class Doubt:
 
     def __init__(self, dynamics: Dynamics) -> None:
         self._task = task = dynamics.task
-        self.sources = dynamics.uncertainty.hidden | {fact[0] for fact in dynamics.situation.doubtful}
+        self.sources = dynamics.uncertainty.hidden | {
+            fact[0] for fact in dynamics.situation.doubtful
+        }
         reached = dependents(task, self.sources) - dynamics.uncertainty.forms.keys()
         self.derived, self.stored = reached & task.derived, reached - task.derived
 
@@ -51,7 +53,10 @@ class Doubt:
         return by_sign(formula, self.bound, False)
 
     def touches(self, formula: Formula) -> bool:
-        return any(atom.predicate in self.stored or atom.predicate in self.derived for atom, _ in literals(formula))
+        return any(
+            atom.predicate in self.stored or atom.predicate in self.derived
+            for atom, _ in literals(formula)
+        )
 
     def effects(self, effect: Effect) -> Iterator[Effect]:
         atom, sure = effect.atom, replace(effect, condition=self.surely(effect.condition))

@@ -22,7 +22,9 @@ from .search import Course, Searcher
 _EFFORT = 1_000_000
 
 
-def _prepare(task: Task, runtime: Runtime, options: Options, meter: Meter, solve: Callable[[Task], Result]) -> tuple[Searcher, Task, Belief]:
+def _prepare(
+    task: Task, runtime: Runtime, options: Options, meter: Meter, solve: Callable[[Task], Result]
+) -> tuple[Searcher, Task, Belief]:
     started, belief = starting_point(task, runtime)
     searcher = Searcher(Determinised(belief.dynamics), options, meter, solve, _EFFORT)
     return searcher, replace(searcher.base(None), initial_values=started.initial_values), belief
@@ -35,12 +37,20 @@ def determinised(task: Task, options: Options, meter: Meter, plugins: Iterable[P
     return searcher.whole(base, belief, guesses(belief))
 
 
-def solve_uncertain(task: Task, options: Options, meter: Meter, plugins: Iterable[PluginFile]) -> Result:
+def solve_uncertain(
+    task: Task, options: Options, meter: Meter, plugins: Iterable[PluginFile]
+) -> Result:
     plugins = list(plugins)
     try:
         with Runtime(task, plugins, options.seed) as runtime:
             meter.enter("compiling")
-            searcher, base, belief = _prepare(task, runtime, options, meter, lambda core: solve_metered(core, options, meter, plugins))
+            searcher, base, belief = _prepare(
+                task,
+                runtime,
+                options,
+                meter,
+                lambda core: solve_metered(core, options, meter, plugins),
+            )
             meter.enter("search")
             found = searcher.search(base, belief, guesses(belief))
             if isinstance(found, Course):
@@ -53,7 +63,9 @@ def solve_uncertain(task: Task, options: Options, meter: Meter, plugins: Iterabl
     return replace(result, stats=Stats(meter.searches, {}, meter.phases()))
 
 
-def _result(task: Task, runtime: Runtime, model: Determinised, belief: Belief, course: Course) -> Result:
+def _result(
+    task: Task, runtime: Runtime, model: Determinised, belief: Belief, course: Course
+) -> Result:
     steps = [step for step in course.plan.steps if step.action != FINISH]
     hoped = {
         index: {reading_name(model, step): hope.reading}
@@ -63,7 +75,9 @@ def _result(task: Task, runtime: Runtime, model: Determinised, belief: Belief, c
     plan = replace(course.plan, steps=tuple(map(model.original, steps)))
     if not (verdict := judge(task, plan, runtime, hoped)).valid:
         reason = f"the plan that was found fails with exact beliefs: {verdict.reason}"
-        return Result("limit", reason=reason, findings=("'plan run' would look again where it must",))
+        return Result(
+            "limit", reason=reason, findings=("'plan run' would look again where it must",)
+        )
     return Result(
         "solved",
         plan,

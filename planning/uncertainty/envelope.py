@@ -47,7 +47,9 @@ class Regressor:
             states.append(states[-1].difference(changed[False]).union(changed[True]))
         return states
 
-    def kernels(self, states: Sequence[frozenset[Fact]], steps: Sequence[Step], goal: Iterable[Literal]) -> list[Kernel]:
+    def kernels(
+        self, states: Sequence[frozenset[Fact]], steps: Sequence[Step], goal: Iterable[Literal]
+    ) -> list[Kernel]:
         """One for each of the `states`. From any state that has its literals, the rest works."""
         kernels, conditions = [frozenset(goal)], self._conditions
         for step, state in zip(reversed(steps), reversed(states[:-1]), strict=True):
@@ -57,10 +59,16 @@ class Regressor:
                 if (cases := changes.get(literal.fact)) is None:
                     kept.add(literal)
                     continue
-                makers = (c for c, adds in cases if adds is literal.true and conditions.holds(c, state.__contains__))
+                makers = (
+                    c
+                    for c, adds in cases
+                    if adds is literal.true and conditions.holds(c, state.__contains__)
+                )
                 maker = min(makers, key=lambda condition: condition is not True, default=None)
                 needs.append(literal if maker is None else maker)
                 if maker is None or not literal.true:
                     needs += (negation(c) for c, adds in cases if adds is not literal.true)
-            kernels.append(frozenset(kept).union(*(conditions.support(need, state) for need in needs)))
+            kernels.append(
+                frozenset(kept).union(*(conditions.support(need, state) for need in needs))
+            )
         return kernels[::-1]

@@ -27,7 +27,9 @@ def findings(model: Determinised, belief: Belief, result: Result, meter: Meter) 
     if found := unreachable_goals(ground_all(hopeful, meter), None):
         return replace(result, findings=(*found, *rules))
     if not model.ladders.rungs:
-        return replace(result, reason="no plan exists, under any assumptions", findings=tuple(rules))
+        return replace(
+            result, reason="no plan exists, under any assumptions", findings=tuple(rules)
+        )
     reason = "no assumptions and readings give the confidence that is asked for"
     return Result("limit", reason=reason, findings=(*_unsensed(model), *rules))
 
@@ -62,7 +64,11 @@ def _most_hopeful(belief: Belief) -> Task:
         replace(
             action,
             precondition=by_sign(action.precondition, hopeful),
-            effects=tuple(replace(e, condition=by_sign(e.condition, hopeful)) for e in action.effects if e.atom.predicate not in own.forms),
+            effects=tuple(
+                replace(e, condition=by_sign(e.condition, hopeful))
+                for e in action.effects
+                if e.atom.predicate not in own.forms
+            ),
             costs=(),
         )
         for action in task.actions

@@ -73,10 +73,16 @@ class Ladders:
         while queue:
             key, value, is_asked = queue.popleft()
             rungs = self.rungs[key]
-            is_kept = is_asked or len(rungs) < _FINE_RUNGS or (len(rungs) < _MOST_RUNGS and value < rungs[0])
+            is_kept = (
+                is_asked
+                or len(rungs) < _FINE_RUNGS
+                or (len(rungs) < _MOST_RUNGS and value < rungs[0])
+            )
             if is_kept and not any(math.isclose(value, rung, rel_tol=1e-12) for rung in rungs):
                 insort(rungs, value)
-                earlier = ((link.before, link.regress(value)) for link in into[key] if value > _LEAST)
+                earlier = (
+                    (link.before, link.regress(value)) for link in into[key] if value > _LEAST
+                )
                 queue += [(source, low, False) for source, low in earlier if 0 < low < math.inf]
         self.rungs = dict(self.rungs)
 

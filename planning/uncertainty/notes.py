@@ -36,7 +36,12 @@ def hopes(model: Determinised, step: Step) -> Iterator[tuple[str, float]]:
     variant, dynamics = model.variants[step.action], model.dynamics
     binding = {v.name: arg for v, arg in zip(variant.parameters, step.args, strict=True)}
     for choice, (index, probability) in variant.falls.items():
-        if probability < 1 and dynamics.conditions.ground(dynamics.split(choice.guard)[0] if not choice.variables else variant.action.precondition, binding):
+        if probability < 1 and dynamics.conditions.ground(
+            dynamics.split(choice.guard)[0]
+            if not choice.variables
+            else variant.action.precondition,
+            binding,
+        ):
             made = [
                 dynamics.uncertainty.say(ground(effect.atom, binding), effect.adds)
                 for effect in variant.action.effects
@@ -46,7 +51,11 @@ def hopes(model: Determinised, step: Step) -> Iterator[tuple[str, float]]:
                 and effect.atom.predicate not in dynamics.uncertainty.forms
             ]
             is_listed = index < len(choice.probabilities)
-            yield " and ".join(made[:2]) or (f"its outcome {index + 1}" if is_listed else "none of its outcomes"), probability
+            yield (
+                " and ".join(made[:2])
+                or (f"its outcome {index + 1}" if is_listed else "none of its outcomes"),
+                probability,
+            )
     if hope := variant.hope:
         yield f"the reading {str(hope.reading).lower()} of {reading_name(model, step)}", hope.right
 
@@ -63,7 +72,8 @@ def defaults(dynamics: Dynamics) -> list[str]:
     for (fact, true), name in sorted(dynamics.situation.causes.items()):
         said.setdefault(name, []).append(dynamics.uncertainty.say(fact, true))
     return [
-        f"by the default {name}: {', '.join(facts[:6])}" + f" and {len(facts) - 6} more" * (len(facts) > 6)
+        f"by the default {name}: {', '.join(facts[:6])}"
+        + f" and {len(facts) - 6} more" * (len(facts) > 6)
         for name, facts in said.items()
     ]
 
@@ -73,7 +83,9 @@ def notes(model: Determinised, belief: Belief, course: Course) -> list[str]:
     chances = [guess.probability for guess in course.guesses]
     for number, step in enumerate((s for s in course.plan.steps if s.action != FINISH), 1):
         for what, probability in hopes(model, step):
-            lines += [f"step {number} counts on {what}: probability {probability:.3g}"] * (probability < 1)
+            lines += [f"step {number} counts on {what}: probability {probability:.3g}"] * (
+                probability < 1
+            )
             chances.append(probability)
     if len(lines) > 1:
         lines.append(f"all of this holds with probability {math.prod(chances):.3g}")

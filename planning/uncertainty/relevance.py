@@ -27,7 +27,9 @@ def achievers(ground: GroundTask, operators: Iterable[int]) -> dict[int, list[in
     return found
 
 
-def relevant(ground: GroundTask, indexes: Iterable[dict[int, list[int]]]) -> tuple[GroundTask, list[int]]:
+def relevant(
+    ground: GroundTask, indexes: Iterable[dict[int, list[int]]]
+) -> tuple[GroundTask, list[int]]:
     """The smaller task, and the number that each of its operators had.
 
     A literal needs its achievers only if it is false at first, or if a kept operator can undo it.
@@ -59,13 +61,24 @@ def relevant(ground: GroundTask, indexes: Iterable[dict[int, list[int]]]) -> tup
     def trimmed(atoms: Iterable[int]) -> Atoms:
         return tuple([atom for atom in atoms if atom in read])
 
-    small = GroundTask(ground.atoms, ground.first_derived, list(trimmed(ground.init)), ground.goal_parts)
-    small.strata = [(own, recursive) for axioms, recursive in ground.strata if (own := [a for a in axioms if a.head in read])]
+    small = GroundTask(
+        ground.atoms, ground.first_derived, list(trimmed(ground.init)), ground.goal_parts
+    )
+    small.strata = [
+        (own, recursive)
+        for axioms, recursive in ground.strata
+        if (own := [a for a in axioms if a.head in read])
+    ]
     for column in ("names", "args", "positive", "negative", "costs"):
         setattr(small, column, list(map(getattr(ground, column).__getitem__, order)))
-    small.adds, small.deletes = ([trimmed(column[o]) for o in order] for column in (ground.adds, ground.deletes))
+    small.adds, small.deletes = (
+        [trimmed(column[o]) for o in order] for column in (ground.adds, ground.deletes)
+    )
     for index, operator in enumerate(order):
-        effects = (ConditionalEffect(*e[:2], trimmed(e.adds), trimmed(e.deletes)) for e in ground.conditional.get(operator, ()))
+        effects = (
+            ConditionalEffect(*e[:2], trimmed(e.adds), trimmed(e.deletes))
+            for e in ground.conditional.get(operator, ())
+        )
         if own := [effect for effect in effects if effect.adds or effect.deletes]:
             small.conditional[index] = own
     return small, order

@@ -59,7 +59,13 @@ class Searcher:
             self._tasks[key] = self.model.task(levels)
         return self._tasks[key]
 
-    def whole(self, base: Task, belief: Belief, guesses: Sequence[Guess], goal: Sequence[Literal] | None = None) -> Task:
+    def whole(
+        self,
+        base: Task,
+        belief: Belief,
+        guesses: Sequence[Guess],
+        goal: Sequence[Literal] | None = None,
+    ) -> Task:
         """An ordinary task that any planner can be given."""
         actions = [self.model.assumption(f"{_ASSUME}{i}", guess) for i, guess in enumerate(guesses)]
         wanted = (atom_of(fact) if true else Not(atom_of(fact)) for fact, true in goal or ())
@@ -71,19 +77,33 @@ class Searcher:
         )
 
     def search(
-        self, base: Task, belief: Belief, guesses: Sequence[Guess], goal: Sequence[Literal] | None = None
+        self,
+        base: Task,
+        belief: Belief,
+        guesses: Sequence[Guess],
+        goal: Sequence[Literal] | None = None,
     ) -> Course | Result:
         """A `Result` says why there is none. `goal` stands in for the task's."""
         if base.has_plugins:
             result = self.solve(self.whole(base, belief, guesses, goal))
         else:
-            result = self._classical(base, belief, guesses, [Literal(FINISHED)] if goal is None else goal)
+            result = self._classical(
+                base, belief, guesses, [Literal(FINISHED)] if goal is None else goal
+            )
         if result.plan is None:
             return result
-        made = [guesses[int(s.action.split()[1])] for s in result.plan.steps if s.action.startswith(_ASSUME) and s.action not in self.model.variants]
-        return Course(made, replace(result.plan, steps=result.plan.steps[len(made) :]), result.optimal)
+        made = [
+            guesses[int(s.action.split()[1])]
+            for s in result.plan.steps
+            if s.action.startswith(_ASSUME) and s.action not in self.model.variants
+        ]
+        return Course(
+            made, replace(result.plan, steps=result.plan.steps[len(made) :]), result.optimal
+        )
 
-    def _classical(self, base: Task, belief: Belief, guesses: Sequence[Guess], goal: Sequence[Literal]) -> Result:
+    def _classical(
+        self, base: Task, belief: Belief, guesses: Sequence[Guess], goal: Sequence[Literal]
+    ) -> Result:
         meter, options = self.meter, self.options
         if id(base) not in self._groundings:
             self._groundings[id(base)] = _Grounding(self.model, base, meter)
@@ -91,15 +111,21 @@ class Searcher:
         ground = grounding.task(self.model.facts(belief), guesses, goal)
         engine = choose_engine(options.engine) if options.engine else None
         meter.searches += 1
-        operators, proved = meter.finish(search_round(ground, meter, engine, math.inf, math.inf if options.optimal else None))
+        operators, proved = meter.finish(
+            search_round(ground, meter, engine, math.inf, math.inf if options.optimal else None)
+        )
         if operators is None:
             reason = "no plan exists" if proved else "the engine found no plan, and gave no proof"
             return Result("unsolvable" if proved else "limit", reason=reason)
         if not proved:
             cost = sum(ground.costs[operator] for operator in operators)
-            better, proved = meter.finish(cheapest(Space(ground), meter, self.effort, ground.costs, cost))
+            better, proved = meter.finish(
+                cheapest(Space(ground), meter, self.effort, ground.costs, cost)
+            )
             operators = operators if better is None else better
-        return Result("solved", Plan(tuple(grounding.back(ground.step(o)) for o in operators)), optimal=proved)
+        return Result(
+            "solved", Plan(tuple(grounding.back(ground.step(o)) for o in operators)), optimal=proved
+        )
 
 
 class _Grounding:
@@ -127,14 +153,18 @@ class _Grounding:
         self._fluents, self._atoms = task.fluents, dict[Fact, int]()
         self._ground, self._index = GroundTask(), dict[int, list[int]]()
 
-    def task(self, facts: frozenset[Fact], guesses: Sequence[Guess], goal: Sequence[Literal]) -> GroundTask:
+    def task(
+        self, facts: frozenset[Fact], guesses: Sequence[Guess], goal: Sequence[Literal]
+    ) -> GroundTask:
         init = [fact for fact in facts if fact[0] in self._fluents]
         if any(fact not in self._atoms for fact in init):
             self._grounder.add_facts(sorted(init))
             self._meter.finish(self._grounder.saturate())
             self._ground = ground = instantiate_all(self._grounder)
             ground.costs = [round(cost) for cost in ground.costs]
-            self._atoms = {fact: i for i, fact in enumerate(ground.atoms[: ground.first_derived]) if i > 1}
+            self._atoms = {
+                fact: i for i, fact in enumerate(ground.atoms[: ground.first_derived]) if i > 1
+            }
             real = (i for i, name in enumerate(ground.names) if not name.startswith(f"{_ASSUME} "))
             self._index = achievers(ground, real)
         old, atoms = self._ground, self._atoms
@@ -146,7 +176,12 @@ class _Grounding:
         ground = replace(
             old,
             init=sorted(numbers(init)),
-            goal_parts=[(numbers([f for f, true in goal if true]), numbers([f for f, true in goal if not true]))],
+            goal_parts=[
+                (
+                    numbers([f for f, true in goal if true]),
+                    numbers([f for f, true in goal if not true]),
+                )
+            ],
             names=old.names + [f"{_ASSUME}{i}" for i in range(len(rows))],
             args=old.args + [()] * len(rows),
             positive=old.positive + [numbers(row[0]) for row in rows],

@@ -64,7 +64,9 @@ def variants(dynamics: Dynamics, action: Action) -> list[Variant]:
     for falls in _falls(dynamics, action):
         found += (each for reading in readings for each in _cases(dynamics, action, falls, reading))
         if len(found) > _MOST_VARIANTS:
-            raise too_large(f"'{action.name}' has over {_MOST_VARIANTS:,} outcomes", "split the action")
+            raise too_large(
+                f"'{action.name}' has over {_MOST_VARIANTS:,} outcomes", "split the action"
+            )
     return found
 
 
@@ -95,7 +97,10 @@ def mentioned_in(amounts: Sequence[Amount], variables: Sequence[Variable]) -> tu
 
 
 def _cases(
-    dynamics: Dynamics, action: Action, falls: Mapping[Choice, int], reading: tuple[Sensor, bool] | None
+    dynamics: Dynamics,
+    action: Action,
+    falls: Mapping[Choice, int],
+    reading: tuple[Sensor, bool] | None,
 ) -> Iterator[Variant]:
     """A choice under `forall` falls the same way throughout, at the least of its probabilities."""
     errors = reading[0].errors if reading else ()
@@ -105,7 +110,9 @@ def _cases(
     for binding in dynamics.conditions.bindings(selectors, {}):
         values = [dynamics.probability(error, binding) for error in errors]
         for choice, index in falls.items():
-            wider = dynamics.conditions.bindings(mentioned_in(choice.probabilities, choice.variables), binding)
+            wider = dynamics.conditions.bindings(
+                mentioned_in(choice.probabilities, choice.variables), binding
+            )
             chances = (dynamics.chances(choice, each)[index] for each in wider)
             values.append(min(filter(None, chances), default=0))
         if all(values[len(errors) :]):

@@ -127,7 +127,9 @@ class Belief:
 
     def confidence(self, form: Believe | Within, binding: Binding) -> float:
         if isinstance(form, Within):
-            return self.normals.get(term_of(form.term, binding), Normal()).mass_within(form.distance)
+            return self.normals.get(term_of(form.term, binding), Normal()).mass_within(
+                form.distance
+            )
         odds = self.odds(ground(form.atom, binding))
         return odds if form.positive else 1 - odds
 
@@ -158,8 +160,12 @@ class Belief:
     def probability(self, condition: Condition) -> float:
         total = 1.0
         for group in self._independent(condition):
-            _, joint = self.over([f for part in group for f in self.dynamics.conditions.reads(part)])
-            total *= sum(p for w, p in joint.worlds.items() if all(self.holds_in(w, c) for c in group))
+            _, joint = self.over(
+                [f for part in group for f in self.dynamics.conditions.reads(part)]
+            )
+            total *= sum(
+                p for w, p in joint.worlds.items() if all(self.holds_in(w, c) for c in group)
+            )
         return total
 
     def given(self, condition: Condition) -> Belief | None:
@@ -172,7 +178,9 @@ class Belief:
     def _weighed(self, condition: Condition, weights: tuple[float, float]) -> Belief | None:
         """Bayes' rule, with a weight for the worlds where the condition fails and one for the rest."""
         parts, joint = self.over(self.dynamics.conditions.reads(condition))
-        worlds = {w: q for w, p in joint.worlds.items() if (q := p * weights[self.holds_in(w, condition)])}
+        worlds = {
+            w: q for w, p in joint.worlds.items() if (q := p * weights[self.holds_in(w, condition)])
+        }
         if not (total := sum(worlds.values())):
             return None
         return self.replacing(parts, Part(joint.facts, {w: p / total for w, p in worlds.items()}))
@@ -185,14 +193,21 @@ class Belief:
                 counts[fact] += 1
         outside = self.dynamics.situation.doubtful
         certain = {f for f, n in counts.items() if n == len(new.worlds) and f not in outside}
-        rest = new.projected(f for f, n in counts.items() if 0 < n < len(new.worlds) and f not in outside)
+        rest = new.projected(
+            f for f, n in counts.items() if 0 < n < len(new.worlds) and f not in outside
+        )
         parts = [part for part in self.parts if part not in old]
         for earlier in old[1:]:
             one = rest.projected(earlier.facts)
             other = rest.projected(set(rest.facts).difference(one.facts))
             own = frozenset(one.facts)
-            if one.facts and len(one.worlds) * len(other.worlds) == len(rest.worlds) and all(
-                math.isclose(p, one.worlds[w & own] * other.worlds[w - own]) for w, p in rest.worlds.items()
+            if (
+                one.facts
+                and len(one.worlds) * len(other.worlds) == len(rest.worlds)
+                and all(
+                    math.isclose(p, one.worlds[w & own] * other.worlds[w - own])
+                    for w, p in rest.worlds.items()
+                )
             ):
                 parts.append(one)
                 rest = other
@@ -209,7 +224,12 @@ class Belief:
             return [*conditions.reads(rule.condition), *sorted(rule.adds), *sorted(rule.deletes)]
 
         def keys(rule: Rule) -> list[Hashable]:
-            return [*self._keys(touched(rule)), *rule.adds, *rule.deletes, *(c for c, _ in rule.draws)]
+            return [
+                *self._keys(touched(rule)),
+                *rule.adds,
+                *rule.deletes,
+                *(c for c, _ in rule.draws),
+            ]
 
         belief = self
         for group in clusters(live, keys):
@@ -232,14 +252,20 @@ class Belief:
                 cases[term].append(rule)
         normals = dict(self.normals) if cases else self.normals
         for term, group in cases.items():
-            _, joint = self.over([f for r in group for f in self.dynamics.conditions.reads(r.condition)])
+            _, joint = self.over(
+                [f for r in group for f in self.dynamics.conditions.reads(r.condition)]
+            )
             mixture: list[tuple[float, Normal]] = []
             for world, probability in joint.worlds.items():
                 for branch in branches([r for r in group if self.holds_in(world, r.condition)]):
                     normal = self.normals.get(term, Normal())
-                    for shift in (s for rule in branch.rules for s in rule.shifts if s.term == term):
+                    for shift in (
+                        s for rule in branch.rules for s in rule.shifts if s.term == term
+                    ):
                         base = Normal(0, 0) if shift.resets else normal
-                        normal = Normal(base.mean + shift.mean, math.hypot(base.deviation, shift.deviation))
+                        normal = Normal(
+                            base.mean + shift.mean, math.hypot(base.deviation, shift.deviation)
+                        )
                     mixture.append((probability * branch.probability, normal))
             mean = sum(p * each.mean for p, each in mixture)
             variance = sum(p * (each.deviation**2 + (each.mean - mean) ** 2) for p, each in mixture)
@@ -267,7 +293,11 @@ class Belief:
                 continue
             if (better := belief.given(Literal(fact, true))) is None:
                 has_rivals = true and fact[0] in valued
-                rivals = [f for f in (*belief.facts, *belief.homes) if has_rivals and f[:-1] == fact[:-1]]
-                better = belief.changed([Rule(True, (), frozenset([fact] * true), frozenset([fact, *rivals]))])
+                rivals = [
+                    f for f in (*belief.facts, *belief.homes) if has_rivals and f[:-1] == fact[:-1]
+                ]
+                better = belief.changed(
+                    [Rule(True, (), frozenset([fact] * true), frozenset([fact, *rivals]))]
+                )
             belief = better
         return belief

@@ -60,7 +60,11 @@ def gate(every: bool, conditions: Iterable[Condition]) -> Condition:
 def negation(condition: Condition) -> Condition:
     if isinstance(condition, Gate):
         return Gate(not condition.every, tuple(map(negation, condition.parts)))
-    return not condition if isinstance(condition, bool) else Literal(condition.fact, not condition.true)
+    return (
+        not condition
+        if isinstance(condition, bool)
+        else Literal(condition.fact, not condition.true)
+    )
 
 
 def parts_of(condition: Condition) -> Sequence[Condition]:
@@ -103,12 +107,21 @@ class Conditions:
         self, variables: Sequence[Variable], binding: Binding, guard: Formula = And()
     ) -> Iterator[Binding]:
         """Each binding of `variables`, less those that a static conjunct of `guard` rules out."""
-        waiting = [p for p in conjuncts(guard) if isinstance(p, Atom) and self.is_static(p.predicate)]
+        waiting = [
+            p for p in conjuncts(guard) if isinstance(p, Atom) and self.is_static(p.predicate)
+        ]
         found, unbound = [binding], {variable.name for variable in variables}
         for variable in variables:
             unbound.remove(variable.name)
-            due = [atom for atom in waiting if variable.name in atom.args and unbound.isdisjoint(atom.args)]
-            wider = ({**each, variable.name: name} for each, name in product(found, self.members(variable)))
+            due = [
+                atom
+                for atom in waiting
+                if variable.name in atom.args and unbound.isdisjoint(atom.args)
+            ]
+            wider = (
+                {**each, variable.name: name}
+                for each, name in product(found, self.members(variable))
+            )
             found = [each for each in wider if all(self.ground(atom, each) for atom in due)]
         return iter(found)
 
@@ -148,15 +161,25 @@ class Conditions:
             return True
         if is_sure:
             return is_sure(form, binding) is true
-        return self.ground(form.atom, binding, None, form.positive) if true and isinstance(form, Believe) else True
+        return (
+            self.ground(form.atom, binding, None, form.positive)
+            if true and isinstance(form, Believe)
+            else True
+        )
 
     def _definition(self, fact: Fact) -> Condition:
         if fact not in self._definitions:
             cases = (
-                self.ground(axiom.body, {v.name: arg for v, arg in zip(axiom.parameters, fact[1:], strict=True)})
+                self.ground(
+                    axiom.body,
+                    {v.name: arg for v, arg in zip(axiom.parameters, fact[1:], strict=True)},
+                )
                 for axiom in self.task.axioms
                 if axiom.predicate == fact[0]
-                and all(arg in self.members(v) for v, arg in zip(axiom.parameters, fact[1:], strict=True))
+                and all(
+                    arg in self.members(v)
+                    for v, arg in zip(axiom.parameters, fact[1:], strict=True)
+                )
             )
             self._definitions[fact] = gate(False, cases)
         return self._definitions[fact]
@@ -165,7 +188,9 @@ class Conditions:
         """The stored facts that may decide a condition."""
         found: dict[Fact, None] = {}
         for fact, _ in leaves(condition):
-            found.update(dict.fromkeys(self._grounds(fact) if fact[0] in self._derived else (fact,)))
+            found.update(
+                dict.fromkeys(self._grounds(fact) if fact[0] in self._derived else (fact,))
+            )
         return list(found)
 
     def _grounds(self, derived: Fact) -> tuple[Fact, ...]:
@@ -182,7 +207,9 @@ class Conditions:
     def holds(self, condition: Condition, is_true: Callable[[Fact], bool]) -> bool:
         if isinstance(condition, Literal):
             fact, true = condition
-            return (self._follows(fact, is_true) if fact[0] in self._derived else is_true(fact)) is true
+            return (
+                self._follows(fact, is_true) if fact[0] in self._derived else is_true(fact)
+            ) is true
         if isinstance(condition, Gate):
             every = condition.every
             for part in condition.parts:
@@ -199,7 +226,11 @@ class Conditions:
         def so_far(condition: Condition) -> bool:
             if isinstance(condition, Gate):
                 return (all if condition.every else any)(map(so_far, condition.parts))
-            if isinstance(condition, bool) or not condition.true or condition.fact[0] not in self._derived:
+            if (
+                isinstance(condition, bool)
+                or not condition.true
+                or condition.fact[0] not in self._derived
+            ):
                 return self.holds(condition, is_true)
             if condition.fact not in known:
                 known.add(condition.fact)
@@ -219,7 +250,9 @@ class Conditions:
         if isinstance(condition, bool):
             return condition
         if condition.fact[0] not in self._derived:
-            return condition if (value := truth(condition.fact)) is None else value is condition.true
+            return (
+                condition if (value := truth(condition.fact)) is None else value is condition.true
+            )
         if any(truth(fact) is None for fact in self._grounds(condition.fact)):
             return condition
         return self.holds(condition, lambda fact: bool(truth(fact)))

@@ -54,7 +54,10 @@ def reason_about(dynamics: Dynamics) -> Situation:
     own = dynamics.uncertainty
     named = [(d.name, rule) for d in own.defaults for rule in dynamics.rules(d.effects, {})]
     reasoner = _Reasoner([rule for _, rule in named], dynamics.context, own.valued, own.say)
-    odds = {fact: reasoner.joint(frozenset([fact])).get(frozenset([fact]), 0.0) for fact in reasoner.facts}
+    odds = {
+        fact: reasoner.joint(frozenset([fact])).get(frozenset([fact]), 0.0)
+        for fact in reasoner.facts
+    }
     certain = frozenset(fact for fact, p in odds.items() if p > 1 - 1e-12)
     doubtful = {fact: p for fact, p in odds.items() if p and fact not in certain}
     causes = {
@@ -69,14 +72,22 @@ def reason_about(dynamics: Dynamics) -> Situation:
 
 class _Reasoner:
     def __init__(
-        self, rules: list[Rule], given: Mapping[Fact, bool], valued: Set[str], say: Callable[[Fact], str]
+        self,
+        rules: list[Rule],
+        given: Mapping[Fact, bool],
+        valued: Set[str],
+        say: Callable[[Fact], str],
     ) -> None:
         import clingo
 
         self._valued, self._say = valued, say
-        mentioned = (f for r in rules for f in (*r.adds, *r.deletes, *(f for f, _ in leaves(r.condition))))
+        mentioned = (
+            f for r in rules for f in (*r.adds, *r.deletes, *(f for f, _ in leaves(r.condition)))
+        )
         self.facts = sorted({*given, *mentioned})
-        self._coins = {coin: i for i, coin in enumerate(dict.fromkeys(c for r in rules for c, _ in r.draws))}
+        self._coins = {
+            coin: i for i, coin in enumerate(dict.fromkeys(c for r in rules for c, _ in r.draws))
+        }
         self._makers: dict[Fact, list[Rule]] = defaultdict(list)
         number = {fact: i for i, fact in enumerate(self.facts)}
         lines = [f"given({number[fact]}, {str(true).lower()})." for fact, true in given.items()]
@@ -109,15 +120,23 @@ class _Reasoner:
     def _world(self, unusual: frozenset[tuple[Coin, int]]) -> tuple[frozenset[Fact], list[int]]:
         """The facts and the rules that fire, with the other coins on their likeliest side."""
         falls = dict(unusual)
-        fixed = [self._literals[i, falls.get(coin, self._usual(coin))] for coin, i in self._coins.items()]
+        fixed = [
+            self._literals[i, falls.get(coin, self._usual(coin))] for coin, i in self._coins.items()
+        ]
         answers: list[list[tuple[str, int]]] = []
         self._control.solve(
             fixed,
-            on_model=lambda m: answers.append([(s.name, s.arguments[0].number) for s in m.symbols(shown=True)]),
+            on_model=lambda m: answers.append(
+                [(s.name, s.arguments[0].number) for s in m.symbols(shown=True)]
+            ),
         )
-        worlds = [frozenset(self.facts[i] for name, i in each if name == "holds") for each in answers]
+        worlds = [
+            frozenset(self.facts[i] for name, i in each if name == "holds") for each in answers
+        ]
         if len(worlds) != 1:
-            which = f" whether {self._say(min(worlds[0] ^ worlds[1]))} holds" if worlds else " anything"
+            which = (
+                f" whether {self._say(min(worlds[0] ^ worlds[1]))} holds" if worlds else " anything"
+            )
             hint = "a default must not depend on its own failure; give the fact in the context"
             raise input_error(f"the defaults do not settle{which}", None, hint)
         variables = sorted(fact for fact in worlds[0] if fact[0] in self._valued)
@@ -142,7 +161,9 @@ class _Reasoner:
         sides = [[(c, i) for i, p in enumerate(c.probabilities) if p] for c in coins]
         if math.prod(map(len, sides)) > _MOST_DRAWS:
             message = f"{self._say(min(facts))} depends on {len(coins)} draws of the context"
-            raise input_error(f"the model is too large to enumerate: {message}", None, "give some in the context")
+            raise input_error(
+                f"the model is too large to enumerate: {message}", None, "give some in the context"
+            )
         worlds: Worlds = defaultdict(float)
         for falls in product(*sides):
             world, _ = self.world(frozenset(f for f in falls if f[1] != self._usual(f[0])))

@@ -9,10 +9,25 @@ from functools import cached_property
 from typing import NamedTuple
 
 from ...language.errors import InputError, Place, input_error
-from ...language.formulas import conjoin, conjuncts, free_variables, function_terms, substitute_amount
+from ...language.formulas import (
+    conjoin,
+    conjuncts,
+    free_variables,
+    function_terms,
+    substitute_amount,
+)
 from ...language.model import TRUE, Amount, Atom, Effect, Fact, Formula, FunctionTerm, Not, Task
 from ...language.plan import Step
-from ...language.uncertainty.model import Believe, Choice, Motion, Outcome, Reward, Sensor, uncertainty_of, with_uncertainty
+from ...language.uncertainty.model import (
+    Believe,
+    Choice,
+    Motion,
+    Outcome,
+    Reward,
+    Sensor,
+    uncertainty_of,
+    with_uncertainty,
+)
 from ...language.uncertainty.read_forms import TOLERANCE
 from ...language.uncertainty.virtual import ground
 from ...language.writer import write_amount
@@ -126,12 +141,18 @@ class Dynamics:
         self.changing = (task.fluents | own.hidden) - own.forms.keys()
         outside = {fact: True for fact in task.init if fact[0] in own.outside}
         self.context = overridden(outside, context or {}, own.valued)
-        self.static = frozenset(f for f in task.init if f[0] not in self.changing and f not in outside)
+        self.static = frozenset(
+            f for f in task.init if f[0] not in self.changing and f not in outside
+        )
         self.conditions = Conditions(task, own.outside, self.static, own.forms)
         self.situation = reason_about(self) if own.outside else Situation()
         unsure = {fact[0] for fact in self.situation.doubtful}
-        self.start = frozenset(f for f in task.init if f[0] in self.changing) | self.situation.certain
-        self.conditions = Conditions(task, self.changing | unsure, self.static | self.situation.certain, own.forms)
+        self.start = (
+            frozenset(f for f in task.init if f[0] in self.changing) | self.situation.certain
+        )
+        self.conditions = Conditions(
+            task, self.changing | unsure, self.static | self.situation.certain, own.forms
+        )
         self._operators: dict[tuple[str, tuple[str, ...]], Operator] = {}
 
     def number(self, amount: Amount, binding: Binding) -> float | None:
@@ -144,20 +165,26 @@ class Dynamics:
         """One that `:init` does not give is 0."""
         if not 0 <= (value := self.number(amount, binding) or 0.0) <= 1:
             text = write_amount(substitute_amount(amount, binding))
-            raise input_error(f"the probability {text} is {value:g}", _place(amount), "it must be from 0 to 1")
+            raise input_error(
+                f"the probability {text} is {value:g}", _place(amount), "it must be from 0 to 1"
+            )
         return value
 
     def spread(self, amount: Amount, binding: Binding) -> float:
         if (value := self.number(amount, binding)) is None or value < 0:
             text = write_amount(substitute_amount(amount, binding))
-            raise input_error(f"{text} must be a standard deviation", _place(amount), "give it in :init")
+            raise input_error(
+                f"{text} must be a standard deviation", _place(amount), "give it in :init"
+            )
         return value
 
     def split(self, condition: Formula) -> tuple[Formula, list[Outcome]]:
         """An effect's own condition, and the outcomes that it belongs to."""
         forms, parts = self.uncertainty.forms, conjuncts(condition)
         marks = [forms.get(part.predicate) if isinstance(part, Atom) else None for part in parts]
-        rest = conjoin(p for p, mark in zip(parts, marks, strict=True) if not isinstance(mark, Outcome))
+        rest = conjoin(
+            p for p, mark in zip(parts, marks, strict=True) if not isinstance(mark, Outcome)
+        )
         return rest, [mark for mark in marks if isinstance(mark, Outcome)]
 
     def chances(self, choice: Choice, binding: Binding) -> tuple[float, ...]:
@@ -177,21 +204,33 @@ class Dynamics:
         return Coin(name, self.chances(choice, binding))
 
     def rules(self, effects: Iterable[Effect], binding: Binding) -> list[Rule]:
-        found: dict[tuple[Condition, tuple[tuple[Coin, int], ...]], list[tuple[Effect, Binding]]] = {}
+        found: dict[
+            tuple[Condition, tuple[tuple[Coin, int], ...]], list[tuple[Effect, Binding]]
+        ] = {}
         for effect in effects:
             formula, outcomes = self.split(effect.condition)
             # The last variable of an `assign` only lists the values, and needs no look at the condition.
-            asked = {*free_variables(formula), *(v.name for o in outcomes for v in o.choice.variables)}
-            shared = max((i + 1 for i, v in enumerate(effect.variables) if v.name in asked), default=0)
+            asked = {
+                *free_variables(formula),
+                *(v.name for o in outcomes for v in o.choice.variables),
+            }
+            shared = max(
+                (i + 1 for i, v in enumerate(effect.variables) if v.name in asked), default=0
+            )
             for each in self.conditions.bindings(effect.variables[:shared], binding, formula):
                 if condition := self.conditions.ground(formula, each):
                     draws = tuple((self.coin(outcome, each), outcome.index) for outcome in outcomes)
                     wider = self.conditions.bindings(effect.variables[shared:], each)
-                    found.setdefault((condition, draws), []).extend((effect, more) for more in wider)
+                    found.setdefault((condition, draws), []).extend(
+                        (effect, more) for more in wider
+                    )
         return [self._rule(*key, parts) for key, parts in found.items()]
 
     def _rule(
-        self, condition: Condition, draws: tuple[tuple[Coin, int], ...], parts: list[tuple[Effect, Binding]]
+        self,
+        condition: Condition,
+        draws: tuple[tuple[Coin, int], ...],
+        parts: list[tuple[Effect, Binding]],
     ) -> Rule:
         changed: tuple[set[Fact], set[Fact]] = set(), set()
         reward, shifts = 0.0, list[Shift]()
@@ -201,10 +240,21 @@ class Dynamics:
                     reward += self.number(amount, binding) or 0
                 case Motion(term, resets, mean, deviation):
                     moved = self.number(mean, binding) or 0
-                    shifts.append(Shift(term_of(term, binding), resets, moved, self.spread(deviation, binding)))
+                    shifts.append(
+                        Shift(
+                            term_of(term, binding), resets, moved, self.spread(deviation, binding)
+                        )
+                    )
                 case _:
                     changed[effect.adds].add(ground(effect.atom, binding))
-        return Rule(condition, draws, frozenset(changed[True]), frozenset(changed[False]), reward, tuple(shifts))
+        return Rule(
+            condition,
+            draws,
+            frozenset(changed[True]),
+            frozenset(changed[False]),
+            reward,
+            tuple(shifts),
+        )
 
     def binding(self, step: Step) -> dict[str, str]:
         names = (parameter.name for parameter in self.actions[step.action].parameters)
@@ -212,7 +262,11 @@ class Dynamics:
 
     def operator(self, step: Step) -> Operator:
         if (key := (step.action, step.args)) not in self._operators:
-            action, binding, conditions = self.actions[step.action], self.binding(step), self.conditions
+            action, binding, conditions = (
+                self.actions[step.action],
+                self.binding(step),
+                self.conditions,
+            )
             precondition = conditions.ground(action.precondition, binding)
             costs: list[tuple[Condition, float]] = [] if self.task.minimizes_cost else [(True, 1.0)]
             for cost in action.costs if self.task.minimizes_cost else ():
@@ -242,17 +296,29 @@ class Dynamics:
             if condition := self.conditions.ground(sensor.condition, each):
                 name = f"({' '.join(ground(sensor.head, each))})"
                 if isinstance(sensor.observes, FunctionTerm):
-                    yield Gauge(name, condition, term_of(sensor.observes, each), self.spread(sensor.errors[0], each))
+                    yield Gauge(
+                        name,
+                        condition,
+                        term_of(sensor.observes, each),
+                        self.spread(sensor.errors[0], each),
+                    )
                 else:
                     wrong, missed = (self.probability(error, each) for error in sensor.errors)
-                    yield Detector(name, condition, self.conditions.ground(sensor.observes, each), (wrong, 1 - missed))
+                    yield Detector(
+                        name,
+                        condition,
+                        self.conditions.ground(sensor.observes, each),
+                        (wrong, 1 - missed),
+                    )
 
     def steps(self) -> Iterator[Step]:
         """Those that the static facts allow."""
         for action in self.task.actions:
             for binding in self.conditions.bindings(action.parameters, {}, action.precondition):
                 amounts = (cost.amount for cost in action.costs if cost.condition == TRUE)
-                priced = not self.task.minimizes_cost or all(self.number(a, binding) is not None for a in amounts)
+                priced = not self.task.minimizes_cost or all(
+                    self.number(a, binding) is not None for a in amounts
+                )
                 if priced and self.conditions.ground(action.precondition, binding):
                     yield Step(action.name, tuple(binding.values()))
 
@@ -268,7 +334,9 @@ class Dynamics:
         hidden = [isinstance(atom, Atom) and atom.predicate in own.hidden for atom in atoms]
         confidence = 1 - (1 - own.settings.confidence) / max(sum(hidden), 1)
         return [
-            Believe(atom, atom is part, confidence) if is_hidden and isinstance(atom, Atom) else part
+            Believe(atom, atom is part, confidence)
+            if is_hidden and isinstance(atom, Atom)
+            else part
             for part, atom, is_hidden in zip(parts, atoms, hidden, strict=True)
         ]
 
@@ -277,13 +345,17 @@ class Dynamics:
         return gate(
             True,
             (
-                is_sure(wish, {}) if isinstance(wish, Believe) else self.conditions.ground(wish, {}, is_sure)
+                is_sure(wish, {})
+                if isinstance(wish, Believe)
+                else self.conditions.ground(wish, {}, is_sure)
                 for wish in self.wishes
             ),
         )
 
 
-def overridden(old: Mapping[Fact, bool], new: Mapping[Fact, bool], valued: Set[str]) -> dict[Fact, bool]:
+def overridden(
+    old: Mapping[Fact, bool], new: Mapping[Fact, bool], valued: Set[str]
+) -> dict[Fact, bool]:
     """A variable that gets a value loses the one that it had."""
     assigned = {fact[:-1] for fact, true in new.items() if true and fact[0] in valued}
     return {fact: true for fact, true in old.items() if fact[:-1] not in assigned} | dict(new)
@@ -294,4 +366,8 @@ def term_of(term: FunctionTerm, binding: Binding) -> Fact:
 
 
 def _place(amount: Amount) -> Place | None:
-    return None if isinstance(amount, Fraction) else next((t.place for t in function_terms(amount)), None)
+    return (
+        None
+        if isinstance(amount, Fraction)
+        else next((t.place for t in function_terms(amount)), None)
+    )

@@ -63,9 +63,15 @@ class Estimators:
             for args in product(*names[: len(names) - is_valued]):
                 if is_real:
                     deviation = self._ask(name, "deviation", _deviation, name, *args)
-                    belief = replace(belief, normals={**belief.normals, (name, *args): Normal(0, deviation)})
+                    belief = replace(
+                        belief, normals={**belief.normals, (name, *args): Normal(0, deviation)}
+                    )
                 else:
-                    facts = [(name, *args, value) for value in names[-1]] if is_valued else [(name, *args)]
+                    facts = (
+                        [(name, *args, value) for value in names[-1]]
+                        if is_valued
+                        else [(name, *args)]
+                    )
                     belief = self._with_variable(belief, facts)
         return belief
 
@@ -73,7 +79,9 @@ class Estimators:
         odds = {frozenset([f]): self._ask(f[0], "probability", _probability, *f) for f in facts}
         if (total := sum(odds.values())) > 1 + TOLERANCE:
             block = self._blocks[facts[0][0]]
-            error = PluginError(f"the probabilities of ({' '.join(facts[0][:-1])}) add up to {total:g}")
+            error = PluginError(
+                f"the probabilities of ({' '.join(facts[0][:-1])}) add up to {total:g}"
+            )
             raise blame(error, f"in estimator '{block.plugin}'", block.place)
         odds[frozenset()] = 1 - total if total < 1 - TOLERANCE else 0
         cleared = belief.changed([Rule(True, (), frozenset(), frozenset(facts))])

@@ -33,7 +33,9 @@ def starting_point(task: Task, runtime: Runtime) -> tuple[Task, Belief]:
     return replace(task, initial_values=values), estimators.laid_over(prior(dynamics))
 
 
-def judge(task: Task, plan: Plan, runtime: Runtime, hoped: Mapping[int, Mapping[str, bool]] | None = None) -> Verdict:
+def judge(
+    task: Task, plan: Plan, runtime: Runtime, hoped: Mapping[int, Mapping[str, bool]] | None = None
+) -> Verdict:
     """`hoped` readings, by the index of their step, are tried first."""
     task, start = starting_point(task, runtime)
     verdict = replay(lowered(task), plan, runtime)
@@ -73,7 +75,13 @@ def judge(task: Task, plan: Plan, runtime: Runtime, hoped: Mapping[int, Mapping[
     if index == len(plan.steps):
         return Verdict(False, reason=f"the goal is not reached: {why}")
     step = plan.steps[index]
-    return Verdict(False, None, index + 1, f"{step}: the precondition fails: {why}", step.place and step.place.position())
+    return Verdict(
+        False,
+        None,
+        index + 1,
+        f"{step}: the precondition fails: {why}",
+        step.place and step.place.position(),
+    )
 
 
 def _needed(belief: Belief, plan: Plan, index: int, is_sure: IsSure | None) -> Condition:
@@ -89,7 +97,10 @@ def _why(belief: Belief, plan: Plan, index: int) -> str:
     dynamics, physical = belief.dynamics, _needed(belief, plan, index, None)
     if not belief.probability(physical):
         false = (each for each in leaves(physical) if not belief.probability(each))
-        return " and ".join(f"{dynamics.uncertainty.say(*each)} is false" for each in list(false)[:3]) or "it cannot hold"
+        return (
+            " and ".join(f"{dynamics.uncertainty.say(*each)} is false" for each in list(false)[:3])
+            or "it cannot hold"
+        )
     doubts: list[tuple[float, str]] = []
 
     def is_sure(form: Believe | Within, binding: Binding) -> bool:
@@ -100,7 +111,9 @@ def _why(belief: Belief, plan: Plan, index: int) -> str:
                 if isinstance(form, Within)
                 else dynamics.uncertainty.say(ground(form.atom, binding), form.positive)
             )
-            doubts.append((chance, f"{what} has probability {chance:.3g}, and needs {form.confidence:.4g}"))
+            doubts.append(
+                (chance, f"{what} has probability {chance:.3g}, and needs {form.confidence:.4g}")
+            )
         return sure
 
     _needed(belief, plan, index, is_sure)
@@ -109,7 +122,9 @@ def _why(belief: Belief, plan: Plan, index: int) -> str:
 
 def _after(belief: Belief, operator: Operator, hoped: Mapping[str, bool]) -> Iterator[Belief]:
     """The beliefs that a step may leave."""
-    sensors = [s for s in (*operator.gauges, *operator.detectors) if belief.probability(s.condition)]
+    sensors = [
+        s for s in (*operator.gauges, *operator.detectors) if belief.probability(s.condition)
+    ]
     hidden = belief.dynamics.uncertainty.hidden
     belief = belief.changed(operator.rules)
     for gauge in (sensor for sensor in sensors if not isinstance(sensor, Detector)):
@@ -118,14 +133,22 @@ def _after(belief: Belief, operator: Operator, hoped: Mapping[str, bool]) -> Ite
     return _observing(belief, [*visible, *(s for s in sensors if isinstance(s, Detector))], hoped)
 
 
-def _observing(belief: Belief, things: Sequence[Detector | tuple[str, ...]], hoped: Mapping[str, bool]) -> Iterator[Belief]:
+def _observing(
+    belief: Belief, things: Sequence[Detector | tuple[str, ...]], hoped: Mapping[str, bool]
+) -> Iterator[Belief]:
     if not things:
         yield belief
         return
     thing = things[0]
-    first = hoped.get(thing.name, True) if isinstance(thing, Detector) else belief.odds(thing) >= 0.5
+    first = (
+        hoped.get(thing.name, True) if isinstance(thing, Detector) else belief.odds(thing) >= 0.5
+    )
     for value in (first, not first):
-        after = belief.read(thing, value) if isinstance(thing, Detector) else belief.given(Literal(thing, value))
+        after = (
+            belief.read(thing, value)
+            if isinstance(thing, Detector)
+            else belief.given(Literal(thing, value))
+        )
         if after:
             yield from _observing(after, things[1:], hoped)
 

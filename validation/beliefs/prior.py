@@ -38,7 +38,9 @@ def prior(dynamics: Dynamics) -> Belief:
             if len({fact[:-1] for fact in values}) < len(values):
                 twice = min(f for f in values if sum(f[:-1] == g[:-1] for g in values) > 1)
                 hint = "give all of its values in one probabilistic"
-                raise input_error(f"({' '.join(twice[:-1])}) can have two values in :init", None, hint)
+                raise input_error(
+                    f"({' '.join(twice[:-1])}) can have two values in :init", None, hint
+                )
     return assumed(belief, None)
 
 
@@ -47,7 +49,9 @@ def options(dynamics: Dynamics, objects: Set[str] | None = None) -> Iterator[Opt
     for block in dynamics.uncertainty.assumptions:
         for binding in dynamics.conditions.bindings(block.parameters, {}, block.given):
             facts = frozenset(ground(effect.atom, binding) for effect in block.effects)
-            if objects is not None and objects.isdisjoint(arg for fact in facts for arg in fact[1:]):
+            if objects is not None and objects.isdisjoint(
+                arg for fact in facts for arg in fact[1:]
+            ):
                 continue
             given = dynamics.conditions.ground(block.given, binding)
             if given and facts and dynamics.number(block.probability, binding) is not None:
@@ -69,7 +73,12 @@ def assumed(belief: Belief, objects: Set[str] | None) -> Belief:
             groups[key].append(option)
     makers = {name: key for key in groups for name in key}
     needs = {
-        key: [makers[v] for o in group for v in map(variable, dynamics.conditions.reads(o.given)) if v in makers]
+        key: [
+            makers[v]
+            for o in group
+            for v in map(variable, dynamics.conditions.reads(o.given))
+            if v in makers
+        ]
         for key, group in groups.items()
     }
     try:
@@ -77,7 +86,9 @@ def assumed(belief: Belief, objects: Set[str] | None) -> Belief:
     except CycleError as error:
         block = groups[error.args[1][0]][0].block
         message = f"assumption '{block.name}' is given what depends on it"
-        raise input_error(message, block.place, "make the :given conditions form no cycle") from None
+        raise input_error(
+            message, block.place, "make the :given conditions form no cycle"
+        ) from None
     for key in order:
         belief = _drawn(belief, groups[key])
     return belief
@@ -98,10 +109,16 @@ def _drawn(belief: Belief, group: list[Option]) -> Belief:
             raise input_error(message, twice.block.place, "make their :given exclude each other")
         if total > 1 + TOLERANCE:
             message = f"the probabilities of ({' '.join(made[0][:-1])}) add up to {total:g}"
-            raise input_error(message, live[-1].block.place, "they may add up to 1, or to less if it may have no value")
+            raise input_error(
+                message,
+                live[-1].block.place,
+                "they may add up to 1, or to less if it may have no value",
+            )
         is_whole = total >= 1 - TOLERANCE
         for option in (option for option in live if option.probability):
-            worlds[world | option.facts] += probability * option.probability / (total if is_whole else 1)
+            worlds[world | option.facts] += (
+                probability * option.probability / (total if is_whole else 1)
+            )
         if not is_whole:
             worlds[world] += probability * (1 - total)
         require_small(len(worlds), facts)
