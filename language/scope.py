@@ -136,6 +136,8 @@ class Scope:
         names: list[str] = []
         for holder, at in spots:
             name = name_at(holder, at, "a type").removeprefix("-")
+            if name[:1] in ("", "-", "?", ":", '"'):
+                raise expected("a type", holder, at, "write name ... - type")
             if not declaring and name not in self.types:
                 hint = suggest(name, self.types, "declare it in (:types ...)")
                 self.error(f"undeclared type '{name}'", holder.at(at), hint)

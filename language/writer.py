@@ -255,6 +255,10 @@ def _all(parts: list[str]) -> str:
 
 
 def _stream(stream: Stream) -> list[str]:
+    if stream.is_predicate:  # As a :stream, its inputs would take their types from its domain.
+        head = _list(stream.name, _variables(stream.inputs))
+        plugin = f":plugin {stream.plugin}" if stream.plugin else ""
+        return ["  " + _list(":predicate", head, write_formula(And(stream.domain)), plugin)]
     fields = {
         ":inputs": stream.inputs and _list(_variables(stream.inputs)),
         ":domain": stream.domain and write_formula(And(stream.domain)),
