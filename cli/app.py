@@ -23,10 +23,12 @@ COMMANDS = {
     "check": "Report every error and warning in the files, without planning.",
     "explain": "Say why there is no plan.",
     "repair": "Mend a plan for a changed problem.",
-    "view": "Draw a plan as a page, a picture or an animation.",
+    "view": "Draw a plan or a run as a page, a picture or an animation.",
     "compile": "Write the task in plain PDDL that any classical planner reads.",
     "examples": "List the shipped tasks, or copy them.",
     "plugins": "List the installed plugins and engines, or start a plugin.",
+    "costs": "Show or forget the costs that runs have learned.",
+    "learn": "Learn from traces which repair to choose.",
     "batch": "Solve or validate many tasks, here or on a cluster.",
     "completion": "Print the completion script of a shell.",
 }

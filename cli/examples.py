@@ -1,5 +1,6 @@
 """`plan examples`."""
 
+import re
 import shlex
 from argparse import ArgumentParser, Namespace
 from itertools import product
@@ -11,6 +12,8 @@ from .exits import Exit
 from .planning_job import fail
 
 _STREAMS = "streams-"
+_TRY = re.compile("^; Try: (.*)", re.MULTILINE)
+"""A further command, which a file suggests in a comment."""
 
 
 def declare(parser: ArgumentParser) -> None:
@@ -58,6 +61,10 @@ def run(args: Namespace) -> Exit:
         for problem, more in product(_problems(examples[each]), streams):
             words = ["plan", home / "domain.pddl", home / problem.name, *more, *code]
             print(shlex.join(map(str, words)))
+        names = {file.name for file in examples[each]}
+        texts = (file.read_text() for file in examples[each] if file.suffix == ".pddl")
+        for line in (line for text in texts for line in _TRY.findall(text)):
+            print(shlex.join(str(home / word if word in names else word) for word in line.split()))
     return Exit.YES
 
 
@@ -76,4 +83,6 @@ def _examples() -> dict[str, list[Path]]:
 
 
 def _problems(files: list[Path]) -> list[Path]:
-    return [f for f in files[1:] if f.suffix == ".pddl" and not f.name.startswith(_STREAMS)]
+    return [
+        f for f in files[1:] if f.suffix == ".pddl" and not f.name.startswith((_STREAMS, "world"))
+    ]

@@ -45,7 +45,7 @@ class Planner:
         if task.is_scored or task.is_numeric:
             result = solve_metered(task, options, meter, self._plugins)
         else:
-            result = solve_with_plugins(task, self._runtime, options, meter)
+            result = solve_with_plugins(task, self._runtime, options, meter, memory=self._memory)
         if result.plan is None:
             meter.check()
         return result

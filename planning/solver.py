@@ -22,6 +22,7 @@ from .limits import Meter, TimeUp
 from .result import Result, Stats
 
 if TYPE_CHECKING:
+    from .streams.memory import Memory
     from .streams.workers import Workers
 
 _FOR_STREAMS = ("incremental", "focused")
@@ -129,6 +130,7 @@ def solve_with_plugins(
     on_progress: Callable[[Result], None] | None = None,
     keep: Callable[[Task], None] | None = None,
     workers: Workers | None = None,
+    memory: Memory | None = None,
 ) -> Result:
     """For streams and attachments on a classical task. The runtime must have been entered."""
     from .attachments.as_tests import suits_stream_planning
@@ -137,7 +139,7 @@ def solve_with_plugins(
     if not suits_stream_planning(task):
         from .attachments.driver import solve_attachments
 
-        result, finite = solve_attachments(task, runtime, options, meter, on_progress)
+        result, finite = solve_attachments(task, runtime, options, meter, on_progress, memory)
         if keep and finite and result.status != "limit":
             keep(finite.last_round())
         return result
@@ -145,7 +147,14 @@ def solve_with_plugins(
 
     good_enough = -math.inf if options.optimal else math.inf
     result, run = solve_streams(
-        task, runtime, options, meter, good_enough, workers=workers, on_progress=on_progress
+        task,
+        runtime,
+        options,
+        meter,
+        good_enough,
+        workers=workers,
+        on_progress=on_progress,
+        memory=memory,
     )
     if result.plan is None:
         from .streams.failures import diagnose
