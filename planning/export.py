@@ -23,6 +23,10 @@ def export(
 
     Comments give the way back: the names that changed, and the values of generated objects.
     """
+    if "uncertainty" in task.extensions:
+        from .uncertainty.driver import determinised
+
+        task = determinised(task, options, meter, plugins)
     task, notes = lowered(task), list[str]()
     written, moves = task, list[str]()
     is_scored = task.is_scored or task.is_numeric or task.is_temporal

@@ -66,6 +66,10 @@ def solve_metered(
     keep: Callable[[Task], None] | None = None,
 ) -> Result:
     """`keep` is given the last finite task of a run with plugins, if the run came to an end."""
+    if "uncertainty" in task.extensions:
+        from .uncertainty.driver import solve_uncertain
+
+        return solve_uncertain(task, options, meter, plugins)
     try:
         result = _solve(lowered(task), options, meter, plugins, on_progress, keep)
     except Inexact:

@@ -45,6 +45,11 @@ def validate(
     task: Task, plan: Plan, *, plugins: Iterable[PluginFile] = (), seed: int = 0
 ) -> Verdict:
     """Check a plan. `seed` serves only when the plan does not carry its own."""
+    if "uncertainty" in task.extensions:
+        from .beliefs.judge import judge
+
+        with Runtime(task, plugins, seed if plan.seed is None else plan.seed) as runtime:
+            return judge(task, plan, runtime)
     with suppress(Inexact):
         task = lowered(task)
     with Runtime(task, plugins, seed if plan.seed is None else plan.seed) as runtime:
