@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection
 from fractions import Fraction
+from typing import Any
 
 from .errors import input_error, suggest
 from .model import EQUALS, OBJECT, Fact, Metric, PluginOptions, Value
@@ -23,33 +24,52 @@ class InitReader:
         self.timed: list[tuple[Fraction, Fact, bool]] = []
         self._negated: dict[Fact, Group] = {}
         self._checked: set[tuple[object, ...]] = set()
+        self._spelled: dict[str, Fraction | None] = {}
 
     def read(self, section: Group) -> None:
-        types_of = self._scope.objects.get
-        for index in range(1, len(section)):
-            node = section[index]
-            # Facts with the same predicate and argument types need checking only once.
-            shape = None
-            if isinstance(node, Group) and node and all(type(word) is str for word in node):
-                words: Fact = tuple(node)  # pyright: ignore[reportAssignmentType]
-                shape = (words[0], *map(types_of, words[1:]))
-                if shape in self._checked:
-                    self.facts[words] = None
-                    continue
-            with self._scope.recovering():
-                messages = len(self._scope.diagnostics)
-                is_fact = self._entry(child(section, index, "a fact", "(predicate object ...)"))
-                if is_fact and shape and messages == len(self._scope.diagnostics):
-                    self._checked.add(shape)
+        self._entries(section)
         for fact, place in self._negated.items():
             if fact in self.facts:
                 message = f"({' '.join(fact)}) is given as both true and false"
                 self._scope.error(message, place, "keep one of them")
+        self._negated = {f: place for f, place in self._negated.items() if f not in self.facts}
+
+    def _entries(self, section: Group) -> None:
+        """Entries with the same name and argument types need checking only once."""
+        types_of, checked = self._scope.objects.get, self._checked
+        for index in range(1, len(section)):
+            node: Any = section[index]
+            is_number = len(node) == 3 and node[0] == EQUALS
+            term = node[1] if is_number else node
+            shape = None
+            if type(term) is Group and term and Group not in map(type, term):
+                words: Any = tuple(term)
+                shape = (is_number, words[0], *map(types_of, words[1:]))
+                if shape in checked and not is_number:
+                    self.facts[words] = None
+                    continue
+                is_new = shape in checked and words not in self.numbers
+                if is_new and (value := self._read_number(node[2])) is not None:
+                    self.numbers[words] = value
+                    continue
+            with self._scope.recovering():
+                messages = len(self._scope.diagnostics)
+                is_fact = self._entry(child(section, index, "a fact", "(predicate object ...)"))
+                is_plain = is_fact or (is_number and shape and tuple(term) in self.numbers)
+                if is_plain and shape and messages == len(self._scope.diagnostics):
+                    checked.add(shape)
+
+    def _read_number(self, node: Node) -> Fraction | None:
+        if isinstance(node, Group):
+            return None
+        if node not in self._spelled:
+            self._spelled[node] = number(node)
+        return self._spelled[node]
 
     def _entry(self, group: Group) -> bool:
         """Read one entry, and say whether it was a plain fact."""
         if group.head == "and" or not group:
-            self.read(group)
+            self._entries(group)
         elif group.head == "not":
             require_length(group, 2, "(not (predicate object ...))")
             atom = read_atom(self._scope, child(group, 1, "a fact", "(predicate object ...)"), {})

@@ -133,7 +133,7 @@ def _judge(number):
             task = read_task(Source(derive("domain", rng)), Source(derive("problem", rng)))
         except InputError:
             continue
-        if not (task.has_plugins or task.is_temporal or task.plugin_options):
+        if not (task.has_plugins or task.is_temporal or task.plugin_options or task.extensions):
             return task
 
 

@@ -1,0 +1,168 @@
+"""How reading and validating grow, and their CPU time beside unified-planning's and VAL's."""
+
+from __future__ import annotations
+
+import math
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from statistics import geometric_mean, linear_regression
+from typing import NamedTuple
+
+from pddlx.language import read_plan, read_task
+from pddlx.validation import validate
+
+from .tables import table
+
+_DOMAIN = """(define (domain ring) (:requirements :typing :action-costs) (:types place)
+  (:predicates (at ?p - place) (seen ?p - place) (road ?a ?b - place))
+  (:functions (total-cost) (toll ?p - place))
+  (:action drive :parameters (?a ?b - place) :precondition (and (at ?a) (road ?a ?b))
+    :effect (and (not (at ?a)) (at ?b) (seen ?b) (increase (total-cost) (toll ?b)))))
+"""
+_BYTES_A_PLACE = 176
+_FILES = ("domain.pddl", "problem.pddl", "plan.txt")
+_PEER_SECONDS = 20
+_UNIFIED = """import sys
+from unified_planning.engines import SequentialPlanValidator
+from unified_planning.io import PDDLReader
+problem = PDDLReader().parse_problem(*sys.argv[1:3])
+plan = PDDLReader().parse_plan(problem, sys.argv[3])
+sys.exit(SequentialPlanValidator().validate(problem, plan).status.name != "VALID")
+"""
+
+
+class _Usage(NamedTuple):
+    seconds: float
+    mib: float
+
+
+def write_ring(folder: Path, places: int, steps: int) -> list[Path]:
+    """Places in a ring, each with four roads and a toll, and a plan that drives round it."""
+    names = [f"place-{number:06}" for number in range(places)]
+    with (folder / "problem.pddl").open("w") as file:
+        file.write(f"(define (problem ring) (:domain ring)\n(:objects {' '.join(names)} - place)\n")
+        file.write(f"(:init (at {names[0]}) (= (total-cost) 0)\n")
+        for number, name in enumerate(names):
+            file.writelines(
+                f" (road {name} {names[(number + n) % places]})\n" for n in (1, 2, 3, 5)
+            )
+            file.write(f" (= (toll {name}) {1 + number % 9})\n")
+        file.write(f")\n(:goal (at {names[steps % places]}))\n(:metric minimize (total-cost)))\n")
+    (folder / "domain.pddl").write_text(_DOMAIN)
+    drives = (f"(drive {names[n % places]} {names[(n + 1) % places]})\n" for n in range(steps))
+    (folder / "plan.txt").write_text("".join(drives))
+    return [folder / name for name in _FILES]
+
+
+def _process(command: Sequence[str | Path], limit: int = 3600) -> _Usage | None:
+    """`None` if it refuses the plan or the task, or reaches the limit of CPU seconds."""
+    process = subprocess.Popen(
+        command,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_CPU, (limit, limit)),
+    )
+    _, process.returncode, usage = os.wait4(process.pid, 0)
+    used = _Usage(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+    return None if process.returncode else used
+
+
+def _ours(files: Sequence[Path]) -> _Usage:
+    usage = _process([Path(sys.executable).with_name("plan"), "validate", *files])
+    assert usage, f"pddlx refused {files[-1]}"
+    return usage
+
+
+def _val(val: Path | None, files: Sequence[Path]) -> float | None:
+    usage = val and _process([val / "Validate", *files], _PEER_SECONDS)
+    return usage.seconds if usage else None
+
+
+def _exponent(sizes: Sequence[float], seconds: Sequence[float]) -> float:
+    return linear_regression([*map(math.log, sizes)], [*map(math.log, seconds)]).slope
+
+
+def growth(val: Path | None) -> Iterator[str]:
+    """Whole commands. The exponent is fitted after taking off the time of the smallest input."""
+    series = {
+        "Problem, MB": [
+            (mb, int(mb * 1e6) // _BYTES_A_PLACE, 10) for mb in (6.25, 12.5, 25.0, 50.0)
+        ],
+        "Plan, steps": [(steps, 1000, steps) for steps in (12_500, 25_000, 50_000, 100_000)],
+    }
+    with tempfile.TemporaryDirectory() as scratch:
+        for label, runs in series.items():
+            files = write_ring(Path(scratch), min(runs[0][1], 1000), 1)
+            start = min(_ours(files).seconds for _ in range(3))
+            rows: list[list[object]] = []
+            seconds: list[float] = []
+            peer: float | None = 0.0
+            for size, places, steps in runs:
+                files = write_ring(Path(scratch), places, steps)
+                ours = min(_ours(files) for _ in range(2))
+                peer = None if peer is None else _val(val, files)
+                seconds.append(ours.seconds - start)
+                rows.append([size, ours.seconds, ours.mib, peer, peer and ours.seconds / peer])
+            yield table([label, "pddlx s", "MiB", "VAL s", "pddlx / VAL"], rows)
+            yield f"Exponent: {_exponent([run[0] for run in runs], seconds):.2f}\n"
+
+
+def _timed(call: Callable[[], object]) -> tuple[object, float]:
+    started = time.process_time()
+    return call(), time.process_time() - started
+
+
+def _in_process(files: Sequence[Path]) -> dict[str, tuple[float, float]] | None:
+    """The seconds of pddlx and of unified-planning, or `None` if that one cannot judge the plan."""
+    from unified_planning.engines import SequentialPlanValidator
+    from unified_planning.io import PDDLReader
+
+    try:
+        problem, reading = _timed(lambda: PDDLReader().parse_problem(*map(str, files[:2])))
+        steps, more = _timed(lambda: PDDLReader().parse_plan(problem, str(files[2])))
+        verdict, judging = _timed(lambda: SequentialPlanValidator().validate(problem, steps))
+    except Exception:
+        return None
+    if verdict.status.name != "VALID":
+        return None
+    (task, plan), our_reading = _timed(lambda: (read_task(*files[:2]), read_plan(files[2])))
+    ours, our_judging = _timed(lambda: validate(task, plan))
+    assert ours.valid
+    return {
+        "Validating alone": (our_judging, judging),
+        "Reading and validating": (our_reading + our_judging, reading + more + judging),
+    }
+
+
+def peers(tasks: Path, val: Path | None, largest: int) -> Iterator[str]:
+    """`tasks` holds one folder a task, with domain.pddl, problem.pddl and plan.txt."""
+    warnings.simplefilter("ignore")
+    folders = [path.parent for path in sorted(tasks.glob("*/plan.txt"))]
+    pairs: dict[tuple[str, str], dict[str, tuple[float, float]]] = {}
+    for folder in folders:
+        files = [folder / name for name in _FILES]
+        if peer := _val(val, files):
+            pairs.setdefault(("VAL", "Whole command"), {})[folder.name] = _ours(files).seconds, peer
+        is_small = sum(file.stat().st_size for file in files) <= largest
+        for measure, pair in ((is_small and _in_process(files)) or {}).items():
+            pairs.setdefault(("unified-planning", measure), {})[folder.name] = pair
+    with tempfile.TemporaryDirectory() as scratch:
+        files = write_ring(Path(scratch), 100, 5000)
+        if usage := _process([sys.executable, "-c", _UNIFIED, *files]):
+            key = ("unified-planning", "Whole command, 5,000 steps")
+            pairs[key] = {"ring": (_ours(files).seconds, usage.seconds)}
+    rows: list[list[object]] = []
+    for (peer, measure), found in sorted(pairs.items()):
+        ratios = {name: theirs / ours for name, (ours, theirs) in found.items()}
+        least = min(ratios, key=ratios.__getitem__)
+        totals = map(sum, zip(*found.values(), strict=True))
+        mean = geometric_mean(ratios.values())
+        rows.append([peer, measure, len(found), *totals, mean, f"{ratios[least]:.3g} ({least})"])
+    yield table(["Peer", "Measure", "Tasks", "pddlx s", "Peer s", "Peer / pddlx", "Least"], rows)
