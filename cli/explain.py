@@ -1,22 +1,33 @@
 """`plan explain`."""
 
+import os
 from argparse import ArgumentParser, Namespace
+from typing import Any
 
+from ..language.errors import input_error
+from ..language.reader import read_task
 from ..language.scope import count
+from ..planning.limits import Meter
 from . import flags
 from .exits import Exit
-from .output import deliver
-from .planning_job import plan
-from .render import no_plan_text, result_json
+from .output import deliver, warn
+from .planning_job import fail, plan
+from .render import no_plan_text, result_json, to_json
+from .supervisor import Send, supervise
 
 
 def declare(parser: ArgumentParser) -> None:
-    flags.task(parser)
+    flags.task(parser, "DOMAIN PROBLEM [STREAMS] [TRACE]")
+    add, many = parser.add_argument_group("for a trace").add_argument, flags.count_up_to(10**6)
+    add("--top", type=many, default=3, metavar="N", help="how many explanations; default 3")
+    add("--episode", type=many, metavar="N", help="default: the first that missed the goal")
     flags.output_format(parser)
     flags.planning(parser)
 
 
 def run(args: Namespace) -> Exit:
+    if traces := list(filter(_is_trace, args.files)):
+        return _explain_run(args, traces)
     result, code = plan(args)
     if args.format == "json":
         text = result_json(result, timed=False)
@@ -26,3 +37,31 @@ def run(args: Namespace) -> Exit:
         text = no_plan_text(result) + "\n"
     deliver(text, None)
     return code
+
+
+def _is_trace(path: str) -> bool:
+    """PDDL never starts with a brace. A pipe can be read only once, so it goes by its name."""
+    if path.lower().endswith((".jsonl", ".json", ".trace")):
+        return True
+    if not os.path.isfile(path) or not os.access(path, os.R_OK):
+        return False
+    with open(path, "rb") as file:
+        return file.read(64).lstrip(b"\0\t\n\r \xef\xbb\xbf\xff\xfe").startswith(b"{")
+
+
+def _explain_run(args: Namespace, traces: list[str]) -> Exit:
+    from ..execution.trace import read_trace
+    from ..execution.uncertainty.account import account_text, explain_trace
+
+    def work(meter: Meter, _: Send) -> dict[str, Any]:
+        if len(traces) > 1 or len(args.files) == 1:
+            raise input_error("give the task's files and one trace")
+        task = read_task(*(file for file in args.files if file not in traces))
+        warn(task.warnings, args.quiet)
+        return explain_trace(task, read_trace(traces[0]), args.top, args.episode, meter)
+
+    as_json, outcome = args.format == "json", supervise(work, args.time_limit, args.memory_limit)
+    if (result := outcome.value) is None:
+        fail(outcome.message, outcome.code, as_json=as_json)
+    deliver(to_json(result) if as_json else account_text(result), None)
+    return Exit.NO if result["status"] == "inexplicable" else Exit.YES

@@ -44,24 +44,52 @@ def _fraction(zero: bool) -> Callable[[str], float]:
 def declare(parser: ArgumentParser) -> None:
     flags.task(parser, "(DOMAIN PROBLEM | FILE.pomdp)")
     flags.output_format(parser)
-    parser.add_argument("-o", "--output", metavar="FILE", help="save the policy, for 'plan run --policy'")
-    parser.add_argument("--stats", action="store_true", help="show the time and the multiplications")
+    parser.add_argument(
+        "-o", "--output", metavar="FILE", help="save the policy, for 'plan run --policy'"
+    )
+    parser.add_argument(
+        "--stats", action="store_true", help="show the time and the multiplications"
+    )
     add, many = parser.add_argument_group("solving").add_argument, flags.count_up_to(10**9)
     add("--context", metavar="FILE", help="what is known of the outside variables, in YAML")
     add("--discount", type=_fraction(True), metavar="X", help="in place of the model's own")
-    add("--precision", type=_fraction(False), default=0.005, metavar="X", help="stop when more beliefs gain less than this part of the value; default 0.005")
+    add(
+        "--precision",
+        type=_fraction(False),
+        default=0.005,
+        metavar="X",
+        help="stop when more beliefs gain less than this part of the value; default 0.005",
+    )
     add("--beliefs", type=many, default=50_000, metavar="N", help="the most to keep; default 50000")
-    add("--belief-support", type=many, metavar="K", help="keep the K likeliest states of each belief")
+    add(
+        "--belief-support",
+        type=many,
+        metavar="K",
+        help="keep the K likeliest states of each belief",
+    )
     add("--solver", choices=("pbvi",), default="pbvi", help="point-based value iteration")
-    add("--simulate", type=many, metavar="N", help="follow the policy N times, and give its mean reward")
-    add("--seed", type=int, default=0, metavar="N", help="the same files and seed give the same policy")
+    add(
+        "--simulate",
+        type=many,
+        metavar="N",
+        help="follow the policy N times, and give its mean reward",
+    )
+    add(
+        "--seed",
+        type=int,
+        default=0,
+        metavar="N",
+        help="the same files and seed give the same policy",
+    )
 
 
 def _model(args: Namespace) -> tuple[Pomdp, Any, dict[str, Any]]:
     """With the steps behind its actions, and what a saved policy says of its origin."""
     sources = [Source.read(file) for file in args.files]
     text = next((line for line in sources[0].text.split("\n") if line.strip()), "")
-    if len(sources) == 1 and (args.files[0].lower().endswith(".pomdp") or text.lstrip()[:1] not in "(;"):
+    if len(sources) == 1 and (
+        args.files[0].lower().endswith(".pomdp") or text.lstrip()[:1] not in "(;"
+    ):
         from ..planning.policies.read_pomdp import read_pomdp
 
         if args.context:
@@ -99,17 +127,23 @@ def run(args: Namespace) -> Exit:
         if args.verbose and not args.quiet:
             say(f"value {message[0]['value']:.6g} with {count(message[0]['beliefs'], 'belief')}")
 
-    outcome = supervise(lambda meter, send: _solve(args, meter, send), args.time_limit, args.memory_limit, hear)
+    outcome = supervise(
+        lambda meter, send: _solve(args, meter, send), args.time_limit, args.memory_limit, hear
+    )
     if not latest or outcome.code in (Exit.BAD_INPUT, Exit.FAILURE):
         fail(outcome.message, outcome.code, as_json=as_json)
     from ..planning.policies.policy import write_policy
 
     result, policy = latest[0]
     if not outcome.value or not result["converged"]:
-        result["reason"] = outcome.message or f"it has {count(result['beliefs'], 'belief')}, the most that it may"
+        result["reason"] = (
+            outcome.message or f"it has {count(result['beliefs'], 'belief')}, the most that it may"
+        )
     written = args.output is None or deliver(write_policy(policy), args.output)
     deliver(to_json(result) if as_json else _text(result), None)
-    return Exit.BAD_INPUT if not written else Exit.YES if outcome.code == Exit.LIMIT else outcome.code
+    return (
+        Exit.BAD_INPUT if not written else Exit.YES if outcome.code == Exit.LIMIT else outcome.code
+    )
 
 
 def _solve(args: Namespace, meter: Meter, send: Send) -> bool:
@@ -150,14 +184,20 @@ def _solve(args: Namespace, meter: Meter, send: Send) -> bool:
         if progress:
             report()
     if args.simulate and progress:
-        totals = [total for total, _ in rollouts(model, named(model, progress), args.simulate, args.seed)]
+        totals = [
+            total for total, _ in rollouts(model, named(model, progress), args.simulate, args.seed)
+        ]
         error = stdev(totals) / math.sqrt(len(totals)) if len(totals) > 1 else None
         report(simulated={"runs": len(totals), "mean": fmean(totals), "error": error})
     return True
 
 
 def _text(result: dict[str, Any]) -> str:
-    sizes = ", ".join(count(result[f"{noun}s"], noun) for noun in ("state", "belief", "vector") if result[f"{noun}s"])
+    sizes = ", ".join(
+        count(result[f"{noun}s"], noun)
+        for noun in ("state", "belief", "vector")
+        if result[f"{noun}s"]
+    )
     lines = [f"value {result['value']:.6g}", f"first {result['action']}", sizes]
     if result["sigma"] < 1:
         lines.append(f"each belief kept at least {result['sigma']:.3g} of its mass")
@@ -167,4 +207,7 @@ def _text(result: dict[str, Any]) -> str:
     if stats := result.get("stats"):
         lines.append(f"{stats['seconds']:.2f} s, {stats['multiplications']:,} multiplications")
     ending = "converged" if result["converged"] else "not converged"
-    return "\n".join([*lines, f"{ending}: {result['reason']}" if "reason" in result else ending]) + "\n"
+    return (
+        "\n".join([*lines, f"{ending}: {result['reason']}" if "reason" in result else ending])
+        + "\n"
+    )

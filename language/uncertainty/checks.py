@@ -42,7 +42,9 @@ def _knowledge(scope: Scope, task: Task, uncertainty: Uncertainty) -> None:
             scope.error(message, atom.place, "the world does not depend on what is believed")
     levels = [form.body for form in forms.values() if isinstance(form, Level)]
     parts = [part for action in task.actions for part in conjuncts(action.precondition)]
-    for atom in atoms([task.goal, *levels, *(part for part in parts if not isinstance(part, Atom))]):
+    for atom in atoms(
+        [task.goal, *levels, *(part for part in parts if not isinstance(part, Atom))]
+    ):
         if isinstance(forms.get(atom.predicate), Level):
             hint = "write :precondition (and ... (level 1 CONDITION))"
             scope.error("'level' must be one of a precondition's conjuncts", atom.place, hint)
@@ -72,7 +74,10 @@ def _sources(scope: Scope, task: Task, uncertainty: Uncertainty) -> None:
             scope.error(message, term.place, "give its values there, or use an :estimator")
     doubtful = uncertainty.hidden | uncertainty.outside
     for call in (call for action in task.actions for call in action.calls):
-        if any(a.predicate in doubtful or a.predicate in uncertainty.forms for a, _ in literals(call.condition)):
+        if any(
+            a.predicate in doubtful or a.predicate in uncertainty.forms
+            for a, _ in literals(call.condition)
+        ):
             message = f"the effect '{call.atom.predicate}' cannot depend on chance"
             scope.error(message, call.atom.place, "move it out of the when or probabilistic")
     for block in (*task.attachments, *task.streams):

@@ -199,7 +199,11 @@ def uncertainty_of(task: Task) -> Uncertainty:
 def with_uncertainty(task: Task) -> Task:
     """Any task, as one that the methods for uncertain tasks can take."""
     if task.is_numeric or task.is_scored or task.is_temporal:
-        raise input_error("numeric fluents, campaigns, PDDL3 and time are not supported under uncertainty", None, "use (:belief (x) - number) for an amount, and action costs")
+        raise input_error(
+            "numeric fluents, campaigns, PDDL3 and time are not supported under uncertainty",
+            None,
+            "use (:belief (x) - number) for an amount, and action costs",
+        )
     own = task.extensions.get(KEY) or Uncertainty()
     others = {key: each for key, each in task.extensions.items() if key != KEY}
     return replace(lowered(replace(task, extensions=others)), extensions={KEY: own})

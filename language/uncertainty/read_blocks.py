@@ -10,7 +10,19 @@ from typing import TypeVar
 from ..errors import input_error, suggest
 from ..extensions import ExtensionReader
 from ..formulas import conjuncts
-from ..model import EQUALS, TOTAL_COST, TRUE, Action, Atom, Cost, Effect, Fact, Formula, Task, Variable
+from ..model import (
+    EQUALS,
+    TOTAL_COST,
+    TRUE,
+    Action,
+    Atom,
+    Cost,
+    Effect,
+    Fact,
+    Formula,
+    Task,
+    Variable,
+)
 from ..read_domain import declare, read_action
 from ..read_formulas import Bound, bind, read_amount, read_condition, read_effects
 from ..scope import Scope, child, expected, fresh, name_at, number, require_length
@@ -52,7 +64,9 @@ class BlockReader(ExtensionReader):
                 results.append(read(group))
         return tuple(results)
 
-    def _keys(self, section: Group, start: int, *known: str, needs: tuple[str, ...] = ()) -> dict[str, int]:
+    def _keys(
+        self, section: Group, start: int, *known: str, needs: tuple[str, ...] = ()
+    ) -> dict[str, int]:
         keys = self._scope.keywords(section, start, {key: key for key in (*known, *needs)})
         for key in needs:
             if key not in keys:
@@ -68,12 +82,19 @@ class BlockReader(ExtensionReader):
         return read_condition(self._scope, section, keys[key], bound) if key in keys else TRUE
 
     def _literals(
-        self, holder: Group, index: int, bound: Bound, over: tuple[Variable, ...] = (), when: Formula = TRUE
+        self,
+        holder: Group,
+        index: int,
+        bound: Bound,
+        over: tuple[Variable, ...] = (),
+        when: Formula = TRUE,
     ) -> tuple[Effect, ...]:
         """Effects that only say which facts hold. Here `(= (variable) value)` is one."""
         forms = self._scope.effect_forms
 
-        def value_is(group: Group, bound: Bound, over: tuple[Variable, ...], when: Formula) -> list | None:
+        def value_is(
+            group: Group, bound: Bound, over: tuple[Variable, ...], when: Formula
+        ) -> list | None:
             atom = self._forms.value_is(group, bound)
             return atom and [Effect(atom, True, over, when)]
 
@@ -83,7 +104,9 @@ class BlockReader(ExtensionReader):
         finally:
             self._scope.effect_forms = forms
         if not all(isinstance(part, Effect) for part in parts):
-            raise expected("facts", holder, index, "write (predicate ...) or (= (variable ...) value)")
+            raise expected(
+                "facts", holder, index, "write (predicate ...) or (= (variable ...) value)"
+            )
         return tuple(part for part in parts if isinstance(part, Effect))
 
     def prepare(self, sections: Sections) -> None:
@@ -145,7 +168,9 @@ class BlockReader(ExtensionReader):
         index = keys.get(":estimator")
         if index and (chosen := name_at(section, index, "an estimator")) != own:
             if "." not in chosen:
-                raise expected(f"{own} or a plugin's estimator", section, index, "write PLUGIN.FUNCTION")
+                raise expected(
+                    f"{own} or a plugin's estimator", section, index, "write PLUGIN.FUNCTION"
+                )
             self._estimators[name] = Estimated(chosen, section.at(index))
         elif name in self._scope.value_functions:
             hint = "add :estimator PLUGIN.FUNCTION"
@@ -153,7 +178,9 @@ class BlockReader(ExtensionReader):
 
     def _declare_context(self, section: Group) -> None:
         for index in range(1, len(section)):
-            entry = child(section, index, "(:variable ...) or (:default ...)", "(:variable (sunlit ?c))")
+            entry = child(
+                section, index, "(:variable ...) or (:default ...)", "(:variable (sunlit ?c))"
+            )
             if entry.head == ":variable":
                 name, end = self._variable(entry)
                 require_length(entry, end, "(:variable (name ?x - type ...) - type)")
@@ -192,7 +219,16 @@ class BlockReader(ExtensionReader):
     def _sense(self, section: Group, actions: dict[str, Action]) -> tuple[Sensor, Action | None]:
         scope, name = self._scope, name_at(section, 1, "the sensor's name")
         own = (":after",) if ":after" in section else (":cost", ":effect")
-        keys = self._keys(section, 2, ":parameters", ":precondition", ":noise", *_ERRORS, *own, needs=(":observes",))
+        keys = self._keys(
+            section,
+            2,
+            ":parameters",
+            ":precondition",
+            ":noise",
+            *_ERRORS,
+            *own,
+            needs=(":observes",),
+        )
         parameters = self._listed(section, keys, ":parameters")
         bound, action = dict(bind(parameters)), None
         if ":after" in keys:
@@ -211,13 +247,18 @@ class BlockReader(ExtensionReader):
         term = self._forms.quantity(section[keys[":observes"]], bound)
         for key in set(_ERRORS if term else (":noise",)) & keys.keys():
             hint = "a real quantity has :noise, and a condition :false-positive and :false-negative"
-            raise input_error(f"{key} does not fit what this observes", section.at(keys[key] - 1), hint)
+            raise input_error(
+                f"{key} does not fit what this observes", section.at(keys[key] - 1), hint
+            )
         if term and ":noise" not in keys:
             raise input_error("this :sense has no :noise", section, "add its standard deviation")
         errors = (
             (read_amount(scope, section, keys[":noise"], bound),)
             if term
-            else tuple(self._forms.probability(section, keys[k], bound) if k in keys else Fraction() for k in _ERRORS)
+            else tuple(
+                self._forms.probability(section, keys[k], bound) if k in keys else Fraction()
+                for k in _ERRORS
+            )
         )
         if term and isinstance(errors[0], Fraction) and errors[0] <= 0:
             raise expected("a standard deviation above 0", section, keys[":noise"], "write 0.05")
@@ -250,7 +291,9 @@ class BlockReader(ExtensionReader):
         parameters = self._listed(section, keys, ":parameters")
         bound = bind(parameters)
         effects = self._literals(section, keys[":effect"], bound)
-        if any(e.variables or e.condition != TRUE or not (e.adds or len(effects) == 1) for e in effects):
+        if any(
+            e.variables or e.condition != TRUE or not (e.adds or len(effects) == 1) for e in effects
+        ):
             hint = "put conditions in :given, and variables in :parameters"
             raise expected("facts, or one negated fact", section, keys[":effect"], hint)
         probability = self._forms.probability(section, keys[":probability"], bound)
@@ -261,24 +304,34 @@ class BlockReader(ExtensionReader):
         start = next((i for i, n in enumerate(section) if i and n[:1] == ":"), len(section))
         made = self._scope.variables(copy(section, section[:start]), 1)
         if len(made) != 1:
-            raise expected("one variable", section, 1, "write (:virtual ?r - room :for (?p - place) ...)")
+            raise expected(
+                "one variable", section, 1, "write (:virtual ?r - room :for (?p - place) ...)"
+            )
         keys = self._keys(section, start, ":for", ":when", ":facts")
         parameters = self._listed(section, keys, ":for")
 
         def atoms(key: str, variables: tuple[Variable, ...]) -> tuple[Atom, ...]:
             parts = conjuncts(self._condition(section, keys, key, bind(variables)))
-            if not all(isinstance(p, Atom) and p.predicate in self._scope.predicates for p in parts):
+            if not all(
+                isinstance(p, Atom) and p.predicate in self._scope.predicates for p in parts
+            ):
                 raise expected("a conjunction of facts", section, keys[key], "write (and FACT ...)")
             return tuple(part for part in parts if isinstance(part, Atom))
 
-        return Virtual(made[0], parameters, atoms(":when", parameters), atoms(":facts", parameters + made))
+        return Virtual(
+            made[0], parameters, atoms(":when", parameters), atoms(":facts", parameters + made)
+        )
 
     def _default(self, entry: Group) -> Default:
         name = name_at(entry, 1, "the default's name")
         keys = self._keys(entry, 2, ":parameters", ":given", needs=(":effect",))
         parameters = self._listed(entry, keys, ":parameters")
         given = self._condition(entry, keys, ":given", bind(parameters))
-        return Default(name, self._literals(entry, keys[":effect"], bind(parameters), parameters, given), entry.at(1))
+        return Default(
+            name,
+            self._literals(entry, keys[":effect"], bind(parameters), parameters, given),
+            entry.at(1),
+        )
 
     def _normal(self, entry: Group) -> tuple[Fact, tuple[float, float]] | None:
         if entry.head != EQUALS or not (term := self._forms.quantity(entry[1], {})):
@@ -294,12 +347,23 @@ class BlockReader(ExtensionReader):
         in_domain, scope.in_domain = scope.in_domain, False
         known = {action.name: action for action in task.actions}
         senses = each(sections[":sense"], lambda section: self._sense(section, known))
-        assumptions, virtuals = each(sections[":assume"], self._assume), each(sections[":virtual"], self._virtual)
-        rules = [e for s in sections[":context"] for e in s if isinstance(e, Group) and e.head == ":default"]
+        assumptions, virtuals = (
+            each(sections[":assume"], self._assume),
+            each(sections[":virtual"], self._virtual),
+        )
+        rules = [
+            e
+            for s in sections[":context"]
+            for e in s
+            if isinstance(e, Group) and e.head == ":default"
+        ]
         defaults = each(rules, self._default)
         real = [e for e in self._entries if e.head == EQUALS and e[1][0] in forms.quantities]
         normals = dict(filter(None, each(real, self._normal)))
-        entries = each([e for e in self._entries if e not in real], lambda e: self._literals(copy(e, [e]), 0, {}))
+        entries = each(
+            [e for e in self._entries if e not in real],
+            lambda e: self._literals(copy(e, [e]), 0, {}),
+        )
         scope.in_domain = in_domain
         draws = tuple(parts for parts in entries if any(part.condition != TRUE for part in parts))
         given = [ground(e.atom, {}) for parts in entries if parts not in draws for e in parts]
@@ -328,8 +392,16 @@ class BlockReader(ExtensionReader):
             init=tuple(dict.fromkeys((*task.init, *given))),
             extensions={**task.extensions, KEY: uncertainty},
         )
-        if task.name and not sections[":goal"] and not any(n.startswith("increase ") or n.startswith("decrease ") for n in forms.forms):
-            scope.error("the problem has no goal", next(iter(sections[":domain"]), None), "add (:goal CONDITION)")
+        if (
+            task.name
+            and not sections[":goal"]
+            and not any(n.startswith("increase ") or n.startswith("decrease ") for n in forms.forms)
+        ):
+            scope.error(
+                "the problem has no goal",
+                next(iter(sections[":domain"]), None),
+                "add (:goal CONDITION)",
+            )
         check_uncertainty(scope, task, uncertainty)
         return with_virtual_objects(task, set(task.init))
 

@@ -145,7 +145,9 @@ class FormReader:
             value, atom = self._any_value(body, bound, set())
             return Exists((value,), self._mark(Believe(atom, True, confidence), group))
         atom, _ = self._literal(group, bound)
-        return Or(tuple(self._mark(Believe(atom, sign, confidence), group) for sign in (True, False)))
+        return Or(
+            tuple(self._mark(Believe(atom, sign, confidence), group) for sign in (True, False))
+        )
 
     def _level(self, group: Group, bound: Bound) -> Formula:
         require_length(group, 3, "(level 1 CONDITION)")
@@ -158,13 +160,17 @@ class FormReader:
     ) -> Parts:
         if len(group) < 3 or len(group) % 2 == 0:
             hint = "write (probabilistic 0.9 EFFECT 0.1 EFFECT)"
-            raise input_error("'probabilistic' takes pairs of a probability and an effect", group, hint)
+            raise input_error(
+                "'probabilistic' takes pairs of a probability and an effect", group, hint
+            )
         chances = tuple(self.probability(group, i, bound) for i in range(1, len(group), 2))
         if (total := sum(p for p in chances if isinstance(p, Fraction))) > 1 + TOLERANCE:
             hint = "they may add up to 1, or to less if the rest changes nothing"
             raise input_error(f"these probabilities add up to {float(total):g}", group, hint)
         choice = Choice(f"choice {len(self.forms)}", chances, variables, condition, group)
-        guards = [conjoin([condition, self._mark(Outcome(choice, i), group)]) for i in range(len(chances))]
+        guards = [
+            conjoin([condition, self._mark(Outcome(choice, i), group)]) for i in range(len(chances))
+        ]
         return [
             part
             for i, guard in enumerate(guards)
@@ -194,7 +200,10 @@ class FormReader:
         if group.head == "assign" and target.head in self.valued:
             value, old = self._any_value(target, bound, quantified(condition))
             new = self._with_value(target, group[2], bound)
-            return [Effect(old, False, (*variables, value), condition), Effect(new, True, variables, condition)]
+            return [
+                Effect(old, False, (*variables, value), condition),
+                Effect(new, True, variables, condition),
+            ]
         if term := self.quantity(target, bound):
             mean, deviation = self.normal(group, 2, bound)
             form = Motion(term, group.head == "assign", signed(mean), deviation)

@@ -27,7 +27,9 @@ def by_sign(
             inner = by_sign(body, change, not positive)
             return TRUE if inner == FALSE else Not(inner)
         case Imply(premise, conclusion):
-            return Imply(by_sign(premise, change, not positive), by_sign(conclusion, change, positive))
+            return Imply(
+                by_sign(premise, change, not positive), by_sign(conclusion, change, positive)
+            )
         case Exists(variables, body) | Forall(variables, body):
             return type(formula)(variables, by_sign(body, change, positive))
         case _:

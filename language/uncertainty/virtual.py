@@ -15,7 +15,9 @@ def ground(atom: Atom, binding: Mapping[str, str]) -> Fact:
 
 
 def members(task: Task, variable: Variable) -> list[str]:
-    return [n for n, own in task.objects.items() if not task.types_of(own).isdisjoint(variable.types)]
+    return [
+        n for n, own in task.objects.items() if not task.types_of(own).isdisjoint(variable.types)
+    ]
 
 
 def with_virtual_objects(task: Task, facts: Set[Fact]) -> Task:
@@ -25,7 +27,9 @@ def with_virtual_objects(task: Task, facts: Set[Fact]) -> Task:
         for names in product(*(members(task, parameter) for parameter in rule.parameters)):
             binding = {p.name: name for p, name in zip(rule.parameters, names, strict=True)}
             if all(ground(atom, binding) in facts for atom in rule.when):
-                name = binding[rule.variable.name] = "-".join((rule.variable.types[0], *(names or ["new"])))
+                name = binding[rule.variable.name] = "-".join(
+                    (rule.variable.types[0], *(names or ["new"]))
+                )
                 objects.setdefault(name, rule.variable.types)
                 init.update(dict.fromkeys(ground(atom, binding) for atom in rule.facts))
     if (len(objects), len(init)) == (len(task.objects), len(task.init)):

@@ -28,6 +28,15 @@ class Run(NamedTuple):
     columns: slice
 
 
+class Entries(NamedTuple):
+    """The entries of an `ahead` that are not 0, row by row, with the `counts` of the rows."""
+
+    slots: Array
+    states: Array
+    weights: Array
+    counts: Array
+
+
 @dataclass
 class Block:
     """A slot is an action with an observation that may follow. Slots come by action, then target.
@@ -39,6 +48,7 @@ class Block:
     states: Array
     rewards: Array
     ahead: list[Array | Sparse] = field(default_factory=list)
+    entries: list[Entries] = field(default_factory=list)
     runs: list[list[Run]] = field(default_factory=list)
     targets: list[Array] = field(default_factory=list)
     spans: list[tuple[Array, Array]] = field(default_factory=list)
@@ -87,6 +97,7 @@ def split(model: Pomdp) -> list[Block]:
                 end = first + len(list(same))
                 runs.append(Run(target, first, end, slice(starts[first], starts[end])))
             block.ahead.append(ahead)
+            block.entries.append(Entries(owner[columns], columns - starts[owner[columns]], weights, np.bincount(rows)))
             block.runs.append(runs)
             block.targets.append(targets)
             block.spans.append((owner, np.arange(len(keys)) - starts[owner]))

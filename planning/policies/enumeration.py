@@ -128,16 +128,12 @@ class Enumerator:
     def _prepare(self, operator: Operator) -> tuple[_Index, frozenset[Fact]]:
         if operator.step not in self._prepared:
             doubtful = self._dynamics.situation.doubtful
-            asked = [
-                operator.precondition,
-                *(c for c, _ in operator.costs),
-                *(r.condition for r in operator.rules),
-            ]
-            asked += (
-                c for sensor in operator.detectors for c in (sensor.condition, sensor.observes)
-            )
             outside = frozenset(
-                f for c in asked if doubtful for f in self._conditions.reads(c) if f in doubtful
+                f
+                for c in operator.conditions
+                if doubtful
+                for f in self._conditions.reads(c)
+                if f in doubtful
             )
             self._prepared[operator.step] = (
                 _Index([r.condition for r in operator.rules], self._is_listed),

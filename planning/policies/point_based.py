@@ -113,6 +113,7 @@ class _Solver:
         self.blocks, self._model, self._support = split(model), model, support
         self._rounds = min(math.ceil(1 / (1 - model.discount)), 200)
         self._width = max(len(targets) for block in self.blocks for targets in block.targets)
+        self._is_thin = sum(len(e.weights) for b in self.blocks for e in b.entries) < 2 * sum(len(s) for b in self.blocks for s, _ in b.spans)
         self._start = model.start[self.blocks[0].states]
         self._rewards = np.zeros((0, len(model.actions)))
         self.count, self._kept, self._products = 0, 1.0, 0
@@ -251,22 +252,34 @@ class _Solver:
         An edge to vector `i` of block `b` reads the array from `places[b][i]` on.
         """
         starts, firsts = np.concatenate(places), np.cumsum([0, *map(len, places)])
-        parts: list[tuple[Array, Array | Sparse]] = []
+        parts: list[tuple[Array, Block, int]] = []
         for block, own in zip(self.blocks, nodes, strict=True):
             bounds = own.actions.searchsorted(np.arange(len(block.ahead) + 1)).tolist()
             for action, targets in enumerate(block.targets):
                 if len(edges := own.edges[bounds[action] : bounds[action + 1], : len(targets)]):
-                    slot, state = block.spans[action]
-                    reads = starts[firsts[targets] + edges][:, slot] + state
-                    parts.append((reads, block.ahead[action].T))
+                    parts.append((starts[firsts[targets] + edges], block, action))
         pairs = zip(self.blocks, nodes, strict=True)
         paid = np.concatenate([block.rewards[own.actions] for block, own in pairs], None)
+        later = _as_one_matrix(parts) if self._is_thin else _part_by_part(parts)
+        return lambda flat: paid + self._model.discount * later(flat)
 
-        def back_up(flat: Array) -> Array:
-            later = np.concatenate([flat.take(reads) @ back for reads, back in parts], None)
-            return paid + self._model.discount * later
 
-        return back_up
+def _part_by_part(parts: list[tuple[Array, Block, int]]) -> Callable[[Array], Array]:
+    ready = [(o[:, b.spans[a][0]] + b.spans[a][1], b.ahead[a].T) for o, b, a in parts]
+    return lambda flat: np.concatenate([flat.take(reads) @ back for reads, back in ready], None)
+
+
+def _as_one_matrix(parts: list[tuple[Array, Block, int]]) -> Callable[[Array], Array]:
+    """Where blocks are many and states have few successors, this saves thousands of small calls."""
+    reads, weights, counts = [], [], [np.zeros(1, int)]
+    for origins, block, action in parts:
+        entries = block.entries[action]
+        reads.append(origins[:, entries.slots] + entries.states)
+        weights += [entries.weights] * len(origins)
+        counts += [entries.counts] * len(origins)
+    data = np.concatenate(weights), np.concatenate(reads, None), np.concatenate(counts).cumsum()
+    matrix = sparse.csr_array(data)
+    return lambda flat: matrix @ flat[: matrix.shape[1]]
 
 
 def truncate(beliefs: Array, support: int) -> tuple[Array, Array]:

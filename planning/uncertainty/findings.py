@@ -39,7 +39,7 @@ def _unsensed(model: Determinised) -> Iterator[str]:
     sensed = {(v.hope.atom.predicate, v.hope.positive) for v in model.variants.values() if v.hope}
     sensed |= {(getattr(sensor.observes, "function", ""), True) for sensor in own.sensors}
     for name, positive in (key for key in model.ladders.rungs if key not in sensed):
-        yield f"no :sense observes {'' if positive else 'the negation of '}'{name}' alone"
+        yield f"no :sense observes {'' if positive else 'the negation of '}'{name}' alone; 'plan policy' can do without"
 
 
 def _most_hopeful(belief: Belief) -> Task:

@@ -14,6 +14,8 @@ from .assumptions import Guess, say, source
 from .determinise import FINISH, Determinised
 from .search import Course
 
+_MOST_HOPES = 8
+
 
 def assumption(belief: Belief, guess: Guess) -> dict[str, Any]:
     return {
@@ -81,12 +83,16 @@ def defaults(dynamics: Dynamics) -> list[str]:
 def notes(model: Determinised, belief: Belief, course: Course) -> list[str]:
     lines = [sentence(assumption(belief, guess)) for guess in course.guesses]
     chances = [guess.probability for guess in course.guesses]
-    for number, step in enumerate((s for s in course.plan.steps if s.action != FINISH), 1):
-        for what, probability in hopes(model, step):
-            lines += [f"step {number} counts on {what}: probability {probability:.3g}"] * (
-                probability < 1
-            )
-            chances.append(probability)
+    steps = enumerate((step for step in course.plan.steps if step.action != FINISH), 1)
+    counted = [(n, what, p) for n, step in steps for what, p in hopes(model, step) if p < 1]
+    chances += (probability for _, _, probability in counted)
+    if len(counted) > _MOST_HOPES:
+        odds = math.prod(probability for _, _, probability in counted)
+        lines.append(
+            f"its steps count on {len(counted)} outcomes and readings: probability {odds:.3g}"
+        )
+    else:
+        lines += [f"step {n} counts on {what}: probability {p:.3g}" for n, what, p in counted]
     if len(lines) > 1:
         lines.append(f"all of this holds with probability {math.prod(chances):.3g}")
     return defaults(model.dynamics) + lines

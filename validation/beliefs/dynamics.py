@@ -10,10 +10,12 @@ from typing import NamedTuple
 
 from ...language.errors import InputError, Place, input_error
 from ...language.formulas import (
+    conditions,
     conjoin,
     conjuncts,
     free_variables,
     function_terms,
+    literals,
     substitute_amount,
 )
 from ...language.model import TRUE, Amount, Atom, Effect, Fact, Formula, FunctionTerm, Not, Task
@@ -21,6 +23,7 @@ from ...language.plan import Step
 from ...language.uncertainty.model import (
     Believe,
     Choice,
+    Level,
     Motion,
     Outcome,
     Reward,
@@ -82,7 +85,7 @@ class Gauge(NamedTuple):
     noise: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Operator:
     """`precondition` is what the world asks; where it is false, the step fails and changes nothing."""
 
@@ -92,6 +95,13 @@ class Operator:
     costs: Sequence[tuple[Condition, float]]
     detectors: Sequence[Detector]
     gauges: Sequence[Gauge]
+
+    @cached_property
+    def conditions(self) -> list[Condition]:
+        """All that it asks of the world."""
+        own = [self.precondition, *(c for c, _ in self.costs), *(r.condition for r in self.rules)]
+        own += (sensor.condition for sensor in (*self.detectors, *self.gauges))
+        return own + [sensor.observes for sensor in self.detectors]
 
 
 class Branch(NamedTuple):
@@ -321,6 +331,19 @@ class Dynamics:
                 )
                 if priced and self.conditions.ground(action.precondition, binding):
                     yield Step(action.name, tuple(binding.values()))
+
+    @cached_property
+    def asked(self) -> set[str]:
+        """The predicates that some action, sensor or goal depends on."""
+        own = self.uncertainty
+        formulas = [
+            *conditions(self.task),
+            *(f.body for f in own.forms.values() if isinstance(f, Level)),
+        ]
+        formulas += (
+            f for s in own.sensors for f in (s.condition, s.observes) if isinstance(f, Formula)
+        )
+        return {atom.predicate for formula in formulas for atom, _ in literals(formula)}
 
     @cached_property
     def goal(self) -> Condition:

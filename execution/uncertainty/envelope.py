@@ -1,0 +1,354 @@
+"""Hierarchical planning in the now, in belief space (Kaelbling and Lozano-Pérez, 2013).
+
+A plan is followed from the furthest step whose condition the belief meets. An abstract step is
+refined only when its turn comes. When the belief leaves a plan's envelope, the level above decides.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from ...language.model import Fact, Task
+from ...language.plan import Step
+from ...language.plan_files import plan_to_json
+from ...language.scope import count
+from ...planning.result import Result
+from ...planning.uncertainty import notes
+from ...planning.uncertainty.assumptions import Guess, guesses
+from ...planning.uncertainty.determinise import ASSUMING, FINISH, Determinised, Levels
+from ...planning.uncertainty.doubt import flag
+from ...planning.uncertainty.envelope import Kernel, Regressor
+from ...planning.uncertainty.findings import findings
+from ...planning.uncertainty.search import Course, Searcher
+from ...plugins.environments import Command, Observation
+from ...validation.beliefs.belief import SLACK
+from ...validation.beliefs.conditions import Condition, Literal, gate
+from ...validation.beliefs.dynamics import Dynamics
+from ..session import Episode, Outcome, Session, Stop
+from .tracking import Tracker
+
+_EFFORT = 10_000
+_GIVEN_UP = 0.01
+"""What evidence has pushed below this probability is no longer assumed."""
+_LEEWAY = 0.5
+"""A plan stands while its assumptions keep this much of their probability."""
+_PATIENCE = 25
+
+
+@dataclass
+class _Frame:
+    """One level's plan. `floor` is the least probability that the step at `cursor` may rest on."""
+
+    levels: Levels | None
+    steps: Sequence[Step]
+    kernels: Sequence[Kernel]
+    states: Sequence[frozenset[Fact]]
+    floor: float
+    cursor: int = 0
+
+
+class Envelope:
+    is_flat = False
+
+    def __init__(self, session: Session) -> None:
+        self._session, self.tracker = session, Tracker(session)
+        self._searchers: dict[Dynamics, Searcher] = {}
+        self._regressors: dict[int, Regressor] = {}
+
+    def begin(self, episode: Episode, seen: Observation) -> None:
+        self._episode, self._frames = episode, list[_Frame]()
+        self.tracker.begin(episode, seen)
+        self._version, self._why = self.tracker.version, ""
+        self._failures: Counter[Step] = Counter()
+        self._dropped: dict[str, None] = {}
+
+    @property
+    def _searcher(self) -> Searcher:
+        session, dynamics = self._session, self.tracker.belief.dynamics
+        if dynamics not in self._searchers:
+            if len(self._searchers) > 32:
+                self._searchers.clear()
+                self._regressors.clear()
+            self._searchers[dynamics] = Searcher(
+                Determinised(dynamics),
+                session.options,
+                session.meter,
+                session.planner.plan,
+                _EFFORT,
+            )
+        return self._searchers[dynamics]
+
+    def discard(self, why: str) -> None:
+        self._frames, self._why = [], why
+
+    def choose(self) -> Command | None:
+        if self._version != self.tracker.version:
+            self._version = self.tracker.version
+            self.discard("the circumstances have changed")
+        is_flat = self.is_flat
+        for _ in range(10 * _PATIENCE):
+            self._session.meter.check()
+            if not self._frames:
+                self._frames = [self._replan(None if is_flat else {})]
+            frame = self._frames[-1]
+            if (index := self._furthest(frame)) is None:
+                self._frames.pop()
+                continue
+            self._move(frame, index)
+            if index == len(frame.steps):
+                self._frames.pop()
+                self._move(self._frames[-1], self._frames[-1].cursor + 1, afresh=True)
+            elif frame.steps[index].action == FINISH:
+                return self._conclude()
+            elif (levels := self._finer(frame, frame.steps[index])) is None:
+                return self.act(
+                    self._searcher.model.original(frame.steps[index]), frame.steps[index]
+                )
+            elif not self._refine(frame, levels):
+                self.discard(
+                    f"{self._searcher.model.original(frame.steps[index])} cannot be refined"
+                )
+                is_flat = True
+        raise Stop("limit", f"no plan could be started: {self._why}")
+
+    def act(self, step: Step, planned: Step | None) -> Command:
+        self._running = step, planned
+        return self.tracker.command(step)
+
+    def _conclude(self) -> Command | None:
+        belief = self.tracker.belief
+        rest = belief.dynamics.wanted(belief.is_sure)
+        if (
+            chance := belief.probability(rest)
+        ) >= belief.dynamics.uncertainty.settings.confidence - SLACK:
+            return None
+        return self.unconfirmed(rest, chance)
+
+    def unconfirmed(self, goal: Condition, chance: float) -> Command | None:
+        raise Stop(
+            "limit", f"the goal has probability {chance:.3g}, and no step would make it surer"
+        )
+
+    def watch(self, seen: Observation) -> str | None:
+        self.tracker.hear(seen)
+
+    def finish(self, outcome: Outcome, seen: Observation) -> None:
+        (step, planned), before = self._running, self.tracker.belief
+        self.tracker.finish(outcome, seen)
+        if outcome == "done":
+            del self._failures[step]
+            if planned and self._frames:
+                frame = self._frames[-1]
+                falls = (
+                    self._searcher.model.variants[planned.action].falls
+                    if self._version == self.tracker.version
+                    else {}
+                )
+                frame.floor *= math.prod(chance for _, chance in falls.values())
+                frame.cursor += 1
+        elif before.probability(before.dynamics.operator(step).precondition) >= 1 - SLACK:
+            self._failures[step] += 1
+            if self._failures[step] == _PATIENCE:
+                raise Stop("limit", f"{step} failed {_PATIENCE} times in a row: {seen.failed}")
+
+    def _hoped(self, frame: _Frame, index: int) -> list[Literal]:
+        """What the plan assumes at a step, of the facts that are unsure now."""
+        belief, kernel, state = self.tracker.belief, frame.kernels[index], frame.states[index]
+        unsure = (*belief.homes, *belief.dynamics.situation.doubtful)
+        asked = (f for f in unsure if Literal(f) in kernel or Literal(flag(f), False) in kernel)
+        return [Literal(fact, fact in state) for fact in asked if flag(fact) not in state]
+
+    def _move(self, frame: _Frame, index: int, *, afresh: bool = False) -> None:
+        if afresh or index != frame.cursor:
+            if not afresh and index > frame.cursor:
+                self._episode.note("resume", **{"from": index + 1})
+            frame.cursor = index
+            frame.floor = _LEEWAY * self.tracker.belief.probability(
+                gate(True, self._hoped(frame, index))
+            )
+
+    def _furthest(self, frame: _Frame) -> int | None:
+        belief, model = self.tracker.belief, self._searcher.model
+        hoped = self._hoped(frame, frame.cursor)
+        chance = belief.probability(gate(True, hoped))
+        is_kept = chance >= frame.floor and chance > 0 and not any(map(self._is_given_up, hoped))
+        facts, sure = (
+            set(model.facts(belief)),
+            belief.dynamics.uncertainty.settings.confidence - SLACK,
+        )
+        likely = (
+            Literal(f, belief.odds(f) > 0.5)
+            for f in belief.homes
+            if not 1 - sure < belief.odds(f) < sure
+        )
+        for fact, true in dict([*likely, *hoped * is_kept]).items():
+            facts.remove(flag(fact))
+            facts.update([fact] * true)
+        has_plugins = belief.dynamics.task.has_plugins
+        last = len(frame.steps) - (frame is self._frames[0])
+        self._why = ""
+        # What a plugin wrote is no fact, so no kernel says whether a step is still to be done.
+        for index in reversed(range(frame.cursor if has_plugins else 0, last + 1)):
+            lacking = [
+                each for each in frame.kernels[index] if (each.fact in facts) is not each.true
+            ]
+            refusal = None if lacking or not has_plugins else self._refusal(frame, index)
+            if not lacking and not refusal:
+                return index
+            if index == frame.cursor:
+                self._why = refusal or self._reason(lacking, hoped, chance)
+        return None
+
+    def _refusal(self, frame: _Frame, index: int) -> str | None:
+        core, state = self.tracker.core, self.tracker.state
+        if index == len(frame.steps):
+            return "it has steps left" if index > frame.cursor else None
+        if frame.steps[index].action == FINISH:
+            return (
+                None
+                if core.holds(state, core.task.goal)
+                else core.why_false(state, core.task.goal, {})
+            )
+        step = self._searcher.model.original(frame.steps[index])
+        if self._finer(frame, frame.steps[index]) is not None:
+            return "it has steps left" if index > frame.cursor else None
+        return (why := core.refusal(state, step)) and f"{step} cannot be done: {why}"
+
+    def _reason(self, lacking: Sequence[Literal], hoped: Sequence[Literal], chance: float) -> str:
+        belief = self.tracker.belief
+        own, predicates = belief.dynamics.uncertainty, belief.dynamics.task.predicates
+        for fact, true in sorted(lacking):
+            if fact[0] in predicates and belief.truth(fact) is not None:
+                return f"{own.say(fact, true)} is false"
+        if hoped:
+            weakest = min(hoped, key=belief.probability)
+            return f"{own.say(*weakest)} has probability {belief.probability(weakest):.3g}"
+        return "the belief is less sure than the plan needs"
+
+    def _is_given_up(self, literal: Literal) -> bool:
+        belief, prior = self.tracker.belief, self.tracker.prior
+        now = belief.probability(literal)
+        was = prior.probability(literal) if prior.truth(literal.fact) is None else 1
+        return now < _GIVEN_UP and now < was * _LEEWAY
+
+    def _plausible(self) -> list[Guess]:
+        belief, found = self.tracker.belief, list[Guess]()
+        for guess in guesses(belief):
+            if doubted := next(filter(self._is_given_up, guess.literals), None):
+                self._dropped[belief.dynamics.uncertainty.say(*doubted)] = None
+            else:
+                found.append(guess)
+        return found
+
+    def _search(
+        self, levels: Levels | None, goal: Sequence[Literal] | None
+    ) -> tuple[_Frame, Course] | Result:
+        tracker, searcher = self.tracker, self._searcher
+        belief, model, base = tracker.belief, searcher.model, searcher.base(levels)
+        self._dropped.clear()
+        course = searcher.search(self._started(base), belief, self._plausible(), goal)
+        if isinstance(course, Result):
+            return course
+        tracker.equip(course.plan)
+        self._episode.plans.append(course.plan)
+        facts = set(model.facts(belief)) - {ASSUMING}
+        for guess in course.guesses:
+            facts.difference_update(map(flag, guess.variable.facts))
+            facts.update(fact for fact, true in guess.literals if true)
+        regressor, steps = self._regressor(levels), course.plan.steps
+        states = regressor.states(frozenset(facts), steps)
+        frame = _Frame(levels, steps, regressor.kernels(states, steps, goal or ()), states, 0)
+        self._move(frame, 0, afresh=True)
+        return frame, course
+
+    def _started(self, base: Task) -> Task:
+        """With the values, and the facts about drawn objects, that plugins need."""
+        if not base.has_plugins:
+            return base
+        now = self.tracker.core.task_from(self.tracker.state)
+        certified = (fact for fact in now.init if fact[0] in base.certified)
+        return replace(
+            base,
+            values=now.values,
+            initial_values=now.initial_values,
+            init=(*base.init, *certified),
+        )
+
+    def _regressor(self, levels: Levels | None) -> Regressor:
+        model, base = self._searcher.model, self._searcher.base(levels)
+        if id(base) not in self._regressors:
+            fixed = {fact[0] for fact in model.static} - base.certified
+            self._regressors[id(base)] = Regressor(base, model.static, fixed)
+        return self._regressors[id(base)]
+
+    def _replan(self, levels: Levels | None) -> _Frame:
+        model, belief, why = self._searcher.model, self.tracker.belief, self._why
+        if isinstance(found := self._search(levels, None), Result):
+            result = findings(model, belief, found, self._session.meter)
+            unlikely = [f"{fact} is now too unlikely to assume" for fact in list(self._dropped)[:3]]
+            if unlikely and found.status == "unsolvable":
+                raise Stop(
+                    "unsolvable", "no plan is left that rests on likely assumptions", unlikely
+                )
+            raise Stop(
+                "unsolvable" if result.status == "unsolvable" else "limit",
+                result.reason or "",
+                result.findings,
+            )
+        frame, course = found
+        plan = replace(
+            course.plan, steps=tuple(model.original(s) for s in frame.steps if s.action != FINISH)
+        )
+        self._episode.note("plan", **plan_to_json(plan), **({"reason": why} if why else {}))
+        self._note_assumptions(course)
+        return frame
+
+    def _note_assumptions(self, course: Course) -> None:
+        for guess in course.guesses:
+            fields = notes.assumption(self.tracker.belief, guess)
+            self._episode.note("assumption", **fields, says=notes.sentence(fields))
+
+    def _finer(self, frame: _Frame, step: Step) -> Levels | None:
+        """The levels at which an abstract step is refined. `None` if it is not abstract."""
+        model = self._searcher.model
+        name = model.variants[step.action].action.name
+        if frame.levels is None:
+            return None
+        deeper = next(
+            (level for level in model.depths[name] if level > frame.levels.get(name, 0)), None
+        )
+        return None if deeper is None else {**frame.levels, name: deeper}
+
+    def _refine(self, frame: _Frame, levels: Levels) -> bool:
+        """The goal is all that the rest of the plan needs, less what it merely goes on assuming."""
+        index, model = frame.cursor, self._searcher.model
+        carried = {
+            fact for fact, _ in {*self._hoped(frame, index)} & {*self._hoped(frame, index + 1)}
+        }
+        carried |= set(map(flag, carried))
+        goal = sorted(
+            literal for literal in frame.kernels[index + 1] if literal.fact not in carried
+        )
+        if isinstance(found := self._search(levels, goal), Result) or not found[0].steps:
+            return False
+        step, steps = model.original(frame.steps[index]), list(map(model.original, found[0].steps))
+        says = f"{step} is refined to {count(len(steps), 'step')}"
+        self._episode.note(
+            "refinement",
+            of=str(step),
+            steps=list(map(str, steps)),
+            depth=len(self._frames),
+            says=says,
+        )
+        self._note_assumptions(found[1])
+        self._frames.append(found[0])
+        return True
+
+
+class Flat(Envelope):
+    """Every plan meets the preconditions of every level."""
+
+    is_flat = True

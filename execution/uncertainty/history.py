@@ -1,0 +1,126 @@
+"""One episode of a trace, as the events that an explanation must account for."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence, Set
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from ...language.errors import input_error, suggest
+from ...language.model import Fact, Task
+from ...language.plan import Step
+from ...validation.beliefs.belief import Belief
+from ...validation.beliefs.dynamics import Dynamics
+from ...validation.beliefs.prior import prior
+from ..state import Snapshot, Things
+from ..trace import Record
+from .circumstances import Circumstances
+from .tracking import reading_name
+
+
+class Event(NamedTuple):
+    """A step; or without one, what was seen between steps, or with `is_miss` that the goal is false.
+
+    `seen` is what this event showed. `visible` are all the true facts of the `watched` predicates.
+    """
+
+    number: int
+    dynamics: Dynamics
+    step: Step | None
+    failed: bool
+    seen: Mapping[Fact, bool]
+    visible: Set[Fact]
+    watched: Set[str]
+    readings: Mapping[str, Any]
+    is_miss: bool = False
+
+
+def episode_of(records: Sequence[Record], number: int | None) -> list[Record]:
+    """By default the first that fell short of the goal, or else the last."""
+    numbers = [record["episode"] for record in records if record["event"] == "episode"]
+    solved = {r["episode"] for r in records if r["event"] == "result" and r["status"] == "solved"}
+    if number is None and numbers:
+        number = next((each for each in numbers if each not in solved), numbers[-1])
+    elif number is not None and number not in numbers:
+        raise input_error(f"the trace has no episode {number}", None, f"it has {len(numbers)}")
+    return [record for record in records if record.get("episode", -1) == number]
+
+
+def _facts(record: Record, part: str, key: str) -> list[Fact]:
+    return [tuple(fact) for fact in record.get(part, {}).get(key, ())]
+
+
+def history(task: Task, records: Sequence[Record]) -> tuple[Belief, list[Event]]:
+    circumstances = Circumstances(task)
+    task, own = circumstances.task, circumstances.own
+    records = [r for r in records if r["event"] in ("observation", "step", "result")]
+    told = [
+        f
+        for r in records
+        for part in ("expected", "observed")
+        for key in ("true", "false")
+        for f in _facts(r, part, key)
+    ]
+    watched = {fact[0] for fact in told} - own.hidden - own.outside
+    types = dict(task.objects)
+    for record in records:
+        objects = record.get("observed", {}).get("objects", {})
+        types |= {name: (kind,) for name, kind in objects.items() if kind in task.types}
+    # Every virtual object of the run is there from the start, so that one prior serves throughout.
+    state = Snapshot(frozenset(task.init), task.numbers, Things(types, task.values))
+    grown = circumstances.grown(replace(state, facts=state.facts.union(told)))
+    state = replace(grown, facts=state.facts | (grown.facts - state.facts.union(told)))
+    context, events = circumstances.context, list[Event]()
+    start = prior(circumstances.dynamics(state, context))
+    for record in records:
+        dynamics, is_step = circumstances.dynamics(state, context), record["event"] == "step"
+        outcome = record["outcome"] if is_step else None
+        seen: dict[Fact, bool] = {}
+        for part in ("expected", "observed") if outcome == "done" else ("observed",):
+            seen |= dict.fromkeys(_facts(record, part, "false"), False) | dict.fromkeys(
+                _facts(record, part, "true"), True
+            )
+        complete = record.get("observed", {}).get("complete", ())
+        seen = {f: False for f in (*state.facts, *start.homes) if f[0] in complete} | seen
+        state = replace(state, facts=state.facts.difference(seen).union(f for f in seen if seen[f]))
+        context = circumstances.heard(
+            context,
+            _facts(record, "observed", "true"),
+            _facts(record, "observed", "false"),
+            complete,
+        )
+        step = _step(dynamics, record) if outcome in ("done", "failed") else None
+        readings = {
+            reading_name(n): v for n, v in record.get("observed", {}).get("readings", {}).items()
+        }
+        seen = {fact: true for fact, true in seen.items() if fact[0] in dynamics.changing}
+        is_miss = record.get("status") == "missed"
+        events.append(
+            Event(
+                record["step"],
+                dynamics,
+                step,
+                outcome == "failed",
+                seen,
+                state.facts,
+                watched,
+                readings,
+                is_miss,
+            )
+        )
+    return start, events
+
+
+def _step(dynamics: Dynamics, record: Record) -> Step:
+    step = Step(record["action"], tuple(map(str, record["args"])))
+    action = dynamics.actions.get(step.action)
+    unknown: Iterable[str] = (
+        () if dynamics.task.streams else set(step.args) - dynamics.task.objects.keys()
+    )
+    if action is None or len(action.parameters) != len(step.args) or unknown:
+        hint = "give the files that the run had"
+        hint = hint if action else suggest(step.action, dynamics.actions, hint)
+        raise input_error(
+            f"step {record['step']} of the trace is {step}, which the task lacks", None, hint
+        )
+    return step

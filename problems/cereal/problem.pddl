@@ -1,0 +1,7 @@
+(define (problem breakfast)
+  (:domain cereal)
+  (:objects hall here - room)
+  (:init (at hall) (door hall here) (door here hall)
+    (= (share here kitchen) 0.9) (= (share here living-room) 0.1)
+    (= (usually kitchen) 0.9) (= (usually living-room) 0.05))
+  (:goal (found)))
