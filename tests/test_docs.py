@@ -59,7 +59,7 @@ def check_unrun(language, text):
         subprocess.run(["bash", "-n"], input=text, text=True, check=True)
     elif language == "python":
         for node in ast.walk(ast.parse(text)):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("pddlx"):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("pddlx."):
                 assert all(hasattr(import_module(node.module), each.name) for each in node.names)
     else:
         PARSERS[language](text)

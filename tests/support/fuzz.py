@@ -181,12 +181,9 @@ def try_input(seed, folder):
     except (InputError, BadInput) as error:
         error = error._positioned(None) if isinstance(error, BadInput) else error
         for each in error.diagnostics:
-            if each.message != "too many errors to go on":
-                assert each.position, f"no position: {each.message}"
-                assert each.position.file.endswith((".pddl", ".plan", ".yaml", ".pomdp")), (
-                    each.message
-                )
-                assert min(each.position.line, each.position.column) >= 1
+            assert each.position, f"no position: {each.message}"
+            assert each.position.file.endswith((".pddl", ".plan", ".yaml", ".pomdp")), each.message
+            assert min(each.position.line, each.position.column) >= 1
         assert str(error).count("\n") < 4 * len(error.diagnostics)
         return kind, origin, "refused"
     return kind, origin, "read"
