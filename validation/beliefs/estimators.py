@@ -22,6 +22,7 @@ class Estimators:
 
     def __init__(self, dynamics: Dynamics, runtime: Runtime) -> None:
         self._blocks = dynamics.uncertainty.estimators
+        self._functions = dynamics.task.value_functions
         self._made: dict[str, Any] = {}
         for block in self._blocks.values():
             if block.plugin not in self._made:
@@ -52,6 +53,7 @@ class Estimators:
             for name in self._each()
             if hasattr(self._made[self._blocks[name].plugin], "values")
             for term, value in self._ask(name, "values", _terms).items()
+            if term[0] in self._functions
         }
 
     def laid_over(self, belief: Belief) -> Belief:

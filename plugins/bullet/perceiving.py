@@ -1,0 +1,212 @@
+"""Beliefs about poses: the estimator, and what a planner may expect of a look."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from .. import BadInput, Command, Context, Object, Observation, effect, estimator, predicate
+from .arguments import body_of, region_of
+from .bodies import Body
+from .document import nearest
+from .layout import HELD, Layout
+from .paths import are_numbers
+from .scene import CameraSpec
+from .shadows import deviations_of, margin
+from .transforms import from_pose, inverse, rounded
+from .unscented import Estimate, sighting_noise
+from .voxels import MOST_VOXELS, Grid, Mask, shape_of, unpack
+from .world import World
+
+_PLACING = 0.002, 0.02
+"""The standard deviations that putting a body down adds to its position and its yaw."""
+_FUMBLING = 0.015, 0.3
+_LENIENCE = 0.8
+
+
+class Perception:
+    """The options `:doubt`, `:camera-noise` and `:unseen`."""
+
+    def __init__(self, world: World, options: Mapping[str, Any]) -> None:
+        self.doubt: dict[str, tuple[float, float]] = dict.fromkeys(world.movable, (0, 0))
+        entries = options.get("doubt", ())
+        for entry in entries if isinstance(entries, tuple) else [entries]:
+            match entry:
+                case (str(name), float() | int() as position, float() | int() as yaw) if (
+                    min(position, yaw) >= 0
+                ):
+                    if name.lower() not in world.movable:
+                        raise BadInput(
+                            f"there is no movable body '{name}'", hint=nearest(name, world.movable)
+                        )
+                    self.doubt[name.lower()] = position, yaw
+                case _:
+                    hint = (
+                        'write :doubt (("cup" 0.02 0.3)): standard deviations of position and yaw'
+                    )
+                    raise BadInput(":doubt must be a list of (BODY METRES RADIANS)", hint=hint)
+        self.noise = options.get("camera-noise", 0.006)
+        if not (isinstance(self.noise, int | float) and self.noise > 0):
+            raise BadInput(":camera-noise must be a number above 0")
+        box = options.get("unseen", (0,) * 6)
+        if not (are_numbers(box, 6) and all(box[i] <= box[i + 3] for i in range(3))):
+            raise BadInput(
+                ":unseen must be a box", hint="write the least x, y and z, then the greatest"
+            )
+        if math.prod(shape_of(box)) > MOST_VOXELS:
+            raise BadInput(f":unseen has more than {MOST_VOXELS:,} voxels", hint="make it smaller")
+        self.grid = Grid(box)
+
+
+def camera_of(world: World, name: str) -> CameraSpec:
+    if name not in world.scene.cameras:
+        raise BadInput(f"the scene has no camera '{name}'", hint=nearest(name, world.scene.cameras))
+    return world.scene.cameras[name]
+
+
+def _accounted(world: World, grid: Grid, standing: Sequence[Body]) -> Mask:
+    return grid.around([*world.fixed, *standing, *world.robots.values()])
+
+
+@estimator
+class pose_filter:
+    """Starts from the scene's poses. A reading has a `camera`, what is `free`, and if the body was
+    detected, its name as `body` and its `sighting`."""
+
+    def __init__(self, context: Context) -> None:
+        self._world = world = context.resource
+        self._setting = setting = Perception(world, context.options)
+        self._heights = {name: body.spec.pose[2] for name, body in world.movable.items()}
+        self._estimates = {
+            name: Estimate(np.delete(world.movable[name].spec.pose, 2), np.zeros((3, 3))).blurred(
+                *doubt
+            )
+            for name, doubt in setting.doubt.items()
+        }
+        self._held, self._rejected = set[str](), set[str]()
+        for robot in world.robots.values():
+            robot.stand(robot.home, robot.arm.start)
+        self._unseen = ~self._known()
+
+    def _pose(self, name: str) -> tuple[float, ...]:
+        x, y, yaw = self._estimates[name].mean
+        return rounded((x, y, self._heights[name], yaw))
+
+    def _known(self) -> Mask:
+        standing = [body for name, body in self._world.movable.items() if name not in self._held]
+        for body in standing:
+            body.move(from_pose(self._pose(body.name)))
+        return _accounted(self._world, self._setting.grid, standing)
+
+    def update(self, command: Command, seen: Observation) -> None:
+        for (function, *names), value in command.writes.items():
+            if function == "pose":
+                self._handled(names[0], value, bool(seen.failed))
+        for reading in (each for each in seen.readings.values() if isinstance(each, Mapping)):
+            camera = camera_of(self._world, reading["camera"])
+            if (name := reading.get("body")) is not None:
+                before = self._estimates[name]
+                after = before.sighted(
+                    camera, self._heights[name], reading["sighting"], self._setting.noise
+                )
+                # One implausible detection is the camera's fault, and a second the estimate's.
+                self._estimates[name] = after or (
+                    before.blurred(*_FUMBLING) if name in self._rejected else before
+                )
+                self._rejected = self._rejected - {name} if after else self._rejected | {name}
+            self._unseen &= ~unpack(reading.get("free", ""), len(self._unseen))
+
+    def _handled(self, name: str, value: Any, failed: bool) -> None:
+        estimate = self._estimates[name]
+        if failed:
+            self._estimates[name] = estimate.blurred(*_FUMBLING)
+        elif value == HELD:
+            self._held.add(name)
+        else:
+            self._held.discard(name)
+            self._heights[name], (position, yaw) = value[2], estimate.deviations
+            # The error turns with the hand, so it may now lie in any direction.
+            self._estimates[name] = (
+                Estimate(np.delete(value, 2), np.zeros((3, 3)))
+                .blurred(position, yaw)
+                .blurred(*_PLACING)
+            )
+
+    def deviation(self, _: str, body: str) -> float:
+        return self._estimates[body].deviations[0] if body in self._estimates else 0
+
+    def values(self) -> dict[tuple[str, ...], Any]:
+        found: dict[tuple[str, ...], Any] = {("unseen",): self._setting.grid.boxes(self._unseen)}
+        for name, estimate in self._estimates.items():
+            found["pose", name] = HELD if name in self._held else self._pose(name)
+            found["shadow", name] = rounded(estimate.deviations)
+        return found
+
+
+def _expected(
+    context: Context, camera: Object, body: Object
+) -> tuple[tuple[float, ...], Grid, Mask] | None:
+    """The deviations and the unseen space after a look, if all is where it is believed to be."""
+    world: World = context.resource
+    setting, spec, thing = (
+        Perception(world, context.options),
+        camera_of(world, camera.name),
+        body_of(world, body),
+    )
+    layout, grid = Layout(world, context.state), setting.grid
+    if (pose := layout.pose(thing)) is None:
+        return None
+    noises = sighting_noise(spec, pose, pose[2], setting.noise)[::2]
+    deviations = [
+        own * noise / math.hypot(own, noise)
+        for own, noise in zip(deviations_of(context.state, thing), noises, strict=True)
+    ]
+    for obstacle in layout.obstacles(None):
+        _ = obstacle.id  # Only this tells PyBullet where it is.
+    return (
+        rounded(deviations),
+        grid,
+        grid.within(context.state.value("unseen") or ()) & ~grid.seen_from(spec, world.client),
+    )
+
+
+@effect
+def look(context: Context, camera: Object, body: Object) -> Iterator[tuple[Any, Any]]:
+    if found := _expected(context, camera, body):
+        yield found[0], found[1].boxes(found[2])
+
+
+@look.check
+def is_look(context: Context, camera: Object, body: Object, deviations: Any, boxes: Any) -> bool:
+    """A plan may expect less of a look than it will give, and hardly more."""
+    found = _expected(context, camera, body)
+    if not (
+        found
+        and are_numbers(deviations, 2)
+        and isinstance(boxes, tuple)
+        and all(are_numbers(box, 6) for box in boxes)
+    ):
+        return False
+    least, grid, unseen = found
+    return (
+        bool((np.array(deviations) >= _LENIENCE * np.array(least)).all())
+        and not (unseen & ~grid.within(boxes)).any()
+    )
+
+
+@predicate
+def surely_inside(context: Context, body: Object, region: Object) -> bool:
+    """It rests there, and so does its whole shadow."""
+    world: World = context.resource
+    thing, where = body_of(world, body), region_of(world, region)
+    pose = Layout(world, context.state).pose(thing)
+    if pose is None or not world.rests_in(thing, pose, where):
+        return False
+    local = inverse(where.frame) @ from_pose(pose)
+    half = (thing.high - thing.center)[:2]
+    extent = half if thing.is_round else np.abs(local[:2, :2]) @ half
+    reach = margin(thing, deviations_of(context.state, thing))
+    return bool((np.abs(local @ (*thing.center, 1))[:2] + extent + reach <= where.half).all())
