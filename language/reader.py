@@ -82,7 +82,8 @@ def read_task(*files: File, lenient: bool = False) -> Task:
         if not found:
             names = " or ".join(dict.fromkeys(d.source.name for d in definitions))
             hint = "give a domain file and a problem file"
-            raise input_error(f"there is no (define ({kind} ...)) in {names}", None, hint)
+            place = definitions[0].body.at(1) if definitions else None
+            raise input_error(f"there is no (define ({kind} ...)) in {names}", place, hint)
         if len(found) > 1:
             raise input_error(f"this is a second {kind}", found[1].body.at(1), "give only one")
     return _read(definitions, lenient)
@@ -169,7 +170,8 @@ def _read(
 
             check_numbers(scope, task)
     except TooManyErrors:
-        scope.diagnostics.append(Diagnostic("too many errors to go on"))
+        last = scope.diagnostics[-1].position
+        scope.diagnostics.append(Diagnostic("too many errors to go on", last))
         task = None
     if reader and scope.undeclared:
         # Only now is it known that these words are no predicates.
@@ -177,6 +179,12 @@ def _read(
         if more := [package for package in wanted if package not in reader.packages]:
             return _read(definitions, lenient, [*extending, *more])
     files = [definition.source.name for definition in definitions]
+    # A message about a part that no file spells out stands at the title of the problem.
+    title = max(definitions, key=lambda definition: definition.kind == "problem").body.at(1)
+    scope.diagnostics = [
+        each if each.position else replace(each, position=title.position())
+        for each in scope.diagnostics
+    ]
 
     def order(diagnostic: Diagnostic) -> tuple[int, int, int]:
         at = diagnostic.position
