@@ -13,6 +13,7 @@ from . import attachments as attachment_tasks
 from . import plain as plain_pddl
 from . import shipped
 from . import streams as stream_tasks
+from . import validation as validation_tasks
 from .families import FAMILIES
 from .peer_examples import EXAMPLES
 
@@ -74,6 +75,18 @@ def attachments(seeds: int = 5) -> None:
 def plain(tasks: Path) -> None:
     """CPU time beside Fast Downward's driver, on the tasks in the subfolders of TASKS."""
     _publish("plain", plain_pddl.report(tasks))
+
+
+@app.command()
+def reading(val: Path | None = None) -> None:
+    """Problems up to 50 MB and plans up to 100,000 steps. --val is the folder of VAL's programs."""
+    _publish("reading", validation_tasks.growth(val))
+
+
+@app.command()
+def validation(tasks: Path, val: Path | None = None, largest: int = 20_000) -> None:
+    """Beside VAL, and beside unified-planning on the tasks of at most --largest bytes."""
+    _publish("validation", validation_tasks.peers(tasks, val, largest))
 
 
 app()
