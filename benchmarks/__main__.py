@@ -10,8 +10,8 @@ from pathlib import Path
 import typer
 
 from . import attachments as attachment_tasks
+from . import campaigns, shipped
 from . import plain as plain_pddl
-from . import shipped
 from . import streams as stream_tasks
 from . import validation as validation_tasks
 from .families import FAMILIES
@@ -87,6 +87,30 @@ def reading(val: Path | None = None) -> None:
 def validation(tasks: Path, val: Path | None = None, largest: int = 20_000) -> None:
     """Beside VAL, and beside unified-planning on the tasks of at most --largest bytes."""
     _publish("validation", validation_tasks.peers(tasks, val, largest))
+
+
+@app.command()
+def traverse(first_seed: int = 0, seeds: int = 3, limit: float = 30) -> None:
+    """The traverse with 100 goals, beside branch and bound and CP-SAT."""
+    _publish("traverse", campaigns.traverse(range(first_seed, first_seed + seeds), limit))
+
+
+@app.command()
+def repair(first_seed: int = 0, seeds: int = 2, limit: float = 30) -> None:
+    """Repair beside planning afresh, on three changes to the traverse."""
+    _publish("repair", campaigns.repairs(range(first_seed, first_seed + seeds), limit))
+
+
+@app.command()
+def large_traverse(limit: float = 30) -> None:
+    """The traverse with 1,000 goals."""
+    _publish("large-traverse", campaigns.large(limit))
+
+
+@app.command()
+def preferences(tasks: Path, val: Path, limit: float = 20) -> None:
+    """The PDDL3, numeric or durative tasks in the subfolders of TASKS, judged by the program VAL."""
+    _publish("preferences", campaigns.competition(tasks, val, limit))
 
 
 app()

@@ -2,6 +2,6 @@
 
 from .engines.protocol import Answer, EngineError, Request
 from .result import Result
-from .solver import Options, solve
+from .solver import Options, repair, solve
 
-__all__ = ["Answer", "EngineError", "Options", "Request", "Result", "solve"]
+__all__ = ["Answer", "EngineError", "Options", "Request", "Result", "repair", "solve"]

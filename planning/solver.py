@@ -57,6 +57,20 @@ def solve(
     return solve_metered(task, options, Meter(options.time_limit), plugins, on_progress)
 
 
+def repair(
+    task: Task,
+    plan: Plan,
+    options: Options | None = None,
+    *,
+    executed: int = 0,
+    plugins: Iterable[PluginFile] = (),
+) -> Result:
+    """Mend a plan for a changed task. The new plan starts with the `executed` first steps."""
+    from .campaigns import mending
+
+    return mending.repair(task, plan, options, executed=executed, plugins=plugins)
+
+
 def solve_metered(
     task: Task,
     options: Options,

@@ -48,7 +48,10 @@ class Bounds:
             if level:
                 reached = self._bounds[-1] - float(self._offsets[level - 1])
                 self._counting.row(self._objectives[level - 1], low=reached - 10 * _TOLERANCE)
-            bound = self._counting.most(self._objectives[level]) + float(self._offsets[level])
+            objective, most = self._objectives[level], self._counting.most
+            if (bound := most(objective)) == math.inf:
+                bound = most(objective, whole=False)
+            bound += float(self._offsets[level])
             # A plan is in hand, so only rounding can have made the rows conflict.
             self._bounds.append(math.inf if level and bound == -math.inf else bound)
         return self._bounds[level]

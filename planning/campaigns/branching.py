@@ -21,7 +21,7 @@ from ..search.space import members
 from .drafts import Drafter
 from .objective import Value
 from .problem import Problem
-from .walker import Intent, Schedule, Timing, Walker
+from .walker import Intent, Schedule, Timing, Walker, plainly
 
 _MOST_NODES = 1_000_000
 _MOST_AMOUNTS = 200
@@ -44,7 +44,7 @@ def _is_promising(problem: Problem, hope: Value | None) -> bool:
 def by_activities(problem: Problem) -> Iterator[None]:
     guide, start, drafter, order = problem.guide, problem.start, Drafter(problem), count()
     assert start
-    intents = [Intent(w, w.achievers[0] if len(w.achievers) == 1 else None) for w in guide.wishes]
+    intents = list(map(plainly, guide.wishes))
     intents += [Intent(duty) for duty in guide.duties] + [Intent(beat=beat) for beat in guide.beats]
     schedules = [
         drafter.schedule(timing, full=full) for full in (True, False) for timing in Timing
@@ -92,13 +92,13 @@ def by_steps(problem: Problem) -> Iterator[None]:
     tallies = model.tallies()
     kept = [index for index in range(len(start[1])) if index not in tallies]
     judge, successors = problem.objective.judge, _Successors(problem)
-    order = count()
+    order, weight = count(), 25 + sum(len(goals) for _, goals in model.goal_sets) // 2
     reached: dict[object, Value] = {}
     queue: list[tuple[Value, int, int, Value, object, State, Trail]] = []
 
     def add(state: State, trail: Trail) -> None:
         key, (short, value) = (state[0], *[state[1][index] for index in kept]), judge(state)
-        problem.meter.work += 15
+        problem.meter.work += weight
         if key in reached and reached[key] >= value:
             return
         reached[key] = value

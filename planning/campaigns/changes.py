@@ -9,7 +9,7 @@ from random import Random
 
 from .drafts import Draft, Drafter
 from .guide import Need, Wish
-from .walker import Intent, Timing
+from .walker import Intent, Timing, plainly
 
 _SAMPLE = 12
 _LONGEST_RUN = 6
@@ -51,12 +51,9 @@ class Changes:
         return self._drafter.draft(intents, draft.schedule, draft, start)
 
     def intent(self, wish: Wish) -> Intent:
-        achievers = wish.achievers
-        if len(achievers) == 1:
-            return Intent(wish, achievers[0])
-        return Intent(
-            wish, self._rng.choice(achievers) if achievers and self._rng.random() < 0.5 else None
-        )
+        if wish.achievers[1:] and self._rng.random() < 0.5:
+            return Intent(wish, self._rng.choice(wish.achievers))
+        return plainly(wish)
 
     def _need(self, intent: Intent) -> Need | None:
         if intent.operator:

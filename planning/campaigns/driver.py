@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import astuple, replace
 from operator import add
+from time import perf_counter
 from typing import TYPE_CHECKING
 
 from ...language.model import Task
@@ -16,6 +17,7 @@ from ...plugins.errors import PluginError
 from ...plugins.runtime import Runtime
 from ...validation.replay import Verdict, replay
 from ..attachments.answers import Answers
+from ..attachments.drawing import condition_of
 from ..limits import BudgetSpent, Meter, TimeUp, Watch
 from ..result import Gap, Result, Stats, Usage, solved
 from .objective import Value
@@ -40,6 +42,7 @@ class Job:
         self.task, self.runtime, self.options, self.meter = task, runtime, options, meter
         self._on_progress = on_progress
         self.answers = Answers(task, runtime, meter)
+        self.answers.tests = {condition_of(each): each for each in task.streams if not each.outputs}
         self.usage: list[Mapping[str, Usage]] = [self.answers.usage]
         self.is_complete = not task.streams
         """Whether what is proved of `problem` holds of the task."""
@@ -49,7 +52,8 @@ class Job:
         self.source: Problem | None = None
         self.value: Value | None = None
         self.result = Result("limit")
-        self._watch = Watch(self.publish)
+        self._watch = Watch(self._now_and_then)
+        self._rests_until = 0.0
 
     def open(self, task: Task) -> Problem:
         self.publish()
@@ -80,6 +84,13 @@ class Job:
             self.meter.enter(phase)
         if self._on_progress:
             self._on_progress(replace(self.result, gap=self._gap(), stats=self.stats()))
+
+    def _now_and_then(self) -> None:
+        """Validating the plans on the way may take a tenth of the time."""
+        if self.value is None or perf_counter() > self._rests_until:
+            started = perf_counter()
+            self.publish()
+            self._rests_until = started + 10 * (perf_counter() - started)
 
     def keep(self, plan: Plan, verdict: Verdict) -> Value:
         """Keep a valid plan if it is the best so far. Returns its value."""

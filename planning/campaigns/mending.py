@@ -35,7 +35,6 @@ def repair(
     on_progress: Callable[[Result], None] | None = None,
     meter: Meter | None = None,
 ) -> Result:
-    """Mend a plan for a changed task. The new plan starts with the `executed` first steps."""
     task, options, plugins = lowered(task), options or Options(), list(plugins)
     options = replace(options, seed=options.seed if plan.seed is None else plan.seed)
     meter = meter or Meter(options.time_limit)

@@ -29,11 +29,13 @@ _PROOF_WORK = 600_000
 """What the search for a proof gets, once there is a plan, unless the optimum is asked for."""
 
 
-def turns(problem: Problem, options: Options, *, falls_back: bool = False) -> Iterator[None]:
+def turns(
+    problem: Problem, options: Options, *, falls_back: bool = False, proves: bool = True
+) -> Iterator[None]:
     """Ends at a proof, or when the solvers have no more to give.
 
     Raises `Unsuited` if a compilation was asked for; or, unless it `falls_back` on local search, if
-    the task is one for a numeric engine.
+    the task is one for a numeric engine. Unless it `proves`, no bounds are worked out.
     """
     if problem.is_proved:
         return
@@ -54,7 +56,7 @@ def turns(problem: Problem, options: Options, *, falls_back: bool = False) -> It
     else:
         solver = _local(problem, options)
     consulted, first = (), meter.work + _WORK_BEFORE_BOUNDS
-    improves = seeks_best(task, options)
+    improves = proves and seeks_best(task, options)
     for _ in solver:
         if problem.best is not consulted and meter.work > first and improves:
             yield  # The first plan need not wait for the bounds.

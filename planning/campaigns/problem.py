@@ -70,6 +70,14 @@ class Problem:
         if states := self.states(moves):
             self.done, self.start = moves[: len(states) - 1], states[-1]
 
+    def adopt(self, plan: Plan) -> None:
+        """Start from a plan that was found for fewer objects, if it still holds."""
+        moves = [move for step in plan.steps if (move := self.move(step))]
+        if len(states := self.states(moves)) > len(moves):
+            short, value = self.objective.judge(states[-1])
+            if not short:
+                self.offer(value, moves)
+
     def consult_bounds(self) -> None:
         if self.best is None:
             self.is_proved |= self.bounds.is_hopeless

@@ -15,9 +15,10 @@ from .changes import Changes
 from .drafts import Draft, Drafter
 from .guide import Beat, Wish
 from .problem import Problem
-from .walker import Intent, Timing
+from .walker import Intent, Timing, plainly
 
 _MOST_GOALS_TRIED = 12
+_MOST_PLACES = 8
 _MOST_DROPPED = 3
 _DROPS_TRIED = 4
 
@@ -76,20 +77,21 @@ class Repair:
             yield from self._moved(draft)
 
     def _added(self, draft: Draft, wishes: list[Wish]) -> Iterator[Draft]:
-        options: list[tuple[float, int, Intent]] = []
-        for wish in (
-            w for w in wishes if id(w) not in self._tried and not w.need.holds(*draft.end, ())
-        ):
-            intent = Intent(wish, wish.achievers[0] if len(wish.achievers) == 1 else None)
-            detours = self._changes.detours(draft, intent)
-            own = self._problem.guide.effort[intent.operator] if intent.operator else 1
-            options.append((wish.worth / (own + min(detours)), detours.index(min(detours)), intent))
+        """Each goal is tried once, at the best of the places that need the least detour."""
+        options: list[tuple[float, list[int], Intent]] = []
+        for wish in wishes:
+            if id(wish) not in self._tried and not wish.need.holds(*draft.end, ()):
+                detours = self._changes.detours(draft, intent := plainly(wish))
+                own = self._problem.guide.effort[intent.operator] if intent.operator else 1
+                places = [at for at, detour in enumerate(detours) if detour == min(detours)]
+                options.append((wish.worth / (own + min(detours)), places, intent))
         options.sort(key=lambda option: -option[0])
-        for _, at, intent in options[:_MOST_GOALS_TRIED]:
+        for _, places, intent in options[:_MOST_GOALS_TRIED]:
             self._tried.add(id(intent.wish))
-            yield self._fitted(
-                self._changes.spliced(draft, at, at, [intent]), _MOST_DROPPED, intent
-            )
+            spread = places[:: 1 + len(places) // _MOST_PLACES]
+            drafts = [self._changes.spliced(draft, at, at, [intent]) for at in spread]
+            best = max(drafts, key=lambda each: (each.value[:-1], -each.short))
+            yield self._fitted(best, _MOST_DROPPED, intent)
         self._tried.update(id(intent.wish) for *_, intent in options)
 
     def _retimed(self, draft: Draft, beat: Beat) -> Iterator[Draft]:

@@ -17,7 +17,7 @@ from .changes import Changes
 from .drafts import Draft, Drafter
 from .guide import Beat, Wish
 from .problem import Problem
-from .walker import Intent, Obstacle, Timing
+from .walker import Intent, Obstacle, Timing, plainly
 
 if TYPE_CHECKING:
     from .driver import Job
@@ -36,7 +36,11 @@ def left_out(problem: Problem) -> tuple[LeftOut, ...]:
 class _Examiner:
     def __init__(self, problem: Problem) -> None:
         assert problem.best
-        self._problem, self._best, self._clock = problem, problem.best, Meter(_SECONDS)
+        self._problem, self._best, self._clock = (
+            problem,
+            problem.best,
+            Meter(_SECONDS / (1 + 2 * problem.meter.expired)),
+        )
         self._end = problem.states(problem.best.moves)[-1]
         self._drafter = Drafter(problem)
         self._changes = Changes(self._drafter, Random(0), len(problem.best.value))
@@ -86,7 +90,7 @@ class _Examiner:
                 >= campaign.most
             ):
                 return f"the campaign has its :max of {campaign.most}"
-        intent = Intent(wish, wish.achievers[0] if len(wish.achievers) == 1 else None)
+        intent = plainly(wish)
         detours = self._changes.detours(base, intent)
         places = sorted(range(len(detours)), key=detours.__getitem__)
         places = places if len(places) <= 3 * _PLACES_TRIED else places[:_PLACES_TRIED]

@@ -105,6 +105,9 @@ class Routes:
                     atoms = range(len(self._model.atoms))
                     found = {Lit(atom, sign) for atom in atoms for sign in (True, False)}
                     break
+                if lit in self._closures:
+                    found |= self._closures[lit]
+                    continue
                 for operator in (each for each in self._makers.get(lit, ()) if each not in seen):
                     seen.add(operator)
                     shadow = self._shadows[operator]

@@ -35,6 +35,11 @@ class Intent(NamedTuple):
     beat: Beat | None = None
 
 
+def plainly(wish: Wish) -> Intent:
+    """By way of the wish's one achiever, if it has just one, which spares a search."""
+    return Intent(wish, wish.achievers[0] if len(wish.achievers) == 1 else None)
+
+
 class Timing(IntEnum):
     """When an item is done if its ideal moment falls within a step that cannot be cut."""
 

@@ -9,16 +9,16 @@ from functools import partial
 from ...language.errors import input_error
 from ...language.formulas import all_constraints, conditions, effect_conditions, subformulas
 from ...language.model import TRUE, Atom, Exists, Forall, Task
-from ..attachments.drawing import Drawing, condition_of, dressed, with_draws
+from ..attachments.drawing import Drawing, dressed, with_draws
 from ..result import Result
 from ..streams.run import Run
 from .driver import Job
 from .portfolio import turns
 
-_FIRST_DRAWS = 12
+_FIRST_DRAWS = 10
 _PATIENCE = 2
 """How many rounds of draws in a row may add no score before the run ends."""
-_WORK_WITHOUT_A_PLAN = 200_000
+_FIRST_BUDGET = 400_000
 
 
 def solve_with_streams(job: Job) -> Result:
@@ -41,32 +41,31 @@ def solve_with_streams(job: Job) -> Result:
     run = Run(bare, job.runtime, meter, seed=job.options.seed)
     drawing = Drawing(run)
     job.usage.append(run.oracle.usage)
-    job.answers.tests = {condition_of(each): each for each in task.streams if not each.outputs}
 
     def rounds() -> Iterator[None]:
         yield from drawing.begin()
-        idle, allowed = 0, _WORK_WITHOUT_A_PLAN
-        while not job.is_complete and (idle < _PATIENCE or job.options.optimal):
-            yield from meter.during(
-                "sampling", drawing.draw(_FIRST_DRAWS + len(drawing.world.draws) // 2)
-            )
+        idle, budget = 0, _FIRST_BUDGET
+        while idle < _PATIENCE or job.options.optimal:
+            more = drawing.draw(_FIRST_DRAWS + len(drawing.world.draws) // 3)
+            yield from meter.during("sampling", more)
             before, draws, values = job.value, tuple(drawing.world.draws), drawing.values
-            problem, until = job.open(with_draws(task, draws, values)), meter.work + allowed
+            problem = job.open(with_draws(task, draws, values))
             job.dress = partial(dressed, task, draws=draws, values=values)
-            is_last = drawing.is_spent
+            if job.result.plan:
+                problem.adopt(job.result.plan)
+            if drawing.is_spent:
+                job.is_complete = _more_objects_never_hurt(task)
+                yield from turns(problem, job.options, falls_back=True)
+                return
+            until = meter.work + budget
             for _ in turns(
-                problem,
-                replace(job.options, optimal=job.options.optimal and is_last),
-                falls_back=True,
+                problem, replace(job.options, optimal=False), falls_back=True, proves=False
             ):
                 yield
-                if not problem.best and not is_last and meter.work > until:
-                    allowed *= 2
+                if meter.work > until:
+                    budget *= 2 if job.options.optimal or not problem.best else 1
                     break
             job.publish()
-            if is_last:
-                job.is_complete = _more_objects_never_hurt(task)
-                return
             idle = idle + 1 if before and job.value and before[:-1] == job.value[:-1] else 0
 
     stopped = job.run(rounds())

@@ -31,6 +31,7 @@ class Chooser:
     def __init__(self, machine: Machine, ranges: Ranges) -> None:
         self._machine, self._ranges = machine, ranges
         self._limits: dict[tuple[Operator, int], tuple[Range, list[tuple[Test, Function]]]] = {}
+        self._boxes: dict[Operator, list[Range]] = {}
         self.complete = True
 
     def span(self, operator: Operator, state: State, earlier: Amounts = ()) -> Range:
@@ -42,18 +43,31 @@ class Chooser:
                 (t, self._machine.value[t.amount]) for t in own if degree(t.amount, knob) == 1
             ]
             is_last = knob + 1 == len(operator.knobs) and len(linear) == len(own)
-            box = Range() if is_last else self._ranges.box(operator).factor(Knob(knob))
+            box = Range() if is_last else self._box(operator)[knob]
             self._limits[operator, knob] = box, linear
         (low, high), linear = self._limits[operator, knob]
         for test, value in linear:
             base = value(*state, (*earlier, 0))
             if slope := value(*state, (*earlier, 1)) - base:
+                if whole and test.operator == ">=":  # The common case, without a fraction.
+                    if slope > 0:
+                        low = max(low, -(base // slope))
+                    else:
+                        high = min(high, base // -slope)
+                    continue
                 root, strict = divide(-base, slope), test.operator == ">"
                 if slope > 0 or test.operator == "=":
                     low = max(low, beyond(root, True, strict=strict, whole=whole))
                 if slope < 0 or test.operator == "=":
                     high = min(high, beyond(root, False, strict=strict, whole=whole))
         return Range(low, high)
+
+    def _box(self, operator: Operator) -> list[Range]:
+        """What each knob may be in any state."""
+        if operator not in self._boxes:
+            box = self._ranges.box(operator)
+            self._boxes[operator] = [box.factor(Knob(i)) for i in range(len(operator.knobs))]
+        return self._boxes[operator]
 
     def least(self, operator: Operator, state: State) -> Amounts:
         """Amounts near 0 that apply, or else that come closest."""
@@ -63,8 +77,7 @@ class Chooser:
                 return amounts
             if count > 200:
                 break
-        box, padding = self._ranges.box(operator), (0,) * len(operator.writes)
-        return (*(_nearest(box.factor(Knob(i))) for i in range(len(operator.knobs))), *padding)
+        return (*map(_nearest, self._box(operator)), *(0,) * len(operator.writes))
 
     def choices(
         self, operator: Operator, state: State, most: int, earlier: Amounts = ()

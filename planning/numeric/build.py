@@ -156,7 +156,8 @@ class _Builder:
             false = [part for part in parts if self._lower.condition(part, binding) is False]
             for atom in (effect.atom for effect in action.effects if effect.adds and false):
                 fact = write_formula(substitute(atom, binding))
-                why = f"'{action.name}' needs {write_formula(substitute(false[0], binding))}"
+                lacking = write_formula(substitute(false[0], binding))
+                why = f"no '{action.name}' for it applies: {lacking} is false, for one"
                 self._model.refusals.setdefault(fact, why)
 
     def _writes(self, action: Action, binding: Binding) -> Iterator[tuple[Condition, int]]:

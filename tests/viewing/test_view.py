@@ -163,3 +163,25 @@ def test_a_wrong_ending_or_picture_is_named(tmp_path, output, painter, code, wor
         True,
         False,
     )
+
+
+def test_the_timeline_shows_activities_gaps_and_resources(tmp_path, opened):
+    rover = shipped("rover", "problem")
+    problem = rover[1].read_text().replace(":campaign tau", ":campaign <i>&tau")
+    steps = "(drive 20) (observe v1) (drive 50) (measure-tau) (drive 130) (wait 160) (relay)"
+    files = [rover[0], *write(tmp_path, problem_pddl=problem, plan_txt=steps)]
+    for name in ("out.html", "out.png"):
+        assert plan("view", *files, "-o", tmp_path / name).returncode == 0
+    page = opened(tmp_path / "out.html")
+    labels = page.locator("#timeline text").all_text_contents()
+    assert {"drive", "relay", "<i>&tau: every 180", "170", "(energy)", "330", "(time)"} <= set(
+        labels
+    )
+    first, _, last = (
+        page.locator(f'#timeline [data-step="{n}"]').bounding_box() for n in (1, 3, 5)
+    )
+    assert last["width"] / first["width"] == pytest.approx(130 / 20, rel=0.05)
+    page.locator('#timeline [data-step="2"]').click()
+    assert page.inner_text("#title") == "(observe v1)"
+    assert "(energy) = 270" in page.inner_text("#changes")
+    assert (pixels(Image.open(tmp_path / "out.png")) == (0x3B, 0x6F, 0xB6)).all(axis=2).sum() > 5000
