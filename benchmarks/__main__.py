@@ -84,9 +84,9 @@ def reading(val: Path | None = None) -> None:
 
 
 @app.command()
-def validation(tasks: Path, val: Path | None = None, largest: int = 20_000) -> None:
-    """Beside VAL, and beside unified-planning on the tasks of at most --largest bytes."""
-    _publish("validation", validation_tasks.peers(tasks, val, largest))
+def validation(tasks: Path, val: Path | None = None, limit: float = 2) -> None:
+    """Beside VAL, and beside unified-planning on the tasks that it judges in --limit seconds."""
+    _publish("validation", validation_tasks.peers(tasks, val, limit))
 
 
 @app.command()
