@@ -19,6 +19,7 @@ from ..language.plan import Step
 from ..planning.result import Result
 from ..plugins.runtime import Runtime
 from .planner import Planner
+from .remains import Remains
 from .state import Change, Model, Snapshot, without
 
 if TYPE_CHECKING:
@@ -180,9 +181,11 @@ class LawfulModel(Model):
                 facts.update(unknown.mark(fact) for value in values for fact in value)
         return replace(state, facts=frozenset(facts))
 
-    def plan(self, planner: Planner, task: Task, optimal: bool) -> Result:
+    def plan(
+        self, planner: Planner, task: Task, optimal: bool, old: Remains | None = None
+    ) -> Result:
         if self.is_deterministic:
-            return super().plan(planner, task, optimal)
+            return super().plan(planner, task, optimal, old)
         from ..planning.laws import search_laws
 
         return search_laws(task, self._blocks, optimal, planner.meter)

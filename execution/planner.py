@@ -2,28 +2,23 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 
 from ..language.extensions import lowered
-from ..language.model import Fact, Task
+from ..language.model import Task
 from ..language.plan import Plan, Step
-from ..planning.compiler.expand_universals import expand_universals
-from ..planning.compiler.split_costs import split_costs
-from ..planning.compiler.way_back import chain
 from ..planning.engines.choose import choose_engine
 from ..planning.engines.protocol import failure
-from ..planning.grounding.ground_task import GroundTask
-from ..planning.grounding.instantiate import ground_all, instantiate
 from ..planning.limits import Meter
-from ..planning.result import Result
-from ..planning.search.handover import search_round
+from ..planning.result import Result, solved
 from ..planning.solver import Options, solve_metered, solve_with_plugins
 from ..planning.streams.memory import Memory
 from ..plugins.registry import PluginFile
 from ..plugins.runtime import Runtime
 from ..validation.replay import replay
+from .grounding import Grounding
+from .remains import Remains
 
 
 class Planner:
@@ -34,21 +29,43 @@ class Planner:
     ) -> None:
         self._runtime, self._options, self.meter, self._plugins = runtime, options, meter, plugins
         self._memory = Memory()
-        self._grounding: _Grounding | None = None
+        self._grounding: Grounding | None = None
 
-    def plan(self, task: Task, *, optimal: bool | None = None) -> Result:
-        """Raises `TimeUp` at the run's time limit."""
+    def plan(
+        self, task: Task, *, optimal: bool | None = None, old: Remains | None = None
+    ) -> Result:
+        """Unless it must be `optimal`, the plan keeps what it can of an `old` one.
+
+        Raises `TimeUp` at the run's time limit.
+        """
         task, meter = lowered(task), self.meter
         options = self._options if optimal is None else replace(self._options, optimal=optimal)
+        old = None if options.optimal else old
         if task.is_classical:
-            return self._classical(task, options)
+            return self._classical(task, options, old.plan.steps if old else ())
         if task.is_scored or task.is_numeric:
             result = solve_metered(task, options, meter, self._plugins)
+        elif old and (rebound := self._rebound(task, old)):
+            return rebound
         else:
             result = solve_with_plugins(task, self._runtime, options, meter, memory=self._memory)
         if result.plan is None:
             meter.check()
         return result
+
+    def _rebound(self, task: Task, old: Remains) -> Result | None:
+        from ..planning.streams.prepare import prepare
+        from ..planning.streams.rebinding import rebind
+
+        oracle = self._memory.oracle
+        if not old.renamings or any(s.fluents and s.outputs for s in task.streams):
+            return None
+        if any(step.writes for step in old.plan.steps) or not (
+            oracle and oracle.adopt(prepare(task).task)
+        ):
+            return None
+        found = (rebind(task, *each, oracle, self._runtime) for each in old.renamings)
+        return next((solved(task, *each) for each in found if each), None)
 
     def mend(self, task: Task, steps: Sequence[Step]) -> Result:
         """The local repair of campaigns. It plans afresh where no local change helps."""
@@ -60,60 +77,22 @@ class Planner:
             self.meter.check()
         return result
 
-    def _classical(self, task: Task, options: Options) -> Result:
+    def _classical(self, task: Task, options: Options, old: Sequence[Step]) -> Result:
         if self._grounding is None or not self._grounding.serves(task):
-            self._grounding = _Grounding(task, self.meter)
-        ground = self._grounding.ground(task)
-        engine = choose_engine(options.engine) if options.engine else None
+            self._grounding = Grounding(task, self.meter)
         self.meter.searches += 1
-        bound = math.inf if options.optimal else None
-        found = self.meter.finish(search_round(ground, self.meter, engine, math.inf, bound))
+        engine = choose_engine(options.engine) if options.engine else None
+        found = self._grounding.search(task, engine, options.optimal, old)
         if found.operators is None:
             if not found.proved:
                 return Result("limit", reason="the engine found no plan, and gave no proof")
             from ..planning.diagnosis import diagnose_classical
 
             return Result("unsolvable", reason="no plan exists", findings=diagnose_classical(task))
-        plan = Plan(tuple(self._grounding.back(ground.step(each)) for each in found.operators))
+        plan = Plan(tuple(map(self._grounding.step, found.operators)))
         verdict = replay(task, plan, self._runtime)
         if not verdict.valid:
             raise failure(
                 options.engine or "built-in", f"returned an invalid plan: {verdict.reason}"
             )
         return Result("solved", plan, verdict.cost, found.proved, unit_cost=not task.minimizes_cost)
-
-
-class _Grounding:
-    """The operators that are reachable from any of the states so far."""
-
-    def __init__(self, task: Task, meter: Meter) -> None:
-        self._task, self._meter, self._static = task, meter, _static(task)
-        compiled = chain(task, (split_costs, expand_universals))
-        self.back, self._grounder = compiled.back, ground_all(compiled.task, meter)
-        self._numbers, self._atoms = task.numbers, dict[Fact, int]()
-        self._ground: GroundTask | None = None
-
-    def serves(self, task: Task) -> bool:
-        fields = ("actions", "axioms", "goal", "objects", "types", "minimizes_cost")
-        same = all(getattr(task, name) == getattr(self._task, name) for name in fields)
-        return same and _static(task) == self._static
-
-    def ground(self, task: Task) -> GroundTask:
-        facts = [fact for fact in task.init if fact[0] in self._task.fluents]
-        is_new = any(fact not in self._atoms for fact in facts)
-        if self._ground is None or is_new or task.numbers != self._numbers:
-            self._grounder.add_facts(facts)
-            self._meter.finish(self._grounder.saturate())
-            self._numbers = numbers = task.numbers
-            whole = {key: int(n) if n.denominator == 1 else float(n) for key, n in numbers.items()}
-            self._ground = ground = instantiate(
-                self._grounder, (), lambda name, rows: [whole.get((name, *row)) for row in rows]
-            )
-            self._atoms = {
-                fact: i for i, fact in enumerate(ground.atoms[: ground.first_derived]) if i > 1
-            }
-        return replace(self._ground, init=[self._atoms[fact] for fact in facts])
-
-
-def _static(task: Task) -> set[Fact]:
-    return {fact for fact in task.init if fact[0] not in task.fluents}

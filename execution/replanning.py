@@ -27,6 +27,7 @@ from .costs import Learner
 from .laws import model_of
 from .monitor import Monitor
 from .observations import sensed, with_objects
+from .remains import Remains, remains
 from .repairs import Repairs
 from .session import Episode, Outcome, Session, Stop
 from .state import Change, Snapshot, outward
@@ -53,6 +54,8 @@ class Replanning:
         self._plan: Plan | None = None
         self._index, self._is_checked = 0, False
         self._why: str | None = None
+        self._given_up: tuple[Plan, Snapshot, int] | None = None
+        self._old: Remains | None = None
         self._failures: Counter[Step] = Counter()
         self._doubted: list[Step] = []
         self._repairs.begin(episode)
@@ -102,6 +105,7 @@ class Replanning:
     def _discard(self, why: str) -> None:
         """The plan is given up."""
         if self._plan:
+            self._given_up = self._plan, self._began, self._index
             self._plan, self._why = None, why
 
     def advise(self) -> Step | None:
@@ -145,6 +149,8 @@ class Replanning:
 
     def _replan(self) -> Plan:
         started = time.perf_counter()
+        if self._given_up and not (self._optimal or self._mission):
+            self._old = remains(self.model, *self._given_up, self.state)
         self.state = self.state if self._mission else self.model.pruned(self.state)
         self.state = self.state.changed(Change(terms=self._learner.numbers(self.state)))
         return self._adopt(self._kept() or self._in_time(self._solve), started)
@@ -173,7 +179,7 @@ class Replanning:
         return plan
 
     def _follow(self, plan: Plan) -> None:
-        self.state = self.model.equipped(self.state, plan)
+        self.state = self._began = self.model.equipped(self.state, plan)
         self._plan, self._index = plan, 0
         self._strict = Monitor(self.model, plan.steps, {})
         self._lenient = Monitor(self.model, plan.steps, self._repairs.excuses)
@@ -221,7 +227,7 @@ class Replanning:
             result = self.model.plan(planner, avoiding(task, self._doubted), self._optimal)
             if result.plan:
                 return result
-        result = self.model.plan(planner, task, self._optimal)
+        result = self.model.plan(planner, task, self._optimal, self._old)
         if result.status == "unsolvable" and self._repairs.excuses:
             relaxed = self.model.plan(planner, self._repairs.relaxed(task), self._optimal)
             return relaxed if relaxed.plan else result

@@ -23,6 +23,7 @@ from ..validation.truth import Binding, Definition, Truth
 from ..validation.window import Window
 from ..validation.writes import confirmed_writes
 from .planner import Planner
+from .remains import Remains
 
 
 @dataclass(frozen=True)
@@ -202,8 +203,10 @@ class Model:
         """The state after a step, before what was `seen` is laid over it."""
         return state.changed(expected)
 
-    def plan(self, planner: Planner, task: Task, optimal: bool) -> Result:
-        return planner.plan(task, optimal=optimal)
+    def plan(
+        self, planner: Planner, task: Task, optimal: bool, old: Remains | None = None
+    ) -> Result:
+        return planner.plan(task, optimal=optimal, old=old)
 
     def settled(self, state: Snapshot, change: Change) -> Snapshot:
         """The state after a change from outside."""

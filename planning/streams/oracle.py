@@ -60,7 +60,7 @@ class Oracle:
         self._depths: dict[str, int] = defaultdict(int)
         self._test_works = dict.fromkeys(task.objects, _TEST_WORK[0])
         self._object, self._test_work = self.objects.__getitem__, self._test_works.__getitem__
-        self._counts: Counter[str] = Counter()
+        self.counts: Counter[str] = Counter()
         self._totals: dict[str, float] = defaultdict(float)
         self._by_value: dict[str, dict[Hashable, str]] = {}
         amounts = (cost.amount for action in task.actions for cost in action.costs)
@@ -156,8 +156,8 @@ class Oracle:
         if (name := known.get(identity)) is None:
             stem = output.name[1:].rstrip("0123456789") or OBJECT if kind == OBJECT else kind
             while name is None or name in self.objects:
-                self._counts[stem] += 1
-                name = f"{stem}-{self._counts[stem]}"
+                self.counts[stem] += 1
+                name = f"{stem}-{self.counts[stem]}"
             known[identity] = name
             self.objects[name] = Object(name, value)
             self.types[name] = self._task.supertypes[kind]

@@ -57,6 +57,8 @@ class Run:
             self.oracle = memory.oracle
         else:
             self.oracle = Oracle(task, procedures, meter, workers)
+            if memory and memory.oracle:
+                self.oracle.counts = memory.oracle.counts  # No name may come to mean another value.
         if memory:
             memory.oracle = self.oracle
         self.relevance = Relevance(task)

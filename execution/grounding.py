@@ -1,0 +1,151 @@
+"""A classical task, grounded once and then searched from one state after another."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import islice
+
+from ..language.model import Fact, Task
+from ..language.plan import Step
+from ..planning.amounts import Number, evaluate
+from ..planning.compiler.expand_universals import expand_universals
+from ..planning.compiler.split_costs import split_costs
+from ..planning.compiler.way_back import chain
+from ..planning.engines.protocol import Engine
+from ..planning.grounding.ground_task import ALWAYS, GroundTask
+from ..planning.grounding.instantiate import ground_all, instantiate
+from ..planning.limits import Meter
+from ..planning.search.best_first import Found, cheapest
+from ..planning.search.handover import search_round
+from ..planning.search.space import Space
+
+_LONGEST_BRIDGE, _MOST_BRIDGES = 2, 100
+_BLIND_WORK = 300_000
+"""So long, a search without a heuristic costs less than a call to an engine would."""
+
+
+class Grounding:
+    """It has the operators that are reachable from any of the states so far."""
+
+    def __init__(self, task: Task, meter: Meter) -> None:
+        self._task, self._meter, self._static = task, meter, _static(task)
+        self._compiled = chain(task, (split_costs, expand_universals))
+        self._grounder = ground_all(self._compiled.task, meter)
+        self._instantiate(task)
+
+    def serves(self, task: Task) -> bool:
+        fields = ("actions", "axioms", "goal", "objects", "types", "minimizes_cost")
+        same = all(getattr(task, name) == getattr(self._task, name) for name in fields)
+        return same and _static(task) == self._static
+
+    def step(self, operator: int) -> Step:
+        return self._compiled.back(self._ground.step(operator))
+
+    def search(
+        self, task: Task, engine: Engine | None, optimal: bool, old: Sequence[Step]
+    ) -> Found:
+        meter, facts = self._meter, [fact for fact in task.init if fact[0] in self._task.fluents]
+        if any(fact not in self._atoms for fact in facts) or not self._repriced(task):
+            self._grounder.add_facts(facts)
+            meter.finish(self._grounder.saturate())
+            self._instantiate(task)
+        ground = replace(self._ground, init=[self._atoms[fact] for fact in facts])
+        self._space.initial = self._space.state(ground.init)
+        if old and (bridged := self._bridge(old)) is not None:
+            return Found(bridged, False)
+        if optimal and engine is None:
+            found = meter.finish(cheapest(self._space, meter, _BLIND_WORK, ground.costs, math.inf))
+            if found.proved:
+                return found
+        return meter.finish(
+            search_round(ground, meter, engine, math.inf, math.inf if optimal else None)
+        )
+
+    def _bridge(self, old: Sequence[Step]) -> list[int] | None:
+        """A few steps that lead back into an old plan, and then as little of it as will do."""
+        space, operators = self._space, self._operators()
+        tail = [operators.get(step, []) for step in old]
+
+        def finish(state: int, start: int) -> list[int] | None:
+            taken: list[int] = []
+            for options in tail[start:]:
+                if (operator := next((o for o in options if space.allows(state, o)), None)) is None:
+                    return None
+                taken.append(operator)
+                state = space.apply(state, operator)
+            return taken if space.is_goal(state) else None
+
+        ways, queue = {space.initial: list[int]()}, [space.initial]
+        for state in islice(queue, _MOST_BRIDGES):
+            for start in reversed(range(len(tail) + 1)):
+                if (rest := finish(state, start)) is not None:
+                    return ways[state] + rest
+            for operator in (
+                sorted(space.candidates(state)) if len(ways[state]) < _LONGEST_BRIDGE else ()
+            ):
+                if (
+                    space.allows(state, operator)
+                    and (after := space.apply(state, operator)) not in ways
+                ):
+                    ways[after] = [*ways[state], operator]
+                    queue.append(after)
+        return None
+
+    def _operators(self) -> dict[Step, list[int]]:
+        if not self._by_step:
+            for operator in range(len(self._ground.names)):
+                self._by_step.setdefault(self.step(operator), []).append(operator)
+        return self._by_step
+
+    def _instantiate(self, task: Task) -> None:
+        self._numbers, numbers = task.numbers, _quick(task)
+        self._ground = ground = instantiate(
+            self._grounder, (), lambda name, rows: [numbers.get((name, *row)) for row in rows]
+        )
+        _fold(ground)
+        self._space, self._by_step = Space(ground), dict[Step, list[int]]()
+        basic = range(ALWAYS + 1, ground.first_derived)
+        self._atoms = {ground.atoms[atom]: atom for atom in basic}
+
+    def _repriced(self, task: Task) -> bool:
+        """Gives the operators the task's costs, if that leaves the same ones usable."""
+        old, ground = self._numbers, self._ground
+        if task.numbers == old or not task.minimizes_cost:
+            return True
+        numbers, actions = _quick(task), {a.name: a for a in self._compiled.task.actions}
+        changed = (term for term in numbers if task.numbers[term] != old[term])
+        if numbers.keys() != old.keys() or any(old[term] <= 0 for term in changed):
+            return False
+        costs = list(ground.costs)
+        for operator, (name, args) in enumerate(zip(ground.names, ground.args, strict=True)):
+            for cost in actions[name].costs:
+                binding = dict(zip((v.name for v in actions[name].parameters), args, strict=True))
+                if (amount := evaluate(cost.amount, binding, numbers.get)) is None or amount < 0:
+                    return False
+                costs[operator] = int(amount) if amount == int(amount) else float(amount)
+        self._numbers, ground.costs = task.numbers, costs
+        return True
+
+
+def _static(task: Task) -> set[Fact]:
+    return {fact for fact in task.init if fact[0] not in task.fluents}
+
+
+def _quick(task: Task) -> dict[Fact, Number]:
+    """A search adds up fractions ten times slower than floats."""
+    return {term: int(n) if n.denominator == 1 else float(n) for term, n in task.numbers.items()}
+
+
+def _fold(ground: GroundTask) -> None:
+    """An effect whose condition was all fixed facts is no longer conditional."""
+    for operator, effects in list(ground.conditional.items()):
+        sure = [effect for effect in effects if not effect.positive and not effect.negative]
+        ground.adds[operator] += tuple([atom for effect in sure for atom in effect.adds])
+        ground.deletes[operator] += tuple(
+            [atom for effect in sure for atom in effect.deletes if atom]
+        )
+        ground.conditional[operator] = [e for e in effects if e.positive or e.negative]
+        if not ground.conditional[operator]:
+            del ground.conditional[operator]
