@@ -126,7 +126,7 @@ def read_learned(scope: Scope, section: Group, task: Task) -> tuple[LearnedCost,
             if missing := [arg for arg in args if arg not in bind(action.parameters)]:
                 hint = f"add (increase (total-cost) ({name} ...)) to its effect"
                 raise input_error(f"'{action.name}' has no parameter {missing[0]}", head, hint)
-            paid = [Cost(FunctionTerm(name, args))]
+            paid = [Cost(FunctionTerm(name, args, head))]
             actions[action.name] = replace(action, costs=(*action.costs, *paid))
         match paid:
             case [Cost(FunctionTerm() as term, And(()))]:

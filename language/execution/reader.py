@@ -81,7 +81,9 @@ class BlockReader(ExtensionReader):
             )
             for kind in ("domain", "problem")
         }
-        if blocks.denied and (blocks.laws or blocks.unknowns):
+        if not (blocks.laws or blocks.unknowns):
+            blocks = replace(blocks, denied=())  # Nothing reads them, and they are not written.
+        if blocks.denied:
             denials = (f"(not ({' '.join(fact)}))" for fact in blocks.denied)
             texts["problem"] += (f"(:init {' '.join(denials)})",)
         blocks = replace(blocks, script=read_script(scope, sections[":script"], task), texts=texts)
