@@ -1,8 +1,10 @@
 """Pick and place for robot arms, in PyBullet. docs/bullet.md is its manual."""
 
+from .cameras import perception
 from .driving import drive
 from .handling import pick, place, rest
 from .motors import physics
+from .perceiving import look, pose_filter, surely_inside
 from .pictures import draw
 from .predicates import (
     collision_free,
@@ -29,8 +31,33 @@ from .streams import (
 from .world import open_world
 
 __all__ = [
-    "arm_clear", "collision_free", "draw", "drive", "fits", "free_motion", "holding_motion",
-    "inside", "inverse_kinematics", "load_clear", "open_world", "passable", "path_length",
-    "physics", "pick", "place", "placements", "poses_clear", "reachable", "rest", "rests_in",
-    "side_grasps", "stable", "top_grasps", "visible",
+    "arm_clear",
+    "collision_free",
+    "draw",
+    "drive",
+    "fits",
+    "free_motion",
+    "holding_motion",
+    "inside",
+    "inverse_kinematics",
+    "load_clear",
+    "look",
+    "open_world",
+    "passable",
+    "path_length",
+    "perception",
+    "physics",
+    "pick",
+    "place",
+    "placements",
+    "pose_filter",
+    "poses_clear",
+    "reachable",
+    "rest",
+    "rests_in",
+    "side_grasps",
+    "stable",
+    "surely_inside",
+    "top_grasps",
+    "visible",
 ]  # fmt: skip

@@ -8,6 +8,7 @@ from .. import BadInput, Context, State
 from .bodies import Body, Obstacle
 from .paths import are_numbers
 from .robots import Robot
+from .shadows import doubtful_space
 from .transforms import Frame, from_frame, from_pose, inverse
 from .workspace import Workspace
 from .world import World
@@ -71,7 +72,9 @@ class Layout:
 
     def obstacles(self, robot: Robot | None, *but: Body) -> list[Obstacle]:
         """Everything but a robot's own arm and load, which are put where they are all the same."""
-        found: list[Obstacle | None] = [*self.world.fixed, *self.standing(*but)]
+        standing = self.standing(*but)
+        found: list[Obstacle | None] = [*self.world.fixed, *standing]
+        found += doubtful_space(self.world, self._state, standing)
         for other in self.world.robots.values():
             load = self.stand(other)
             found += [other.platform] if other is robot else [other.platform, other, load]

@@ -22,7 +22,7 @@ from .scene import Pose, Scene, read_scene
 from .transforms import from_pose, inverse
 from .workspace import Workspace
 
-_OF_PHYSICS = ("move", "slip", "drop", "words")
+_OF_PHYSICS = ("move", "slip", "drop", "words", "doubt", "camera-noise", "unseen")
 _PROBE_RADIUS = 0.001
 _RESTING = 0.002
 """A body that hovers less than this over its support rests on it."""
@@ -41,6 +41,7 @@ class World:
         self.most_grasps: int | None = None
         self.most_placements: int | None = None
         self._probe = pb.createCollisionShape(pb.GEOM_SPHERE, _PROBE_RADIUS, physicsClientId=client)
+        self.phantoms: dict[object, Body] = {}
         self._maps: dict[Robot, ReachMap] = {}
         self._check_start(list(bodies.values()))
 
