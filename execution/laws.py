@@ -168,11 +168,16 @@ class LawfulModel(Model):
         )
         if not afters:
             return state.changed(expected)
-        fitting = [
-            facts for facts in afters if seen.adds <= facts and seen.deletes.isdisjoint(facts)
-        ]
-        fitting = fitting or afters
-        facts = set(min(fitting, key=lambda facts: len(facts ^ state.facts)))
+        # What an observation leaves out is as expected, unless it is unknown.
+        unseen = (
+            {f for each in self._blocks.unknowns for f in each.candidates}
+            - seen.adds
+            - seen.deletes
+        )
+        told = state.changed(expected).changed(seen).facts
+        misfits = [len((facts ^ told) - unseen) for facts in afters]
+        fitting = [facts for facts, n in zip(afters, misfits, strict=True) if n == min(misfits)]
+        facts = set(fitting[0])
         for unknown in self._blocks.unknowns:
             values = {frozenset(each.intersection(unknown.candidates)) for each in fitting}
             facts.difference_update(map(unknown.mark, unknown.candidates))

@@ -177,7 +177,7 @@ def progressed(
     passed, first, last = len(one), constraint.conditions[0], constraint.conditions[-1]
     if not passed or kind == AT_END:
         return [constraint]
-    breach = first_breach(kind, times, truths)
+    breach = first_breach(kind, times, [[*one, True]] if kind.startswith("hold") else truths)
     if kind in _FOR_GOOD and breach is not None and breach < passed:
         return [_BROKEN]
     later = replace(constraint, times=tuple(time - passed for time in times))

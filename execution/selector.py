@@ -124,7 +124,7 @@ def _fitted(samples: list[Sample], seed: int) -> dict[str, Any]:
     mean, spread = table.mean(0), table.std(0)
     spread[spread < 1e-9] = np.inf
     model: Any = MLPClassifier(
-        _HIDDEN, solver="lbfgs", alpha=10, max_iter=200, random_state=seed % 2**32
+        _HIDDEN, solver="lbfgs", alpha=3, max_iter=200, random_state=seed % 2**32
     )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)

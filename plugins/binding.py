@@ -62,7 +62,10 @@ def _find(block: Stream | Attachment, registry: Registry) -> tuple[Plugin, Marke
 def find_named(
     registry: Registry, kind: str, reference: str, parameters: Sequence[str], place: Place | None
 ) -> tuple[Plugin, Marked[..., Any]]:
-    """`PLUGIN.FUNCTION`; a function of a given file; or a plugin that has one of the kind."""
+    """`PLUGIN.FUNCTION`; a function of a given file; or a plugin's only one of the kind.
+
+    Of several, the one with the plugin's own name is meant.
+    """
     first, _, name = normal(reference).partition(".")
     plugins = [] if name else [each for each in registry.given() if first in each.functions]
     name = first if plugins else name
@@ -73,6 +76,7 @@ def find_named(
         for key, code in plugin.functions.items()
         if code.kind == kind
     }
+    name = name or first * (f"{first}.{first}" in offered)
     found = [key for key in offered if name in ("", key.partition(".")[2])]
     if not found:
         message = f"plugin '{plugins[0].name}' has no @{kind}" + f" '{name}'" * bool(name)

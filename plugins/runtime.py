@@ -102,6 +102,8 @@ class Runtime:
         `parameters` are those that it takes after the context.
         """
         plugin, marked = find_named(self._registry, kind, reference, parameters, place)
+        options = self._task.plugin_options.get(plugin.name)
+        place = place or (options.place if options else None)
         if plugin.name not in self._settings:
             self._set_up(plugin, self._stack)
 

@@ -33,7 +33,7 @@ def compiled(task: Task, blocks: Blocks) -> Task:
     if blocks.laws:
         from .ramifications import compile_laws
 
-        task = compile_laws(task, blocks.laws)
+        task = compile_laws(task, blocks.laws, blocks.given)
     if blocks.unknowns:
         from .unknowns import compile_unknowns
 

@@ -168,8 +168,10 @@ class Script:
 
 @dataclass(frozen=True)
 class Blocks(Extension):
-    """`denied` are the facts that `:init` says are false. `wanted` are the unknown atoms that each
-    action's precondition asks for, with its parameters."""
+    """`denied` are the facts that `:init` says are false, and `given` the laws' heads that it has.
+
+    `wanted` has each action's parameters, and the unknown atoms that its precondition asks for.
+    """
 
     interaction: Interaction = field(default_factory=Interaction)
     repairs: tuple[Repair, ...] = ()
@@ -178,6 +180,7 @@ class Blocks(Extension):
     unknowns: tuple[Unknown, ...] = ()
     script: Script = Script()
     denied: tuple[Fact, ...] = ()
+    given: frozenset[str] = frozenset()
     wanted: Mapping[str, tuple[tuple[str, ...], tuple[Atom, ...]]] = field(default_factory=dict)
     texts: Mapping[str, tuple[str, ...]] = field(default_factory=dict, compare=False, repr=False)
 

@@ -11,7 +11,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from itertools import count, product
 
@@ -59,9 +59,9 @@ def _kind(effect: Effect) -> Kind:
     return effect.atom.predicate, effect.adds
 
 
-def compile_laws(task: Task, laws: Sequence[Law]) -> Task:
-    """The task's initial state must follow the laws already."""
-    task, laws = _derive(task, laws)
+def compile_laws(task: Task, laws: Sequence[Law], given: Collection[str]) -> Task:
+    """The task's initial state must follow the laws already. `given` predicates stay stored."""
+    task, laws = _derive(task, laws, {*given, *task.fluents})
     needs: dict[str, set[str]] = defaultdict(set)
     for axiom in task.axioms:
         needs[axiom.predicate] |= _names(axiom.body)
@@ -106,7 +106,7 @@ def compile_laws(task: Task, laws: Sequence[Law]) -> Task:
     )
 
 
-def _derive(task: Task, laws: Sequence[Law]) -> tuple[Task, list[Law]]:
+def _derive(task: Task, laws: Sequence[Law], stored: Collection[str]) -> tuple[Task, list[Law]]:
     """Turns the predicates that are determined by the rest of the state into derived ones."""
     by_head: dict[str, list[Law]] = defaultdict(list)
     for law in laws:
@@ -117,7 +117,7 @@ def _derive(task: Task, laws: Sequence[Law]) -> tuple[Task, list[Law]]:
         rest = [law for law in own if law not in causes]
         if (
             name
-            and name not in task.fluents
+            and name not in stored
             and causes
             and rest
             and all(_denies(task, law) for law in rest)

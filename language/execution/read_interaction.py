@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from ..errors import input_error, suggest
-from ..formulas import conjoin, conjuncts, literals, quantified, substitute
+from ..formulas import conjoin, conjuncts, quantified, substitute
 from ..model import EQUALS, TRUE, Action, And, Atom, Effect, Formula, Imply, Not, Or, Task, Variable
 from ..read_formulas import bind, read_atom, read_condition, read_function_term
 from ..scope import Scope, child, expected, name_at, require_length
@@ -159,7 +159,7 @@ def read_repair(scope: Scope, section: Group, task: Task) -> Repair:
     condition = substitute(
         read_condition(scope, section, keys.index(":precondition"), bound), names
     )
-    if condition not in conjuncts(action.precondition) and any(literals(condition)):
+    if condition not in conjuncts(action.precondition) and condition != TRUE:
         where, hint = section.at(keys.at[":precondition"]), "repeat one part of its (and ...)"
         raise input_error(f"this is not a precondition of '{action.name}'", where, hint)
     listing = child(section, keys.index(":edits"), "a list of terms", "((function ?x) ...)")

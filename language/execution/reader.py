@@ -60,6 +60,8 @@ class BlockReader(ExtensionReader):
             if any(repair.name == other.name for other in blocks.repairs[:index]):
                 scope.error(f"repair '{repair.name}' is defined twice", repair.place, "rename one")
         scope.in_domain = not has_problem
+        heads = {law.head.predicate for law in blocks.laws if law.head}
+        blocks = replace(blocks, given=frozenset(f[0] for f in task.init if f[0] in heads))
         if has_problem:
             blocks = self._with_unknowns(blocks, sections[":unknown"], task)
             task = with_estimates(task, blocks)

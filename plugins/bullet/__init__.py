@@ -30,6 +30,9 @@ from .streams import (
 )
 from .world import open_world
 
+bullet = physics
+"""What `--environment bullet` means."""
+
 __all__ = [
     "arm_clear",
     "collision_free",

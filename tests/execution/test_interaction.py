@@ -46,7 +46,7 @@ def test_trouble_stops_any_normal_step():
 
 
 @pytest.mark.parametrize(
-    ("times", "tried"), enumerate(["retry", "retry rephrase", "retry rephrase give-up"], 1)
+    ("times", "tried"), [(1, "retry"), (2, "retry rephrase"), (3, "retry rephrase give-up")]
 )
 def test_repeated_silence_brings_the_rephrasing(times, tried):
     run = interview(

@@ -129,7 +129,7 @@ def test_one_plan_cannot_give_an_unknown_two_values():
 def test_a_closed_door_is_observed_and_its_laws_are_compiled_again():
     blocked = "(:happen :after set-out :effect (and (not (has-door cor d4)) (not (leads d4 lab1 cor)) (not (leads d4 cor lab1))))"
     run = example("mail", "visit", f"(:script {blocked})", episodes=2)
-    assert (run.status, run.replans) == ("solved", 1) and "(go-through d5 lab1 cor)" in run.steps()
+    assert (run.status, run.replans) == ("solved", 2) and "(go-through d5 lab1 cor)" in run.steps()
 
 
 def test_an_observation_brings_its_indirect_effects():

@@ -73,7 +73,7 @@ def test_a_repair_is_held_to_its_block(code, message):
     ("old", "new", "message"),
     [
         ("((force ?me))", "((force ?mate))", "may edit only the terms of ?me"),
-        ("(force ?mate)) 10)", "(force ?mate)) 11)", "not a precondition of 'lift'"),
+        ("(force ?mate)) 10)", "(force ?me)) 10)", "not a precondition of 'lift'"),
         (":repair heave", ":repair strain", "defined twice"),
         (":scope team", ":scope all", "expected self or team"),
     ],
