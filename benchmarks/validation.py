@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import gc
 import math
 import os
 import resource
+import signal
 import subprocess
 import sys
 import tempfile
@@ -13,7 +15,7 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from statistics import geometric_mean, linear_regression
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pddlx.language import read_plan, read_task
 from pddlx.validation import validate
@@ -114,22 +116,30 @@ def growth(val: Path | None) -> Iterator[str]:
             yield f"Exponent: {_exponent([run[0] for run in runs], seconds):.2f}\n"
 
 
-def _timed(call: Callable[[], object]) -> tuple[object, float]:
-    started = time.process_time()
-    return call(), time.process_time() - started
+def _timed(call: Callable[[], Any]) -> tuple[Any, float]:
+    gc.freeze()  # Or one side could pay for a sweep of the other's objects.
+    started = time.thread_time()
+    return call(), time.thread_time() - started
 
 
-def _in_process(files: Sequence[Path]) -> dict[str, tuple[float, float]] | None:
-    """The seconds of pddlx and of unified-planning, or `None` if that one cannot judge the plan."""
+def _in_process(files: Sequence[Path], limit: float) -> dict[str, tuple[float, float]] | None:
+    """The seconds of pddlx and of unified-planning, or `None` if that gives no verdict in time."""
     from unified_planning.engines import SequentialPlanValidator
     from unified_planning.io import PDDLReader
 
+    def give_up(*_: object) -> None:
+        raise SystemExit  # Its own code catches every Exception in places.
+
+    signal.signal(signal.SIGVTALRM, give_up)
+    signal.setitimer(signal.ITIMER_VIRTUAL, limit)
     try:
         problem, reading = _timed(lambda: PDDLReader().parse_problem(*map(str, files[:2])))
         steps, more = _timed(lambda: PDDLReader().parse_plan(problem, str(files[2])))
         verdict, judging = _timed(lambda: SequentialPlanValidator().validate(problem, steps))
-    except Exception:
+    except (Exception, SystemExit):
         return None
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
     if verdict.status.name != "VALID":
         return None
     (task, plan), our_reading = _timed(lambda: (read_task(*files[:2]), read_plan(files[2])))
@@ -141,7 +151,7 @@ def _in_process(files: Sequence[Path]) -> dict[str, tuple[float, float]] | None:
     }
 
 
-def peers(tasks: Path, val: Path | None, largest: int) -> Iterator[str]:
+def peers(tasks: Path, val: Path | None, limit: float) -> Iterator[str]:
     """`tasks` holds one folder a task, with domain.pddl, problem.pddl and plan.txt."""
     warnings.simplefilter("ignore")
     folders = [path.parent for path in sorted(tasks.glob("*/plan.txt"))]
@@ -150,8 +160,7 @@ def peers(tasks: Path, val: Path | None, largest: int) -> Iterator[str]:
         files = [folder / name for name in _FILES]
         if peer := _val(val, files):
             pairs.setdefault(("VAL", "Whole command"), {})[folder.name] = _ours(files).seconds, peer
-        is_small = sum(file.stat().st_size for file in files) <= largest
-        for measure, pair in ((is_small and _in_process(files)) or {}).items():
+        for measure, pair in (_in_process(files, limit) or {}).items():
             pairs.setdefault(("unified-planning", measure), {})[folder.name] = pair
     with tempfile.TemporaryDirectory() as scratch:
         files = write_ring(Path(scratch), 100, 5000)

@@ -83,8 +83,9 @@ def _bash(commands: list[_Command]) -> Iterator[str]:
     yield "  fi"
     yield "  if [[ $word == -* ]]; then words=$flags files=; fi"
     yield '  mapfile -t COMPREPLY < <(compgen $files -W "$words" -- "$word")'
+    yield "  if [[ $files ]]; then compopt -o filenames 2>/dev/null; fi"
     yield "}"
-    yield "complete -o default -o filenames -F _plan plan"
+    yield "complete -o default -F _plan plan"
 
 
 def _zsh(commands: list[_Command]) -> Iterator[str]:

@@ -143,7 +143,9 @@ def _sort(files: Sequence[str]) -> tuple[list[Source], list[tuple[str, Source | 
 
 
 def _foreign(task: Task, plan: Plan) -> str | None:
-    """A hint, if the plan has more unknown names than a slip of the pen explains."""
+    """A hint, if the plan is empty or has more unknown names than a slip of the pen explains."""
+    if not plan.steps:
+        return "the file has no step"
     arities = {
         a.name: len(a.parameters) for a in (*task.actions, *(d.start for d in task.duratives))
     }

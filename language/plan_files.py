@@ -26,7 +26,7 @@ _STEP = re.compile(
 )
 _AMOUNT = re.compile(r"([^/]+)(?:/([1-9][0-9]{0,99}))?")
 _HEADER = re.compile(
-    r"\s*;+\s*pddlx plan, format (\S{1,20}?)(?:, seed (-?[0-9]{1,100}))?\s*$", re.I
+    r"\s*;+\s*pddlx\s+plan,\s+format\s+(\S{1,20}?)(?:,\s+seed\s+(-?[0-9]{1,100}))?\s*$", re.I
 )
 _VALUE = re.compile(r"\s*;+\s*value\s+(\S+)\s*=\s*(.*)", re.I)
 _DRAW = re.compile(r"\s*;+\s*draw\s+\(([^()]+)\)\s*#([0-9]{1,18})\s*->(.*)", re.I)
@@ -141,6 +141,7 @@ def _from_text(source: Source) -> Plan:
                 where = _At(source, start + len(code) - len(code[offset:].lstrip()))
                 is_pddl = re.match(r"\s*\(\s*define\b", code[offset:], re.I)
                 hint = "this is PDDL, not a plan" if is_pddl else "write (action argument ...)"
+                hint = "remove the terminal's colour codes" if "\x1b[" in code else hint
                 raise input_error("expected a step", where, hint)
             begins = read_fraction(match[1]) if match[1] else None
             lasts = read_fraction(match[4].strip().lower()) if match[4] else None
@@ -151,6 +152,10 @@ def _from_text(source: Source) -> Plan:
             comments.append((len(steps), start, line))
         start += len(line) + 1
     if not any(_HEADER.match(line) for _, _, line in comments):
+        for _, start, line in comments:
+            if _DRAW.match(line):
+                hint = f"restore the line '; pddlx plan, format {FORMAT}, seed N'"
+                raise input_error("the plan has draws, but no header", _At(source, start), hint)
         return Plan(tuple(steps))  # Other tools' comments may say anything.
     return _with_comments(source, steps, comments)
 
@@ -187,7 +192,7 @@ def _with_comments(source: Source, steps: list[Step], comments: list[tuple[int, 
 
 
 def _require_format(version: object, place: Place) -> None:
-    if str(version) != str(FORMAT):
+    if str(version) not in (f"{FORMAT}", f"{FORMAT}.0"):
         message = f"this plan has format {version}, and this pddlx reads format {FORMAT}"
         raise input_error(message, place, "upgrade pddlx")
 

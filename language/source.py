@@ -24,6 +24,7 @@ _OTHER_KINDS = {
     (b"%PDF-",): ("a PDF document", "save the text as plain text"),
     (b"{\\rtf",): ("rich text (RTF)", "save it as plain text"),
     (b"<!DOCTYPE html", b"<!doctype html", b"<html"): ("a web page", "download the raw file"),
+    (b"```",): ("a block of Markdown", "remove the lines that start with ```"),
     (b"version https://git-lfs",): ("a Git LFS pointer", "fetch the file with 'git lfs pull'"),
 }
 
@@ -112,7 +113,7 @@ def _read_capped(file: BinaryIO, most: int, start: Position) -> bytearray:
     data = bytearray(file.read(_BLOCK))
     for marks, (kind, hint) in _OTHER_KINDS.items():
         if data[:100].lstrip().startswith(marks):
-            raise input_error(f"this is not a text file: it is {kind}", start, hint)
+            raise input_error(f"this file is {kind}", start, hint)
     if b"\0" * 8 in data[:512].rstrip(b"\0") or (data and not any(data[:512])):
         hint = "save it as UTF-8, UTF-16 or Windows-1252"
         raise input_error("this is not a text file", start, hint)

@@ -59,6 +59,19 @@ def test_every_encoding_and_line_end_gives_the_clean_result(tmp_path, text, read
         assert result(text.replace(" ", "\xa0").encode()) == clean
 
 
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("(a)\n; pddlx plan, fromat 1\n; draw (s) #1 -> x", "no header"),
+        ("\x1b[32m(a)\x1b[0m", "colour codes"),
+        (TASK, "this is PDDL"),
+    ],
+)
+def test_what_is_wrong_with_a_plan_file_is_named(text, words):
+    with pytest.raises(InputError, match=words):
+        read_plan(Source(text))
+
+
 def test_an_accent_may_be_typed_apart_from_its_letter():
     for text, read in READERS[:3]:
         assert read(Source(unicodedata.normalize("NFD", text))) == read(Source(text))
@@ -70,6 +83,7 @@ def test_an_accent_may_be_typed_apart_from_its_letter():
         (gzip.compress(TASK.encode()), 1, "compressed"),
         (b"{\\rtf1 (define", 1, "rich text"),
         (b"version https://git-lfs.example/spec/v1\n", 1, "git lfs pull"),
+        (b"```lisp\n(define", 1, "Markdown"),
         (b"\n<!DOCTYPE html>", 1, "web page"),
         (bytes(1000), 1, "not a text file"),
         (TASK.encode() + bytes(9), 5, "zero byte"),
