@@ -109,7 +109,7 @@ def large_traverse(limit: float = 30) -> None:
 
 @app.command()
 def preferences(tasks: Path, val: Path, limit: float = 20) -> None:
-    """The PDDL3, numeric or durative tasks in the subfolders of TASKS, judged by the program VAL."""
+    """The tasks in the subfolders of TASKS, with each plan judged by the program VAL."""
     _publish("preferences", campaigns.competition(tasks, val, limit))
 
 

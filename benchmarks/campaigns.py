@@ -1,4 +1,4 @@
-"""Campaigns: the traverse beside branch and bound and CP-SAT, repair, and the competitions' tasks."""
+"""Campaigns: the traverse beside other solvers, repair, and the competitions' tasks."""
 
 from __future__ import annotations
 
@@ -110,7 +110,7 @@ def large(limit: float) -> Iterator[str]:
 
 
 def competition(tasks: Path, val: Path, limit: float) -> Iterator[str]:
-    """Each subfolder of `tasks` has a domain.pddl and a problem.pddl. VAL judges every plan again."""
+    """Each subfolder of `tasks` has a domain.pddl and a problem.pddl. VAL judges the plans."""
     rows = []
     for folder in sorted(path.parent for path in tasks.glob("*/problem.pddl")):
         files = (folder / "domain.pddl", folder / "problem.pddl")

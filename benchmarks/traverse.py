@@ -38,7 +38,7 @@ class Chore(NamedTuple):
 
 @dataclass
 class Traverse:
-    """Site 0 is the start, and the last site is the end. `sets` has each kind's utilities and :max."""
+    """It starts at site 0 and ends at the last. `sets` has each kind's utilities and :max."""
 
     sites: int
     days: int
@@ -81,7 +81,8 @@ class Traverse:
         lines.append(f"  (:goal (at s{self.sites - 1}))")
         for kind, (utility, most) in zip(KINDS, self.sets, strict=False):
             lines += [
-                f"  (:campaign {kind}s :for (?t - target) :where (is-a ?t {kind}) :goal (studied ?t)",
+                f"  (:campaign {kind}s :for (?t - target) :where (is-a ?t {kind}) :goal"
+                " (studied ?t)",
                 f"    :weight (interest ?t) :utility ({' '.join(map(str, utility))}) :max {most})",
             ]
         for c in self.chores:

@@ -52,7 +52,8 @@ def run(args: Namespace) -> Exit:
         if result.plan and not args.quiet:
             kept = steps_kept(old, result.plan)
             say(
-                f"kept {kept} of {count(len(old.steps), 'step')}, and added {len(result.plan.steps) - kept}"
+                f"kept {kept} of {count(len(old.steps), 'step')}, and added"
+                f" {len(result.plan.steps) - kept}"
             )
         return result
 

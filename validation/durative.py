@@ -79,9 +79,9 @@ def judge_temporal(task: Task, plan: Plan) -> Verdict:
         timed.append((step.start, instance, step.duration if step.action in durative else None))
     for _, together in groupby(happenings(task, plan.steps), attrgetter("time")):
         for one, other in combinations(together, 2):
-            if one.index != other.index and one.clashes(other):
-                rival = plan.steps[one.index]
-                return refuse(other.index + 1, f"it interferes with {rival} at the same instant")
+            if one.step != other.step and one.clashes(other):
+                rival = plan.steps[one.step]
+                return refuse(other.step + 1, f"it interferes with {rival} at the same instant")
     validator = TimeTriggeredPlanValidator()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")

@@ -15,10 +15,10 @@ from ..language.plan import Step
 
 
 class Happening(NamedTuple):
-    """`index` is its step's. A variable in a fact stands for any object."""
+    """`step` counts from 0. A variable in a fact stands for any object."""
 
     time: Fraction
-    index: int
+    step: int
     reads: list[Fact]
     guards: list[Fact]
     """What must hold between the step's start and its end."""

@@ -44,7 +44,10 @@ class Drawing(NamedTuple):
 
     def svg(self) -> str:
         frame = f'viewBox="0 0 {self.width} {self.height}" font-size="{_FONT_SIZE}"'
-        return f'<svg {frame} role="img" aria-label="Timeline">{"".join(map(_element, self.parts))}</svg>'
+        return (
+            f'<svg {frame} role="img"'
+            f' aria-label="Timeline">{"".join(map(_element, self.parts))}</svg>'
+        )
 
     def image(self) -> Image:
         """It is drawn at twice the size and reduced, which smooths the lines."""
@@ -72,7 +75,10 @@ def _element(part: Box | Label | Path) -> str:
             return f'<rect {shape} fill="{color}"{link}>{title * bool(tip)}</rect>'
         case Path(points, color, width):
             corners = " ".join(f"{x:.1f},{y:.1f}" for x, y in points)
-            return f'<polyline points="{corners}" fill="none" stroke="{color}" stroke-width="{width}"/>'
+            return (
+                f'<polyline points="{corners}" fill="none" stroke="{color}"'
+                f' stroke-width="{width}"/>'
+            )
         case Label(x, y, text, color, anchor):
             place = f'x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}" dominant-baseline="central"'
             return f'<text {place} fill="{color}">{escape(text)}</text>'

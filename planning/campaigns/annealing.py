@@ -1,4 +1,4 @@
-"""Simulated annealing over drafts, in rounds of growing length. Each round is about one priority."""
+"""Simulated annealing over drafts, in rounds of growing length, each for one priority."""
 
 from __future__ import annotations
 

@@ -36,7 +36,7 @@ class Bounds:
         return self._bound(0) == -math.inf
 
     def first_gap(self, value: Value) -> tuple[int, float] | None:
-        """The first level at which a plan of this value may not be the best, and the bound there."""
+        """The first level at which this value may not be the best, and the bound there."""
         for level, own in enumerate(value):
             if (bound := self._bound(level)) > own + _TOLERANCE:
                 return level, bound

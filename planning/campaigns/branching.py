@@ -7,17 +7,19 @@ second search branches on single steps, and its end is a proof.
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
 from heapq import heappop, heappush
 from itertools import count
-from operator import itemgetter, neg
-from typing import TypeAlias
+from operator import ge, itemgetter, neg
+from typing import Any, TypeAlias
 
 from ..numeric.amounts import Chooser
 from ..numeric.machine import Move, State
 from ..numeric.model import Operator
 from ..numeric.terms import Lit, parts_of
 from ..search.space import members
+from .dominance import better_ways
 from .drafts import Drafter
 from .objective import Value
 from .problem import Problem
@@ -27,13 +29,15 @@ _MOST_NODES = 1_000_000
 _MOST_AMOUNTS = 200
 
 Trail: TypeAlias = "tuple[Trail, list[Move]] | None"
+Standing: TypeAlias = tuple[Any, ...]
+"""A state's value, and then its resources."""
 
 
 def _moves(trail: Trail) -> list[Move]:
     parts: list[list[Move]] = []
-    while trail:
-        trail, moves = trail
-        parts.append(moves)
+    while trail is not None:
+        parts.append(trail[1])
+        trail = trail[0]
     return [move for part in reversed(parts) for move in part]
 
 
@@ -86,34 +90,37 @@ def by_activities(problem: Problem) -> Iterator[None]:
 
 
 def by_steps(problem: Problem) -> Iterator[None]:
-    """Of two paths to one state, the one that has gained more is kept."""
+    """A state gives way to one like it that has gained as much, with as much of each resource."""
     model, machine, start = problem.model, problem.machine, problem.start
     assert start
-    tallies = model.tallies()
-    kept = [index for index in range(len(start[1])) if index not in tallies]
+    ways, tallies = better_ways(model), model.tallies()
+    resources = [(index, way) for index, way in ways.items() if index not in tallies]
+    kept = [index for index in range(len(start[1])) if index not in tallies and index not in ways]
     judge, successors = problem.objective.judge, _Successors(problem)
     order, weight = count(), 25 + sum(len(goals) for _, goals in model.goal_sets) // 2
-    reached: dict[object, Value] = {}
-    queue: list[tuple[Value, int, int, Value, object, State, Trail]] = []
+    reached: dict[object, list[Standing]] = defaultdict(list)
+    queue: list[tuple[Value, int, int, Standing, list[Standing], State, Trail]] = []
 
     def add(state: State, trail: Trail) -> None:
-        key, (short, value) = (state[0], *[state[1][index] for index in kept]), judge(state)
-        problem.meter.work += weight
-        if key in reached and reached[key] >= value:
+        (short, value), numbers = judge(state), state[1]
+        own = (value, *[numbers[index] * way for index, way in resources])
+        rivals = reached[state[0], *[numbers[index] for index in kept]]
+        problem.meter.work += weight + len(rivals)
+        if any(all(map(ge, rival, own)) for rival in rivals):
             return
-        reached[key] = value
+        rivals[:] = [*(rival for rival in rivals if not all(map(ge, own, rival))), own]
         if not short:
             problem.offer(value, _moves(trail))
         if _is_promising(problem, hope := problem.optimism.of(state)) and hope:
             first = (0, *map(neg, hope)) if problem.best else (1,)
-            heappush(queue, (first, short, next(order), value, key, state, trail))
+            heappush(queue, (first, short, next(order), own, rivals, state, trail))
 
     add(start, (None, list(problem.done)))
     while queue:
-        if len(reached) > _MOST_NODES:
+        if len(reached) + len(queue) > _MOST_NODES:
             return
-        _, _, _, value, key, state, trail = heappop(queue)
-        if reached[key] == value and _is_promising(problem, problem.optimism.of(state)):
+        *_, own, rivals, state, trail = heappop(queue)
+        if own in rivals and _is_promising(problem, problem.optimism.of(state)):
             for move in successors.of(state):
                 if after := machine.step[move.operator](*state, move.amounts):
                     add(after, (trail, [move]))

@@ -112,7 +112,7 @@ class Compilation:
             yield
 
     def prove(self, engine: Engine, optimal: bool) -> Iterator[None]:
-        """One level at a time. The earlier ones weigh more than the plan in hand pays at this one."""
+        """One level at a time. Earlier ones weigh more than the plan in hand pays at this one."""
         costs = [0] * len(self.ground.costs)
         for level in self._levels:
             paid = sum(level[index] for index in self._plan)

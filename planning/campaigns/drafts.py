@@ -44,7 +44,7 @@ class Drafter:
         like: Draft | None = None,
         same: int = 0,
     ) -> Draft:
-        """The first `same` intentions are those of `like`. Those that come to nothing are dropped."""
+        """The first `same` intentions are those of `like`. Any that adds no step is dropped."""
         marks = like.marks[: same + 1] if like else [(self._start, len(self._done))]
         state, count = marks[-1]
         walker = Walker(self.problem, schedule, state, (like.moves if like else self._done)[:count])

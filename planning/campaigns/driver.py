@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 
 class Job:
-    """One solve. With streams, `problem` is the finite task in hand, and `source` that of `result`."""
+    """One solve. `problem` is the finite task in hand, and `source` is that of `result`."""
 
     def __init__(
         self,
@@ -135,7 +135,7 @@ class Job:
         return Gap(None, float(sign * value[level]), round(sign * bound, 6) + 0.0)
 
     def run(self, work: Iterator[None]) -> str | None:
-        """Returns what stopped the work early, if anything. On Ctrl-C the best plan is published."""
+        """Returns what stopped the work early. However it ends, the best plan is published."""
         try:
             for _ in work:
                 self.meter.check()

@@ -95,7 +95,8 @@ def steps_kept(old: Plan, new: Plan) -> int:
 
 def remaining(campaign: Campaign, since: Fraction, marks: Sequence[Fraction]) -> Campaign:
     """A periodic campaign after items at these values of its `:of`, which began at `since`."""
-    assert isinstance(period := campaign.items, Period)
+    period = campaign.items
+    assert isinstance(period, Period)
     done, last = len(marks), len(campaign.utility) - 1
     return replace(
         campaign,

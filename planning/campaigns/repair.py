@@ -46,7 +46,7 @@ class Repair:
             yield from self._improve(max(drafts, key=_rank), is_loose=True)
 
     def _improve(self, draft: Draft, *, is_loose: bool = False) -> Iterator[None]:
-        better: Draft | None = self._fitted(draft, len(draft.intents))
+        better: Draft | None = self._fitted(draft, len(draft.moves))
         while better:
             if _rank(draft := better) > _rank(self.draft):
                 self.draft = draft
@@ -113,15 +113,22 @@ class Repair:
         self._tried.add(id(beat))
 
     def _moved(self, draft: Draft) -> Iterator[Draft]:
-        """Each part of the hard goal at each earlier place, and fewer periodic items."""
+        """Each part of the hard goal at each earlier place."""
         for at, intent in enumerate(draft.intents):
             for place in range(at) if intent.wish and intent.wish.level < 0 else ():
                 yield self._changes.spliced(
                     draft, place, at + 1, [intent, *draft.intents[place:at]]
                 )
-        for number, cadence, _, _ in self._problem.guide.beats:
-            for count in reversed(range(cadence.campaign.least, draft.end[1][cadence.count])):
-                yield self._changes.rescheduled(draft, number, draft.schedule[number][:count], 0)
+
+    def _thinned(self, draft: Draft, beat: Beat) -> Draft:
+        """Without the campaign's last item."""
+        own = [
+            at for at, each in enumerate(draft.intents) if each.operator in beat.cadence.operators
+        ]
+        if own:
+            return self._changes.spliced(draft, own[-1], own[-1] + 1, [])
+        fewer = draft.schedule[beat.number][: draft.end[1][beat.cadence.count] - 1]
+        return self._changes.rescheduled(draft, beat.number, fewer, 0)
 
     def _fitted(self, draft: Draft, most: int, keep: Intent | None = None) -> Draft:
         """Drop what is worth least for its effort, until the hard requirements are met."""
@@ -139,7 +146,13 @@ class Repair:
                 self._changes.spliced(draft, at, at + 1, [])
                 for *_, at in sorted(ranked)[:_DROPS_TRIED]
             ]
+            fewer += [
+                self._thinned(draft, beat)
+                for beat in self._problem.guide.beats
+                if draft.end[1][beat.cadence.count] > beat.cadence.campaign.least
+            ]
             if not fewer:
                 break
-            draft = max(fewer, key=_rank) if any(not each.short for each in fewer) else fewer[0]
+            # Of those that are still too full, the one that has lost least goes on.
+            draft = max(fewer, key=lambda each: (not each.short, each.value[:-1]))
         return max((start, draft), key=_rank)

@@ -163,7 +163,8 @@ def describe(problem: Problem, obstacle: Obstacle) -> str:
                 return f"the wrong {names}: {who} would be {by} off"
             return f"not enough {names}: {who} would be {by} short"
         case Some():
-            return f"{who} needs one of {', '.join(list(_leaves(problem, part))[:3])}, which is out of reach"
+            options = ", ".join(list(_leaves(problem, part))[:3])
+            return f"{who} needs one of {options}, which is out of reach"
         case _:
             return f"{who} needs {next(_leaves(problem, part), 'something')}, which is out of reach"
 
@@ -179,7 +180,7 @@ def _leaves(problem: Problem, condition: Condition) -> Iterator[str]:
 
 
 def conflicts(job: Job, problem: Problem, *, proved: bool) -> tuple[str, ...]:
-    """A least set of campaigns whose `:min` counts cannot be met together, or what the goal lacks."""
+    """A least set of campaigns whose `:min` counts conflict, and what the goal lacks."""
     task, clock = problem.task, Meter(_SECONDS)
     demanding = [campaign for campaign in task.campaigns if campaign.least]
     try:

@@ -185,4 +185,6 @@ class Routes:
         found = self._meter.finish(find_plan(ground, self._meter, _SEARCH_BUDGET, None)).operators
         if found is None:
             return NO_ROUTE
-        return Route(sum(ground.costs[i] for i in found), tuple(operators[i] for i in found))
+        return Route(
+            sum(self._effort[operators[i]] for i in found), tuple(operators[i] for i in found)
+        )

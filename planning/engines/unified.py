@@ -31,7 +31,7 @@ def planners() -> list[str]:
 
 
 class Unified:
-    """Without a name, it is the first installed engine that takes the task, which `why` describes."""
+    """Without a name, it is the first engine that takes the task. `why` says why it needs one."""
 
     def __init__(self, name: str | None, why: str = "") -> None:
         self.name = f"up:{name}" if name else "unified-planning"

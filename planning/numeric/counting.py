@@ -36,7 +36,7 @@ _LARGEST = 1e9
 
 
 class Counting:
-    """`final` has the column of each slot's last value, and `uses` that of each operator's count."""
+    """`final` has the column of each slot's last value, and `uses` of each operator's count."""
 
     def __init__(self, model: Model, ranges: Ranges, meter: Meter) -> None:
         import highspy
@@ -218,6 +218,7 @@ class Counting:
 
     def most(self, objective: Row, *, whole: bool = True) -> float:
         """A bound from above: minus infinity if nothing satisfies the rows."""
+        import numpy as np
         from highspy import HighsModelStatus, HighsVarType, ObjSense
 
         highs, columns = self._highs, list(range(self._columns))
@@ -227,7 +228,7 @@ class Counting:
         highs.changeColsCost(len(columns), columns, costs)
         highs.changeObjectiveSense(ObjSense.kMaximize)
         kinds = [HighsVarType.kInteger if whole else HighsVarType.kContinuous] * len(self._whole)
-        highs.changeColsIntegrality(len(kinds), self._whole, kinds)
+        highs.changeColsIntegrality(len(kinds), self._whole, np.array(kinds, np.uint8))
         # The solver hears no signal, so one call may not take long.
         highs.setOptionValue(
             "time_limit", highs.getRunTime() + min(self._meter.remaining() or 2, 2)

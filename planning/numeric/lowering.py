@@ -47,7 +47,7 @@ Guarded = tuple[Condition, Sum]
 
 
 class Lowering:
-    """With `reachable`, the facts that may ever hold; without, it is about the initial state alone."""
+    """`reachable` has the facts that may ever hold. Without it, this is about the initial state."""
 
     def __init__(
         self, task: Task, model: Model, answers: Answers, meter: Meter, reachable: set[Fact] | None

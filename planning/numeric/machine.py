@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 State: TypeAlias = tuple[int, tuple[Any, ...]]
 """The true atoms as bits, and the slots. With effect attachments, what they wrote comes last."""
 Amounts: TypeAlias = tuple[Exact, ...]
-Function: TypeAlias = Callable[[int, tuple[Any, ...], Amounts], Any]
+Function: TypeAlias = Callable[..., Any]
 """Takes the two parts of a state, and a step's amounts."""
 
 _DEEPEST = 30
@@ -57,7 +57,7 @@ class _Table(dict[Any, Function]):
 
 
 class Machine:
-    """`step[operator]` gives the next state or `None`; `value[sum]` and `holds[condition]` evaluate."""
+    """Has the functions `value[sum]`, `holds[condition]`, and `step[operator]`, which may fail."""
 
     def __init__(self, model: Model, plugged: Plugged | None = None) -> None:
         self.model, self.plugged = model, plugged
@@ -140,7 +140,8 @@ class Machine:
     def _changes(self, changes: tuple[Change, ...] | list[Change]) -> list[str]:
         """Lines that leave the new bits in `n`."""
         sure = [change for change in changes if change.condition is True]
-        adds, deletes = (mask(a for change in sure for a in change[i]) for i in (1, 2))
+        adds = mask(atom for change in sure for atom in change.adds)
+        deletes = mask(atom for change in sure for atom in change.deletes)
         if len(sure) == len(changes):
             return [f"n = b & {~deletes:#x} | {adds:#x}" if changes else "n = b"]
         lines = [f"a = {adds:#x}; d = {deletes:#x}"]

@@ -70,8 +70,9 @@ class GoalSet(NamedTuple):
     goals: list[Goal]
 
 
-class Cadence(NamedTuple):
-    """A periodic campaign, with the slots of its last mark, its count, and its score times `every`."""
+@dataclass(frozen=True, slots=True)
+class Cadence:
+    """A periodic campaign. `last`, `count` and `score` are slots; the score is times `every`."""
 
     campaign: Campaign
     of: Sum
@@ -91,7 +92,7 @@ class Cadence(NamedTuple):
 class Model:
     """`watch` is applied to every state that a plan passes, and a `fatal` atom ends all hope.
 
-    `axioms` has the recursive derived atoms, in strata. `cost` is to be minimised in the last state.
+    `axioms` has the recursive derived atoms, in strata. The last state's `cost` is minimised.
     """
 
     atoms: list[Fact] = field(default_factory=list)
@@ -148,10 +149,12 @@ class Model:
     def _seen_by(self, call: Call) -> set[int]:
         return {index for index, name in enumerate(self.slots) if name[0] in call.functions}
 
+    def seen_by_plugins(self) -> set[int]:
+        return set().union(*map(self._seen_by, self.calls))
+
     def tallies(self) -> set[int]:
         """The slots that only add up, and that nothing but the objective's linear part reads."""
         increments = [each for operator in self.operators for each in operator.increments.values()]
         curved = [factor for factor, _ in self.cost.terms if not isinstance(factor, Slot)]
         read = self.read(*self.conditions(), *increments, *curved)
-        read.update(*map(self._seen_by, self.calls))
-        return set(range(len(self.slots))) - read
+        return set(range(len(self.slots))) - read - self.seen_by_plugins()

@@ -209,7 +209,7 @@ class Ranges:
         )
 
     def enforce_limits(self) -> None:
-        """A goal's test that cannot recover must pass after every step, so make it a precondition."""
+        """A goal's test that cannot recover must pass after every step: make it a precondition."""
         model = self._model
         tests = [p for goal in model.goals for p in parts_of(goal.condition) if isinstance(p, Test)]
         tests += [Test(t.amount * sign) for t in tests if t.operator == "=" for sign in (1, -1)]

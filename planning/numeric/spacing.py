@@ -16,18 +16,18 @@ _APART = Fraction(1, 100)
 
 
 def spaced(task: Task, steps: Sequence[Step]) -> list[Step]:
-    """Events that depend on each other keep their order. Of two at one time, the reader goes first."""
+    """Dependent events keep their order. Of two at one time, the one that reads goes first."""
     needs: list[tuple[int, int, Fraction]] = []
     for one, other in combinations(happenings(task, steps), 2):
-        if one.index == other.index:
+        if one.step == other.step:
             continue
         if one.clashes(other):
             if one.time == other.time and one.disturbs(other.reads):
                 one, other = other, one
-            needs.append((one.index, other.index, _APART - (other.time - one.time)))
+            needs.append((one.step, other.step, _APART - (other.time - one.time)))
         elif one.disturbs(other.guards) or other.disturbs(one.guards):
-            needs.append((one.index, other.index, one.time - other.time))
-            needs += [(other.index, one.index, Fraction())] * (one.time == other.time)
+            needs.append((one.step, other.step, one.time - other.time))
+            needs += [(other.step, one.step, Fraction())] * (one.time == other.time)
     delays = [Fraction()] * len(steps)
     for _ in steps:
         before = list(delays)

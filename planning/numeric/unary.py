@@ -87,6 +87,7 @@ class _Compiler:
             if isinstance(factor, Slot) and ranges.never_rises(of(factor) * -weight)
         }
         priced = slots_in(model.cost) - self._charged.keys()
+        priced |= {cadence.count for cadence in model.cadences}
         self._kept = sorted(set(range(len(model.slots))) - model.tallies() | priced)
         self._atoms: dict[int, dict[Exact, int]] = {}
         self._tests: dict[Test, Condition] = {}

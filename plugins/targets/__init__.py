@@ -1,4 +1,4 @@
-"""Proposes science targets in an image (Gaines et al., PlanRob 2017). docs/targets.md is its manual."""
+"""Proposes science targets in an image (Gaines et al., PlanRob 2017). See docs/targets.md."""
 
 from __future__ import annotations
 

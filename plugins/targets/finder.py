@@ -42,7 +42,8 @@ class Finder:
             )
         marked = list(self._regions(options, "marked"))
         others = [
-            pixels[~ndimage.binary_dilation(inside, iterations=3)] for pixels, inside in marked
+            pixels[np.logical_not(ndimage.binary_dilation(inside, iterations=3))]
+            for pixels, inside in marked
         ]
         if "background" in options:
             others = [pixels[inside] for pixels, inside in self._regions(options, "background")]
@@ -87,7 +88,7 @@ class Finder:
                 raise BadInput(f":{key} must be {_FORM}")
             pixels = self._features(entry[0])
             inside = np.zeros(pixels.shape[:2], bool)
-            height, width = inside.shape
+            height, width = len(inside), len(inside[0])
             for box in entry[1:]:
                 match box:
                     case (int(left), int(top), int(right), int(bottom)) if (
@@ -95,7 +96,10 @@ class Finder:
                     ):
                         inside[top:bottom, left:right] = True
                     case _:
-                        hint = f"write (LEFT TOP RIGHT BOTTOM) in whole pixels, within {width} by {height}"
+                        hint = (
+                            f"write (LEFT TOP RIGHT BOTTOM) in whole pixels, within {width} by"
+                            f" {height}"
+                        )
                         raise BadInput(f"{box} is not a rectangle in {entry[0]}", hint=hint)
             yield pixels, inside
 
@@ -111,7 +115,7 @@ class Finder:
         return self._found[name]
 
     def _peaks(self, chances: NDArray[np.float64], stride: int) -> Iterator[Target]:
-        rows, columns = np.indices(chances.shape) * stride
+        rows, columns = (axis * stride for axis in np.indices(chances.shape))
         for _ in range(min(int(self._count), chances.size)):
             at = np.unravel_index(chances.argmax(), chances.shape)
             if chances[at] < max(self._threshold, 0):

@@ -67,7 +67,8 @@ def test_arithmetic_is_exact():
 
 def test_a_real_amount_may_be_a_ratio():
     domain = """(define (domain tank) (:functions (level))
-      (:action pour :control (?x - number) :precondition (and (> ?x 0) (< ?x 5)) :effect (increase (level) (* 3 ?x))))"""
+      (:action pour :control (?x - number) :precondition (and (> ?x 0) (< ?x 5)) :effect (increase
+        (level) (* 3 ?x))))"""
     task = task_from(domain, LEVEL.format("(= (level) 1)"))
     result = solve(task)
     assert write_plan(result.plan, result.cost, unit_cost=True).startswith("(pour 1/3)\n")
@@ -84,14 +85,18 @@ def test_a_real_amount_may_be_a_ratio():
     ],
 )
 def test_an_undefined_effect_makes_a_step_inapplicable(effect, words):
-    domain = f"(define (domain d) (:predicates (done)) (:functions (x) (y)) (:action a :effect (and (done) {effect})))"
+    domain = (
+        "(define (domain d) (:predicates (done)) (:functions (x) (y)) (:action a"
+        f" :effect (and (done) {effect})))"
+    )
     task = task_from(domain, "(define (problem p) (:domain d) (:init (= (x) 0)) (:goal (done)))")
     assert words in judge(task, "(a)").reason
     assert solve(task, Options(algorithm="branch-and-bound")).status == "unsolvable"
 
 
 LIGHTS = """(define (domain lights) (:predicates (p) (q))
-  (:action p :effect (p)) (:action q :effect (q)) (:action off :effect (and (not (p)) (not (q)))))"""
+  (:action p :effect (p)) (:action q :effect (q)) (:action off :effect (and (not (p)) (not
+    (q)))))"""
 
 
 @pytest.mark.parametrize(
@@ -123,7 +128,8 @@ def test_each_constraint_means_what_pddl3_says(constraint, kept, broken):
 def test_net_benefit_weighs_preferences_against_costs(tmp_path):
     domain = """(define (domain d) (:predicates (has ?x)) (:functions (price ?x))
       (:action buy :parameters (?x) :effect (and (has ?x) (increase (total-cost) (price ?x)))))"""
-    problem = """(define (problem p) (:domain d) (:objects a b) (:init (= (price a) 3) (= (price b) 9))
+    problem = """(define (problem p) (:domain d) (:objects a b) (:init (= (price a) 3) (=
+      (price b) 9))
       (:goal (and (preference pa (has a)) (preference pb (has b))))
       (:metric maximize (- 13 (+ (total-cost) (* 5 (is-violated pa)) (* 8 (is-violated pb))))))"""
     _, result = plan_json(*write(tmp_path, domain_pddl=domain, problem_pddl=problem))
@@ -147,12 +153,17 @@ def test_without_an_engine_the_message_says_what_to_install(monkeypatch):
     assert solve(task, Options(algorithm="branch-and-bound")).cost == 3
 
 
-CELLAR = """(define (domain cellar) (:types match fuse - thing) (:predicates (light) (unused ?m - match) (mended ?x - (either fuse match)))
-  (:durative-action strike :parameters (?m - match) :duration (= ?duration 5) :condition (at start (unused ?m))
+CELLAR = """(define (domain cellar) (:types match fuse - thing) (:predicates (light)
+  (unused ?m - match) (mended ?x - (either fuse match)))
+  (:durative-action strike :parameters (?m - match) :duration (= ?duration 5) :condition (at start
+    (unused ?m))
     :effect (and (at start (not (unused ?m))) (at start (light)) (at end (not (light)))))
   (:durative-action mend :parameters (?f - fuse) :duration (= ?duration 4)
     :condition (and (at start (light)) (over all (light))) :effect (at end (mended ?f))))"""
-FUSE = "(define (problem p) (:domain cellar) (:objects m - match f - fuse) (:init (unused m)) (:goal (mended f)) (:metric minimize (total-time)))"
+FUSE = (
+    "(define (problem p) (:domain cellar) (:objects m - match f - fuse) (:init"
+    " (unused m)) (:goal (mended f)) (:metric minimize (total-time)))"
+)
 
 
 @needs_aries
@@ -183,8 +194,10 @@ def test_a_wrong_timed_plan_is_refused(steps, words):
 
 def test_interfering_events_are_moved_apart():
     domain = """(define (domain d) (:predicates (p) (q))
-      (:durative-action use :parameters () :duration (= ?duration 1) :condition (at start (p)) :effect (at end (q)))
-      (:durative-action spoil :parameters () :duration (= ?duration 1) :effect (at start (not (p)))))"""
+      (:durative-action use :parameters () :duration (= ?duration 1) :condition (at start (p))
+        :effect (at end (q)))
+      (:durative-action spoil :parameters () :duration (= ?duration 1) :effect (at start (not
+        (p)))))"""
     task = task_from(domain, "(define (problem p) (:domain d) (:init (p)) (:goal (q)))")
     steps = spaced(task, read_plan(Source("0: (spoil) [1]\n0: (use) [1]")).steps)
     assert [(step.action, step.start) for step in steps] == [

@@ -9,7 +9,8 @@ from pddlx.planning import repair, solve
 from pddlx.validation import validate
 
 DOMAIN, PROBLEM = (path.read_text() for path in shipped("rover", "problem"))
-OLD = """(drive 20) (observe v1) (drive 55) (measure-tau) (survey) (drive 35) (observe v2) (drive 27) (wait 1)
+OLD = """(drive 20) (observe v1) (drive 55) (measure-tau) (survey) (drive 35) (observe v2)
+  (drive 27) (wait 1)
   (measure-tau) (drive 13) (survey) (drive 50) (wait 29) (measure-tau) (wait 50) (relay)"""
 PLAN = read_plan(Source(OLD))
 

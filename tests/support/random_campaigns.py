@@ -4,7 +4,7 @@ A simulator here shares nothing with pddlx: its steps and scores are written out
 """
 
 from fractions import Fraction
-from itertools import permutations
+from itertools import pairwise, permutations
 from random import Random
 
 
@@ -16,7 +16,7 @@ def score(campaign, marks, holds):
         shares = shares[: campaign["max"]]
     else:
         values, every = [campaign["since"], *marks], campaign["every"]
-        gaps = [b - a for a, b in zip(values, values[1:], strict=False)]
+        gaps = [b - a for a, b in pairwise(values)]
         low, high = campaign["between"] or (-999, 999)
         if len(gaps) > campaign["max"] or any(not low <= gap <= high for gap in gaps):
             return None
@@ -25,7 +25,7 @@ def score(campaign, marks, holds):
 
 
 class World:
-    """A state is a hashable value. `steps` gives each next state, with the marks that the step makes."""
+    """`steps` gives each next state, with the marks that the step makes."""
 
     def __init__(self, seed):
         self.rng = Random(seed)
@@ -104,11 +104,13 @@ class Rover(World):
       (:functions (time) (energy) (odometer) (post ?t - target) (worth ?t - target))
       (:action drive :control (?m - integer) :precondition (and (> ?m 0) (>= (energy) ?m))
         :effect (and (increase (odometer) ?m) (increase (time) ?m) (decrease (energy) ?m)))
-      (:action wait :control (?m - integer) :precondition (and (>= ?m 1) (<= ?m 3)) :effect (increase (time) ?m))
+      (:action wait :control (?m - integer) :precondition (and (>= ?m 1) (<= ?m 3)) :effect
+        (increase (time) ?m))
       (:action look :parameters (?t - target)
         :precondition (and (= (odometer) (post ?t)) (not (seen ?t)) (>= (energy) 2))
         :effect (and (seen ?t) (increase (time) 2) (decrease (energy) 2)))
-      (:action tau :precondition (>= (energy) 1) :effect (and (increase (time) 1) (decrease (energy) 1)))
+      (:action tau :precondition (>= (energy) 1) :effect (and (increase (time) 1) (decrease
+        (energy) 1)))
       (:action survey :effect (increase (time) 1)))"""
 
     def set_up(self, rng):
@@ -121,7 +123,8 @@ class Rover(World):
             f"(= (post {t}) {at}) (= (worth {t}) {weights[t]})" for t, at in self.posts.items()
         )
         self.body = (
-            f"(:objects t0 t1 t2 - target) (:init (= (time) 0) (= (odometer) 0) (= (energy) {self.start[1]}) {facts})"
+            "(:objects t0 t1 t2 - target) (:init (= (time) 0) (= (odometer) 0) (= (energy)"
+            f" {self.start[1]}) {facts})"
             f" (:goal (and (= (odometer) {self.end}) (<= (time) {self.deadline})))"
         ) + " (:metric minimize (time))" * self.has_metric
         self.goal_set("looks", "target", "seen", weights)
@@ -151,17 +154,20 @@ class Rover(World):
 
 
 class Courier(World):
-    """A graph, with a tank that can be refilled, decimal weights, and a maximised metric."""
+    """A graph, with a tank to refill, decimal weights, and a maximised metric."""
 
     domain = """(define (domain d) (:types town parcel)
-      (:predicates (at ?t - town) (road ?a ?b - town) (pump ?t - town) (for ?p - parcel ?t - town) (done ?p - parcel))
+      (:predicates (at ?t - town) (road ?a ?b - town) (pump ?t - town) (for ?p - parcel ?t - town)
+        (done ?p - parcel))
       (:functions (clock) (fuel) (limit) (km ?a ?b - town) (worth ?p - parcel))
       (:action go :parameters (?a ?b - town)
         :precondition (and (at ?a) (road ?a ?b) (>= (fuel) (km ?a ?b)) (< (clock) (limit)))
         :effect (and (not (at ?a)) (at ?b) (decrease (fuel) (km ?a ?b)) (increase (clock) 1)))
-      (:action fill :parameters (?t - town) :precondition (and (at ?t) (pump ?t) (< (clock) (limit)))
+      (:action fill :parameters (?t - town) :precondition (and (at ?t) (pump ?t) (< (clock)
+        (limit)))
         :effect (and (assign (fuel) 4) (increase (clock) 1)))
-      (:action hand :parameters (?p - parcel ?t - town) :precondition (and (at ?t) (for ?p ?t) (< (clock) (limit)))
+      (:action hand :parameters (?p - parcel ?t - town) :precondition (and (at ?t) (for ?p ?t) (<
+        (clock) (limit)))
         :effect (and (done ?p) (increase (clock) 1) (when (pump ?t) (increase (clock) 1))))
       (:action ring :parameters (?t - town) :precondition (and (at ?t) (< (clock) (limit)))
         :effect (increase (clock) 1)))"""
@@ -182,7 +188,8 @@ class Courier(World):
         )
         self.body = (
             "(:objects a b c d - town p0 p1 p2 p3 - parcel)"
-            f" (:init (at a) (pump {self.pump}) (= (fuel) 4) (= (clock) 0) (= (limit) {self.limit}) {facts})"
+            f" (:init (at a) (pump {self.pump}) (= (fuel) 4) (= (clock) 0) (= (limit)"
+            f" {self.limit}) {facts})"
             " (:metric maximize (- (* 0.5 (fuel)) (clock)))"
         ) + " (:goal (at a))" * self.home
         self.goal_set("parcels", "parcel", "done", weights)
@@ -226,7 +233,8 @@ class Lamps(World):
         self.switches = [(rng.sample(lamps, 4), rng.random() < 0.5) for _ in range(5)]
         actions = "".join(
             f"(:action s{i} :precondition (or (on {need}) (not (on {other})))"
-            f" :effect (and (on {on}) (not (on {off})) {f'(when (on {off}) (on {need}))' * passes}))"
+            f" :effect (and (on {on}) (not (on {off}))"
+            f" {f'(when (on {off}) (on {need}))' * passes}))"
             for i, ((need, other, on, off), passes) in enumerate(self.switches)
         )
         self.domain = (
