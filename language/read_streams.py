@@ -87,7 +87,8 @@ def _conjunction(
         return ()
     atoms: list[Atom] = []
     for part in conjuncts(read_condition(scope, section, index, bind(variables))):
-        if not isinstance(part, Atom) or part.predicate == EQUALS:
+        # An atom that stands for a form such as (believe ...) has a space in its name.
+        if not isinstance(part, Atom) or part.predicate == EQUALS or " " in part.predicate:
             hint = "only (and ...) may join them; put other conditions in an action"
             raise input_error("expected a conjunction of facts", section.at(index), hint)
         atoms.append(part)
