@@ -11,13 +11,13 @@ from ..language.plan import Plan, Step
 from ..planning.engines.choose import choose_engine
 from ..planning.engines.protocol import failure
 from ..planning.limits import Meter
+from ..planning.regrounding import Grounding
 from ..planning.result import Result, solved
 from ..planning.solver import Options, solve_metered, solve_with_plugins
 from ..planning.streams.memory import Memory
 from ..plugins.registry import PluginFile
 from ..plugins.runtime import Runtime
 from ..validation.replay import replay
-from .grounding import Grounding
 from .remains import Remains
 
 

@@ -9,17 +9,17 @@ from itertools import islice
 
 from ..language.model import Fact, Task
 from ..language.plan import Step
-from ..planning.amounts import Number, evaluate
-from ..planning.compiler.expand_universals import expand_universals
-from ..planning.compiler.split_costs import split_costs
-from ..planning.compiler.way_back import chain
-from ..planning.engines.protocol import Engine
-from ..planning.grounding.ground_task import ALWAYS, GroundTask
-from ..planning.grounding.instantiate import ground_all, instantiate
-from ..planning.limits import Meter
-from ..planning.search.best_first import Found, cheapest
-from ..planning.search.handover import search_round
-from ..planning.search.space import Space
+from .amounts import Number, evaluate
+from .compiler.expand_universals import expand_universals
+from .compiler.split_costs import split_costs
+from .compiler.way_back import chain
+from .engines.protocol import Engine
+from .grounding.ground_task import ALWAYS, GroundTask
+from .grounding.instantiate import ground_all, instantiate
+from .limits import Meter
+from .search.best_first import Found, cheapest
+from .search.handover import search_round
+from .search.space import Space
 
 _LONGEST_BRIDGE, _MOST_BRIDGES = 2, 100
 _BLIND_WORK = 300_000
