@@ -63,17 +63,20 @@ def write_ring(folder: Path, places: int, steps: int) -> list[Path]:
     return [folder / name for name in _FILES]
 
 
-def _process(command: Sequence[str | Path], limit: int = 3600) -> _Usage | None:
-    """`None` if it refuses the plan or the task, or reaches the limit of CPU seconds."""
-    process = subprocess.Popen(
-        command,
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_CPU, (limit, limit)),
-    )
-    _, process.returncode, usage = os.wait4(process.pid, 0)
-    used = _Usage(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
-    return None if process.returncode else used
+def _process(command: Sequence[str | Path], says: str = "", limit: int = 3600) -> _Usage | None:
+    """`None` unless it succeeds within `limit` CPU seconds, and prints `says`."""
+    with tempfile.TemporaryFile() as output:
+        process = subprocess.Popen(
+            command,
+            stdout=output,
+            stderr=subprocess.DEVNULL,
+            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_CPU, (limit, limit)),
+        )
+        _, process.returncode, usage = os.wait4(process.pid, 0)
+        output.seek(0)
+        if process.returncode or says.encode() not in output.read():
+            return None
+    return _Usage(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
 
 
 def _ours(files: Sequence[Path]) -> _Usage:
@@ -83,7 +86,7 @@ def _ours(files: Sequence[Path]) -> _Usage:
 
 
 def _val(val: Path | None, files: Sequence[Path]) -> float | None:
-    usage = val and _process([val / "Validate", *files], _PEER_SECONDS)
+    usage = val and _process([val / "Validate", *files], "Plan valid", _PEER_SECONDS)
     return usage.seconds if usage else None
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import os
 from functools import cached_property
 from itertools import accumulate
@@ -18,6 +19,8 @@ _BLOCK = 2**16
 # characters come with text that was copied from a page.
 _REPLACED = {"\r\n": "\n", "\r": "\n", "\x85": "\n", "\u2028": "\n", "\u2029": "\n"}
 _REPLACED |= {"\ufeff": " ", "\u200b": "", "\u2060": ""}
+_MARKS = {codecs.BOM_UTF32_LE: "utf-32-le", codecs.BOM_UTF32_BE: "utf-32-be"}
+_MARKS |= {codecs.BOM_UTF16_LE: "utf-16-le", codecs.BOM_UTF16_BE: "utf-16-be"}
 _OTHER_KINDS = {
     (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd"): ("compressed", "unpack it first"),
     (b"PK\x03\x04",): ("a zip archive or an office document", "unpack it, or save it as text"),
@@ -143,9 +146,8 @@ def _decode(data: bytearray, start: Position) -> str:
 
 def _wide_encoding(head: bytearray) -> str | None:
     """Without a byte-order mark, the zero bytes of ASCII characters show the width and order."""
-    for encoding in ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be"):
-        if head.startswith("\ufeff".encode(encoding)):
-            return encoding
+    if marked := [encoding for mark, encoding in _MARKS.items() if head.startswith(mark)]:
+        return marked[0]
     zeros = [head[place::4].count(0) for place in range(4)]
     if head.rstrip(b"\0").count(0) * 8 < len(head) - 2 or 0 not in head:
         return None
