@@ -16,29 +16,37 @@ from typing import NoReturn
 
 from .exits import Exit
 
-COMMANDS = {
-    "solve": "Find a plan.",
-    "validate": "Check plans, calling the plugins.",
-    "run": "Plan, act, observe and replan.",
-    "check": "Report every error and warning in the files, without planning.",
-    "explain": "Say why there is no plan, or why a run failed.",
-    "policy": "Solve a small probabilistic task, or a .pomdp file.",
-    "repair": "Mend a plan for a changed problem.",
-    "view": "Draw a plan or a run as a page, a picture or an animation.",
-    "compile": "Write the task in plain PDDL that any classical planner reads.",
-    "examples": "List the shipped tasks, or copy them.",
-    "plugins": "List the installed plugins and engines, or start a plugin.",
-    "costs": "Show or forget the costs that runs have learned.",
-    "learn": "Learn from traces which repair to choose.",
-    "batch": "Solve or validate many tasks, here or on a cluster.",
-    "completion": "Print the completion script of a shell.",
+_GROUPS = {
+    "plan": {
+        "solve": "Find a plan. The word may be left out.",
+        "repair": "Mend a plan for a changed problem.",
+        "policy": "Solve a small probabilistic task, or a .pomdp file.",
+        "batch": "Solve or validate many tasks, here or on a cluster.",
+    },
+    "inspect": {
+        "validate": "Check plans, calling the plugins.",
+        "check": "Report every error and warning in the files, without planning.",
+        "explain": "Say why there is no plan, or why a run failed.",
+        "view": "Draw a plan or a run as a page, a picture or an animation.",
+        "compile": "Write the task in plain PDDL that any classical planner reads.",
+    },
+    "execute": {
+        "run": "Plan, act, observe and replan.",
+        "costs": "Show or forget the costs that runs have learned.",
+        "learn": "Learn from traces which repair to choose.",
+    },
+    "set up": {
+        "examples": "List the shipped tasks, or copy them.",
+        "plugins": "List the installed plugins and engines, or start a plugin.",
+        "completion": "Print the completion script of a shell.",
+    },
 }
+COMMANDS = {name: summary for group in _GROUPS.values() for name, summary in group.items()}
 _HELP = """usage: plan DOMAIN PROBLEM [STREAMS] [options]
        plan COMMAND ...
 
 Plan with PDDL, streams and geometric plugins.
 
-commands:
 {}
 'plan COMMAND --help' lists the options. 'plan examples' has tasks to try."""
 
@@ -75,8 +83,7 @@ def _dispatch(args: list[str]) -> int:
         print("pddlx", version("pddlx"))
         return Exit.YES
     if not args or args[0] in ("--help", "-h"):
-        listing = "".join(f"  {name:12}{summary}\n" for name, summary in COMMANDS.items())
-        print(_HELP.format(listing), file=sys.stdout if args else sys.stderr)
+        print(_HELP.format(_listing()), file=sys.stdout if args else sys.stderr)
         return Exit.YES if args else Exit.BAD_INPUT
     name, *rest = args if args[0] in COMMANDS else ["solve", *args]
     if args[0] != name and args[0].isalpha() and not os.path.exists(args[0]):
@@ -86,6 +93,13 @@ def _dispatch(args: list[str]) -> int:
         _Parser("plan").error(f"'{args[0]}' is neither a command nor a file; {hint}".rstrip("; "))
     parsed = parser_of(name).parse_intermixed_args(rest)
     return import_module(f".{name}", __package__).run(parsed)
+
+
+def _listing() -> str:
+    return "\n".join(
+        f"{title}:\n" + "".join(f"  {name:12}{summary}\n" for name, summary in group.items())
+        for title, group in _GROUPS.items()
+    )
 
 
 def parser_of(name: str) -> ArgumentParser:
