@@ -63,6 +63,8 @@ class Episode:
     time: float = 0
     cost: float = 0
     plans: list[Plan] = field(default_factory=list)
+    claims: dict[str, Any] | None = None
+    """What a policy with a belief took to be so when it declared the goal."""
 
     def note(self, event: str, **fields: Any) -> None:
         self.trace.write(event, episode=self.number, step=self.steps, time=self.time, **fields)
