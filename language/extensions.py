@@ -8,6 +8,7 @@ The packages are imported only when a task has a word that the core does not kno
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
@@ -60,7 +61,8 @@ class ExtensionReader:
         return task
 
 
-def packages() -> list[ModuleType]:
+@cache
+def packages() -> Sequence[ModuleType]:
     folders = sorted(path.parent.name for path in Path(__file__).parent.glob("*/__init__.py"))
     return [import_module(f".{name}", __package__) for name in folders]
 

@@ -141,7 +141,8 @@ def _from_text(source: Source) -> Plan:
                 where = _At(source, start + len(code) - len(code[offset:].lstrip()))
                 is_pddl = re.match(r"\s*\(\s*define\b", code[offset:], re.I)
                 hint = "this is PDDL, not a plan" if is_pddl else "write (action argument ...)"
-                hint = "remove the terminal's colour codes" if "\x1b[" in code else hint
+                if re.match(r"\s*(//|/\*|#)", code[offset:]):
+                    hint = "a comment starts with ; and a JSON plan can have none"
                 raise input_error("expected a step", where, hint)
             begins = read_fraction(match[1]) if match[1] else None
             lasts = read_fraction(match[4].strip().lower()) if match[4] else None
@@ -255,6 +256,8 @@ def _from_json(source: Source) -> Plan:
         if not isinstance(entry, dict):
             raise wrong(path, "an object")
         found = entry.get(key, default)
+        if kind is int and type(found) is float and found.is_integer():
+            return int(found)
         if type(found) is not kind:
             forms = {list: "a list", dict: "an object", str: "a string", int: "an integer"}
             raise wrong(f"{path}.{key}".lstrip("."), forms[kind])

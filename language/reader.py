@@ -44,6 +44,8 @@ _SECTIONS = {
     | {":values", ":plugin", ":constraints", ":campaign"},
     "stream": {":domain", ":requirements", *_CODE},
 }
+_MOST_SLIPS = 3
+"""With more errors than this, a problem that names another domain is taken at its word."""
 _REFUSED = {
     ":process": "model the change with actions",
     ":event": "model the change with actions or derived predicates",
@@ -159,6 +161,10 @@ def _read(
 ) -> Task:
     scope = Scope()
     scope.lenient = lenient
+    for source in dict.fromkeys(definition.source for definition in definitions):
+        if place := source.garbled():
+            message = "the file is not Unicode, and in Windows-1252 this name looks garbled"
+            scope.warn(message, place, "save the file as UTF-8")
     reader: _TaskReader | None = None
     try:
         reader = _TaskReader(scope, definitions, extending)
@@ -188,12 +194,29 @@ def _read(
 
     def order(diagnostic: Diagnostic) -> tuple[int, int, int]:
         at = diagnostic.position
-        return (files.index(at.file), at.line, at.column) if at else (len(files), 0, 0)
+        assert at
+        # A world takes sections from a problem that is not among the definitions.
+        return files.index(at.file) if at.file in files else len(files), at.line, at.column
 
     diagnostics = sorted(dict.fromkeys(scope.diagnostics), key=order)
     if task is None or any(diagnostic.severity == "error" for diagnostic in diagnostics):
-        raise InputError(diagnostics)
+        raise _mismatch(definitions, diagnostics) or InputError(diagnostics)
     return replace(task, warnings=tuple(diagnostics))
+
+
+def _mismatch(definitions: Sequence[_Definition], found: Sequence[Diagnostic]) -> InputError | None:
+    """One message in place of the many that a problem of another domain gives."""
+    by_kind = {definition.kind: definition for definition in definitions}
+    domain, problem = by_kind["domain"], by_kind.get("problem")
+    if problem is None or (named := problem.domain_name()) in (None, domain.name):
+        return None
+    errors = [each for each in found if each.severity == "error"]
+    files = {each.position and each.position.file for each in errors}
+    if len(errors) <= _MOST_SLIPS or files != {problem.source.name}:
+        return None
+    message = f"the problem is for domain '{named}', and does not fit '{domain.name}'"
+    hint = f"give the file of domain '{named}'; the first of many errors is: {errors[0].message}"
+    return input_error(message, problem.body.at(1), hint)
 
 
 class _TaskReader:

@@ -43,6 +43,16 @@ def relatives(files: Sequence[str], folder: str) -> list[str]:
     return list(dict.fromkeys(part.path for part in others if owner[part] in wanted))
 
 
+def is_problem(path: str) -> bool:
+    """False for a domain, a stream file and a world. A damaged file may be one."""
+    kinds = {part.kind for part in _parts(path)} or {"problem"}
+    return "problem" in kinds and not _is_world(path)
+
+
+def _is_world(path: str) -> bool:
+    return os.path.basename(path).startswith("world")
+
+
 def check_together(files: Sequence[str]) -> tuple[list[Task], list[Diagnostic]]:
     """`check_files` for files that are not all parts of tasks that hold at once.
 
@@ -52,7 +62,7 @@ def check_together(files: Sequence[str]) -> tuple[list[Task], list[Diagnostic]]:
     parts = [part for file in dict.fromkeys(files) for part in _parts(file)]
     whole = {path for path, times in Counter(part.path for part in parts).items() if times == 1}
     problems = (part for part in parts if part.kind == "problem" and part.path in whole)
-    worlds = [part for part in problems if os.path.basename(part.path).startswith("world")]
+    worlds = [part for part in problems if _is_world(part.path)]
     others = [part for part in parts if part not in worlds]
     domains = [part for part in others if part.kind == "domain"]
     streams = [part for part in others if part.kind == "stream" and part.path in whole]

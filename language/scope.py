@@ -17,6 +17,9 @@ if TYPE_CHECKING:
 
 _NUMBER = re.compile(r"[-+]?([0-9]{1,100}(\.[0-9]{0,100})?|\.[0-9]{1,100})(e[-+]?[0-9]{1,2})?")
 _MOST_MESSAGES = 200
+# What a word processor makes of hyphens and quotes.
+_DASHES = "\u2010\u2011\u2012\u2013\u2014\u2212"
+_TYPESET = dict.fromkeys(_DASHES, "-") | dict.fromkeys("\u201c\u201d\u201e", '"')
 
 Declared = tuple[str, tuple[str, ...], int]
 """An entry of a typed list: its name, its types, and its index in the list."""
@@ -28,6 +31,8 @@ def number(node: Node) -> Fraction | None:
 
 def expected(what: str, group: Group, index: int, hint: str) -> InputError:
     found = show(group[index]) if index < len(group) else "nothing"
+    if odd := next((character for character in found if character in _TYPESET), None):
+        hint = f"retype {odd} (U+{ord(odd):04X}) as a plain {_TYPESET[odd]}"
     return input_error(f"expected {what}, found {found}", group.at(index), hint)
 
 
@@ -115,7 +120,7 @@ class Scope:
         index = start
         while index < len(group):
             node = group[index]
-            if not isinstance(node, str):
+            if not isinstance(node, str) or node[0] in _DASHES:
                 raise expected("a name", group, index, "write name ... - type")
             if node[0] == "-":
                 index += node == "-"

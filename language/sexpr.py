@@ -1,8 +1,8 @@
 """Text to nested lists of lower-case words.
 
 Words are plain strings and a list remembers only which token opened it. Lines and columns are
-worked out when a message needs them, which keeps reading fast. The text is taken a piece at a time, so
-that neither reading nor a message needs a list of all its tokens.
+worked out when a message needs them, which keeps reading fast. The text is taken a piece at a
+time, so that neither reading nor a message needs a list of all its tokens.
 """
 
 from __future__ import annotations

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import os
+import re
 from functools import cached_property
 from itertools import accumulate
 from pathlib import Path
@@ -19,6 +20,7 @@ _BLOCK = 2**16
 # characters come with text that was copied from a page.
 _REPLACED = {"\r\n": "\n", "\r": "\n", "\x85": "\n", "\u2028": "\n", "\u2029": "\n"}
 _REPLACED |= {"\ufeff": " ", "\u200b": "", "\u2060": ""}
+_COLOUR_CODE = r"\x1b\[[0-9;]*+[mK]"
 _MARKS = {codecs.BOM_UTF32_LE: "utf-32-le", codecs.BOM_UTF32_BE: "utf-32-be"}
 _MARKS |= {codecs.BOM_UTF16_LE: "utf-16-le", codecs.BOM_UTF16_BE: "utf-16-be"}
 _OTHER_KINDS = {
@@ -40,8 +42,11 @@ class Source:
         for old, new in _REPLACED.items():
             if old[0] in text:
                 text = text.replace(old, new)
-        self.text = text
+        # Text that was captured from a terminal has colours, whose `;` would start a comment.
+        self.text = re.sub(_COLOUR_CODE, "", text) if "\x1b" in text else text
         self.name = name
+        self.is_guessed = False
+        """Whether some of it was no Unicode, and was taken for Windows-1252."""
         self.folder = folder or Path()
 
     @classmethod
@@ -51,10 +56,11 @@ class Source:
         start = Position(name, 1, 1, "")
         try:
             with open(name, "rb") as file:
-                text = _decode(_read_capped(file, most, start), start)
+                text, is_guessed = _decode(_read_capped(file, most, start), start)
         except (OSError, ValueError) as error:
             raise _unreadable(name, error) from None
         source = cls(text, name, Path(name).absolute().parent)
+        source.is_guessed = is_guessed
         if (zero := source.text.find("\0")) >= 0:
             hint = "if it was damaged in saving or copying, get it again"
             raise input_error(
@@ -78,6 +84,19 @@ class Source:
         first = max(start, offset - WIDEST_LINE)
         shown = text[first : offset + WIDEST_LINE].partition("\n")[0]
         return Position(self.name, line, offset - start + 1, shown, first - start)
+
+    def garbled(self) -> Position | None:
+        """The first word outside comments that has too many accents to be Windows-1252.
+
+        Cyrillic, Greek and East Asian code pages read like that.
+        """
+        for match in re.finditer(r";.*|[^\s();]+", self.text) if self.is_guessed else ():
+            word = match[0]
+            if not word.isascii() and word[0] != ";":
+                accents = len(word) - len(word.encode("ascii", "ignore"))
+                if accents >= max(3, len(word) / 2):
+                    return self.position_at(match.start())
+        return None
 
 
 def fold(text: str) -> str:
@@ -127,21 +146,22 @@ def _read_capped(file: BinaryIO, most: int, start: Position) -> bytearray:
     return data
 
 
-def _decode(data: bytearray, start: Position) -> str:
+def _decode(data: bytearray, start: Position) -> tuple[str, bool]:
     if encoding := _wide_encoding(data[:4096]):
         try:
-            return data.decode(encoding)
+            return data.decode(encoding), False
         except UnicodeDecodeError as error:
             before = Source(data[: error.start].decode(encoding, "replace"), start.file)
             message = f"the file starts as {encoding[:6].upper()}, but here it is not"
             hint = "it was cut short, or text in another encoding was added; save it again"
             raise input_error(message, before.position_at(len(before.text)), hint) from None
     try:
-        return data.decode("utf-8")
+        return data.decode("utf-8"), False
     except UnicodeDecodeError:
         # A file that two editors have touched can be in both, so what is UTF-8 is kept.
         windows = bytes(range(128, 256)).decode("cp1252", "replace")
-        return data.decode("utf-8", "surrogateescape").translate(dict(enumerate(windows, 0xDC80)))
+        text = data.decode("utf-8", "surrogateescape")
+        return text.translate(dict(enumerate(windows, 0xDC80))), True
 
 
 def _wide_encoding(head: bytearray) -> str | None:

@@ -19,6 +19,7 @@ from pddlx.language import (
     write_domain,
     write_problem,
 )
+from pddlx.language.worlds import read_world
 from pddlx.plugins import BadInput
 from pddlx.plugins.bullet.scene import read_scene
 
@@ -52,6 +53,7 @@ def test_every_encoding_and_line_end_gives_the_clean_result(tmp_path, text, read
     assert result(f"{first}\n".encode("cp1252") + rest.encode()) == clean
     assert result(text.replace("\n", "\u2028").encode() + b"\x1a") == clean
     assert result(text.replace("\u00e9", "\u00e9\u200b").encode()) == clean
+    assert result(f"\x1b[1;32m{text}\x1b[0m\x1b[K".encode()) == clean
     if text.startswith("{"):
         with pytest.raises(InputError, match=r"U\+00A0"):
             result(text.replace(" ", "\xa0").encode())
@@ -63,13 +65,66 @@ def test_every_encoding_and_line_end_gives_the_clean_result(tmp_path, text, read
     ("text", "words"),
     [
         ("(a)\n; pddlx plan, fromat 1\n; draw (s) #1 -> x", "no header"),
-        ("\x1b[32m(a)\x1b[0m", "colour codes"),
         (TASK, "this is PDDL"),
+        ('// saved\n{"plan": []}', "a JSON plan can have none"),
     ],
 )
 def test_what_is_wrong_with_a_plan_file_is_named(text, words):
     with pytest.raises(InputError, match=words):
         read_plan(Source(text))
+
+
+@pytest.mark.parametrize(
+    ("typed", "code"),
+    [
+        ("(:objects a \u2013 object)", "2013"),
+        ("(:objects a \u2014object)", "2014"),
+        ("(:objects a) (:values (a \u22121))", "2212"),
+        ("(:objects a) (:values (a \u201cCup\u201d))", "201C"),
+    ],
+)
+def test_punctuation_from_a_word_processor_is_named(typed, code):
+    with pytest.raises(InputError, match=rf"retype . \(U\+{code}\)"):
+        read_task(Source(TASK.replace("(:domain d)", f"(:domain d) {typed}")))
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding", "lines"),
+    [
+        ("\u0441\u0442\u043e\u043b", "cp1251", [4]),
+        ("\u30c6\u30b9\u30c8", "cp932", [4]),
+        ("\u684c\u5b50", "gbk", [4]),
+        ("\u0441\u0442\u043e\u043b", "utf-8", []),
+        ("h\u00e9t\u00e9rog\u00e8ne", "cp1252", []),
+    ],
+)
+def test_a_name_in_another_code_page_gets_a_warning(tmp_path, name, encoding, lines):
+    text = TASK.replace("caf\u00e9", name).replace("another", name)
+    (tmp_path / "file").write_bytes(text.encode(encoding, "ignore"))
+    assert [each.position.line for each in read_task(tmp_path / "file").warnings] == lines
+
+
+def test_a_problem_of_another_domain_gets_one_message():
+    with pytest.raises(InputError, match="for domain 'line', and does not fit 'tray'") as raised:
+        read_task(ROOT / "domains/tray/domain.pddl", ROOT / "problems/line/problem.pddl")
+    assert len(raised.value.diagnostics) == 1
+    with pytest.raises(InputError, match="did you mean 'lit'"):
+        read_task(Source(TASK.replace("(:domain d)", "(:domain e) (:init (litt caf\u00e9))")))
+
+
+def test_a_whole_number_in_json_may_have_a_point():
+    assert read_plan(Source('{"format": 1.0, "seed": 7.0, "plan": []}')).seed == 7
+    with pytest.raises(InputError, match="seed must be an integer"):
+        read_plan(Source('{"seed": 7.5, "plan": []}'))
+
+
+def test_an_error_that_a_world_causes_in_its_problem_stands_there():
+    task = Source(TASK.partition("(define (problem")[0], "d")
+    problem = "(define (problem p) (:objects a) (:values (a 1)) (:goal (and)) (:plugin x :a 1))"
+    world = "(define (problem w) (:objects a - nothing) (:plugin y))"
+    with pytest.raises(InputError) as raised:
+        read_world(Source(world, "w"), task, Source(problem.replace(":a 1", ":a"), "p"))
+    assert [each.position.file for each in raised.value.diagnostics] == ["w", "p"]
 
 
 def test_an_accent_may_be_typed_apart_from_its_letter():
@@ -176,4 +231,5 @@ def test_writing_then_reading_a_shipped_task_changes_nothing(files):
 
 def test_fuzzed_input_gives_a_result_or_a_positioned_error(tmp_path):
     counts = Counter(fuzz.try_input(seed, tmp_path) for seed in range(4000))
-    assert len(counts) == 16, "each kind of input must be both read and refused"
+    endings = {(kind, ending) for kind, _, ending in counts}
+    assert len(endings) == 10, "each kind of input must be both read and refused"

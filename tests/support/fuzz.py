@@ -1,9 +1,11 @@
 """Seeded fuzzing of the readers. An input must give a result, or errors that have a position.
 
-A task that is read is checked for slips, written and read again. A plan is validated.
+A task that is read is checked for slips, written and read again. A plan is validated, and a world
+is laid over a task.
 For a long run: `PYTHONPATH=tests python -m support.fuzz FIRST COUNT`.
 """
 
+import gc
 import random
 import re
 import signal
@@ -11,12 +13,16 @@ import sys
 import tempfile
 import traceback
 from collections import Counter
+from contextlib import suppress
 from dataclasses import fields
 from functools import cache
+from itertools import accumulate
 from pathlib import Path
 
 from pddlx.language import InputError, Source, read_plan, read_task, write_domain, write_problem
 from pddlx.language.extensions import packages
+from pddlx.language.sexpr import parse
+from pddlx.language.worlds import read_world
 from pddlx.planning.policies.read_pomdp import read_pomdp
 from pddlx.planning.slips import find_slips
 from pddlx.plugins import BadInput
@@ -37,6 +43,8 @@ _ODD = [
 ]
 _ENCODINGS = ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"]
 _SECONDS = 10
+_SHARES = {"pddl": 24, "world": 2, "plan": 68, "scene": 4, "pomdp": 2}
+"""A task or a scene takes eight times as long as a plan."""
 
 
 def shipped_tasks():
@@ -48,17 +56,41 @@ def shipped_tasks():
                 yield from ([domain, problem, *more] for more in streams)
 
 
+def _slices(files, rng):
+    """A task cut down to one action and a few facts, for each action. Small inputs read faster."""
+    trees = [parse(Source.read(path))[0] for path in files]
+    actions = [node for node in trees[0] if getattr(node, "head", "").endswith("action")]
+    words = Counter(_TOKEN.findall(" ".join(map(_text, trees))))
+
+    def kept(node, action):
+        if getattr(node, "head", "") == ":init":
+            return [":init", *rng.sample(node[1:], min(5, len(node) - 1))]
+        is_spare = node is not action and node in actions and words[node[1]] == 1
+        return "" if is_spare else node
+
+    for action in actions or [None]:
+        yield [_text([kept(node, action) for node in tree]) for tree in trees]
+
+
+def _text(node):
+    return node if isinstance(node, str) else f"({' '.join(filter(None, map(_text, node)))})"
+
+
 @cache
 def _corpus():
     cases = sorted(path.parent for path in (ROOT / "tests/cases").glob("*/problem.pddl"))
+    rng = random.Random(0)
     tasks = [*shipped_tasks(), *([case / "domain.pddl", case / "problem.pddl"] for case in cases)]
-    texts = [[re.sub(r";.*\n", "", path.read_text()) for path in files] for files in tasks]
+    texts = []
+    for files in tasks:
+        with suppress(InputError):  # Some of the cases are malformed on purpose.
+            texts += _slices(files, rng)
     scenes = [path.read_text() for path in sorted(ROOT.glob("problems/*/*.yaml"))]
     words = {word for files in texts for text in files for word in re.findall(r"[(:][\w:-]+", text)}
     words = {word.lstrip("(") for word in words}
     words |= {word for package in packages() for word in (*package.SECTIONS, *package.FORMS)}
     # Small inputs find as much, and many more of them fit in a run.
-    weights = [1 / sum(map(len, files)) for files in texts]
+    weights = list(accumulate(1 / sum(map(len, files)) for files in texts))
     return texts, weights, sorted(scenes, key=len)[:4], sorted(words)
 
 
@@ -126,15 +158,16 @@ def _task(texts, folder):
 
 @cache
 def _judge(number):
-    """One of a few tasks of the grammar, against which plans are validated."""
+    """One of a few tasks of the grammar, with its files. Plans and worlds are tried on them."""
     rng = random.Random(number)
     while True:
+        files = [Source(derive(rule, rng), f"{rule}.pddl") for rule in ("domain", "problem")]
         try:
-            task = read_task(Source(derive("domain", rng)), Source(derive("problem", rng)))
+            task = read_task(*files)
         except InputError:
             continue
         if not (task.has_plugins or task.is_temporal or task.plugin_options or task.extensions):
-            return task
+            return task, files
 
 
 def _files(contents, folder, suffix):
@@ -149,14 +182,18 @@ def generate(seed):
     """The kind of input, how it was made, and the bytes of its files."""
     rng = random.Random(seed)
     tasks, weights, scenes, _ = _corpus()
-    kind = rng.choices(("pddl", "plan", "scene", "pomdp"), (40, 49, 7, 4))[0]
-    from_grammar = kind in ("plan", "pomdp") or rng.random() < 0.5
+    kind = rng.choices(tuple(_SHARES), tuple(_SHARES.values()))[0]
+    from_grammar = kind not in ("pddl", "scene") or rng.random() < 0.5
     if from_grammar:
         texts = [
             derive(rule, rng) for rule in (("domain", "problem") if kind == "pddl" else [kind])
         ]
     else:
-        texts = [*rng.choices(tasks, weights)[0]] if kind == "pddl" else [rng.choice(scenes)]
+        texts = (
+            [*rng.choices(tasks, cum_weights=weights)[0]]
+            if kind == "pddl"
+            else [rng.choice(scenes)]
+        )
     contents = [text.encode() for text in texts]
     if is_mutated := not from_grammar or rng.random() < 0.5:
         index = rng.randrange(len(texts))
@@ -172,8 +209,10 @@ def try_input(seed, folder):
             _task(contents, folder)
         elif kind == "plan":
             plan = read_plan(*_files(contents, folder, kind))
-            verdict = validate(_judge(seed % 40), plan)
+            verdict = validate(_judge(seed % 40)[0], plan)
             assert verdict.valid or verdict.reason
+        elif kind == "world":
+            read_world(*_files(contents, folder, "pddl"), *_judge(seed % 40)[1])
         elif kind == "pomdp":
             read_pomdp(Source.read(*_files(contents, folder, kind)))
         else:
@@ -196,6 +235,7 @@ def _hung(*_):
 def main(first, count):
     """Prints one input for each kind of fault, and then the counts."""
     signal.signal(signal.SIGVTALRM, _hung)
+    gc.set_threshold(50_000)
     counts, limit = Counter(), sys.getrecursionlimit()
     with tempfile.TemporaryDirectory() as folder:
         for seed in range(first, first + count):

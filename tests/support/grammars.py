@@ -9,7 +9,7 @@ _RULES = r"""
 domain: (define (domain d) (:types a b - t c) (:constants k - a) (:predicates (p ?x - t) (q ?x ?y) (r) (s ?x)) (:functions (f ?x) (g) (total-cost) - number (v ?x) - value) (:action go :parameters (?x - a ?y) :precondition <cond> :effect <effect>) <block*>)
 block: (:action <id> :parameters (?x ?y - <type>) :precondition <wish> :effect <effect>) | (:action <id> :parameters (?x ?y) :control (?n - <kind>) :precondition (<cmp> ?n <num>) :effect (and (increase (g) ?n) <effect>)) | (:derived (s ?x) (exists (?y) <cond>)) | (:stream <id> :inputs (?x) :domain (q ?x k) :outputs (?y - <type>) :certified (q ?x ?y) <code?>) | (:stream <id> :inp (?x ?y) :dom <atom> :cert <atom> :fluents (p)) | (:attachment (<id> ?x ?y) <attached*>) | (:rule :inputs (?x ?y) :domain <atom> :certified <atom>) | (:function (f ?x) <atom>) | (:predicate (s ?x) <atom>) | (:durative-action <id> :parameters (?x ?y) :duration (<cmp> ?duration <num>) :condition (and <timedcond*>) :effect (and <timedeffect*>)) | (:requirements <flag*>) | (:types <id> - <type>) | (:constraints <constraint>) | <further>
 further: (:default (not (p ?x))) | (:law <literal> :if <cond>) | (:law (r) :if (and <literal*>)) | (:learned-cost (<id> ?x - a) :action go :measure duration :estimator ewma :rate <number> :initial <number>) | (:execution (:internal r) (:unpredictable <id?> p)) | (:repair <id> :for (go ?x ?y) :precondition <atom> :scope self :edits ((v ?x)) :reads (v) :plugin x.y :cost <number>) | (:belief (b1 ?x)) (:belief (b2) - <type>) <uncertain*> | (:action <id> :parameters (?x ?y) :effect (probabilistic <chance> <effect> <chance> <effect>)) | (:context (:variable (c1 ?x)) (:default <id> :parameters (?x ?y) :given <cond> :effect (c1 ?x)))
-uncertain: (:assume <id> :parameters (?x ?y) :given <cond> :probability <chance> :effect (b1 ?x)) | (:sense <id> :parameters (?x ?y) :precondition <cond> :observes <belief> :false-positive <chance> :cost <num>) | (:virtual ?y - <type> :for (?x) :when <atom> :facts (q ?x ?y)) | (:action <id> :parameters (?x ?y) :precondition (and (believe <belief> <chance?>) (level <number> <atom>)) :effect (and <belief> <effect>)) | (:action <id> :precondition (know (b2)) :effect (r))
+uncertain: (:uncertainty :confidence <chance>) | (:belief (<id> ?x) - <kind>) | (:assume <id> :parameters (?x ?y) :given <cond> :probability <chance> :effect (b1 ?x)) | (:sense <id> :parameters (?x ?y) :precondition <cond> :observes <belief> :false-positive <chance> :cost <num>) | (:virtual ?y - <type> :for (?x) :when <atom> :facts (q ?x ?y)) | (:action <id> :parameters (?x ?y) :precondition (and (believe <belief> <chance?>) (level <number> <atom>)) :effect (and <belief> <effect>)) | (:action <id> :precondition (know (b2)) :effect (r))
 belief: (b1 ?x) | (= (b2) <term>) | (not <belief>)
 chance: 0.25 | 0.1 | 0.5 | <number> | 1/3
 literal: <atom> | (not <atom>)
@@ -32,6 +32,8 @@ number: 1 | 0 | 2.5 | -3 | 10 | 1e9 | .001 | 3
 effect: <atom> | (not <atom>) | (and <effect*>) | (when <cond> <atom>) | (forall (?y - <type>) <effect>) | (increase (total-cost) <num>) | (<update> (f <term>) <num>) | (<update> (g) <num>)
 update: assign | increase | decrease | scale-up | scale-down
 problem: (define (problem e) (:domain d) (:objects u w - a z - c) (:init (= (g) <number>) <fact*> <fact*>) (:goal (and <goal*>)) <metric?> <extra*>)
+world: (define (problem truth) (:domain d) <hidden*>)
+hidden: (:init <fact*>) | (:objects <id> - <type>) | (:goal <closed>) | <extra> | <rarely>
 object: u | w | k
 ground: (p <object>) | (q <object> <object>) | (r)
 fact: <ground> | <ground> | (= (f <object>) <number>) | (= (v <object>) <value>) | (not (q z z)) | (and <fact*>) | <ground> | <rarefact>
@@ -43,7 +45,7 @@ constraint: (always <closed>) | (sometime <closed>) | (at end <closed>) | (at-mo
 metric: (:metric minimize (total-cost)) | (:metric maximize <score>) | (:metric minimize <score>)
 score: (g) | <number> | (total-time) | (is-violated w) | (<op> <score> <score>) | (total-cost)
 extra: (:values (<object> <value>)) | <rarely> | (:plugin <id> :key <value>) | (:constraints <constraint>) | (:campaign <id> :goals (<ground> <ground*>) <rank*>) | (:campaign <id> :for (?x ?y - <type>) :where <atom> :goal <cond> :weight <num> <rank*>) | (:campaign <id> :action (go ?x <object>) :every <number> :of (g) :between (<number> <number>) :max 3 <since?>)
-rarely: (:length) | (:unknown (p ?x) :resolve optimistic :known-when <closed>) | (:script (:happen :at <number> :effect <ground>) (:duration go <number>)) | (:goal-reward <number>) | (:init (probabilistic <chance> <ground>))
+rarely: (:length) | (:assume <id> :parameters (?x ?y) :given <cond> :probability <chance> :effect <atom>) | (:unknown (p ?x) :resolve optimistic :known-when <closed>) | (:script (:happen :at <number> :effect <ground>) (:duration go <number>)) | (:goal-reward <number>) | (:init (probabilistic <chance> <ground>))
 rank: :min 1 | :max <number> | :utility (<number*>) | :priority <number>
 since: :since <number>
 plan: <line*><line*> | ; pddlx plan, format 1, seed <number>\n<line*><note*> | {"format": 1, "plan": [<jsonstep><morejson*>]<jsonfield*>}
