@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 import time
 from argparse import Namespace
@@ -126,10 +127,10 @@ def _sort(files: Sequence[str]) -> tuple[list[Source], list[tuple[str, Source | 
         except InputError as error:
             others.append((file, error))
         else:
-            if _DEFINITION.match(source.text):
-                parts.append(source)
-            else:
+            if not _DEFINITION.match(source.text):
                 others.append((file, source))
+            elif all(os.path.abspath(file) != os.path.abspath(part.name) for part in parts):
+                parts.append(source)
     whole = len(parts) > 1 or (parts and re.search(r"\(\s*problem\s", parts[0].text, re.I))
     # What is lacking of the task is among the rest, damaged, and its error is the one to show.
     for entry in [] if whole else others[: 2 - len(parts)]:

@@ -20,6 +20,9 @@ from ..exits import STOPS, Exit
 
 Record = dict[str, Any]
 
+FORMAT = 1
+"""Of a record."""
+
 _WINDING_UP = 10
 
 
@@ -82,7 +85,7 @@ def run_job(job: Job, folder: str, is_cancelled: Callable[[], bool]) -> Record:
     if "format" not in result or not Exit.YES <= code <= Exit.FAILURE:
         code = Exit.FAILURE
     return {
-        "format": 1,
+        "format": FORMAT,
         "id": job.id,
         "name": job.name,
         "domain": job.task[0],

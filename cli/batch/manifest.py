@@ -7,11 +7,13 @@ import os
 import re
 import tomllib
 from argparse import ArgumentTypeError
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import product
+from pathlib import PurePath
 from typing import Any
 
 from ...language.errors import InputError, Position, input_error, suggest
+from ...language.relatives import is_problem
 from ...language.source import Source
 from .. import flags
 from .bundle import needed_files
@@ -40,9 +42,14 @@ def read_manifest(path: str) -> list[Job]:
         line, column = map(int, at.groups()) if at else (source.text.count("\n") + 1, 1)
         where = Position(path, line, column, source.text.split("\n")[line - 1])
         why = str(error).partition(" (at ")[0]
-        raise input_error(f"this is not valid TOML: {why[:1].lower()}{why[1:]}", where) from None
+        found = where.text[column - 1 : column]
+        hint = None if found.isascii() else f"retype this character, which is U+{ord(found):04X}"
+        message = f"this is not valid TOML: {why[:1].lower()}{why[1:]}"
+        raise input_error(message, where, hint) from None
     starts = [heading.start() for heading in _HEADING.finditer(source.text)]
     version, tasks = top.pop("format", FORMAT), top.pop("task", None)
+    if not _is(version, float):
+        raise _Table(source, 0, {}, {}).error("format", "'format' must be a number", "write 1")
     if version != FORMAT:
         message = f"this manifest has format {version}, and this pddlx reads format {FORMAT}"
         raise _Table(source, 0, {}, {}).error("format", message, "upgrade pddlx")
@@ -62,7 +69,7 @@ class _Table:
         self, source: Source, start: int, own: dict[str, Any], defaults: dict[str, Any]
     ) -> None:
         self._source, self._start = source, start
-        self._folder = str(source.folder)
+        self._folder = os.path.realpath(source.folder)  # So that `..` leads where it reads.
         self._own = own
         self.values = defaults | {key: self._checked(key, value) for key, value in own.items()}
 
@@ -88,16 +95,23 @@ class _Table:
             raise self.error(key, str(error)) from None
         return items if several else value
 
-    def _paths(self, key: str) -> list[str]:
+    def _paths(self, key: str, problem: str | None = None) -> list[str]:
         given, found = self.values.get(key, []), list[str]()
         for pattern in [given] if isinstance(given, str) else given:
-            is_plain = os.path.isfile(os.path.join(self._folder, pattern))
+            plain = _filled(pattern, problem, str)
+            if os.path.isfile(os.path.join(self._folder, plain)):
+                found.append(plain)
+                continue
+            pattern = _filled(pattern, problem, glob.escape)
             matches = glob.glob(pattern, root_dir=self._folder, recursive=True)
             files = [m for m in matches if os.path.isfile(os.path.join(self._folder, m))]
-            if not files and not is_plain:
+            if key == "problems":
+                files = [file for file in files if is_problem(os.path.join(self._folder, file))]
+            if not files:
+                kind = "problem file" if matches and key == "problems" else "file"
                 hint = "paths start at the manifest's folder, and name files, as in 'folder/*'"
-                raise self.error(key, f"no file matches '{pattern}'", hint)
-            found += [pattern] if is_plain else sorted(files)
+                raise self.error(key, f"no {kind} matches '{plain}'", hint)
+            found += sorted(files)
         whole = (os.path.join(self._folder, path) for path in found)
         return list(dict.fromkeys(os.path.relpath(path, self._folder) for path in whole))
 
@@ -112,22 +126,23 @@ class _Table:
 
     def jobs(self) -> Iterator[Job]:
         values, judges = self.values, "plans" in self.values
-        for key in ("domain", "problems"):
+        for key in ("domain", "problems", *["plans"] * judges):
             if not values.get(key):
                 raise self.error("", f"this task has no '{key}'", f'add {key} = "FILE"')
         for key in self._own.keys() & ({*_SOLVING, "engines", "seeds"} if judges else _JUDGING):
             why = "with 'plans' is validated" if judges else "without 'plans' is solved"
             raise self.error(key, f"a task {why}, so it has no use for '{key}'")
-        domain, *more = self._paths("domain")
-        if more:
-            raise self.error("domain", "this matches several files", "write a task for each")
-        streams, plugins, extra = map(self._paths, ("streams", "plugins", "files"))
         options = tuple(sorted(self._flags(_LIMITS | (_JUDGING if judges else _SOLVING))))
-        runs = product(values.get("engines") or [None], values.get("seeds") or [0], [None])
-        runs = [(None, 0, plan) for plan in self._paths("plans")] if judges else list(runs)
+        solves = list(product(values.get("engines") or [None], values.get("seeds") or [0], [None]))
         for problem in self._paths("problems"):
-            if problem in streams or (problem == domain and problem not in values["problems"]):
-                continue  # A pattern such as *.pddl takes these in too.
+            (domain, *more), streams, plugins, extra, plans = (
+                self._paths(key, problem)
+                for key in ("domain", "streams", "plugins", "files", "plans")
+            )
+            if more:
+                hint = "write a task for each, or a path such as '{folder}/domain.pddl'"
+                raise self.error("domain", "this matches several files", hint)
+            runs = [(None, 0, plan) for plan in plans] if judges else solves
             task = (domain, problem, *streams)
             files = needed_files(self._folder, task, plugins, extra)
             for engine, seed, plan in runs:
@@ -141,6 +156,15 @@ class _Table:
                     options=options,
                     files=files | needed_files(self._folder, (), (), [plan] if plan else ()),
                 )
+
+
+def _filled(pattern: str, problem: str | None, quote: Callable[[str], str]) -> str:
+    """`{folder}` and `{stem}` stand for those of the problem's path."""
+    if problem is None:
+        return pattern
+    path = PurePath(problem)
+    parts = {"folder": str(path.parent), "stem": path.stem}
+    return re.sub(r"\{(folder|stem)\}", lambda match: quote(parts[match[1]]), pattern)
 
 
 def _is(value: Any, kind: type) -> bool:

@@ -11,12 +11,12 @@ from collections.abc import Iterable
 from typing import BinaryIO
 
 from ...language.errors import Position, input_error, printable
-from .jobs import Record
+from .jobs import FORMAT, Record
 
 OUTCOMES = ("solved", "valid", "unsolvable", "invalid", "missed", "limit", "error")
 
-_START = b'{"format": 1, "id": "'
-_KEPT = ("name", "outcome", "exit", "seconds")
+_START = b'{"format": %d, "id": "' % FORMAT
+_KEPT = ("outcome", "exit", "seconds")
 
 
 class Results:
@@ -44,14 +44,14 @@ class Results:
         self._file.seek(0)
         size, line = 0, b"\n"
         for number, line in enumerate(self._file, 1):
+            where = Position(path, number, 1, line[:200].decode(errors="replace").rstrip())
             try:
                 if line.strip():
-                    self._remember(json.loads(line))
+                    self._remember(_checked(json.loads(line), where))
             except (ValueError, KeyError, TypeError, RecursionError):
                 if not line.endswith(b"\n") and _START.startswith(line[: len(_START)]):
                     self._file.truncate(size)  # A batch was killed in the middle of this line.
                     return
-                where = Position(path, number, 1, line[:200].decode(errors="replace"))
                 hint = "remove the line, or give another file to -o"
                 raise input_error("this is not a result of plan batch", where, hint) from None
             size += len(line)
@@ -59,12 +59,6 @@ class Results:
             self._file.write(b"\n")
 
     def _remember(self, record: Record) -> None:
-        if (
-            record["format"] != 1
-            or record["outcome"] not in OUTCOMES
-            or record["exit"] not in range(5)
-        ):
-            raise ValueError
         self.known[record["id"]] = {key: record[key] for key in _KEPT}
 
     def add(self, record: Record) -> None:
@@ -79,6 +73,15 @@ class Results:
                 raise
             raise input_error(f"cannot write {self._path}: {error.strerror}") from None
         self._remember(record)
+
+
+def _checked(record: Record, where: Position) -> Record:
+    if record["format"] > FORMAT:
+        message = f"this result has format {record['format']}, and this pddlx reads format {FORMAT}"
+        raise input_error(message, where, "upgrade pddlx, or give another file to -o")
+    if record["outcome"] not in OUTCOMES or record["exit"] not in range(5) or record["seconds"] < 0:
+        raise ValueError
+    return record
 
 
 def summary(records: Iterable[tuple[str, Record]]) -> str:

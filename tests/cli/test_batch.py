@@ -122,6 +122,50 @@ def test_another_file_is_never_appended_to(folder):
     assert (folder / "notes.txt").read_text() == "my notes"
 
 
+SAMPLE = """\
+{"format": 1, "id": "36bc62ee657366956f2d", "name": "p.pddl", "domain": "d.pddl", \
+"problem": "p.pddl", "engine": null, "seed": 0, "outcome": "solved", "exit": 0, "seconds": 0.25, \
+"host": "here", "result": {"format": 1, "status": "solved", "cost": 1}}
+"""
+
+
+def test_results_of_format_1_are_resumed_and_a_newer_format_is_refused(folder):
+    write(folder, m_toml=TASK, out_jsonl=SAMPLE)
+    done = plan("batch", "m.toml", "-o", "out.jsonl")
+    assert (done.returncode, (folder / "out.jsonl").read_text()) == (0, SAMPLE)
+    for old, new, words in [
+        ('{"format": 1, "id"', '{"format": 2, "id"', "format 2, and this pddlx reads format 1"),
+        ("0.25", '"0.25"', "not a result"),
+    ]:
+        write(folder, out_jsonl=SAMPLE.replace(old, new))
+        done = plan("batch", "m.toml", "-o", "out.jsonl")
+        assert (done.returncode, words in done.stderr) == (2, True)
+
+
+def test_each_problem_finds_its_own_domain_and_plans(folder):
+    for name in ("a", "b[1]"):
+        (folder / name).mkdir()
+        problem = PROBLEM.format("p")
+        write(folder / name, d_pddl=DOMAIN, x_pddl=problem, y_pddl=problem, world_pddl=problem)
+        write(folder / name, x_plan="(a)", y_plan="(a)")
+    keys = 'problems = "*/*.pddl"\ndomain = "{folder}/d.*"\nplans = "{folder}/{stem}.plan"'
+    write(folder, m_toml=f"[[task]]\n{keys}")
+    assert [(*job.task, job.plan) for job in read_manifest("m.toml")] == [
+        (f"{name}/d.pddl", f"{name}/{stem}.pddl", f"{name}/{stem}.plan")
+        for name in ("a", "b[1]")
+        for stem in "xy"
+    ]
+
+
+def test_a_manifest_behind_a_link_finds_a_file_that_holds_a_whole_task(folder):
+    (folder / "deep/er").mkdir(parents=True)
+    (folder / "link").symlink_to("deep/er")
+    write(folder, all_pddl=DOMAIN + PROBLEM.format("p"), all_plan="(a)")
+    keys = f'problems = "{folder}/all.p*l"\ndomain = "../../all.pddl"\nplans = "../../*.plan"'
+    write(folder / "link", m_toml=f"[[task]]\n{keys}")
+    assert json.loads(plan("batch", "link/m.toml").stdout)["outcome"] == "valid"
+
+
 def test_a_terminal_gets_a_progress_bar(folder):
     write(folder, m_toml=TASK)
     ours, theirs = pty.openpty()
@@ -136,6 +180,11 @@ def test_a_terminal_gets_a_progress_bar(folder):
     [
         ("", 1, "no task"),
         ("format = 2\n" + TASK, 1, "format 2"),
+        ('format = "1"\n' + TASK, 1, "must be a number"),
+        (TASK + "seeds\xa0= 1", 4, "U.00A0"),
+        (TASK + "plans = []", 1, "no 'plans'"),
+        (TASK + "plans = '{stem}.plan'", 4, "no file matches 'p.plan'"),
+        (TASK.replace("p.pddl", "d.*"), 3, "no problem file"),
         (TASK + "seed = 1", 4, "did you mean 'seeds'"),
         (TASK + TASK + "seeds = ['a']", 7, "whole number"),
         (TASK + "plans = 'none/*'", 4, "no file matches"),
