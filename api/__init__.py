@@ -10,12 +10,13 @@ from .. import planning, validation
 from ..language import Plan, Source, Task, read_plan, read_task
 from ..language.errors import input_error
 from ..planning import Result
-from ..plugins.registry import PluginFile
+from ..plugins.registry import PluginFile, each_file
 from ..validation import Verdict
 
 __all__ = ["load", "solve", "validate"]
 
 Input = str | os.PathLike[str] | Source
+Plugins = Iterable[PluginFile] | PluginFile
 
 
 def load(*files: Input) -> Task:
@@ -23,13 +24,13 @@ def load(*files: Input) -> Task:
     return read_task(*(_source(file, f"<text {n}>") for n, file in enumerate(files, 1)))
 
 
-def solve(task: Task, *, plugins: Iterable[PluginFile] = (), **options: Any) -> Result:
+def solve(task: Task, *, plugins: Plugins = (), **options: Any) -> Result:
     """Plan. The keywords are those of `Options`, such as `optimal`, `seed` and `time_limit`."""
-    return planning.solve(task, planning.Options(**options), plugins=plugins)
+    return planning.solve(task, planning.Options(**options), plugins=each_file(plugins))
 
 
 def validate(
-    task: Task, plan: Plan | Result | Input, *, plugins: Iterable[PluginFile] = (), seed: int = 0
+    task: Task, plan: Plan | Result | Input, *, plugins: Plugins = (), seed: int = 0
 ) -> Verdict:
     """Check a plan, the plan of a result, a plan file, or the text of one."""
     if isinstance(plan, Result):
@@ -38,7 +39,7 @@ def validate(
         plan = plan.plan
     if not isinstance(plan, Plan):
         plan = read_plan(_source(plan, "<plan>"))
-    return validation.validate(task, plan, plugins=plugins, seed=seed)
+    return validation.validate(task, plan, plugins=each_file(plugins), seed=seed)
 
 
 def _source(given: Input, name: str) -> Input:

@@ -44,6 +44,10 @@ def run(args: Namespace) -> Exit:
     elif args.format == "json":
         text = _json(plans, thresholds.are_given(args))
     else:
+        if args.format == "github" and not args.quiet:  # The task's warnings have lines too.
+            cases[0] = cases[0]._replace(
+                diagnostics=[*(found.warnings or ()), *cases[0].diagnostics]
+            )
         text = reports.report(args.format, "plan validate", cases)
     delivered = deliver(text, args.output)
     return gravest([Exit.YES if delivered else Exit.BAD_INPUT, *(plan.code for plan in plans)])

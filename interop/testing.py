@@ -5,7 +5,7 @@ from __future__ import annotations
 import inspect
 import os
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from itertools import islice
 from pathlib import Path
@@ -18,7 +18,7 @@ from ..language.errors import input_error, suggest
 from ..planning import Result
 from ..plugins.context import Context, Setting, State
 from ..plugins.decorators import Marked
-from ..plugins.registry import Plugin, PluginFile, Registry, normal
+from ..plugins.registry import Plugin, Registry, each_file, normal
 from ..plugins.runtime import _outputs, _truth
 from ..plugins.values import as_number, plain
 from ..validation import Verdict
@@ -42,13 +42,13 @@ class Tester:
     def solve(
         self,
         *files: Task | api.Input,
-        plugins: Iterable[PluginFile] = (),
+        plugins: api.Plugins = (),
         expect: str = "solved",
         time_limit: float = 60,
         **options: Any,
     ) -> Result:
         """Plan, and assert that the status is `expect`."""
-        found = [self._find(plugin) for plugin in plugins]
+        found = [self._find(plugin) for plugin in each_file(plugins)]
         result = api.solve(self._task(files), plugins=found, time_limit=time_limit, **options)
         if result.status != expect:
             why = map(str, result.plan.steps) if result.plan else (result.reason, *result.findings)
@@ -60,10 +60,10 @@ class Tester:
         self,
         *files: Task | api.Input,
         plan: Plan | Result | api.Input,
-        plugins: Iterable[PluginFile] = (),
+        plugins: api.Plugins = (),
         seed: int = 0,
     ) -> Verdict:
-        found = [self._find(plugin) for plugin in plugins]
+        found = [self._find(plugin) for plugin in each_file(plugins)]
         verdict = api.validate(self._task(files), self._find(plan), plugins=found, seed=seed)
         if not verdict.valid:
             where = f" at step {verdict.step}" if verdict.step else ""

@@ -27,6 +27,11 @@ def normal(name: str) -> str:
     return name.lower().replace("_", "-")
 
 
+def each_file(files: Iterable[PluginFile] | PluginFile) -> Iterable[PluginFile]:
+    """One file may be given without a list, and is then not taken for its letters."""
+    return [files] if isinstance(files, str | os.PathLike | ModuleType) else files
+
+
 @dataclass(frozen=True)
 class Plugin:
     name: str
@@ -86,7 +91,7 @@ class Registry:
     def __init__(self, files: Iterable[PluginFile] = ()) -> None:
         self._files: dict[str, Path | ModuleType] = {}
         self._loaded: dict[str, Plugin] = {}
-        for file in files:
+        for file in each_file(files):
             if isinstance(file, ModuleType):
                 self._files[normal(file.__name__.rpartition(".")[2])] = file
                 continue

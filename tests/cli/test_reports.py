@@ -3,6 +3,7 @@
 import json
 import re
 import shlex
+from html.parser import HTMLParser
 from urllib.parse import unquote
 from xml.etree import ElementTree
 
@@ -84,6 +85,12 @@ def test_an_error_in_the_task_still_gives_a_report(folder):
     assert (at["file"], at["line"], "did you mean 'seen'" in message) == ("p.pddl", "2", True)
 
 
+def test_a_warning_about_the_task_is_annotated_once(folder):
+    write(folder, p_pddl=PROBLEM.replace("(:domain d)", "(:domain e)"))
+    done = plan("validate", *TASK, *NAMES[:2], "--format", "github")
+    assert [(kind, at["file"]) for kind, at, _ in commands(done.stdout)] == [("warning", "p.pddl")]
+
+
 def test_campaigns_are_printed_with_count_and_score():
     text = plan("validate", *TASK, "two.plan").stdout
     assert text == "two.plan: valid, cost 2.2\n  campaign views: count 2, score 10.5\n"
@@ -157,12 +164,52 @@ def test_names_stay_text(folder, form):
         assert found[0][1]["file"].startswith(file.partition("##")[0])
 
 
-def test_names_stay_text_in_the_report_of_check_and_on_the_page(folder):
+class Page(HTMLParser):
+    """The tags of a page with their attributes' names, and its text outside scripts."""
+
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.text = [], ""
+        self.feed(path.read_text())
+
+    def handle_starttag(self, tag, attrs):
+        self.tags.append((tag, [name for name, _ in attrs]))
+
+    def handle_data(self, data):
+        self.text += data * (self.cdata_elem is None)
+
+
+NAMED = """(define (domain @d) (:predicates (@p ?x)) (:functions (@f))
+  (:action @ :parameters (?x) :effect (and (@p ?x) (increase (@f) 2))))
+(define (problem @q) (:domain @d) (:objects @a b) (:init (= (@f) 0)) (:goal (and (@p @a) (@p b)))
+  (:campaign @c :action (@ ?x) :every 2 :of (@f) :max 2))"""
+
+
+@pytest.mark.parametrize("drawn", ["plan", "invalid plan", "run"])
+def test_names_add_nothing_to_a_page(folder, drawn):
+    """Each page has the same elements as with harmless names. A plan's page has a timeline."""
+
+    def page(name, stray):
+        steps = [{"action": name, "args": [each]} for each in ("b", f"{name}a", stray)]
+        steps = steps[: 2 + (drawn == "invalid plan")]
+        write(folder, t_pddl=NAMED.replace("@", name), x_plan=json.dumps({"plan": steps}))
+        (folder / "trace.jsonl").unlink(missing_ok=True)
+        if drawn == "run":
+            assert plan("run", "t.pddl", "--trace", "trace.jsonl").returncode == 0
+        files = ["trace.jsonl"] if drawn == "run" else ["t.pddl", "x.plan"]
+        assert plan("view", *files, "-o", "page.html").returncode == (drawn == "invalid plan")
+        return Page(folder / "page.html")
+
+    name = "</script></title></svg><img/src=x>&amp::'<!--"
+    nasty, harmless = page(name, NASTY), page("x" * len(name), "y")
+    assert nasty.tags == harmless.tags
+    assert "svg" in dict(nasty.tags)
+    assert f"({name} {name}a)" in nasty.text
+
+
+def test_names_stay_text_in_the_report_of_check(folder):
     name = "</script><img/src=x>&::'"
-    write(folder, d_pddl=DOMAIN.replace("look", name), x_plan=f"({name} a)")
-    plan("view", *TASK, "x.plan", "-o", "page.html")
-    assert "<img/src" not in (folder / "page.html").read_text()
-    assert "img/src" in (folder / "page.html").read_text()
+    write(folder, d_pddl=DOMAIN.replace("look", name))
     write(folder, p_pddl=PROBLEM.replace("(here a) (here b)", ""))
     report = ElementTree.fromstring(plan("check", *TASK, "--format", "junit").stdout)
     assert f"action '{name}' can never apply" in "".join(report.itertext())

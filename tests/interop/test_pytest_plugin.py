@@ -31,7 +31,7 @@ def test_the_api_takes_paths_and_text():
     result = api.solve(task, optimal=True)
     assert [api.validate(task, plan).valid for plan in (result, "(a)", "")] == [True, True, False]
     line = api.load(*LINE[:2])
-    result = api.solve(line, plugins=LINE[3:], seed=2)
+    result = api.solve(line, plugins=str(LINE[3]), seed=2)
     assert api.validate(line, result.plan, plugins=LINE[3:]).cost == result.cost
     with pytest.raises(InputError, match=r"cannot read missing\.pddl"):
         api.load("missing.pddl")
