@@ -1,7 +1,7 @@
 """`plan check`."""
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from ..language.errors import Diagnostic, InputError
@@ -43,6 +43,7 @@ def run(args: Namespace) -> Exit:
     else:
         trace = ""
     found = [replace(d, severity="error") if args.strict else d for d in dict.fromkeys(found)]
+    found.sort(key=_order(found))
     errors = [diagnostic for diagnostic in found if diagnostic.severity == "error"]
     shown = errors if args.quiet else found
     if args.format != "github" or args.output:
@@ -81,6 +82,13 @@ def _check(args: Namespace, send: Send) -> None:
                     for each in error.diagnostics
                 ]
             )
+
+
+def _order(found: Sequence[Diagnostic]) -> Callable[[Diagnostic], tuple[int, int, int]]:
+    """Each file's messages stand together, from its top down."""
+    files = dict.fromkeys(each.position.file for each in found if each.position)
+    rank = {file: number for number, file in enumerate(files, 1)}
+    return lambda each: (rank[at.file], at.line, at.column) if (at := each.position) else (0, 0, 0)
 
 
 def _tally(diagnostics: Sequence[Diagnostic]) -> str:

@@ -148,6 +148,8 @@ def _definition(top: Group, index: int, source: Source) -> _Definition:
         hint = "is there one ')' too many before it?" if index else "start comments with ;"
         if not index and isinstance(body, Group) and all(isinstance(word, str) for word in body):
             hint = "if this is a plan, write plan validate DOMAIN PROBLEM PLAN"
+        if source.name.lower().endswith((".yaml", ".yml")):
+            hint = "if this is a scene, give the problem that names it"
         raise expected("(define ...)", top, index, hint)
     title = child(body, 1, "the kind and name", "(define (domain NAME) ...)")
     if title.head not in _SECTIONS:

@@ -115,6 +115,8 @@ def _unreadable(name: str, error: OSError | ValueError) -> InputError:
         why, hint = "it is a directory, not a file", "name the files in it"
         if inside := [os.path.join(name, f) for f in _listing(name) if f.endswith(".pddl")]:
             hint += ", such as " + " ".join(inside[:2])
+    elif name == "-":
+        hint = "for standard input, write /dev/stdin"
     elif isinstance(error, FileNotFoundError):
         hint = suggest(base, _listing(folder or "."), "").replace("'", f"'{name[: -len(base)]}", 1)
     return input_error(f"cannot read {name}: {why}", None, hint or None)

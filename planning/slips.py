@@ -1,7 +1,8 @@
 """Finds modelling slips: actions that never apply, goals out of reach, and unused streams.
 
 Reachability is asked of a task in which all that is in doubt goes well: nothing is deleted, every
-comparison and attachment holds, and a stream gives any object of its type. So each warning is sure.
+attachment holds, so does every comparison that the numbers could ever allow, and a stream gives any
+object of its type. So each warning is sure.
 """
 
 from __future__ import annotations
@@ -19,6 +20,7 @@ from ..language.model import (
     And,
     Atom,
     Axiom,
+    Comparison,
     Effect,
     Exists,
     Formula,
@@ -29,6 +31,7 @@ from ..language.model import (
 )
 from ..language.writer import write_formula
 from .diagnosis import _lack
+from .extremes import Extremes
 from .grounding.grounder import Grounder
 from .grounding.program import Program
 from .limits import Meter
@@ -37,6 +40,8 @@ from .normal_form import push_negations
 _BUDGET = 300_000
 """The work that grounding may take. Beyond it, predicates are followed without their arguments."""
 _MOST_OF_A_KIND = 20
+_BLANK = "\0"
+"""No file has it, and the grounder keeps names with spaces for itself."""
 
 
 def find_slips(tasks: Sequence[Task]) -> list[Diagnostic]:
@@ -83,6 +88,10 @@ def _actions(task: Task) -> list[Action]:
     """A durative action is taken to need only what its start needs."""
     timed = [replace(d.start, effects=d.start.effects + d.end.effects) for d in task.duratives]
     return [*task.actions, *timed]
+
+
+def _ends(task: Task) -> list[Action]:
+    return [end for durative in task.duratives for end in (durative.start, durative.end)]
 
 
 def _clash(formula: Formula) -> Atom | None:
@@ -154,7 +163,8 @@ def _goals(task: Task) -> list[tuple[str, Formula]]:
 def _goal_warnings(task: Task, lacks: Sequence[str | None]) -> Iterator[Diagnostic]:
     for (words, goal), lack in zip(_goals(task), lacks, strict=True):
         if lack is not None:
-            place = next((atom.place for atom, _ in literals(goal)), None)
+            own = goal.place if isinstance(goal, Comparison) else None
+            place = next((atom.place for atom, _ in literals(goal)), own)
             yield _warning(f"nothing achieves {words}", place, lack or None)
 
 
@@ -167,6 +177,7 @@ def _lacks(task: Task) -> tuple[list[str | None], list[str | None]]:
     program = grounder.program
     clauses = [schema.always.clause for schema in program.schemas]
     lacks = [None if grounder.matches(c) else _lack(grounder, c, {}, [("", ())]) for c in clauses]
+    lacks = [lack and lack.replace(_BLANK, " ") for lack in lacks]
     goals = len(lacks) - len(_goals(task))
     return lacks[: len(_actions(task))], lacks[goals:]
 
@@ -188,8 +199,16 @@ def _hopeful(task: Task) -> Task:
     if task.streams:
         changing.add(EQUALS)  # One object stands for all the generated ones of a type.
 
+    updates = [u for a in (*task.actions, *_ends(task)) for u in a.updates]
+    extremes = Extremes(task, updates)
+    hopeless: dict[str, tuple[()]] = {}
+
     def hope(formula: Formula) -> Formula:
         match formula:
+            case Comparison() if not extremes.may_hold(formula):
+                # It becomes a fact that nothing gives, named so that a hint shows the comparison.
+                hopeless[name := write_formula(formula)[1:-1].replace(" ", _BLANK)] = ()
+                return Atom(name)
             case Atom(predicate) if predicate not in attached:
                 return formula
             case Not(Atom(predicate)) if predicate not in changing:
@@ -218,15 +237,16 @@ def _hopeful(task: Task) -> Task:
         for s in task.streams
     ]
     actions += [Action(f"goal {n}", (), relax(goal)) for n, (_, goal) in enumerate(_goals(task))]
+    axioms = tuple(replace(axiom, body=relax(axiom.body)) for axiom in task.axioms)
     generated = {f"#{' '.join(v.types)}": v.types for s in task.streams for v in s.outputs}
     return Task(
         task.domain_name,
         task.name,
         types=task.types,
         objects={**task.objects, **generated},
-        predicates=task.predicates,
+        predicates={**task.predicates, **hopeless},
         actions=tuple(actions),
-        axioms=tuple(replace(axiom, body=relax(axiom.body)) for axiom in task.axioms),
+        axioms=axioms,
         init=(*task.init, *(fact for _, fact, adds in task.timed if adds)),
     )
 

@@ -227,6 +227,13 @@ def test_check_reports_each_file_and_strict_fails_on_a_warning(folder):
     assert (done.returncode, failed) == (2, [False, True, True])
 
 
+def test_check_lists_a_files_messages_from_the_top_down(folder):
+    more = "\n(:action a :precondition (not (= x x)))\n(:action b :effect (increase (f) 1)))"
+    domain = DOMAIN.replace("(:predicates", "(:constants x) (:functions (f)) (:predicates")
+    write(folder, d_pddl=domain[:-1] + more)
+    assert [each["line"] for each in plan_json("check", *TASK)[1]["messages"]] == [4, 5]
+
+
 def test_the_pre_commit_hooks_work_on_one_changed_file(folder):
     hooks = yaml.safe_load((ROOT / ".pre-commit-hooks.yaml").read_text())
     check, validate = (shlex.split(hook["entry"])[1:] for hook in hooks)
@@ -258,6 +265,10 @@ def test_files_may_be_swapped_and_a_mix_up_is_named(folder):
     assert "plan validate DOMAIN PROBLEM PLAN" in plan(*TASK, "one.plan").stderr
     assert f"such as {folder}/d.pddl" in plan("validate", "d.pddl", folder, "one.plan").stderr
     assert "did you mean 'p.pddl'" in plan("validate", "d.pddl", "pp.pddl", "one.plan").stderr
+    assert "/dev/stdin" in plan("validate", *TASK, "-").stderr
+    assert (
+        "give the problem that names it" in plan("check", ROOT / "problems/stack/scene.yaml").stderr
+    )
     write(folder, far_plan="(look x)\n(look y)", alien_plan="(drive a)\n(load b)")
     hints = [
         each["hint"] for each in plan_json("validate", *TASK, "far.plan", "alien.plan")[1]["plans"]

@@ -1,12 +1,16 @@
 """The modelling slips that `plan check` warns of."""
 
+import random
+from itertools import product
+
 import pytest
-from support import SHARED, competition_task, competition_tasks, task_from
+from support import SHARED, competition_task, competition_tasks, random_numeric, task_from
 from support.fuzz import shipped_tasks
 
-from pddlx.language import Source, check_files, read_plan, read_task
+from pddlx.language import Plan, Source, Step, check_files, read_plan, read_task
 from pddlx.planning import slips
 from pddlx.planning.slips import find_slips
+from pddlx.validation import validate
 
 DOMAIN = """(define (domain d) (:types room key grip)
   (:predicates (at ?r - room) (door ?a ?b - room) (lit) (fits ?k - key ?g - grip) (spare ?g))
@@ -53,6 +57,47 @@ def test_goals():
     assert warned(more="(:campaign tour :goals ((at b) (lit)))") == [
         "nothing achieves the goal (lit) of campaign 'tour'"
     ]
+
+
+@pytest.mark.parametrize(
+    ("effect", "needs", "is_slip"),
+    [
+        ("", "(> (cash) 3)", True),
+        ("", "(>= (cash) 3)", False),
+        ("", "(not (> (cash) 3))", False),
+        ("(decrease (cash) 1)", "(= (* 2 (cash)) 7)", True),
+        ("(decrease (cash) 1)", "(< (cash) -100)", False),
+        ("(decrease (cash) (cash))", "(> (cash) 3)", False),
+        ("(assign (cash) 5)", "(> (/ (cash) 2) 2.5)", True),
+        ("(assign (cash) (+ (cash) 1))", "(> (cash) 100)", False),
+        ("(increase (total-cost) 1)", "(> (total-cost) 3)", False),
+    ],
+)
+def test_numbers(effect, needs, is_slip):
+    blocks = (
+        f"(:functions (cash)) (:action y :effect (and {effect})) (:action x :precondition {needs})"
+    )
+    init = "(= (cash) 3) (= (total-cost) 0)"
+    found = find_slips([task_from(DOMAIN.format(blocks), PROBLEM.format(init, needs, ""))])
+    assert [each.position.file for each in found] == ["domain.pddl", "problem.pddl"] * is_slip
+    assert all(each.hint.startswith(f"it needs {needs}, and neither") for each in found)
+
+
+def test_no_action_that_brute_force_applies_is_called_impossible():
+    rng, slips_found = random.Random(0), 0
+    for seed in range(150):
+        generator = random_numeric.Generator(seed)
+        needs = f"({rng.choice('<=>')} {generator.amount([])} {generator.amount([])})"
+        domain = generator.texts()[0].replace(
+            "(:derived", f"(:action x :precondition {needs})(:derived"
+        )
+        init = "(= (n) 0) (= (x) 1) (= (y u) 1) (= (y v) 2)"
+        task = task_from(domain, f"(define (problem p) (:init {init}) (:goal (and)))")
+        if any(NEVER in each.message for each in find_slips([task])):
+            slips_found += 1
+            for steps in (s for n in range(3) for s in product(random_numeric.STEPS, repeat=n)):
+                assert not validate(task, Plan((*steps, Step("x")))).valid, seed
+    assert slips_found > 10
 
 
 def test_an_action_that_one_problem_needs_is_no_slip():
