@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from ..grounding.ground_task import Atoms, ConditionalEffect, GroundTask
+
+Achievers = Mapping[int, Sequence[int]]
 
 
 def _signed(positive: Atoms, negative: Atoms) -> list[int]:
@@ -27,14 +29,15 @@ def achievers(ground: GroundTask, operators: Iterable[int]) -> dict[int, list[in
     return found
 
 
-def relevant(
-    ground: GroundTask, indexes: Iterable[dict[int, list[int]]]
-) -> tuple[GroundTask, list[int]]:
-    """The smaller task, and the number that each of its operators had.
+def _backchain(
+    ground: GroundTask, indexes: Sequence[Achievers], objects: frozenset[str] | None, *, restores: bool
+) -> tuple[set[int], set[int]]:
+    """The operators over `objects` that may help, and the literals that they or the goal need.
 
-    A literal needs its achievers only if it is false at first, or if a kept operator can undo it.
+    A literal needs its achievers if it is false at first. With `restores`, it also does if a kept
+    operator can undo it.
     """
-    indexes, true = list(indexes), set(ground.init)
+    true, args = set(ground.init), ground.args
     bodies: dict[int, list[int]] = defaultdict(list)
     for axiom in (axiom for axioms, _ in ground.strata for axiom in axioms):
         bodies[axiom.head] += _signed(axiom.positive, axiom.negative)
@@ -49,13 +52,30 @@ def relevant(
         elif literal not in active and (literal in undone or (atom in true) is (literal < 0)):
             active.add(literal)
             for operator in {each for index in indexes for each in index.get(literal, ())} - kept:
+                if objects is not None and not objects.issuperset(args[operator]):
+                    continue
                 kept.add(operator)
                 stack += _signed(ground.positive[operator], ground.negative[operator])
                 for effect in ground.conditional.get(operator, ()):
                     stack += _signed(*[effect.positive + effect.negative] * 2)
-                threats = {~change for change in _changes(ground, operator)} - undone
-                undone |= threats
-                stack += threats & needed
+                if restores:
+                    threats = {~change for change in _changes(ground, operator)} - undone
+                    undone |= threats
+                    stack += threats & needed
+    return kept, needed
+
+
+def focus(ground: GroundTask, indexes: Sequence[Achievers]) -> frozenset[str]:
+    """The objects that bear on what the goal still lacks. Others can only restore what held."""
+    kept, _ = _backchain(ground, indexes, None, restores=False)
+    return frozenset(name for operator in kept for name in ground.args[operator])
+
+
+def relevant(
+    ground: GroundTask, indexes: Sequence[Achievers], objects: frozenset[str] | None = None
+) -> GroundTask:
+    """The smaller task. Without `objects` to keep to, it has a cheapest plan of the whole one."""
+    kept, needed = _backchain(ground, indexes, objects, restores=True)
     order, read = sorted(kept), {max(literal, ~literal) for literal in needed}
 
     def trimmed(atoms: Iterable[int]) -> Atoms:
@@ -81,4 +101,4 @@ def relevant(
         )
         if own := [effect for effect in effects if effect.adds or effect.deletes]:
             small.conditional[index] = own
-    return small, order
+    return small

@@ -27,7 +27,7 @@ from ..solver import Options
 from .assumptions import Guess
 from .determinise import FINISH, FINISHED, Determinised, Levels, atom_of
 from .doubt import unsure
-from .relevance import achievers, relevant
+from .relevance import Achievers, achievers, focus, relevant
 
 _ASSUME = "assume "
 
@@ -104,13 +104,23 @@ class Searcher:
     def _classical(
         self, base: Task, belief: Belief, guesses: Sequence[Guess], goal: Sequence[Literal]
     ) -> Result:
-        meter, options = self.meter, self.options
+        """It starts from the objects that matter, and takes in the others if those do not do."""
         if id(base) not in self._groundings:
-            self._groundings[id(base)] = _Grounding(self.model, base, meter)
+            self._groundings[id(base)] = _Grounding(self.model, base, self.meter)
         grounding = self._groundings[id(base)]
-        ground = grounding.task(self.model.facts(belief), guesses, goal)
+        ground, indexes = grounding.task(self.model.facts(belief), guesses, goal)
+        self.meter.searches += 1
+        if self.options.optimal:
+            return self._plan(grounding, relevant(ground, indexes))
+        narrow = relevant(ground, indexes, focus(ground, indexes))
+        if (result := self._plan(grounding, narrow)).plan:
+            return replace(result, optimal=False)
+        whole = relevant(ground, indexes)
+        return result if len(whole.names) == len(narrow.names) else self._plan(grounding, whole)
+
+    def _plan(self, grounding: _Grounding, ground: GroundTask) -> Result:
+        meter, options = self.meter, self.options
         engine = choose_engine(options.engine) if options.engine else None
-        meter.searches += 1
         operators, proved = meter.finish(
             search_round(ground, meter, engine, math.inf, math.inf if options.optimal else None)
         )
@@ -155,7 +165,7 @@ class _Grounding:
 
     def task(
         self, facts: frozenset[Fact], guesses: Sequence[Guess], goal: Sequence[Literal]
-    ) -> GroundTask:
+    ) -> tuple[GroundTask, list[Achievers]]:
         init = [fact for fact in facts if fact[0] in self._fluents]
         if any(fact not in self._atoms for fact in init):
             self._grounder.add_facts(sorted(init))
@@ -191,4 +201,4 @@ class _Grounding:
             costs=old.costs + [row[4] for row in rows],
         )
         own = achievers(ground, range(len(old.names), len(ground.names)))
-        return relevant(ground, (self._index, own))[0]
+        return ground, [self._index, own]
