@@ -230,9 +230,9 @@ class Envelope:
 
     def _is_given_up(self, literal: Literal) -> bool:
         belief, prior = self.tracker.belief, self.tracker.prior
-        now = belief.probability(literal)
-        was = prior.probability(literal) if prior.truth(literal.fact) is None else 1
-        return now < _GIVEN_UP and now < was * _LEEWAY
+        if (now := belief.odds(*literal)) >= _GIVEN_UP:
+            return False
+        return now < _LEEWAY * (prior.odds(*literal) if prior.truth(literal.fact) is None else 1)
 
     def _plausible(self) -> list[Guess]:
         belief, found = self.tracker.belief, list[Guess]()

@@ -30,7 +30,7 @@ from ...language.model import (
 from ...language.plan import Step
 from ...language.uncertainty.model import Believe, Level, Within
 from ...language.uncertainty.relax import by_sign
-from ...validation.beliefs.belief import SLACK, Belief, Normal
+from ...validation.beliefs.belief import Belief, Normal
 from ...validation.beliefs.dynamics import Dynamics
 from .assumptions import Guess
 from .confidence import Confidence, Move
@@ -71,6 +71,7 @@ class Determinised:
         self.variants: dict[str, Variant] = {}
         self._actions: list[Action] = []
         self._cases: dict[str, Variant] = {}
+        self._last: tuple[Belief, frozenset[Fact]] | None = None
         for variant, own_moves in zip(found, moves, strict=True):
             hope = variant.hope
             if not hope or (hope.atom.predicate, hope.positive) in self.ladders.rungs:
@@ -202,15 +203,16 @@ class Determinised:
 
     def facts(self, belief: Belief) -> frozenset[Fact]:
         """The state that stands for a belief, before anything is assumed."""
+        if self._last and self._last[0] is belief:
+            return self._last[1]
         dynamics = self.dynamics
         facts = {*belief.facts, ASSUMING, *map(flag, (*belief.homes, *dynamics.situation.doubtful))}
         for key in self.ladders.rungs:
-            rungs = self.ladders.each(key)
             for fact, value in self._standings(belief, *key):
-                facts.update(
-                    (name, *fact[1:]) for name, rung in rungs if value >= rung * (1 - SLACK)
-                )
-        return frozenset(facts)
+                args = fact[1:]
+                facts.update([(name, *args) for name in self.ladders.reached(key, value)])
+        self._last = belief, frozenset(facts)
+        return self._last[1]
 
     def _standings(self, belief: Belief, name: str, positive: bool) -> Iterator[tuple[Fact, float]]:
         if name in self.dynamics.uncertainty.quantities:

@@ -8,7 +8,7 @@ probability, or for a real quantity its precision, so higher is always surer.
 from __future__ import annotations
 
 import math
-from bisect import bisect_left, insort
+from bisect import bisect_left, bisect_right, insort
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable
 from statistics import NormalDist
@@ -85,15 +85,20 @@ class Ladders:
                 )
                 queue += [(source, low, False) for source, low in earlier if 0 < low < math.inf]
         self.rungs = dict(self.rungs)
+        self._names = {
+            key: [f"{'surely' if key[1] else 'surely not'} {key[0]} {i}" for i in range(len(rungs))]
+            for key, rungs in self.rungs.items()
+        }
 
-    def name(self, key: Key, index: int) -> str:
-        return f"{'surely' if key[1] else 'surely not'} {key[0]} {index}"
+    def reached(self, key: Key, value: float) -> list[str]:
+        """The predicates of the rungs that are not above `value`."""
+        return self._names[key][: bisect_right(self.rungs[key], value / (1 - SLACK))]
 
     def at_least(self, key: Key, value: float) -> str | None:
         """The predicate of the lowest rung that is not below `value`."""
         rungs = self.rungs.get(key, ())
         index = bisect_left(rungs, value * (1 - 1e-12))
-        return self.name(key, index) if index < len(rungs) else None
+        return self._names[key][index] if index < len(rungs) else None
 
     def each(self, key: Key) -> list[tuple[str, float]]:
-        return [(self.name(key, i), value) for i, value in enumerate(self.rungs.get(key, ()))]
+        return list(zip(self._names.get(key, ()), self.rungs.get(key, ()), strict=True))

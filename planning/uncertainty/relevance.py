@@ -1,104 +1,112 @@
-"""Leaves out the operators that cannot help, which no plan needs."""
+"""Leaves out the operators that cannot help, which no plan needs. A false atom is written `~atom`."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable
 
 from ..grounding.ground_task import Atoms, ConditionalEffect, GroundTask
-
-Achievers = Mapping[int, Sequence[int]]
 
 
 def _signed(positive: Atoms, negative: Atoms) -> list[int]:
     return [*positive, *(~atom for atom in negative)]
 
 
-def _changes(ground: GroundTask, operator: int) -> Iterator[int]:
-    yield from _signed(ground.adds[operator], ground.deletes[operator])
-    for effect in ground.conditional.get(operator, ()):
-        yield from _signed(effect.adds, effect.deletes)
+class Links:
+    """What each of some operators reads and undoes, and which of them may make a literal true."""
+
+    def __init__(self, ground: GroundTask, operators: Iterable[int]) -> None:
+        self.achievers: dict[int, list[int]] = defaultdict(list)
+        self.reads: dict[int, frozenset[int]] = {}
+        self.undoes: dict[int, frozenset[int]] = {}
+        for operator in operators:
+            reads = _signed(ground.positive[operator], ground.negative[operator])
+            makes = set(_signed(ground.adds[operator], ground.deletes[operator]))
+            for effect in ground.conditional.get(operator, ()):
+                asked = effect.positive + effect.negative
+                reads += _signed(asked, asked)
+                makes.update(_signed(effect.adds, effect.deletes))
+            for literal in makes:
+                self.achievers[literal].append(operator)
+            self.reads[operator] = frozenset(reads)
+            self.undoes[operator] = frozenset([~literal for literal in makes])
 
 
-def achievers(ground: GroundTask, operators: Iterable[int]) -> dict[int, list[int]]:
-    """The operators that may make each literal true. A false atom is written `~atom`."""
-    found: dict[int, list[int]] = defaultdict(list)
-    for operator in operators:
-        for literal in set(_changes(ground, operator)):
-            found[literal].append(operator)
-    return found
+class Relevance:
+    def __init__(self, ground: GroundTask, *links: Links) -> None:
+        self._ground, self._links = ground, links
+        self._bodies: dict[int, list[int]] = defaultdict(list)
+        for axiom in (axiom for axioms, _ in ground.strata for axiom in axioms):
+            self._bodies[axiom.head] += _signed(axiom.positive, axiom.negative)
 
+    def _backchain(
+        self, objects: frozenset[str] | None, *, restores: bool
+    ) -> tuple[set[int], set[int], set[int]]:
+        """The operators over `objects` that may help, the literals needed, and those undone.
 
-def _backchain(
-    ground: GroundTask, indexes: Sequence[Achievers], objects: frozenset[str] | None, *, restores: bool
-) -> tuple[set[int], set[int]]:
-    """The operators over `objects` that may help, and the literals that they or the goal need.
-
-    A literal needs its achievers if it is false at first. With `restores`, it also does if a kept
-    operator can undo it.
-    """
-    true, args = set(ground.init), ground.args
-    bodies: dict[int, list[int]] = defaultdict(list)
-    for axiom in (axiom for axioms, _ in ground.strata for axiom in axioms):
-        bodies[axiom.head] += _signed(axiom.positive, axiom.negative)
-    needed, undone, active, kept = set[int](), set[int](), set[int](), set[int]()
-    stack = _signed(*ground.goal)
-    while stack:
-        literal = stack.pop()
-        atom, is_new = max(literal, ~literal), literal not in needed
-        needed.add(literal)
-        if atom >= ground.first_derived:
-            stack += [each if literal >= 0 else ~each for each in bodies[atom]] * is_new
-        elif literal not in active and (literal in undone or (atom in true) is (literal < 0)):
+        A literal needs its achievers if it is false at first. With `restores`, it also does if a
+        kept operator can undo it.
+        """
+        ground, true = self._ground, set(self._ground.init)
+        needed, undone, active, kept = set[int](), set[int](), set[int](), set[int]()
+        stack = _signed(*ground.goal)
+        while stack:
+            literal = stack.pop()
+            atom, is_new = literal if literal >= 0 else ~literal, literal not in needed
+            needed.add(literal)
+            if atom >= ground.first_derived:
+                stack += [each if literal >= 0 else ~each for each in self._bodies[atom]] * is_new
+                continue
+            if literal in active or not (literal in undone or (atom in true) is (literal < 0)):
+                continue
             active.add(literal)
-            for operator in {each for index in indexes for each in index.get(literal, ())} - kept:
-                if objects is not None and not objects.issuperset(args[operator]):
-                    continue
-                kept.add(operator)
-                stack += _signed(ground.positive[operator], ground.negative[operator])
-                for effect in ground.conditional.get(operator, ()):
-                    stack += _signed(*[effect.positive + effect.negative] * 2)
-                if restores:
-                    threats = {~change for change in _changes(ground, operator)} - undone
-                    undone |= threats
-                    stack += threats & needed
-    return kept, needed
+            for links in self._links:
+                for operator in links.achievers.get(literal, ()):
+                    if operator not in kept and (
+                        objects is None or objects.issuperset(ground.args[operator])
+                    ):
+                        kept.add(operator)
+                        stack += links.reads[operator] - needed
+                        if restores:
+                            stack += (links.undoes[operator] & needed) - undone
+                            undone |= links.undoes[operator]
+        return kept, needed, undone
 
+    def focus(self) -> frozenset[str]:
+        """The objects that bear on what the goal lacks. Others can only restore what held."""
+        kept, args = self._backchain(None, restores=False)[0], self._ground.args
+        return frozenset(name for operator in kept for name in args[operator])
 
-def focus(ground: GroundTask, indexes: Sequence[Achievers]) -> frozenset[str]:
-    """The objects that bear on what the goal still lacks. Others can only restore what held."""
-    kept, _ = _backchain(ground, indexes, None, restores=False)
-    return frozenset(name for operator in kept for name in ground.args[operator])
+    def task(self, objects: frozenset[str] | None = None) -> GroundTask:
+        """The smaller task. Without `objects` to keep to, it has a cheapest plan of the whole."""
+        ground = self._ground
+        kept, needed, undone = self._backchain(objects, restores=True)
+        order, read = sorted(kept), {max(literal, ~literal) for literal in needed}
+        # What holds for good, and is only ever asked to hold, need not weigh on every state.
+        read -= {atom for atom in ground.init if atom not in undone and ~atom not in needed}
+        read.update(max(each, ~each) for body in self._bodies.values() for each in body)
 
+        def trimmed(atoms: Iterable[int]) -> Atoms:
+            return tuple([atom for atom in atoms if atom in read])
 
-def relevant(
-    ground: GroundTask, indexes: Sequence[Achievers], objects: frozenset[str] | None = None
-) -> GroundTask:
-    """The smaller task. Without `objects` to keep to, it has a cheapest plan of the whole one."""
-    kept, needed = _backchain(ground, indexes, objects, restores=True)
-    order, read = sorted(kept), {max(literal, ~literal) for literal in needed}
-
-    def trimmed(atoms: Iterable[int]) -> Atoms:
-        return tuple([atom for atom in atoms if atom in read])
-
-    small = GroundTask(
-        ground.atoms, ground.first_derived, list(trimmed(ground.init)), ground.goal_parts
-    )
-    small.strata = [
-        (own, recursive)
-        for axioms, recursive in ground.strata
-        if (own := [a for a in axioms if a.head in read])
-    ]
-    for column in ("names", "args", "positive", "negative", "costs"):
-        setattr(small, column, list(map(getattr(ground, column).__getitem__, order)))
-    small.adds, small.deletes = (
-        [trimmed(column[o]) for o in order] for column in (ground.adds, ground.deletes)
-    )
-    for index, operator in enumerate(order):
-        effects = (
-            ConditionalEffect(*e[:2], trimmed(e.adds), trimmed(e.deletes))
-            for e in ground.conditional.get(operator, ())
+        goal = [(trimmed(ground.goal[0]), ground.goal[1])]
+        small = GroundTask(ground.atoms, ground.first_derived, list(trimmed(ground.init)), goal)
+        small.strata = [
+            (own, recursive)
+            for axioms, recursive in ground.strata
+            if (own := [axiom for axiom in axioms if axiom.head in read])
+        ]
+        for column in ("names", "args", "negative", "costs"):
+            setattr(small, column, list(map(getattr(ground, column).__getitem__, order)))
+        small.positive, small.adds, small.deletes = (
+            [trimmed(column[operator]) for operator in order]
+            for column in (ground.positive, ground.adds, ground.deletes)
         )
-        if own := [effect for effect in effects if effect.adds or effect.deletes]:
-            small.conditional[index] = own
-    return small
+        for index, operator in enumerate(order):
+            if own := [
+                ConditionalEffect(*effect[:2], trimmed(effect.adds), trimmed(effect.deletes))
+                for effect in ground.conditional.get(operator, ())
+                if not (read.isdisjoint(effect.adds) and read.isdisjoint(effect.deletes))
+            ]:
+                small.conditional[index] = own
+        return small

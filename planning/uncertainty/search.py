@@ -27,7 +27,7 @@ from ..solver import Options
 from .assumptions import Guess
 from .determinise import FINISH, FINISHED, Determinised, Levels, atom_of
 from .doubt import unsure
-from .relevance import Achievers, achievers, focus, relevant
+from .relevance import Links, Relevance
 
 _ASSUME = "assume "
 
@@ -42,7 +42,8 @@ class Course(NamedTuple):
 
 @dataclass
 class Searcher:
-    """`solve` serves tasks with plugins. `effort` is the work spent on making a plan cheaper."""
+    """`solve` serves tasks with plugins. `effort` is the work spent on the cheapest plan, before
+    any plan will do."""
 
     model: Determinised
     options: Options
@@ -108,34 +109,32 @@ class Searcher:
         if id(base) not in self._groundings:
             self._groundings[id(base)] = _Grounding(self.model, base, self.meter)
         grounding = self._groundings[id(base)]
-        ground, indexes = grounding.task(self.model.facts(belief), guesses, goal)
+        relevance = grounding.task(self.model.facts(belief), guesses, goal)
         self.meter.searches += 1
         if self.options.optimal:
-            return self._plan(grounding, relevant(ground, indexes))
-        narrow = relevant(ground, indexes, focus(ground, indexes))
+            return self._plan(grounding, relevance.task())
+        narrow = relevance.task(relevance.focus())
         if (result := self._plan(grounding, narrow)).plan:
             return replace(result, optimal=False)
-        whole = relevant(ground, indexes)
+        whole = relevance.task()
         return result if len(whole.names) == len(narrow.names) else self._plan(grounding, whole)
 
     def _plan(self, grounding: _Grounding, ground: GroundTask) -> Result:
         meter, options = self.meter, self.options
-        engine = choose_engine(options.engine) if options.engine else None
-        operators, proved = meter.finish(
-            search_round(ground, meter, engine, math.inf, math.inf if options.optimal else None)
-        )
+        operators, proved = None, False
+        if not (options.engine or options.optimal):
+            operators, proved = meter.finish(
+                cheapest(Space(ground), meter, self.effort, ground.costs, math.inf)
+            )
+        if not proved:
+            engine = choose_engine(options.engine) if options.engine else None
+            bound = math.inf if options.optimal else None
+            operators, proved = meter.finish(search_round(ground, meter, engine, math.inf, bound))
         if operators is None:
             reason = "no plan exists" if proved else "the engine found no plan, and gave no proof"
             return Result("unsolvable" if proved else "limit", reason=reason)
-        if not proved:
-            cost = sum(ground.costs[operator] for operator in operators)
-            better, proved = meter.finish(
-                cheapest(Space(ground), meter, self.effort, ground.costs, cost)
-            )
-            operators = operators if better is None else better
-        return Result(
-            "solved", Plan(tuple(grounding.back(ground.step(o)) for o in operators)), optimal=proved
-        )
+        steps = tuple(grounding.back(ground.step(operator)) for operator in operators)
+        return Result("solved", Plan(steps), optimal=proved)
 
 
 class _Grounding:
@@ -161,11 +160,12 @@ class _Grounding:
         compiled = chain(task, (split_costs, expand_universals))
         self.back, self._grounder = compiled.back, ground_all(compiled.task, meter)
         self._fluents, self._atoms = task.fluents, dict[Fact, int]()
-        self._ground, self._index = GroundTask(), dict[int, list[int]]()
+        self._ground = GroundTask()
+        self._links = Links(self._ground, ())
 
     def task(
         self, facts: frozenset[Fact], guesses: Sequence[Guess], goal: Sequence[Literal]
-    ) -> tuple[GroundTask, list[Achievers]]:
+    ) -> Relevance:
         init = [fact for fact in facts if fact[0] in self._fluents]
         if any(fact not in self._atoms for fact in init):
             self._grounder.add_facts(sorted(init))
@@ -176,7 +176,7 @@ class _Grounding:
                 fact: i for i, fact in enumerate(ground.atoms[: ground.first_derived]) if i > 1
             }
             real = (i for i, name in enumerate(ground.names) if not name.startswith(f"{_ASSUME} "))
-            self._index = achievers(ground, real)
+            self._links = Links(ground, real)
         old, atoms = self._ground, self._atoms
 
         def numbers(facts: Sequence[Fact]) -> tuple[int, ...]:
@@ -200,5 +200,5 @@ class _Grounding:
             deletes=old.deletes + [numbers(row[3]) for row in rows],
             costs=old.costs + [row[4] for row in rows],
         )
-        own = achievers(ground, range(len(old.names), len(ground.names)))
-        return ground, [self._index, own]
+        own = Links(ground, range(len(old.names), len(ground.names)))
+        return Relevance(ground, self._links, own)

@@ -119,7 +119,9 @@ class Belief:
         is_open = fact in self.homes or fact in self.dynamics.situation.doubtful
         return None if is_open else fact in self.facts
 
-    def odds(self, fact: Fact) -> float:
+    def odds(self, fact: Fact, true: bool = True) -> float:
+        if not true:
+            return 1 - self.odds(fact)
         if part := self.homes.get(fact):
             return part.odds[fact]
         certain = fact in self.facts or fact in self.dynamics.static
@@ -130,8 +132,7 @@ class Belief:
             return self.normals.get(term_of(form.term, binding), Normal()).mass_within(
                 form.distance
             )
-        odds = self.odds(ground(form.atom, binding))
-        return odds if form.positive else 1 - odds
+        return self.odds(ground(form.atom, binding), form.positive)
 
     def is_sure(self, form: Believe | Within, binding: Binding) -> bool:
         return self.confidence(form, binding) >= form.confidence - SLACK
