@@ -37,6 +37,7 @@ class Space:
         ]
         self._goal = mask(ground.goal[0]), mask(ground.goal[1])
         self._compiled: dict[int, tuple[int, int, int, int]] = {}
+        self._conditional: dict[int, list[tuple[int, ...]]] = {}
         self.axiom_count = sum(len(axioms) for axioms, _ in ground.strata)
         self.initial = self.state(ground.init)
 
@@ -64,6 +65,12 @@ class Space:
         )
         return masks
 
+    def _effects(self, operator: int) -> list[tuple[int, ...]]:
+        if operator not in self._conditional:
+            effects = self.ground.conditional[operator]
+            self._conditional[operator] = [tuple(map(mask, effect)) for effect in effects]
+        return self._conditional[operator]
+
     @cached_property
     def _by_atom(self) -> dict[int, list[int]]:
         """Each operator, under the atom of its precondition that the fewest operators need."""
@@ -73,10 +80,14 @@ class Space:
             found[min(atoms, key=rarity) if atoms else ALWAYS].append(operator)
         return found
 
+    @cached_property
+    def _keys(self) -> int:
+        return mask(self._by_atom)
+
     def candidates(self, state: int) -> list[int]:
         """Operators among which are all that apply."""
         by_atom = self._by_atom
-        return [operator for atom in members(state) for operator in by_atom.get(atom, ())]
+        return [operator for atom in members(state & self._keys) for operator in by_atom[atom]]
 
     def is_goal(self, state: int) -> bool:
         positive, negative = self._goal
@@ -94,9 +105,9 @@ class Space:
     def apply(self, state: int, operator: int) -> int:
         """Deletes apply before adds."""
         _, _, adds, keeps = self._compiled.get(operator) or self._masks(operator)
-        for effect in self.ground.conditional.get(operator, ()):
-            positive = mask(effect.positive)
-            if state & positive == positive and not state & mask(effect.negative):
-                adds |= mask(effect.adds)
-                keeps &= ~mask(effect.deletes)
+        if operator in self.ground.conditional:
+            for positive, negative, more, fewer in self._effects(operator):
+                if state & positive == positive and not state & negative:
+                    adds |= more
+                    keeps &= ~fewer
         return self._derive(state & keeps | adds)
