@@ -8,6 +8,7 @@ from ..language.errors import input_error
 from ..language.reader import read_task
 from ..language.scope import count
 from ..planning.limits import Meter
+from ..planning.result import Result
 from . import flags
 from .exits import Exit
 from .output import deliver, warn
@@ -32,11 +33,22 @@ def run(args: Namespace) -> Exit:
     if args.format == "json":
         text = result_json(result, timed=False)
     elif result.plan:
-        text = f"nothing to explain: there is a plan of {count(len(result.plan.steps), 'step')}\n"
+        text = _plan_text(result, len(result.plan.steps), verbose=args.verbose)
     else:
         text = no_plan_text(result) + "\n"
     deliver(text, None)
     return code
+
+
+def _plan_text(result: Result, steps: int, *, verbose: bool) -> str:
+    """What a plan rests on, and what it gave up."""
+    lines = [f"  - {note}" for note in result.notes]
+    if result.campaigns or result.violations:
+        from .scores import scores_text
+
+        lines.append(scores_text(result, verbose=verbose))
+    heading = f"there is a plan of {count(steps, 'step')}"
+    return "\n".join([heading if lines else f"nothing to explain: {heading}", *lines]) + "\n"
 
 
 def _is_trace(path: str) -> bool:

@@ -53,6 +53,13 @@ def explain_trace(
             for r in own
             if r["event"] == "assumption"
         ]
+        if result["outcome"] == "missed":
+            result["findings"] += [
+                f"the estimate {mean:.4g} of ({' '.join(term)}) may be further off than was allowed"
+                for record in own
+                if record["event"] == "claim"
+                for term, mean in record["means"]
+            ]
         is_uncertain = KEY in task.extensions
         start, events = history(task, own) if is_uncertain else (None, [])
     except (KeyError, TypeError, ValueError, AttributeError, IndexError) as error:
@@ -88,7 +95,7 @@ def explain_trace(
 
 def _unexplained(event: Event) -> str:
     own = event.dynamics.uncertainty
-    if event.is_miss:
+    if event.missed is not None:
         return "no assumptions or outcomes leave the goal false"
     shown = [own.say(fact, true) for fact, true in event.seen.items()][:3]
     shown += [

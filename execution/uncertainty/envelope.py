@@ -28,6 +28,7 @@ from ...validation.beliefs.belief import SLACK
 from ...validation.beliefs.conditions import Condition, Literal, gate
 from ...validation.beliefs.dynamics import Dynamics
 from ..session import Episode, Outcome, Session, Stop
+from .claims import claims
 from .tracking import Tracker
 
 _EFFORT = 10_000
@@ -121,11 +122,12 @@ class Envelope:
     def _conclude(self) -> Command | None:
         belief = self.tracker.belief
         rest = belief.dynamics.wanted(belief.is_sure)
-        if (
-            chance := belief.probability(rest)
-        ) >= belief.dynamics.uncertainty.settings.confidence - SLACK:
-            return None
-        return self.unconfirmed(rest, chance)
+        chance = belief.probability(rest)
+        if chance < belief.dynamics.uncertainty.settings.confidence - SLACK:
+            return self.unconfirmed(rest, chance)
+        self._episode.claims = claims(belief)
+        self._episode.note("claim", **self._episode.claims)
+        return None
 
     def unconfirmed(self, goal: Condition, chance: float) -> Command | None:
         raise Stop(
@@ -307,7 +309,7 @@ class Envelope:
         return frame
 
     def _note_assumptions(self, course: Course) -> None:
-        for guess in course.guesses:
+        for guess in course.risks:
             fields = notes.assumption(self.tracker.belief, guess)
             self._episode.note("assumption", **fields, says=notes.sentence(fields))
 

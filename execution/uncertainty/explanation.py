@@ -19,7 +19,7 @@ from ...language.model import Fact
 from ...planning.limits import Meter
 from ...planning.uncertainty.assumptions import Guess, Variable, variables
 from ...validation.beliefs.belief import Belief
-from ...validation.beliefs.conditions import Condition, Literal, negation
+from ...validation.beliefs.conditions import Condition, Literal
 from ...validation.beliefs.dynamics import Coin, Dynamics
 from .history import Event
 
@@ -169,7 +169,7 @@ class Explainer:
             story.cost,
             story.mishaps,
         )
-        if event.is_miss and not before(negation(dynamics.goal)):
+        if event.missed is not None and before(event.missed):
             return None
         operator = event.step and dynamics.operator(event.step)
         if operator and before(operator.precondition) is event.failed:

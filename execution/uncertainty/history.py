@@ -10,16 +10,18 @@ from ...language.errors import input_error, suggest
 from ...language.model import Fact, Task
 from ...language.plan import Step
 from ...validation.beliefs.belief import Belief
+from ...validation.beliefs.conditions import Condition
 from ...validation.beliefs.dynamics import Dynamics
 from ...validation.beliefs.prior import prior
 from ..state import Snapshot, Things
 from ..trace import Record
 from .circumstances import Circumstances
+from .claims import upheld
 from .tracking import reading_name
 
 
 class Event(NamedTuple):
-    """A step; or without one, what was seen between steps, or with `is_miss` that the goal is false.
+    """A step; or without one, what was seen between steps, or that the goal was `missed`.
 
     `seen` is what this event showed. `visible` are all the true facts of the `watched` predicates.
     """
@@ -32,7 +34,7 @@ class Event(NamedTuple):
     visible: Set[Fact]
     watched: Set[str]
     readings: Mapping[str, Any]
-    is_miss: bool = False
+    missed: Condition | None = None
 
 
 def episode_of(records: Sequence[Record], number: int | None) -> list[Record]:
@@ -53,6 +55,7 @@ def _facts(record: Record, part: str, key: str) -> list[Fact]:
 def history(task: Task, records: Sequence[Record]) -> tuple[Belief, list[Event]]:
     circumstances = Circumstances(task)
     task, own = circumstances.task, circumstances.own
+    claimed = next((record for record in records if record["event"] == "claim"), None)
     records = [r for r in records if r["event"] in ("observation", "step", "result")]
     told = [
         f
@@ -94,7 +97,7 @@ def history(task: Task, records: Sequence[Record]) -> tuple[Belief, list[Event]]
             reading_name(n): v for n, v in record.get("observed", {}).get("readings", {}).items()
         }
         seen = {fact: true for fact, true in seen.items() if fact[0] in dynamics.changing}
-        is_miss = record.get("status") == "missed"
+        missed = _missed(dynamics, claimed) if record.get("status") == "missed" else None
         events.append(
             Event(
                 record["step"],
@@ -105,10 +108,17 @@ def history(task: Task, records: Sequence[Record]) -> tuple[Belief, list[Event]]
                 state.facts,
                 watched,
                 readings,
-                is_miss,
+                missed,
             )
         )
     return start, events
+
+
+def _missed(dynamics: Dynamics, claimed: Record | None) -> Condition | None:
+    """What turned out false. `None` if an estimate of a real quantity may have been off instead."""
+    if claimed is None:
+        return dynamics.goal
+    return None if claimed["means"] else upheld(dynamics, claimed, lambda _: None)
 
 
 def _step(dynamics: Dynamics, record: Record) -> Step:

@@ -19,6 +19,7 @@ from ..session import Session
 from ..simulator import Simulator
 from ..state import Change, Snapshot
 from .circumstances import Circumstances, Context
+from .claims import upheld
 
 
 def _draw(belief: Belief, rng: Random) -> World:
@@ -33,6 +34,7 @@ class ChanceSimulator(Simulator):
 
     def __init__(self, session: Session, context: Context | None = None) -> None:
         super().__init__(session)
+        self._run = session
         self._circumstances = truth = Circumstances(session.world)
         own = Circumstances(session.task).own
         self._unseen, self._declared = own.hidden | own.outside, self._model.start
@@ -92,10 +94,11 @@ class ChanceSimulator(Simulator):
         )
 
     def reached(self) -> bool:
-        dynamics = self._dynamics()
-        return dynamics.conditions.holds(
-            dynamics.goal, self._facts(dynamics, [dynamics.goal]).__contains__
-        )
+        dynamics, episode = self._dynamics(), self._run.episode
+        goal = dynamics.goal
+        if episode and episode.claims:
+            goal = upheld(dynamics, episode.claims, self._real.get)
+        return dynamics.conditions.holds(goal, self._facts(dynamics, [goal]).__contains__)
 
     def _attempt(self, command: Command, step: Step) -> tuple[Change, str | None]:
         dynamics = self._dynamics()

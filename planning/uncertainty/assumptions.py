@@ -139,6 +139,8 @@ def say(belief: Belief, literals: Sequence[Literal]) -> str:
 def source(belief: Belief, guess: Guess) -> str | None:
     """The name of the `:assume` block behind a guess."""
     given, facts = dict(guess.given), {fact for fact, _ in guess.literals}
+    if not facts.isdisjoint(belief.dynamics.drawn):
+        return None
     rivals = {fact: False for parent in guess.variable.parents for fact in parent.facts}
 
     def truth(fact: Fact) -> bool | None:

@@ -81,7 +81,7 @@ def defaults(dynamics: Dynamics) -> list[str]:
 
 
 def notes(model: Determinised, belief: Belief, course: Course) -> list[str]:
-    lines = [sentence(assumption(belief, guess)) for guess in course.guesses]
+    lines = [sentence(assumption(belief, guess)) for guess in course.risks]
     chances = [guess.probability for guess in course.guesses]
     steps = enumerate((step for step in course.plan.steps if step.action != FINISH), 1)
     counted = [(n, what, p) for n, step in steps for what, p in hopes(model, step) if p < 1]

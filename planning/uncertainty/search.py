@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ...language.formulas import conjoin
 from ...language.model import Action, Atom, Effect, Fact, Not, Task
 from ...language.plan import Plan
-from ...validation.beliefs.belief import Belief
+from ...validation.beliefs.belief import SLACK, Belief
 from ...validation.beliefs.conditions import Literal
 from ..compiler.expand_universals import expand_universals
 from ..compiler.split_costs import split_costs
@@ -38,6 +38,11 @@ class Course(NamedTuple):
     guesses: Sequence[Guess]
     plan: Plan
     optimal: bool
+
+    @property
+    def risks(self) -> list[Guess]:
+        """The guesses that do not follow from the others."""
+        return [guess for guess in self.guesses if guess.probability < 1 - SLACK]
 
 
 @dataclass

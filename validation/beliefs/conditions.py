@@ -41,7 +41,8 @@ class Gate(NamedTuple):
 
 
 Condition: TypeAlias = bool | Literal | Gate
-IsSure: TypeAlias = Callable[[Believe | Within, Binding], bool]
+IsSure: TypeAlias = Callable[[Believe | Within, Binding], Condition]
+"""Whether a belief is held. A condition says that it is, and asks that of the world too."""
 
 
 def gate(every: bool, conditions: Iterable[Condition]) -> Condition:
@@ -160,7 +161,8 @@ class Conditions:
         if not isinstance(form, Believe | Within):
             return True
         if is_sure:
-            return is_sure(form, binding) is true
+            held = is_sure(form, binding)
+            return held if true else not held
         return (
             self.ground(form.atom, binding, None, form.positive)
             if true and isinstance(form, Believe)

@@ -346,6 +346,12 @@ class Dynamics:
         return {atom.predicate for formula in formulas for atom, _ in literals(formula)}
 
     @cached_property
+    def drawn(self) -> set[Fact]:
+        """The facts that a `probabilistic` of `:init` may make true."""
+        draws = self.uncertainty.draws
+        return {fact for each in draws for rule in self.rules(each, {}) for fact in rule.adds}
+
+    @cached_property
     def goal(self) -> Condition:
         return self.conditions.ground(self.task.goal, {})
 

@@ -1,0 +1,65 @@
+"""What a run took to be so when it declared its goal.
+
+`(know (loc cup))` holds in every world, since the cup is somewhere. It was rightly declared only if
+the place that the run believed in is the true one.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from ...language.model import Fact
+from ...language.uncertainty.model import Believe, Within
+from ...language.uncertainty.virtual import ground
+from ...validation.beliefs.belief import Belief
+from ...validation.beliefs.conditions import Binding, Condition, Literal
+from ...validation.beliefs.dynamics import Dynamics, term_of
+
+
+def claims(belief: Belief) -> dict[str, Any]:
+    """The believed `literals` of the goal and the `means` of its quantities, for a trace."""
+    dynamics, literals, means = belief.dynamics, dict[Literal, None](), dict[Fact, float]()
+
+    def claimed(form: Believe | Within, binding: Binding) -> Condition:
+        if not belief.is_sure(form, binding):
+            return False
+        if isinstance(form, Within):
+            term = term_of(form.term, binding)
+            means[term] = belief.normals[term].mean
+            return True
+        literals[Literal(ground(form.atom, binding), form.positive)] = None
+        return dynamics.conditions.ground(form.atom, binding, None, form.positive)
+
+    chance = belief.probability(dynamics.wanted(claimed))
+    sentence = " and ".join(
+        [dynamics.uncertainty.say(*each) for each in literals if belief.truth(each.fact) is None]
+        + [f"({' '.join(term)}) is near {mean:.4g}" for term, mean in means.items()]
+    )
+    odds = f", with probability {chance:.3g}" * (not means)
+    return {
+        "literals": [[list(fact), true] for fact, true in literals],
+        "means": [[list(term), mean] for term, mean in means.items()],
+        "probability": chance,
+        **({"says": f"it concludes {sentence}{odds}"} if sentence else {}),
+    }
+
+
+def upheld(
+    dynamics: Dynamics, made: Mapping[str, Any], value: Callable[[Fact], float | None]
+) -> Condition:
+    """What the world must give for the claims to be right. `value` is `None` where it is unknown."""
+    literals = {Literal(tuple(fact), bool(true)) for fact, true in made["literals"]}
+    means = {tuple(term): float(mean) for term, mean in made["means"]}
+
+    def is_right(form: Believe | Within, binding: Binding) -> Condition:
+        if isinstance(form, Believe):
+            literal = Literal(ground(form.atom, binding), form.positive)
+            return literal in literals and dynamics.conditions.ground(
+                form.atom, binding, None, form.positive
+            )
+        if (term := term_of(form.term, binding)) not in means:
+            return False
+        return (true := value(term)) is None or abs(true - means[term]) <= form.distance
+
+    return dynamics.wanted(is_right)
