@@ -16,8 +16,9 @@ from ...validation.beliefs.belief import Belief
 from ...validation.beliefs.conditions import Literal
 from ..narration import narrate
 from ..trace import Record
-from .explanation import Explainer, Story
+from .explanation import Explainer
 from .history import Event, episode_of, history
+from .stories import Story
 
 _MOST_SURPRISES = 8
 
@@ -77,15 +78,11 @@ def explain_trace(
                 "unexplained": "the task has no assumptions, and gives the failure no cause",
             }
         return {"status": "explained", **result}
-    found = Explainer(start, events).search(top, meter)
-    if found.stuck:
-        return {
-            "status": "inexplicable",
-            **result,
-            "step": found.stuck.number,
-            "unexplained": _unexplained(found.stuck),
-        }
-    stories = [_story(start, events, story, found.total, assumed) for story in found.stories]
+    found = Explainer(start, top, meter).explain(events)
+    if isinstance(found, Event):
+        why = _unexplained(found)
+        return {"status": "inexplicable", **result, "step": found.number, "unexplained": why}
+    stories = [_story(start, events, story, found.weight, assumed) for story in found.stories]
     return {
         "status": "explained",
         **result,
@@ -111,7 +108,7 @@ def _story(
     start: Belief,
     events: Sequence[Event],
     story: Story,
-    total: float | None,
+    weight: float,
     assumed: Sequence[tuple[str, list[Literal], int]],
 ) -> dict[str, Any]:
     """What a later plan assumed of a fact that steps had changed says nothing of the start."""
@@ -127,20 +124,28 @@ def _story(
             ):
                 wrong.setdefault(text, say(start, guess.literals))
     steps = {event.number: event.step for event in events if event.step}
-    sentences = [f"The plan assumed {text}, but in fact {truth}." for text, truth in wrong.items()]
+    mistaken: dict[str, list[str]] = {}
+    for text, truth in wrong.items():
+        mistaken.setdefault(truth, []).append(text)
+    sentences = [
+        f"The plan assumed {' and then '.join(texts)}, but "
+        + ("that was false." if [truth] == [f"(not {text})" for text in texts] else f"in fact {truth}.")
+        for truth, texts in mistaken.items()
+    ]
+    mishaps = sorted(story.mishaps, key=lambda mishap: mishap.step)
     others = [text for g in story.guesses if (text := say(start, g.literals)) not in wrong.values()]
-    sentences += [f"Step {m.step}, {steps.get(m.step)}, {m.what}." for m in story.mishaps]
+    sentences += [f"Step {m.step}, {steps.get(m.step)}, {m.what}." for m in mishaps]
     if others:
         sentences.append(f"At the start{' also' if wrong else ''}: {', '.join(others)}.")
     probability = math.exp(-story.cost)
     return {
         "cost": story.cost,
         "probability": probability,
-        "share": total and probability / total,
+        "share": math.exp(-story.cost - weight),
         "sentences": sentences,
         "wrong": list(wrong),
         "assumptions": [notes.assumption(start, guess) for guess in story.guesses],
-        "mishaps": [mishap._asdict() for mishap in story.mishaps],
+        "mishaps": [mishap._asdict() for mishap in mishaps],
     }
 
 
@@ -159,7 +164,7 @@ def account_text(result: dict[str, Any]) -> str:
     if result["status"] == "inexplicable":
         lines.append(f"Nothing explains it: {result['unexplained']}.")
     for number, each in enumerate(result["explanations"], 1):
-        share = f"{each['share']:.0%} likely, " if each["share"] else ""
-        lines += ["", f"Explanation {number} ({share}cost {each['cost']:.3f}):"]
+        share = f"{each['share']:.0%}" if each["share"] >= 0.005 else "under 1%"
+        lines += ["", f"Explanation {number} ({share} likely, cost {each['cost']:.3f}):"]
         lines += [f"  {sentence}" for sentence in each["sentences"]]
     return "\n".join(lines) + "\n"

@@ -23,7 +23,7 @@ from .tracking import reading_name
 class Event(NamedTuple):
     """A step; or without one, what was seen between steps, or that the goal was `missed`.
 
-    `seen` is what this event showed. `visible` are all the true facts of the `watched` predicates.
+    `seen` is what this event showed. `before` and `after` have the true facts that are visible.
     """
 
     number: int
@@ -31,8 +31,8 @@ class Event(NamedTuple):
     step: Step | None
     failed: bool
     seen: Mapping[Fact, bool]
-    visible: Set[Fact]
-    watched: Set[str]
+    before: Set[Fact]
+    after: Set[Fact]
     readings: Mapping[str, Any]
     missed: Condition | None = None
 
@@ -54,7 +54,7 @@ def _facts(record: Record, part: str, key: str) -> list[Fact]:
 
 def history(task: Task, records: Sequence[Record]) -> tuple[Belief, list[Event]]:
     circumstances = Circumstances(task)
-    task, own = circumstances.task, circumstances.own
+    task = circumstances.task
     claimed = next((record for record in records if record["event"] == "claim"), None)
     records = [r for r in records if r["event"] in ("observation", "step", "result")]
     told = [
@@ -64,7 +64,6 @@ def history(task: Task, records: Sequence[Record]) -> tuple[Belief, list[Event]]
         for key in ("true", "false")
         for f in _facts(r, part, key)
     ]
-    watched = {fact[0] for fact in told} - own.hidden - own.outside
     types = dict(task.objects)
     for record in records:
         objects = record.get("observed", {}).get("objects", {})
@@ -85,6 +84,7 @@ def history(task: Task, records: Sequence[Record]) -> tuple[Belief, list[Event]]
             )
         complete = record.get("observed", {}).get("complete", ())
         seen = {f: False for f in (*state.facts, *start.homes) if f[0] in complete} | seen
+        before = state.facts
         state = replace(state, facts=state.facts.difference(seen).union(f for f in seen if seen[f]))
         context = circumstances.heard(
             context,
@@ -105,8 +105,8 @@ def history(task: Task, records: Sequence[Record]) -> tuple[Belief, list[Event]]
                 step,
                 outcome == "failed",
                 seen,
+                before,
                 state.facts,
-                watched,
                 readings,
                 missed,
             )

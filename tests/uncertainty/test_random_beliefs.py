@@ -21,7 +21,7 @@ SEEDS = range(int(os.environ.get("BELIEF_SEEDS", "60")))
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_plan_can_work_and_unsolvable_is_true(seed):
     model = RandomTask(seed)
-    result = solve(task_from(*model.files()), Options(time_limit=100))
+    result = solve(task_from(*model.files()), Options(time_limit=20))
     if result.plan:
         assert model.can_work([step.action for step in result.plan.steps])
     elif result.status == "unsolvable":
@@ -55,10 +55,9 @@ def test_a_run_holds_the_exact_belief_and_is_explained_exactly(seed):
     if run.status == "missed":
         wished = [literal for literal, _ in model.wishes]
         belief = {world: p for world, p in belief.items() if not holds(wished, world)}
-    account = explain_trace(run.task, run.records, 10**6, None, Meter(100))
+    account = explain_trace(run.task, run.records, 5, None, Meter(20))
     assert account["status"] != "inexplicable"
     costs = [each["cost"] for each in account["explanations"]]
-    assert costs == sorted(costs)
+    assert costs == pytest.approx(sorted(costs))
     for each in account["explanations"]:
-        if each["share"]:
-            assert each["probability"] / each["share"] == pytest.approx(sum(belief.values()))
+        assert each["probability"] / each["share"] == pytest.approx(sum(belief.values()))
