@@ -13,7 +13,7 @@ from ..limits import Meter
 from ..numeric.encoding import Encoding, optimistic
 from ..numeric.machine import Machine
 from ..numeric.model import Model, Operator
-from ..numeric.terms import Lit, every, walk
+from ..numeric.terms import Lit, every, parts_of, walk
 from ..search.space import mask, members
 
 _MOST_STATES = 1500
@@ -69,6 +69,12 @@ class Routes:
             for operator in model.operators
             if operator.changes
         }
+        self._required = {
+            operator: mask(
+                p.atom for p in parts_of(shadow.precondition) if isinstance(p, Lit) and p.positive
+            )
+            for operator, shadow in self._shadows.items()
+        }
         axioms = [[(atom, optimistic(body)) for atom, body in stratum] for stratum in model.axioms]
         self._machine = Machine(Model(model.atoms, model.init, axioms=axioms))
         self._derived = {atom for stratum in axioms for atom, _ in stratum}
@@ -77,6 +83,7 @@ class Routes:
             for _, adds, deletes in shadow.changes:
                 for lit in (*map(Lit, adds), *(Lit(atom, False) for atom in deletes)):
                     self._makers[lit].append(operator)
+        self._needs: dict[Lit, set[Lit]] = {}
         self._closures: dict[Lit, frozenset[Lit]] = {}
         self._regions: dict[frozenset[Lit], _Region] = {}
         self._targets: dict[frozenset[Lit], Target] = {}
@@ -99,7 +106,7 @@ class Routes:
     def _closure(self, start: Lit) -> frozenset[Lit]:
         """The literals that may be needed on the way to one."""
         if start not in self._closures:
-            found, stack, seen = {start}, [start], set[Operator]()
+            found, stack = {start}, [start]
             while stack:
                 if (lit := stack.pop()).atom in self._derived:
                     atoms = range(len(self._model.atoms))
@@ -108,17 +115,21 @@ class Routes:
                 if lit in self._closures:
                     found |= self._closures[lit]
                     continue
-                for operator in (each for each in self._makers.get(lit, ()) if each not in seen):
-                    seen.add(operator)
-                    shadow = self._shadows[operator]
-                    needs = {node for node in walk(shadow.precondition) if isinstance(node, Lit)}
-                    for node in walk(*(change.condition for change in shadow.changes)):
-                        if isinstance(node, Lit):
-                            needs |= {Lit(node.atom), Lit(node.atom, False)}
-                    stack += needs - found
-                    found |= needs
+                stack += (needs := self._needed_for(lit)) - found
+                found |= needs
             self._closures[start] = frozenset(found)
         return self._closures[start]
+
+    def _needed_for(self, lit: Lit) -> set[Lit]:
+        """The literals that its makers ask for."""
+        if lit not in self._needs:
+            shadows = [self._shadows[operator] for operator in self._makers.get(lit, ())]
+            needs = {n for n in walk(*(s.precondition for s in shadows)) if isinstance(n, Lit)}
+            for node in walk(*(change.condition for s in shadows for change in s.changes)):
+                if isinstance(node, Lit):
+                    needs |= {Lit(node.atom), Lit(node.atom, False)}
+            self._needs[lit] = needs
+        return self._needs[lit]
 
     def find(self, target: Target, bits: int) -> Route:
         if (route := target.known.get(root := bits & target.mask)) is None:
@@ -167,7 +178,8 @@ class Routes:
     def _edges(self, region: _Region, bits: int) -> list[tuple[float, int, Operator]]:
         if bits not in region.edges:
             step, shadows = self._machine.step, self._shadows
-            afters = ((step[shadows[each]](bits, (), ()), each) for each in region.operators)
+            likely = (each for each in region.operators if not self._required[each] & ~bits)
+            afters = ((step[shadows[each]](bits, (), ()), each) for each in likely)
             region.edges[bits] = [(self._effort[o], a[0] & region.mask, o) for a, o in afters if a]
             self._meter.work += len(region.operators) // 4
             self._size += len(region.edges[bits])

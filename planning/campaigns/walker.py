@@ -10,6 +10,8 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from enum import IntEnum
+from heapq import nsmallest
+from operator import itemgetter
 from typing import NamedTuple
 
 from ..numeric.amounts import beyond
@@ -150,10 +152,7 @@ class Walker:
         if idly:
             movers = [mover for mover in movers[:1] if mover.change]
         elif len(movers) > _MOST_TRIES and not movers[0].change:
-            guide = self._guide
-            movers = sorted(
-                movers, key=lambda m: guide.route(guide.precondition(m[0]), state).effort
-            )
+            movers = self._nearest(movers)
         before = self._levering
         self._levering |= lever.slots
         done = any(
@@ -163,6 +162,16 @@ class Walker:
         )
         self._levering = before
         return done
+
+    def _nearest(self, movers: Sequence[Mover]) -> list[Mover]:
+        """By the route to each. There may be thousands, so it stops when enough need none."""
+        guide, at_hand, far = self._guide, list[Mover](), list[tuple[float, Mover]]()
+        for mover in movers:
+            if effort := guide.route(guide.precondition(mover.operator), self.state).effort:
+                far.append((effort, mover))
+            elif len(at_hand := [*at_hand, mover]) == _MOST_TRIES:
+                return at_hand
+        return at_hand + [mover for _, mover in nsmallest(_MOST_TRIES, far, key=itemgetter(0))]
 
     def _repeat(self, mover: Mover, lever: Lever, amounts: Amounts, depth: int, sign: int) -> bool:
         value, test = lever.value(*self.state, amounts), lever.test

@@ -8,15 +8,21 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from fractions import Fraction
-from typing import Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+
+if TYPE_CHECKING:
+    from fractions import Fraction
+else:  # The same class compiled, which is seven times faster and mixes with the standard one.
+    from quicktions import Fraction
 
 Exact: TypeAlias = int | Fraction
 
 
 def exact(value: Exact) -> Exact:
-    """Whole numbers are ints, which are some twenty times faster."""
-    return value.numerator if value.denominator == 1 else value
+    """Whole numbers are ints, which are faster still."""
+    if value.denominator == 1:
+        return value.numerator
+    return value if type(value) is Fraction else Fraction(value)
 
 
 def divide(top: Exact, bottom: Exact) -> Exact:
