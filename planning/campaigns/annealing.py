@@ -15,7 +15,8 @@ from .walker import Intent, Timing
 
 _PATIENCE = 2
 """How many rounds in a row may bring nothing before the search counts as settled."""
-_HOTTEST, _COLDEST = 0.5, 0.03
+_HEAT = (0.5, 0.03)
+"""At the start and the end of a round, in the worth of one activity."""
 _PRICE = 0.3
 
 
@@ -44,9 +45,10 @@ class Annealing:
             for level in range(levels):
                 is_cost = 0 < level == levels - 1
                 if not problem.is_proved_at(level):
-                    yield from self._round(
-                        level, length // 8 if is_cost and problem.is_open else length
-                    )
+                    steps = length // 8 if is_cost and problem.is_open else length
+                    for draft in self.round(self._best, level, steps, _HEAT):
+                        self._keep(draft)
+                        yield
             idle = idle + 1 if rank(self._best) == before else 0
             self.is_settled = idle >= _PATIENCE and number >= 4
             yield
@@ -73,14 +75,15 @@ class Annealing:
             return fmean(worths)
         return abs(float(draft.value[level])) / (1 + len(draft.moves)) or 1
 
-    def _round(self, level: int, length: int) -> Iterator[None]:
-        """What comes before `level` may not get worse. Effort has a price, which makes room."""
-        assert self._best
-        changes, random, now = (
-            Changes(self._drafter, self._rng, level),
-            self._rng.random,
-            self._best,
-        )
+    def round(
+        self, now: Draft, level: int, length: int, heats: tuple[float, float]
+    ) -> Iterator[Draft]:
+        """Yields each draft that is tried.
+
+        What comes before `level` may not get worse. Effort has a price, which makes room.
+        """
+        changes, random = Changes(self._drafter, self._rng, level), self._rng.random
+        hottest, coldest = heats
         unit, is_cost = self._unit(level, now), level == len(now.value) - 1
         price = 0 if is_cost else _PRICE * float(now.value[level]) / (1 + self._effort(now))
 
@@ -92,10 +95,9 @@ class Annealing:
             if (draft := changes.any(now)) is not None:
                 ahead, behind = ((-d.short, d.value[:level]) for d in (draft, now))
                 if ahead >= behind:
-                    self._keep(draft)
-                    heat = unit * _HOTTEST * (_COLDEST / _HOTTEST) ** (step / length)
+                    heat = unit * hottest * (coldest / hottest) ** (step / length)
                     new = merit(draft)
                     if ahead > behind or draft.short or new >= held + heat * math.log(1 - random()):
                         now, held = draft, new
             self._problem.meter.work += 5
-            yield
+            yield draft or now

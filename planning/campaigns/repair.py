@@ -1,7 +1,8 @@
 """Greedy local repair (Gaines et al., PlanRob 2017).
 
 Take the campaign that loses most, make one change for it, and repeat. Here a change also drops the
-activities that it leaves no room for.
+activities that it leaves no room for. A plan that had to change then gets a short, cold round of
+annealing, for the exchanges that no single change finds.
 """
 
 from __future__ import annotations
@@ -10,7 +11,9 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 from random import Random
 
+from ..limits import Pausing
 from ..numeric.machine import Move
+from .annealing import Annealing
 from .changes import Changes
 from .drafts import Draft, Drafter
 from .guide import Beat, Wish
@@ -21,6 +24,8 @@ _MOST_GOALS_TRIED = 12
 _MOST_PLACES = 8
 _MOST_DROPPED = 3
 _DROPS_TRIED = 4
+_POLISH_A_STEP, _MOST_POLISH = 10, 900
+_POLISH_HEAT = (0.04, 0.01)
 
 
 def _rank(draft: Draft) -> tuple[object, ...]:
@@ -39,19 +44,38 @@ class Repair:
 
     def turns(self) -> Iterator[None]:
         """The steps as they are come first. Their intentions alone must do better to be kept."""
-        yield from self._improve(self.draft)
-        if self.draft.short or self._problem.task.campaigns:
-            drafts = (self._drafter.loosely(self._moves, t) for t in (Timing.NEAREST, Timing.EXACT))
+        literal = self._fitted(self.draft, len(self.draft.moves))
+        self._keep(literal)
+        if not literal.short and not self._problem.task.campaigns:
+            return
+        drafts = (self._drafter.loosely(self._moves, t) for t in (Timing.NEAREST, Timing.EXACT))
+        loose = self._fitted(start := max(drafts, key=_rank), len(start.moves))
+        if literal.short or _rank(literal) >= _rank(loose):
+            yield from self._improve(literal)
             self._tried.clear()
-            yield from self._improve(max(drafts, key=_rank), is_loose=True)
+        loose = yield from self._improve(loose, is_loose=True)
+        if self.draft.moves != [*self._problem.done, *self._moves]:
+            yield from self._polish(loose)
 
-    def _improve(self, draft: Draft, *, is_loose: bool = False) -> Iterator[None]:
-        better: Draft | None = self._fitted(draft, len(draft.moves))
+    def _keep(self, draft: Draft) -> None:
+        if _rank(draft) > _rank(self.draft):
+            self.draft = draft
+        if not draft.short and self.draft is draft:
+            self._problem.offer(draft.value, draft.moves)
+
+    def _polish(self, draft: Draft) -> Iterator[None]:
+        annealing, levels = Annealing(self._problem, 0), len(self._problem.objective.priorities)
+        length = min(_POLISH_A_STEP * len(self._moves), _MOST_POLISH)
+        for level in range(levels):
+            for tried in annealing.round(draft, level, length // levels, _POLISH_HEAT):
+                if _rank(tried) > _rank(draft):
+                    self._keep(draft := tried)
+                yield
+
+    def _improve(self, draft: Draft, *, is_loose: bool = False) -> Pausing[Draft]:
+        better: Draft | None = draft
         while better:
-            if _rank(draft := better) > _rank(self.draft):
-                self.draft = draft
-            if not self.draft.short and self.draft is draft:
-                self._problem.offer(draft.value, draft.moves)
+            self._keep(draft := better)
             better = None
             for candidate in islice(
                 self._candidates(draft), None if is_loose else _MOST_GOALS_TRIED
@@ -60,6 +84,7 @@ class Repair:
                 if _rank(candidate) > _rank(draft):
                     better = candidate
                     break
+        return draft
 
     def _candidates(self, draft: Draft) -> Iterator[Draft]:
         problem = self._problem
