@@ -31,6 +31,7 @@ _DOMAIN = """(define (domain ring) (:requirements :typing :action-costs) (:types
 _BYTES_A_PLACE = 176
 _FILES = ("domain.pddl", "problem.pddl", "plan.txt")
 _PEER_SECONDS = 20
+_SHORT = 0.05
 _UNIFIED = """import sys
 from unified_planning.engines import SequentialPlanValidator
 from unified_planning.io import PDDLReader
@@ -120,9 +121,15 @@ def growth(val: Path | None) -> Iterator[str]:
 
 
 def _timed(call: Callable[[], Any]) -> tuple[Any, float]:
+    """A short call is timed three times, since one hiccup of the machine would outweigh it."""
     gc.freeze()  # Or one side could pay for a sweep of the other's objects.
-    started = time.thread_time()
-    return call(), time.thread_time() - started
+    seconds: list[float] = []
+    while True:
+        started = time.thread_time()
+        result = call()
+        seconds.append(time.thread_time() - started)
+        if len(seconds) == 3 or min(seconds) > _SHORT:
+            return result, min(seconds)
 
 
 def _in_process(files: Sequence[Path], limit: float) -> dict[str, tuple[float, float]] | None:

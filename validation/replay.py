@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import Any
 
 from ..language.errors import Place, Position, suggest
 from ..language.execution import Inexact
@@ -18,6 +19,7 @@ from ..plugins.procedures import Procedures
 from ..plugins.registry import PluginFile
 from ..plugins.runtime import Runtime
 from .draws import Draws, Unconfirmed
+from .facts import Args
 from .numbers import Number, Undefined
 from .reasons import why_false
 from .scores import Broken, CampaignScore, Scorer
@@ -167,18 +169,15 @@ class _Replay:
             numbers = truth.numbers.after(action.updates, binding) if action.updates else {}
         except Undefined as why:
             raise _Inapplicable(f"an effect fails: {why}") from None
-        try:
-            written = confirmed_writes(self._attachments, truth, action, binding, step)
-        except Unconfirmed as error:
-            raise Unconfirmed(f"{step}: {error}", ()) from error
+        written = self._written(action, binding, step) if action.calls or step.writes else {}
         changes: list[tuple[bool, str, tuple[str, ...]]] = []
         for effect in action.effects:
             bindings: Iterable[Binding] = (binding,)
             if effect.variables or effect.condition is not TRUE:
                 bindings = truth.solutions(effect.variables, effect.condition, True, binding)
+            predicate, terms = effect.atom.predicate, effect.atom.args
             for each in bindings:
-                args = tuple([each.get(term, term) for term in effect.atom.args])
-                changes.append((effect.adds, effect.atom.predicate, args))
+                changes.append((effect.adds, predicate, tuple(map(each.get, terms, terms))))
         for adds, predicate, args in changes:
             if not adds:
                 truth.store.tables[predicate].discard(args)
@@ -191,16 +190,23 @@ class _Replay:
             truth.numbers.values[(TOTAL_COST,)] += cost
         truth.forget()
 
+    def _written(self, action: Action, binding: Binding, step: Step) -> dict[Args, Any]:
+        try:
+            return confirmed_writes(self._attachments, self._truth, action, binding, step)
+        except Unconfirmed as error:
+            raise Unconfirmed(f"{step}: {error}", ()) from error
+
     def _cost(self, action: Action, binding: Binding) -> Number:
         if not self._task.counts_cost:
             return 0
         total: Number = 0
         for cost in action.costs:
-            if self._truth.holds(cost.condition, binding):
+            if cost.condition is TRUE or self._truth.holds(cost.condition, binding):
                 try:
-                    total += self._truth.numbers.value(cost.amount, binding)
+                    amount = self._truth.numbers.value(cost.amount, binding)
                 except Undefined as why:
                     raise _Inapplicable(f"its cost {why}") from None
+                total = total + amount if total else amount
         if total < 0:
             raise _Inapplicable(f"its cost is negative: {float(total):g}")
         return total

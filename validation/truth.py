@@ -36,6 +36,8 @@ from .window import Window
 
 Binding = Mapping[str, str]
 
+_JUNCTIONS = (And, Or)
+
 
 @dataclass(frozen=True)
 class Definition:
@@ -121,20 +123,22 @@ class Truth:
         return accepts
 
     def holds(self, formula: Formula, binding: Binding) -> bool:
+        # The commonest forms come before the `match`, whose patterns cost more than their work.
+        if isinstance(formula, Atom):
+            predicate, terms = formula.predicate, formula.args
+            args = tuple(map(binding.get, terms, terms))
+            if predicate == EQUALS:
+                return args[0] == args[1]
+            return args in self.store.tables[predicate].rows or (
+                predicate in self.definitions and self._defined(predicate, args)
+            )
+        if isinstance(formula, _JUNCTIONS):
+            decisive = isinstance(formula, Or)
+            for part in formula.parts:
+                if self.holds(part, binding) is decisive:
+                    return decisive
+            return not decisive
         match formula:
-            case Atom(predicate, terms):
-                args = tuple([binding.get(term, term) for term in terms])
-                if predicate == EQUALS:
-                    return args[0] == args[1]
-                return args in self.store.tables[predicate].rows or (
-                    predicate in self.definitions and self._defined(predicate, args)
-                )
-            case And(parts) | Or(parts):
-                decisive = isinstance(formula, Or)
-                for part in parts:
-                    if self.holds(part, binding) is decisive:
-                        return decisive
-                return not decisive
             case Not(body):
                 return not self.holds(body, binding)
             case Imply(premise, conclusion):
