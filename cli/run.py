@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
+import math
 import os
+import signal
+import time
 from argparse import ArgumentParser, Namespace
-from dataclasses import fields
+from dataclasses import fields, replace
+from itertools import islice
 
+from ..execution.contact import overrun
 from ..execution.loop import run_metered
 from ..execution.narration import narrate, result_fields, result_text
 from ..execution.session import RunOptions
@@ -16,7 +21,7 @@ from ..language.reader import read_task
 from ..language.worlds import read_world
 from ..planning.limits import Meter
 from . import flags
-from .exits import Exit
+from .exits import STOPS, Exit
 from .output import deliver, require_writable, say, warn
 from .planning_job import fail
 from .render import to_json
@@ -24,6 +29,8 @@ from .supervisor import Send, supervise
 
 _CODES = {"solved": Exit.YES, "unsolvable": Exit.NO, "missed": Exit.NO, "limit": Exit.LIMIT}
 _STATUSES = {Exit.LIMIT: "limit", Exit.BAD_INPUT: "error", Exit.FAILURE: "error"}
+_SLACK = 0.2
+"""The seconds in which the record of a step that ended in time can still arrive."""
 
 
 def declare(parser: ArgumentParser) -> None:
@@ -42,6 +49,13 @@ def declare(parser: ArgumentParser) -> None:
     )
     add("--episodes", type=many, default=1, metavar="N", help="run it N times")
     add("--max-steps", type=many, default=1000, metavar="N", help="of an episode; default 1000")
+    add(
+        "--step-time-limit",
+        type=flags._seconds,
+        default=0,
+        metavar="SECONDS",
+        help="end the run if one step takes longer; default none",
+    )
     add("--trace", metavar="FILE", help="write each event here, as it happens")
     add("--costs", metavar="FILE", help="keep the learned costs here")
     add("--freeze-costs", action="store_true", help="use the costs, and learn nothing")
@@ -59,21 +73,26 @@ def run(args: Namespace) -> Exit:
     options = RunOptions(
         **{f.name: getattr(args, f.name) for f in fields(RunOptions) if f.name in args}
     )
-    summary = Summary()
+    summary, alarm = Summary(), _Alarm(options.step_time_limit)
 
     def work(meter: Meter, send: Send) -> bool:
         task = read_task(*args.files)
         warn(task.warnings, args.quiet)
+        if options.jobs > 1 and not args.quiet:
+            say("note: 'plan run' keeps its samples in one process, so --jobs has no effect")
         world = read_world(args.world, *args.files) if args.world else None
         run_metered(task, options, meter, world, args.plugins, send)
         return True
 
     def hear(record: Record) -> None:
         summary.add(record)
+        alarm.hear(record)
         if args.verbose and not args.quiet and (line := narrate(record)):
             say(line)
 
-    outcome = supervise(work, args.time_limit, args.memory_limit, hear)
+    outcome = supervise(work, args.time_limit, args.memory_limit, hear, alarm.tick)
+    if alarm.has_rung:
+        outcome = replace(outcome, code=Exit.LIMIT, message=overrun(options.step_time_limit))
     if not summary.header:
         fail(outcome.message, outcome.code, as_json=as_json)
     if summary.end is None:
@@ -82,11 +101,33 @@ def run(args: Namespace) -> Exit:
     code = _CODES[result.status] if outcome.value else outcome.code
     if result.status == "error":
         say(result.reason)
+    elif result.status == "solved" and code != Exit.YES:
+        say(outcome.message)  # A plugin failed to clean up, after the trace had ended.
     elif code != Exit.YES:
         heading = "the goal was not reached" if code == Exit.NO else "stopped"
         say("\n".join([f"{heading}: {result.reason}", *(f"  - {f}" for f in result.findings)]))
     text = to_json(result_fields(result)) if as_json else result_text(result, summary.header)
     return code if not text or deliver(text, args.output) else Exit.BAD_INPUT
+
+
+class _Alarm:
+    """Interrupts a step that is over its limit, as a signal from outside would."""
+
+    def __init__(self, limit: float) -> None:
+        self._limit, self._due, self.has_rung = limit or math.inf, math.inf, False
+
+    def hear(self, record: Record) -> None:
+        if record["event"] == "start":
+            self._due = time.monotonic() + self._limit + _SLACK
+        elif record["event"] == "step":
+            self._due = math.inf
+
+    def tick(self, _: float) -> None:
+        if time.monotonic() > self._due:
+            self._due, self.has_rung = math.inf, True
+            heeded = (each for each in STOPS if signal.getsignal(each) != signal.SIG_IGN)
+            for each in islice(heeded, 1):
+                signal.raise_signal(each)
 
 
 def _check_files(args: Namespace) -> None:

@@ -11,13 +11,14 @@ from ..language.execution import Inexact
 from ..language.execution.lowering import compiled, for_clingo, started, without_laws
 from ..language.execution.model import blocks_of
 from ..language.execution.programs import predicates_in
-from ..language.execution.unknowns import completions
+from ..language.execution.unknowns import completions, plainly
 from ..language.extensions import lowered
 from ..language.formulas import conjuncts
 from ..language.model import Atom, Fact, Formula, Task
 from ..language.plan import Step
 from ..planning.result import Result
 from ..plugins.runtime import Runtime
+from ..validation.truth import Binding
 from .planner import Planner
 from .remains import Remains
 from .state import Change, Model, Snapshot, without
@@ -138,6 +139,9 @@ class LawfulModel(Model):
                 )
                 found += [replace(after.since(state), cost=cost) for after in afters]
         return found
+
+    def why_false(self, state: Snapshot, formula: Formula, binding: Binding) -> str:
+        return plainly(super().why_false(state, formula, binding), self._blocks.unknowns)
 
     def refusal(self, state: Snapshot, step: Step, excused: Iterable[Formula] = ()) -> str | None:
         if self.is_deterministic:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Coroutine, Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -22,13 +22,17 @@ def checked(given: object) -> Observation:
     """The same in plain, lower-case data, with its facts sorted. Raises `PluginError`."""
     if given is None:
         return Observation()
+    if isinstance(given, Coroutine):
+        given.close()
+        raise PluginError("it is 'async def'; write a plain method that calls asyncio.run")
     if not isinstance(given, Observation):
         raise PluginError(f"it gave {given!r:.60}, where it must give an Observation or None")
     for name in ("values", "objects", "readings"):
         if not isinstance(getattr(given, name), Mapping):
             raise PluginError(f"'{name}' must be a mapping")
-    if isinstance(given.complete, str):
-        raise PluginError("'complete' must be a list of predicates")
+    for name, items in (("true", "facts"), ("false", "facts"), ("complete", "predicates")):
+        if isinstance(listed := getattr(given, name), str) or not isinstance(listed, Iterable):
+            raise PluginError(f"'{name}' must be a list of {items}")
     true, false = (tuple(sorted(set(map(_term, facts)))) for facts in (given.true, given.false))
     if both := sorted(set(true) & set(false)):
         raise PluginError(f"it observed {show(both[0])} as both true and false")

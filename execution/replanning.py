@@ -35,6 +35,7 @@ from .state import Change, Snapshot, outward
 _DOUBT = 3
 """After so many failures in a row, a plan without the step is sought."""
 _PATIENCE = 25
+_OPTIMISING = (None, "fast-downward")
 
 
 class Replanning:
@@ -44,9 +45,8 @@ class Replanning:
         self.model = model_of(session.task, session.runtime)
         self._learner, self._repairs = Learner(session), Repairs(session)
         # Only a search for the cheapest plan tries the routes whose costs are still hopeful.
-        self._optimal = session.options.optimal or (
-            bool(self._learner) and self.model.task.is_classical
-        )
+        can_explore = self.model.task.is_classical and session.options.engine in _OPTIMISING
+        self._optimal = session.options.optimal or (bool(self._learner) and can_explore)
         self._opening: tuple[Snapshot, Result] | None = None
 
     def begin(self, episode: Episode, seen: Observation) -> None:
@@ -54,6 +54,7 @@ class Replanning:
         self._plan: Plan | None = None
         self._index, self._is_checked = 0, False
         self._why: str | None = None
+        self._breach: str | None = None
         self._given_up: tuple[Plan, Snapshot, int] | None = None
         self._old: Remains | None = None
         self._failures: Counter[Step] = Counter()
@@ -145,7 +146,8 @@ class Replanning:
         return index
 
     def _flaw(self) -> str:
-        return self._lenient.flaw(self.state, self._index) or "the plan no longer works"
+        flaw = self._breach or self._lenient.flaw(self.state, self._index)
+        return flaw or "the plan no longer works"
 
     def _replan(self) -> Plan:
         started = time.perf_counter()
@@ -253,7 +255,7 @@ class Replanning:
         return None
 
     def _command(self, step: Step, change: Change) -> Command:
-        self._running = step, change, self.state
+        self._running, self._breach = (step, change, self.state), None
         own = self._session.task.predicates
         adds, deletes = (
             frozenset(f for f in facts if f[0] in own) for facts in (change.adds, change.deletes)
@@ -271,7 +273,7 @@ class Replanning:
             return None
         why = model.why_false(self.state, condition, binding)
         self.state = self.state.changed(model.change(self.state, self._interaction.restart, {}))
-        self._is_checked = False
+        self._is_checked, self._breach = False, f"{step} cannot go on: {why}"
         if self._interaction.replan_within:
             # With a budget, the step may run on until its replacement is ready.
             with suppress(Stop):

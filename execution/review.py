@@ -35,7 +35,10 @@ def _episode(records: list[Record]) -> Episode:
             Entry("failure", f"{step_text(last)} was running", last["step"], last["time"], 0)
         )
     title = narrate(last) if last["event"] == "result" else f"episode {last['episode']}: cut short"
-    return Episode(title or "", last.get("status") == "solved", entries)
+    cost = float(last["cost"]) if last["event"] == "result" else None
+    planned = next((each.get("cost") for each in records if each["event"] == "plan"), None)
+    is_solved = last.get("status") == "solved"
+    return Episode(title or "", is_solved, entries, cost, planned and float(planned))
 
 
 def _kind(record: Record) -> Kind:

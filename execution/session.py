@@ -30,6 +30,7 @@ class RunOptions(Options):
     environment: str | None = None
     episodes: int = 1
     max_steps: int = 1000
+    step_time_limit: float = 0
     repairs: str = "all"
     trace: Path | None = None
     costs: Path | None = None

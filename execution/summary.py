@@ -71,9 +71,20 @@ class Summary:
         started = self._of("start")
         return started[-1] if len(started) > len(self._of("step")) else None
 
-    def close(self, trace: Trace, status: str | None = None, reason: str | None = None) -> None:
-        """Write what a whole trace still lacks. The trace must add its records to this summary."""
+    def close(
+        self,
+        trace: Trace,
+        status: str | None = None,
+        reason: str | None = None,
+        doing: str | None = None,
+    ) -> None:
+        """Write what a whole trace still lacks. The trace must add its records to this summary.
+
+        `doing` is the call into the environment that was cut short.
+        """
         findings: list[str] = []
+        if doing and not self._running():
+            reason = f"{reason} while {doing}"
         if status and self._is_open:
             at = {key: self._records[-1][key] for key in ("episode", "step", "time")}
             if step := self._running():
@@ -83,7 +94,7 @@ class Summary:
                     "step", **at, action=step["action"], args=step["args"], outcome="aborted",
                     reason=reason, cost=0, duration=0, expected={}, observed={},
                 )  # fmt: skip
-            elif len(self._records) == 1 and status == "limit":
+            elif len(self._records) == 1 and status == "limit" and not doing:
                 reason = f"{reason} before the first step"
             cost = sum(step["cost"] for step in self._of("step"))
             trace.write("result", **at, cost=cost, status=status, reason=reason, findings=[])

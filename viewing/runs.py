@@ -48,6 +48,10 @@ class Episode(NamedTuple):
     title: str
     is_solved: bool
     entries: Sequence[Entry]
+    cost: float | None = None
+    """By the task's metric. An episode that was cut short has only its steps' costs."""
+    planned: float | None = None
+    """What its first plan was to cost."""
 
     @property
     def costs(self) -> list[float]:
@@ -64,9 +68,17 @@ class Run(NamedTuple):
 Mark = tuple[int, Kind, str]
 
 
-def _curve(title: str, first: int, values: Sequence[float], marks: Sequence[Mark]) -> Drawing:
+def _curve(
+    title: str,
+    first: int,
+    values: Sequence[float],
+    marks: Sequence[Mark],
+    planned: Sequence[float | None] = (),
+) -> Drawing:
     """`values` stand at the whole numbers from `first` on. Below the plot, each kind has a lane."""
-    last, high = max(first + len(values) - 1, first + 1), max(max(values, default=0), 1e-9) * 1.05
+    hoped = [(at, value) for at, value in enumerate(planned, first) if value is not None]
+    last = max(first + len(values) - 1, first + 1)
+    high = max([1e-9, *values, *(value for _, value in hoped)]) * 1.05
 
     def x(at: float) -> float:
         return _LEFT + (WIDTH - _LEFT - _RIGHT) * (at - first) / (last - first)
@@ -80,6 +92,9 @@ def _curve(title: str, first: int, values: Sequence[float], marks: Sequence[Mark
         parts.append(Label(_LEFT - 10, y(tick), f"{tick:g}", _GREY, "end"))
     whole = (tick for tick in _ticks(first, last) if tick == int(tick))
     parts += [Label(x(tick), y(0) + 12, f"{tick:g}", _GREY, "middle") for tick in whole]
+    if len(hoped) > 1:
+        parts.append(Path(tuple((x(at), y(value)) for at, value in hoped), _GREY))
+        parts.append(Label(WIDTH - _RIGHT, _TOP - 20, "grey: as first planned", _GREY, "end"))
     points = [(x(at), y(value), f"{at}: {value:g}") for at, value in enumerate(values, first)]
     if len(points) > 1:
         parts.append(Path(tuple(point[:2] for point in points), _COLORS["step"], 2))
@@ -101,7 +116,8 @@ def _of_episodes(run: Run) -> Drawing:
         for number, episode in enumerate(run.episodes, 1)
         for entry in episode.entries
     ]
-    return _curve("cost of each episode", 1, [sum(each.costs) for each in run.episodes], marks)
+    costs = [sum(each.costs) if each.cost is None else each.cost for each in run.episodes]
+    return _curve("cost of each episode", 1, costs, marks, [each.planned for each in run.episodes])
 
 
 def _of_steps(episode: Episode) -> Drawing:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import permutations, product
@@ -85,6 +86,13 @@ def compile_unknowns(task: Task, unknowns: Sequence[Unknown]) -> Task:
         actions=tuple(map(guessing, task.actions)),
         init=(*task.init, *table),
     )
+
+
+def plainly(reason: str, unknowns: Sequence[Unknown]) -> str:
+    """Why a compiled condition is false, without the marks, which the user never wrote."""
+    for mark in {unknown.maybe for unknown in unknowns}:
+        reason = re.sub(rf", while \(not \({re.escape(mark)}( [^()]*)?\)\) holds", "", reason)
+    return reason
 
 
 def completions(facts: frozenset[Fact], unknowns: Sequence[Unknown]) -> list[frozenset[Fact]]:

@@ -39,6 +39,8 @@ class Machine:
         self.spec, self._client, self.arm = spec, client, Arm(spec, client)
         self.base: Sequence[float] = (*spec.pose[:2], spec.pose[3])
         self.platform = Body(spec.platform, client) if spec.platform else None
+        if self.platform:
+            self.platform.put(self.platform.frame)
         self.load: tuple[Body, Array] | None = None
         """What it has closed on, with the tool's frame in the body's."""
         arm, self._joint = self.arm, None

@@ -1,0 +1,116 @@
+"""Every call into an environment: what it gives is checked, and what goes wrong is named."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable, Generator
+from contextlib import suppress
+from dataclasses import replace
+from random import Random
+from typing import Any
+
+from ..language.errors import PddlxError
+from ..planning.limits import BudgetSpent
+from ..plugins.environments import Command, Environment, Observation
+from ..plugins.errors import PluginError, blame
+from . import catalog
+from .laws import model_of
+from .observations import checked
+from .session import Session
+
+Watch = Callable[[Observation], str | None]
+"""Hears from a step that is running, and returns why it must be interrupted, if it must."""
+
+
+class Contact:
+    """`doing` says what the environment is busy with. It stays if the call never returns."""
+
+    def __init__(self, session: Session) -> None:
+        self._session, self._environment = session, _opened(session)
+        self._is_closed = False
+        self.doing: str | None = None
+
+    def _call(self, doing: str, code: Callable[..., Any], *args: object) -> Any:
+        before = self.doing
+        self.doing = before or doing
+        try:
+            result = code(*args)
+        except StopIteration as error:
+            if code is not next:
+                raise blame(error, doing, None) from error
+            result = error
+        except BaseException as error:
+            if isinstance(error, PluginError) and error.__cause__:
+                raise  # Another plugin failed, and has been named.
+            raise blame(error, doing, None) from error
+        self.doing = before
+        return result
+
+    def reset(self, rng: Random) -> Observation:
+        doing = "resetting the environment"
+        return self._call(doing, checked, self._call(doing, self._environment.reset, rng))
+
+    def reached(self) -> object:
+        """`None` if the environment does not know."""
+        judge = getattr(self._environment, "reached", None)
+        return judge and self._call("asking the environment whether the goal holds", judge)
+
+    def execute(self, command: Command, watch: Watch) -> tuple[Observation, str | None]:
+        """The last observation, with its duration, and why the step was interrupted, if it was."""
+        started, doing = time.monotonic(), f"executing {command}"
+        limit = self._session.options.step_time_limit or math.inf
+
+        def check_time() -> None:
+            if time.monotonic() - started > limit:
+                raise BudgetSpent(overrun(limit))
+
+        def heard(given: object) -> Observation:
+            check_time()
+            seen = self._call(doing, checked, given)
+            seconds = round(time.monotonic() - started, 6)
+            return replace(seen, duration=seconds) if seen.duration is None else seen
+
+        try:
+            reply = self._call(doing, self._environment.execute, command)
+            if not isinstance(reply, Generator):
+                return heard(reply), None
+            try:
+                while not isinstance(given := self._call(doing, next, reply), StopIteration):
+                    if (seen := heard(given)).failed or seen.ended:
+                        return seen, None
+                    if (why := watch(seen)) is not None:
+                        return seen, why
+                    self._session.meter.check()
+                return heard(given.value), None
+            finally:
+                self._call(f"stopping {command}", reply.close)
+        except KeyboardInterrupt:
+            check_time()  # The command interrupts a step that is over its limit.
+            raise
+
+    def close(self) -> None:
+        close, was_closed = getattr(self._environment, "close", None), self._is_closed
+        self._is_closed = True
+        if callable(close) and not was_closed:
+            self._call("closing the environment", close)
+
+    def abandon(self) -> None:
+        """Closes it after a fault, which a second fault must not hide."""
+        with suppress(PddlxError):
+            self.close()
+
+
+def overrun(limit: float) -> str:
+    return f"the step time limit of {limit:g} s was reached"
+
+
+def _opened(session: Session) -> Environment:
+    if (name := session.options.environment) is None:
+        return catalog.simulator(session)
+    model = model_of(session.task, session.runtime)
+    made = session.world_runtime.reach("environment", name)(":environment", model.view(model.start))
+    for method in ("reset", "execute"):
+        if not callable(getattr(made, method, None)):
+            raise PluginError(f"error: environment '{name}' has no method '{method}'")
+    return made
