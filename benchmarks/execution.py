@@ -5,7 +5,8 @@ from __future__ import annotations
 import json
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
@@ -15,6 +16,7 @@ from unittest.mock import patch
 
 from pddlx.execution import RunOptions, RunResult, read_trace, read_world, run
 from pddlx.execution.planner import Planner
+from pddlx.execution.replanning import Replanning
 from pddlx.execution.selector import learn_selector
 from pddlx.language import Source, Task, read_task
 from pddlx.language.extensions import lowered
@@ -33,6 +35,7 @@ _REPLANS = {
         "(:script (:happen :after (collect frank ?r) :effect (and (at lab5) (beside d24))))", None,
     ),
     "interview": ("interview", "problem", "world.pddl", None),
+    "rover, energy is lost": ("rover", "problem", "world.pddl", None),
     "line, a block is put back": (
         "line", "problem",
         "(:objects a1 - pose) (:values (a1 4.0)) (:script (:happen :after (place b ?p ?q) :effect"
@@ -66,52 +69,49 @@ def _load(
     return task, truth, sorted(files[0].parent.glob("*.py"))
 
 
+class _Replanned(Exception):
+    """Ends a run at its first replan."""
+
+
 def _replan_times(case: tuple[str, str, str, str | None], seed: int) -> tuple[float, float, float]:
     """Of the first replan; of a cold start from the same state; and of one from the first state."""
-    (task, world, plugins), calls = _load(*case[:3]), list[tuple[Task, bool]]()
-    warm = Planner.plan
+    (task, world, plugins), states = _load(*case[:3]), list[tuple[Task, bool, float]]()
+    adopt = Replanning._adopt
 
-    def timed(planner: Planner, now: Task, *, optimal: bool, old: Any) -> Any:
-        result = warm(planner, now, optimal=optimal, old=old)
-        calls.append((now, optimal))
-        return result
+    def adopted(policy: Replanning, result: Any, started: float, **more: Any) -> Any:
+        seconds = time.perf_counter() - started
+        assert result.plan, result.reason
+        states.append((policy._task(), policy._optimal, seconds))
+        if len(states) == 2:
+            raise _Replanned
+        return adopt(policy, result, started, **more)
 
-    def hear(record: dict[str, Any]) -> None:
-        if record["event"] == "plan" and record["reason"]:
-            raise StopIteration(record["seconds"])
+    with patch.object(Replanning, "_adopt", adopted), suppress(_Replanned):
+        run(task, RunOptions(seed=seed, environment=case[3]), world=world, plugins=plugins)
 
-    try:
-        with patch.object(Planner, "plan", timed):
-            run(
-                task,
-                RunOptions(seed=seed, environment=case[3]),
-                world=world,
-                plugins=plugins,
-                on_record=hear,
-            )
-        raise AssertionError(f"{case} never replans")
-    except StopIteration as stop:
-        seconds = stop.value
-
-    def cold(start: Task) -> float:
+    def cold(start: Task, optimal: bool, _: float) -> float:
+        """A new planner in this process: nothing is imported or read, and no engine is started."""
         started = time.perf_counter()
         lowered(task)
         with Runtime(start, plugins, seed) as runtime:
-            Planner(runtime, Options(seed=seed), Meter()).plan(start, optimal=calls[0][1])
+            planner = Planner(runtime, Options(seed=seed), Meter(), plugins)
+            assert planner.plan(start, optimal=optimal).plan
             return time.perf_counter() - started
 
-    return seconds, cold(calls[1][0]), cold(calls[0][0])
+    return states[1][2], cold(*states[1]), cold(*states[0])
 
 
-def replans(seeds: int) -> Iterator[str]:
+def replans(seeds: int, only: Sequence[str] = ()) -> Iterator[str]:
     rows = []
     for name, case in _REPLANS.items():
+        if only and case[0] not in only:
+            continue
         times = [_replan_times(case, seed) for seed in range(seeds)]
-        ratios = [median(each[0] / each[column] for each in times) for column in (2, 1)]
+        ratios = [median(each[0] / each[column] for each in times) for column in (1, 2)]
         warm, same, first = (1000 * median(column) for column in zip(*times, strict=True))
-        rows.append([name, warm, first, ratios[0], same, ratios[1]])
-    header = ["Task", "Replan, ms", "Cold start, ms", "Ratio", "Cold, same state, ms", "Ratio"]
-    yield table(header, rows)
+        rows.append([name, warm, same, ratios[0], first, ratios[1]])
+    header = ["Task", "Replan, ms", "Cold, same state, ms", "Ratio", "Cold, first state, ms"]
+    yield table([*header, "Ratio"], rows)
 
 
 def _floor() -> dict[str, Task]:
@@ -151,34 +151,57 @@ def by_clingo(
     return found, time.perf_counter() - started if is_proved else None
 
 
-def mail(limit: float, threads: int) -> Iterator[str]:
+def mail(limit: float, repeats: int) -> Iterator[str]:
+    """Both sides run in this process, from the task as read to a plan that is proved the best.
+
+    Horizon 35 is the paper's. 30 is the length of the best plan, which a user would not know.
+    """
     rows = []
     for name, task in _floor().items():
-        seconds = []
-        for _ in range(3):
+        seconds, result = [], solve(task, Options(optimal=True))
+        for _ in range(repeats):
             started = time.perf_counter()
             result = solve(task, Options(optimal=True))
             seconds.append(time.perf_counter() - started)
         assert result.optimal and result.cost
-        ours, (found, proved) = median(seconds), by_clingo(task, 35, limit, threads)
-        assert not found or found[-1][1] >= result.cost
-        best = next((when for when, cost in found if cost == result.cost), None)
-        ratio = f"{proved / ours:.0f}" if proved else f"over {limit / ours:.0f}"
-        rows.append(
-            [name, int(result.cost), ours, found[-1][1] if found else None, best, proved, ratio]
-        )
-    yield table(
-        ["Costs", "Optimum", "pddlx, s", "clingo's cost", "found, s", "proved, s", "Ratio"], rows
-    )
+        ours = median(seconds)
+        for horizon, threads in ((35, 1), (35, 2), (30, 2)):
+            runs = [by_clingo(task, horizon, limit, threads) for _ in range(repeats)]
+            assert all(found[-1][1] == result.cost for found, proved in runs if proved)
+            best = median(
+                next((when for when, cost in found if cost == result.cost), limit)
+                for found, _ in runs
+            )
+            proved = median(proved or limit for _, proved in runs)
+            setting = [name, int(result.cost), ours, horizon, threads]
+            rows.append([*setting, float(best), float(proved), proved / ours])
+    header = ["Costs", "Optimum", "pddlx, s", "Horizon", "Threads", "clingo finds it, s"]
+    yield table([*header, "clingo proves it, s", "Ratio"], rows)
 
 
-def physics(seeds: int, only: list[str] | None = None) -> Iterator[str]:
+def learning(episodes: int) -> Iterator[str]:
+    """The optimum is that of the same task with the true travel times."""
+    rows = []
+    for name, files, best in (
+        ("5 rooms", ("handed", "world-ask.pddl"), 72),
+        ("20 rooms", ("floor", "world-floor.pddl"), None),
+    ):
+        task, world, _ = _load("mail", *files)
+        best = best or solve(_floor()["true costs"], Options(optimal=True)).cost
+        result = run(task, RunOptions(episodes=episodes), world=world)
+        costs = [episode.cost for episode in result.episodes]
+        settled = max((n for n, cost in enumerate(costs, 2) if cost != best), default=1)
+        rows.append([name, str(best), max(costs), settled if settled <= episodes else None])
+    yield table(["Floor", "Optimum", "Worst episode", "Optimal from episode"], rows)
+
+
+def physics(seeds: int, only: Sequence[str] = ()) -> Iterator[str]:
     """The goal is judged from where the bodies are in the simulation."""
     from .resting import ends_at_goal
 
     rows = []
     cases = {name: (f"problem-{name}", None) for name in ("1", "2-0", "2-8", "2-16")}
-    for name, case in (cases | {"2-0, disturbed": ("problem-2-0", "world-2-0.pddl")}).items():
+    for name, case in (cases | {"disturbed": ("problem-2-0", "world-2-0.pddl")}).items():
         if only and name not in only:
             continue
         task, world, _ = _load("panda", *case)

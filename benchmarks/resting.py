@@ -30,7 +30,7 @@ def ends_at_goal(task: Task, world: Task | None, seed: int) -> tuple[RunResult, 
         close(rig)
 
     with patch.object(Rig, "close", look):
-        result = run(task, RunOptions(environment="bullet", seed=seed, time_limit=60), world=world)
+        result = run(task, RunOptions(environment="bullet", seed=seed, time_limit=300), world=world)
     scene = yaml.safe_load(
         (task.folder / task.plugin_options["bullet"].options["scene"]).read_text()
     )

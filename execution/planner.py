@@ -8,8 +8,6 @@ from dataclasses import replace
 from ..language.extensions import lowered
 from ..language.model import Task
 from ..language.plan import Plan, Step
-from ..planning.engines.choose import choose_engine
-from ..planning.engines.protocol import failure
 from ..planning.limits import Meter
 from ..planning.regrounding import Grounding
 from ..planning.result import Result, solved
@@ -17,7 +15,6 @@ from ..planning.solver import Options, solve_metered, solve_with_plugins
 from ..planning.streams.memory import Memory
 from ..plugins.registry import PluginFile
 from ..plugins.runtime import Runtime
-from ..validation.replay import replay
 from .remains import Remains
 
 
@@ -80,19 +77,4 @@ class Planner:
     def _classical(self, task: Task, options: Options, old: Sequence[Step]) -> Result:
         if self._grounding is None or not self._grounding.serves(task):
             self._grounding = Grounding(task, self.meter)
-        self.meter.searches += 1
-        engine = choose_engine(options.engine) if options.engine else None
-        found = self._grounding.search(task, engine, options.optimal, old)
-        if found.operators is None:
-            if not found.proved:
-                return Result("limit", reason="the engine found no plan, and gave no proof")
-            from ..planning.diagnosis import diagnose_classical
-
-            return Result("unsolvable", reason="no plan exists", findings=diagnose_classical(task))
-        plan = Plan(tuple(map(self._grounding.step, found.operators)))
-        verdict = replay(task, plan, self._runtime)
-        if not verdict.valid:
-            raise failure(
-                options.engine or "built-in", f"returned an invalid plan: {verdict.reason}"
-            )
-        return Result("solved", plan, verdict.cost, found.proved, unit_cost=not task.minimizes_cost)
+        return self._grounding.solve(task, self._runtime, options.engine, options.optimal, old)

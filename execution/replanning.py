@@ -27,6 +27,7 @@ from .costs import Learner
 from .laws import model_of
 from .monitor import Monitor
 from .observations import sensed, with_objects
+from .redrawing import redrawn
 from .remains import Remains, remains
 from .repairs import Repairs
 from .session import Episode, Outcome, Session, Stop
@@ -229,11 +230,21 @@ class Replanning:
             result = self.model.plan(planner, avoiding(task, self._doubted), self._optimal)
             if result.plan:
                 return result
-        result = self.model.plan(planner, task, self._optimal, self._old)
+        result = self._redrawn() or self.model.plan(planner, task, self._optimal, self._old)
         if result.status == "unsolvable" and self._repairs.excuses:
             relaxed = self.model.plan(planner, self._repairs.relaxed(task), self._optimal)
             return relaxed if relaxed.plan else result
         return result
+
+    def _redrawn(self) -> Result | None:
+        if not (self._old and self._given_up and self.model.task.written):
+            return None
+        plan, _, index = self._given_up
+        if plan.draws or not (
+            found := redrawn(self.model, self.state, plan.steps[index:], self._session.meter)
+        ):
+            return None
+        return Result("solved", replace(plan, steps=found[0]), found[1])
 
     def choose(self) -> Command | None:
         while step := self.advise():

@@ -83,10 +83,12 @@ class Model:
         self._attachments = {attachment.name: attachment for attachment in task.attachments}
         self._streams = {stream.name: stream for stream in task.streams}
         self._loaded: tuple[Snapshot, Truth] | None = None
+        self._confirmed: dict[Step, tuple[Snapshot, str | None]] = {}
 
     def restart(self) -> Snapshot:
         """The state in which an episode begins."""
         self.runtime.revalue(self.start.things.values)
+        self._confirmed.clear()
         return self.start
 
     def truth(self, state: Snapshot) -> Truth:
@@ -191,13 +193,24 @@ class Model:
         condition = without(action.precondition, excused)
         if not truth.holds(condition, binding):
             return self.why_false(state, condition, binding)
+        if (action.calls or step.writes) and (why := self._unconfirmed(state, step)):
+            return why
         try:
-            confirmed_writes(self._attachments, truth, action, binding, step)
             if action.updates or action.costs:
                 self.change(state, replace(action, effects=()), binding)
-        except (Unconfirmed, Undefined) as why:
+        except Undefined as why:
             return str(why)
         return None
+
+    def _unconfirmed(self, state: Snapshot, step: Step) -> str | None:
+        """A plugin's check is costly, and monitoring and replanning ask the same of it."""
+        if step not in self._confirmed or self._confirmed[step][0] != state:
+            try:
+                confirmed_writes(self._attachments, self.truth(state), *self.bind(step), step)
+                self._confirmed[step] = state, None
+            except (Unconfirmed, Undefined) as why:
+                self._confirmed[step] = state, str(why)
+        return self._confirmed[step][1]
 
     def advanced(self, state: Snapshot, step: Step, expected: Change, seen: Change) -> Snapshot:
         """The state after a step, before what was `seen` is laid over it."""

@@ -8,18 +8,23 @@ from dataclasses import replace
 from itertools import islice
 
 from ..language.model import Fact, Task
-from ..language.plan import Step
+from ..language.plan import Plan, Step
+from ..plugins.procedures import Procedures
+from ..validation.replay import replay
 from .amounts import Number, evaluate
 from .compiler.expand_universals import expand_universals
 from .compiler.split_costs import split_costs
 from .compiler.way_back import chain
-from .engines.protocol import Engine
+from .engines.choose import choose_engine
+from .engines.protocol import Engine, failure
 from .grounding.ground_task import ALWAYS, GroundTask
 from .grounding.instantiate import ground_all, instantiate
 from .limits import Meter
+from .result import Result, Stats
 from .search.best_first import Found, cheapest
 from .search.handover import search_round
 from .search.space import Space
+from .sweeps import add_sweeps, without_sweeps
 
 _LONGEST_BRIDGE, _MOST_BRIDGES = 2, 100
 _BLIND_WORK = 300_000
@@ -32,7 +37,8 @@ class Grounding:
     def __init__(self, task: Task, meter: Meter) -> None:
         self._task, self._meter, self._static = task, meter, _static(task)
         self._compiled = chain(task, (split_costs, expand_universals))
-        self._grounder = ground_all(self._compiled.task, meter)
+        rest, self._sweeps = without_sweeps(self._compiled.task)
+        self._grounder = ground_all(rest, meter)
         self._instantiate(task)
 
     def serves(self, task: Task) -> bool:
@@ -40,10 +46,41 @@ class Grounding:
         same = all(getattr(task, name) == getattr(self._task, name) for name in fields)
         return same and _static(task) == self._static
 
-    def step(self, operator: int) -> Step:
+    def solve(
+        self,
+        task: Task,
+        procedures: Procedures,
+        engine: str | None,
+        optimal: bool,
+        old: Sequence[Step] = (),
+    ) -> Result:
+        """The task must be one that it `serves`. The plan keeps what it can of an `old` one."""
+        meter = self._meter
+        meter.searches += 1
+        meter.enter("search")
+        found = self._search(task, choose_engine(engine) if engine else None, optimal, old)
+        if found.operators is None and not found.proved:
+            result = Result("limit", reason="the engine found no plan, and gave no proof")
+        elif found.operators is None:
+            from .diagnosis import diagnose_classical
+
+            meter.enter("diagnosis")
+            findings = diagnose_classical(task)
+            result = Result("unsolvable", reason="no plan exists", findings=findings)
+        else:
+            meter.enter("validation")
+            plan = Plan(tuple(map(self._step, found.operators)))
+            if not (verdict := replay(task, plan, procedures)).valid:
+                raise failure(engine or "built-in", f"returned an invalid plan: {verdict.reason}")
+            is_best = found.proved or verdict.cost == task.initial_cost
+            is_unit = not task.minimizes_cost
+            result = Result("solved", plan, verdict.cost, is_best, unit_cost=is_unit)
+        return replace(result, stats=Stats(meter.searches, {}, meter.phases()))
+
+    def _step(self, operator: int) -> Step:
         return self._compiled.back(self._ground.step(operator))
 
-    def search(
+    def _search(
         self, task: Task, engine: Engine | None, optimal: bool, old: Sequence[Step]
     ) -> Found:
         meter, facts = self._meter, [fact for fact in task.init if fact[0] in self._task.fluents]
@@ -96,7 +133,7 @@ class Grounding:
     def _operators(self) -> dict[Step, list[int]]:
         if not self._by_step:
             for operator in range(len(self._ground.names)):
-                self._by_step.setdefault(self.step(operator), []).append(operator)
+                self._by_step.setdefault(self._step(operator), []).append(operator)
         return self._by_step
 
     def _instantiate(self, task: Task) -> None:
@@ -105,9 +142,10 @@ class Grounding:
             self._grounder, (), lambda name, rows: [numbers.get((name, *row)) for row in rows]
         )
         _fold(ground)
-        self._space, self._by_step = Space(ground), dict[Step, list[int]]()
         basic = range(ALWAYS + 1, ground.first_derived)
         self._atoms = {ground.atoms[atom]: atom for atom in basic}
+        add_sweeps(ground, self._sweeps, self._atoms)
+        self._space, self._by_step = Space(ground), dict[Step, list[int]]()
 
     def _repriced(self, task: Task) -> bool:
         """Gives the operators the task's costs, if that leaves the same ones usable."""

@@ -17,6 +17,8 @@
   (:law (not (facing ?other)) :if (and (facing ?d) (not (= ?d ?other))))
   (:law (not (beside ?other)) :if (and (beside ?d) (not (= ?d ?other))))
   (:law (collected ?p) :if (and (handed ?p ?holder) (collected ?holder)))
+  (:default (not (leads ?d ?from ?to)))
+  (:default (not (handed-on ?p)))
   (:default (not (open ?d)))
   (:default (not (visiting ?p)))
 

@@ -33,7 +33,9 @@ def _answers(control: clingo.Control, assumptions: Sequence[Any] = ()) -> Iterat
         for model in handle:
             shown: Shown = defaultdict(list)
             for symbol in model.symbols(shown=True):
-                shown[symbol.name].append([each.number for each in symbol.arguments])
+                # One call into clingo for the whole term, where each argument would take several.
+                name, _, args = str(symbol).rstrip(")").partition("(")
+                shown[name].append([int(each) for each in args.split(",") if each])
             yield shown
 
 

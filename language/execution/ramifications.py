@@ -35,7 +35,7 @@ from ..scope import fresh
 from ..strata import components, cycles
 from . import Inexact
 from .answer_sets import instances
-from .model import FALSE, Law
+from .model import FALSE, NAME, Law
 from .rewriting import all_of, any_of, as_literal, negated, paired, renamed
 
 Kind = tuple[str, bool]
@@ -61,7 +61,10 @@ def _kind(effect: Effect) -> Kind:
 
 def compile_laws(task: Task, laws: Sequence[Law], given: Collection[str]) -> Task:
     """The task's initial state must follow the laws already. `given` predicates stay stored."""
+    before = task
     task, laws = _derive(task, laws, {*given, *task.fluents})
+    if task.extensions.keys() <= {NAME}:  # Other blocks may change what no action does.
+        task = _with_rigid(task, before, set(map(_head, laws)))
     needs: dict[str, set[str]] = defaultdict(set)
     for axiom in task.axioms:
         needs[axiom.predicate] |= _names(axiom.body)
@@ -144,6 +147,21 @@ def _derive(task: Task, laws: Sequence[Law], stored: Collection[str]) -> tuple[T
     return replace(task, axioms=tuple(axioms), init=init), [
         law for law in laws if _head(law) not in chosen
     ]
+
+
+def _with_rigid(task: Task, before: Task, heads: Collection[str]) -> Task:
+    """What was derived from fixed facts alone is fixed too, and needs no axiom."""
+    rigid = task.derived - before.derived
+    while loose := {
+        axiom.predicate
+        for axiom in task.axioms
+        if axiom.predicate in rigid
+        and _names(axiom.body) & {*task.fluents, *heads, *(task.derived - rigid)}
+    }:
+        rigid -= loose
+    axioms = tuple(axiom for axiom in task.axioms if axiom.predicate not in rigid)
+    facts = (fact for fact in before.init if fact[0] in rigid)
+    return replace(task, axioms=axioms, init=(*task.init, *facts))
 
 
 def _denies(task: Task, law: Law) -> bool:

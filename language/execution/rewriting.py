@@ -8,7 +8,7 @@ from dataclasses import replace
 from itertools import product
 
 from ..formulas import conjoin, conjuncts, rewrite, substitute
-from ..model import TRUE, Atom, Exists, Fact, Forall, Formula, Not, Or, Task, Variable
+from ..model import TRUE, Atom, Exists, Forall, Formula, Not, Or, Task, Variable
 from .model import FALSE, unify
 
 
@@ -63,15 +63,13 @@ def rows(
     fixed: set[str],
 ) -> list[tuple[str, ...]]:
     """What `terms` can stand for, going by the condition's atoms of `fixed` predicates alone."""
-    facts: dict[str, list[Fact]] = defaultdict(list)
-    for fact in task.init:
-        facts[fact[0]].append(fact[1:])
     bindings: list[dict[str, str]] = [{}]
     for atom in conjuncts(condition):
         if isinstance(atom, Atom) and atom.predicate in fixed and bindings:
+            facts = [fact[1:] for fact in task.init if fact[0] == atom.predicate]
             shared = [term for term in atom.args if term in bindings[0]]
             index: dict[tuple[str, ...], list[dict[str, str]]] = defaultdict(list)
-            for match in (unify(atom.args, row) for row in facts[atom.predicate]):
+            for match in (unify(atom.args, row) for row in facts):
                 if match is not None:
                     index[tuple(match[term] for term in shared)].append(match)
             bindings = [b | m for b in bindings for m in index[tuple(b[t] for t in shared)]]

@@ -1,5 +1,5 @@
 ; The team's plan has the opponents out of the way. With --environment passing, they are not.
-; Try: plan run domain.pddl problem.pddl --plugin passing.py --environment passing --repairs team
+; Try: plan run domain.pddl problem.pddl --plugin passing.py --environment passing --episodes 20
 (define (problem open-field)
   (:domain pass)
   (:objects passer receiver - player presser marker - opponent)

@@ -87,7 +87,8 @@ def test_the_mail_robot_settles_on_a_best_route():
         ('{"format": 2, "kind": "costs"}', "upgrade pddlx"),
         ('{"format": 1, "kind": "costs", "domain": "other", "costs": []}', "of domain 'other'"),
         (
-            '{"format": 1, "kind": "costs", "domain": "errand", "costs": [{"term": ["trip"], "estimate": NaN, "samples": 1}]}',
+            '{"format": 1, "kind": "costs", "domain": "errand",'
+            ' "costs": [{"term": ["trip"], "estimate": NaN, "samples": 1}]}',
             "damaged",
         ),
         ('{"format": 1, "kind": "co', "not valid JSON"),
@@ -99,6 +100,10 @@ def test_a_file_that_cannot_be_used_is_refused_and_kept(tmp_path, text, message)
     with pytest.raises(InputError, match=message):
         Run([ERRAND, ONCE], costs=file)
     assert file.read_text() == text
+
+
+def test_an_engine_that_cannot_minimise_costs_still_learns_them():
+    assert estimates(Run([ERRAND, ONCE], engine="pyperplan", episodes=2)) == [5, 7]
 
 
 def test_costs_are_shown_and_forgotten(tmp_path):

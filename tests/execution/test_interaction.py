@@ -29,6 +29,27 @@ def test_a_departure_cancels_the_speech_and_restarts_only_that_question():
     assert run.steps() == [*CALM[: at + 1], "(call-back)", *CALM[at - 1 :]]
     cut = run.result.executed[at]
     assert (cut["outcome"], cut["duration"], run.replans) == ("interrupted", 5, 1)
+    assert run.of("plan")[1]["reason"] == "(ask q3) cannot go on: (not (absent)) is false"
+
+
+def test_counters_can_hold_the_order_of_the_questions_and_the_failures():
+    domain = """(define (domain quiz) (:predicates (asked) (answered) (silent))
+      (:functions (question) (failures))
+      (:execution (:unpredictable silent) (:trouble (silent)) (:corrective retry rephrase)
+        (:restart (asked) :unless (answered)))
+      (:action ask :precondition (< (question) 3) :effect (asked))
+      (:action listen :precondition (asked) :effect (answered))
+      (:action thank :precondition (answered) :effect
+        (and (not (asked)) (not (answered)) (increase (question) 1) (assign (failures) 0)))
+      (:action retry :precondition (and (silent) (< (failures) 1))
+        :effect (and (not (silent)) (increase (failures) 1)))
+      (:action rephrase :precondition (and (silent) (>= (failures) 1))
+        :effect (and (not (silent)) (asked))))"""
+    problem = """(define (problem p) (:domain quiz) (:init (= (question) 0) (= (failures) 0))
+      (:goal (= (question) 3)) (:script (:happen :after listen :when (= (question) 1) :times 2
+        :effect (and (silent) (not (answered))))))"""
+    expected = "ask listen thank ask listen retry ask listen rephrase listen thank ask listen thank"
+    assert Run([domain, problem]).steps() == [f"({name})" for name in expected.split()]
 
 
 def test_a_condition_that_is_not_marked_is_asked_only_at_the_start():
@@ -110,7 +131,8 @@ def test_a_replan_over_its_budget_ends_the_episode():
     assert run.status == "limit" and "1 step" in run.result.reason  # The first plan has no budget.
     run = Run(
         [hasty, PROBLEM],
-        "(:script (:happen :at 3 :effect (and (not (before q1 q2)) (before q9 q2) (not (before q2 q3)))))",
+        "(:script (:happen :at 3 :effect (and (not (before q1 q2)) (before q9 q2)"
+        " (not (before q2 q3)))))",
     )
     assert run.status == "limit" and "no plan was found within 1e-06 s" in run.result.reason
 

@@ -14,6 +14,7 @@ from pddlx.language.model import Atom
 from pddlx.planning import Options, solve
 from pddlx.planning.laws import solve_laws
 from pddlx.planning.limits import Meter
+from pddlx.planning.regrounding import Grounding
 from pddlx.plugins.runtime import Runtime
 from pddlx.validation import validate
 
@@ -60,6 +61,9 @@ def test_compiled_or_not_the_laws_mean_what_language_bc_says():
         shortest = explore(reference, model)
         if seed % 8 == 0 or not model.is_deterministic:
             assert solve(task, Options(optimal=True)).cost == shortest, seed
+        if model.is_deterministic:
+            own = Grounding(model.task, Meter()).solve(model.task, model.runtime, None, True)
+            assert own.cost == shortest, seed
     assert kinds[True] > SEEDS / 4 and kinds[False] > SEEDS / 10
 
 
@@ -70,11 +74,11 @@ def test_the_mail_plans_have_the_published_lengths(problem, length):
     task = read_task(*shipped("mail", problem))
     compiled, by_answer_sets = solve(task, Options(optimal=True)), solve_laws(task, True, Meter())
     assert len(compiled.plan.steps) == len(by_answer_sets.plan.steps) == length
-    assert compiled.cost == by_answer_sets.cost
+    assert compiled.cost == by_answer_sets.cost and compiled.optimal
     counted = task_from(
         MAIL, shipped("mail", problem)[1].read_text().replace("(total-cost)", "(total-time)")
     )
-    assert solve(counted, Options(optimal=True)).cost == length
+    assert solve(counted, Options(optimal=True, engine="fast-downward")).cost == length
 
 
 def test_the_papers_encoding_agrees_on_the_cost():
@@ -84,7 +88,8 @@ def test_the_papers_encoding_agrees_on_the_cost():
 
 
 def mail_problem(handed):
-    return f"""(define (problem chain) (:domain mail) (:objects hall - room p0 p1 p2 p3 p4 p5 - person)
+    return f"""(define (problem chain) (:domain mail)
+      (:objects hall - room p0 p1 p2 p3 p4 p5 - person)
       (:init (at hall) {" ".join(f"(inside p{i} hall) (located p{i})" for i in range(6))}
         {" ".join(f"(handed p{a} p{b})" for a, b in handed)})
       (:goal (forall (?p - person) (collected ?p))))"""
@@ -101,6 +106,7 @@ def test_an_unexpected_answer_causes_one_replan_and_an_expected_one_none():
     run = example("mail", "ask", "world-ask.pddl")
     assert (run.status, run.replans) == ("solved", 1)
     assert run.of("plan")[0]["notes"] == ["hopes that (inside dan o3)"]
+    assert run.of("plan")[1]["reason"].endswith("cannot be done: (inside dan o3) is false")
     (surprise,) = run.of("surprise")
     assert (
         run.steps()[surprise["step"] - 1] == "(ask carol dan)" and "(collect dan o2)" in run.steps()
@@ -127,9 +133,14 @@ def test_one_plan_cannot_give_an_unknown_two_values():
 
 
 def test_a_closed_door_is_observed_and_its_laws_are_compiled_again():
-    blocked = "(:happen :after set-out :effect (and (not (has-door cor d4)) (not (leads d4 lab1 cor)) (not (leads d4 cor lab1))))"
+    blocked = "(:happen :after set-out :effect (not (has-door cor d4)))"
     run = example("mail", "visit", f"(:script {blocked})", episodes=2)
     assert (run.status, run.replans) == ("solved", 2) and "(go-through d5 lab1 cor)" in run.steps()
+
+
+def test_mail_that_is_taken_back_is_collected_from_its_owner():
+    run = example("mail", "ask", "(:script (:happen :at 5 :effect (not (handed bob alice))))")
+    assert run.status == "solved" and "(collect bob o2)" in run.steps()
 
 
 def test_an_observation_brings_its_indirect_effects():
@@ -140,7 +151,8 @@ def test_an_observation_brings_its_indirect_effects():
     assert run.status == "solved" and "(collect alice o1)" not in run.steps()
 
 
-SEARCH = """(define (domain search) (:types box) (:predicates (in ?b - box) (found) (opened ?b - box))
+SEARCH = """(define (domain search) (:types box)
+  (:predicates (in ?b - box) (found) (opened ?b - box))
   (:action look :parameters (?b - box) :effect (and (opened ?b) (when (in ?b) (found)))))"""
 BOXES = """(define (problem boxes) (:domain search) (:objects a b c d - box) (:init (not (in a)))
   (:unknown (in ?b)) (:goal (found)))"""
@@ -162,7 +174,7 @@ def test_the_commands_take_laws_that_only_clingo_can(tmp_path):
     refused = plan("compile", *files[:2], "-o", tmp_path / "out")
     assert (
         refused.returncode == 2
-        and "domain.pddl:2:" in refused.stderr
+        and "domain.pddl:3:" in refused.stderr
         and "no exact form" in refused.stderr
     )
 
@@ -180,7 +192,8 @@ def test_recursion_over_changing_facts_is_a_derived_predicate():
       (:action close :parameters (?a) :effect (closed ?a))
       (:action cut :parameters (?a) :effect (not (closed ?a))))"""
     problem = """(define (problem p) (:domain grid) (:objects s a b c)
-      (:init (source s) (wire s a) (wire a b) (wire b a) (wire b c) (closed s) (closed a) (closed b))
+      (:init (source s) (wire s a) (wire a b) (wire b a) (wire b c)
+        (closed s) (closed a) (closed b))
       (:goal (and (not (live b)) (closed a))))"""
     task = task_from(domain, problem)
     assert "live" in model_of(task, Runtime(task)).task.derived

@@ -32,7 +32,8 @@ def test_a_harmless_failure_is_retried_without_the_planner():
 
 def test_luck_skips_steps_and_a_setback_repeats_them():
     lucky = walk(
-        "(:happen :at 0.5 :effect (lit a)) (:happen :after (go a b) :effect (and (at d) (not (at b))))"
+        "(:happen :at 0.5 :effect (lit a))"
+        " (:happen :after (go a b) :effect (and (at d) (not (at b))))"
     )
     assert (lucky.steps(), lucky.replans) == (STRAIGHT[:1], 0)
     unlucky = walk("(:happen :after (go b c) :effect (and (at a) (not (at c))))")
@@ -49,7 +50,8 @@ def test_a_hidden_fact_is_found_by_trying_or_by_looking():
     tried = walk("(:happen :at 0 :effect (locked d)) (:hide (locked ?r))")
     assert (tried.status, tried.steps("failed")) == ("solved", ["(go c d)"])
     seen = walk(
-        "(:happen :at 0 :effect (locked d)) (:hide (locked ?r) :until (exists (?h - room) (and (at ?h) (link ?h ?r))))"
+        "(:happen :at 0 :effect (locked d))"
+        " (:hide (locked ?r) :until (exists (?h - room) (and (at ?h) (link ?h ?r))))"
     )
     assert (seen.status, seen.steps("failed"), seen.steps()[:3]) == (
         "solved",
@@ -116,7 +118,8 @@ def test_the_furthest_step_is_the_last_from_which_the_validator_accepts_the_plan
 
 def test_a_replan_with_streams_keeps_the_steps_and_draws_only_for_what_moved():
     moved = "(and (not (at-pose a a0)) (at-pose a a1) (pose-of a a1))"
-    world = f"(:objects a1 - pose) (:values (a1 4.0)) (:script (:happen :after (place b ?p ?q) :effect {moved}))"
+    script = f"(:script (:happen :after (place b ?p ?q) :effect {moved}))"
+    world = f"(:objects a1 - pose) (:values (a1 4.0)) {script}"
     run = example("line", world=world)
     first, second = run.of("plan")
     assert run.status == "solved" and second["plan"][-1] == first["plan"][-1]

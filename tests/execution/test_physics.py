@@ -50,6 +50,21 @@ def test_attachments_are_executed_and_a_moved_body_is_followed():
     assert result.status == "solved" and result.replans
 
 
+def test_a_replan_with_attachments_keeps_the_values_that_still_hold():
+    moved = '(:plugin bullet :scene "scene.yaml" :move (("plank" 1 (0.01 0.01))))'
+    task, world, _ = _load("stack", "problem", moved)
+    records = []
+    result = run(task, RunOptions(environment="bullet"), world=world, on_record=records.append)
+    old, new = (record["plan"] for record in records if record["event"] == "plan")
+    assert result.status == "solved" and new[0] == old[1] and new[1] != old[2]
+    assert new[-1]["writes"][0] == old[-1]["writes"][0]
+
+
+def test_a_mobile_robot_clears_the_doorway_and_fetches_the_cup():
+    result = run(_load("mobile", "problem")[0], RunOptions(environment="bullet"))
+    assert (result.status, result.replans) == ("solved", 0)
+
+
 @pytest.mark.parametrize(
     "options",
     [":slip 2", ':move (("grean" 1 (0 0)))', ":move (1)", ":drop 3", ':words (("at" "x"))'],

@@ -21,7 +21,8 @@ LIFT = """(define (domain lift) (:types robot) (:predicates (up) (winch))
     :edits ((force ?me)) :reads (force) :attempts 2)
   (:repair heave :for lift :precondition (>= (+ (force ?a) (force ?b)) 10) :scope team
     :edits ((force ?a) (force ?b)) :reads (force) :cost 3 :attempts 1))"""
-CRATE = "(define (problem p) (:domain lift) (:objects a b - robot) (:init (= (force a) 5) (= (force b) 5)) (:goal (up)))"
+CRATE = """(define (problem p) (:domain lift) (:objects a b - robot)
+  (:init (= (force a) 5) (= (force b) 5)) (:goal (up)))"""
 FORCES = plugin(
     "forces",
     strain=repair(lambda context, me, mate: context.state.value("force", me) + 1),

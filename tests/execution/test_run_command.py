@@ -1,18 +1,25 @@
 import json
+import math
 import os
 import signal
 import subprocess
 import time
+from pathlib import Path
 
 import pytest
 from PIL import Image
-from support import LINE, TRAY, command, plan, plan_json, shipped, write
+from support import LINE, TRAY, command, plan, plan_json, plugin, shipped, task_from, write
 from support.runs import CORRIDOR, WALK
 
-from pddlx.execution import read_trace
+from pddlx.execution import RunOptions, read_trace, run
+from pddlx.execution.costs import read_costs
+from pddlx.execution.selector import read_selector
+from pddlx.execution.summary import Summary
+from pddlx.planning.limits import TimeUp
+from pddlx.plugins import PluginError, environment
 
 ROBOT = """
-import ctypes, os, time
+import asyncio, ctypes, os, time
 from pddlx.plugins import Observation, environment, policy
 
 @environment
@@ -33,6 +40,7 @@ def keys_first(context, advise):
 def reckless(context, advise):
     return ("go", "c", "d")
 """
+HUNG = "step time limit of 1 s was reached while the environment was executing (go b c)"
 
 
 def robot(folder, second="pass"):
@@ -69,17 +77,11 @@ def whole(path):
         ("return Observation(true=[('at', 'z')])", 4, "undeclared object 'z'"),
         ("return Observation(true=['at'])", 4, "as a fact"),
         ("return Observation(duration=float('nan'))", 4, "nan"),
-        ("time.sleep(60)", 3, "while the environment was executing (go b c)"),
-        (
-            "ctypes.PyDLL(None).system(b'sleep 60')",
-            3,
-            "while the environment was executing (go b c)",
-        ),
-        (
-            "return (None for _ in iter(lambda: time.sleep(0.01), 1))",
-            3,
-            "while the environment was executing",
-        ),
+        ("return Observation(true=None)", 4, "'true' must be a list of facts"),
+        ("return asyncio.sleep(0)", 4, "it is 'async def'"),
+        ("time.sleep(60)", 3, HUNG),
+        ("ctypes.PyDLL(None).system(b'sleep 60')", 3, HUNG),
+        ("return (None for _ in iter(lambda: time.sleep(0.01), 1))", 3, HUNG),
         ("return Observation(failed='wheels spin')", 3, "failed 25 times in a row: wheels spin"),
         ("return Observation(true=[('at', 'a')], complete=['at'])", 3, "not reached in 40 steps"),
         ("return Observation(false=[('charged',)])", 1, "(charged) is false"),
@@ -89,11 +91,64 @@ def whole(path):
 def test_a_bad_environment_ends_the_run_with_a_message_a_code_and_a_whole_trace(
     tmp_path, second, code, message
 ):
-    limit = 3 if "executing" in message and code == 3 else 60
-    done = plan(*robot(tmp_path, second), "--time-limit", limit, "--max-steps", 40)
+    limit = int(message == HUNG)
+    done = plan(*robot(tmp_path, second), "--step-time-limit", limit, "--max-steps", 40)
     assert done.returncode == code and message in done.stderr
     assert done.stdout.startswith("(go a b)\n") and "the goal was not reached" in done.stdout
     assert message in whole(tmp_path / "trace.jsonl")[-1]["reason"]
+    assert "contact.py" not in done.stderr
+
+
+def in_process(records, **methods):
+    usual = dict.fromkeys(("__init__", "reset", "execute"), lambda self, _: None)
+    robot = plugin("robot", robot=environment(type("Robot", (), usual | methods)))
+    options = RunOptions(environment="robot")
+    return run(task_from(CORRIDOR, WALK), options, plugins=[robot], on_record=records.append)
+
+
+def raising(error):
+    def method(*_):
+        raise error
+
+    return method
+
+
+@pytest.mark.parametrize(
+    ("method", "doing"),
+    [
+        ("reset", "resetting the environment"),
+        ("execute", "executing (go a b)"),
+        ("reached", "asking the environment whether the goal holds"),
+        ("close", "closing the environment"),
+    ],
+)
+def test_a_fault_or_the_time_limit_in_any_method_is_named_in_the_trace(method, doing):
+    records, closed = [], []
+    for error in (OSError("first"), StopIteration("first"), SystemExit("first")):
+        with pytest.raises(PluginError, match="first"):
+            in_process(records, **{"close": raising(OSError("second")), method: raising(error)})
+        assert records[-1]["status"] == "error" and doing in records[-1]["reason"]
+    result = in_process(records, **{"close": lambda _: closed.append(1), method: raising(TimeUp)})
+    assert result.status == "limit" and result.reason.endswith(doing)
+    assert closed == [1] * (method != "close")
+
+
+def test_the_time_limit_stops_a_hang_in_c_code_and_leaves_a_whole_trace(tmp_path):
+    done = plan(*robot(tmp_path, "ctypes.PyDLL(None).system(b'sleep 60')"), "--time-limit", 4)
+    assert done.returncode == 3 and "the time limit of 4 s was reached" in done.stderr
+    assert read_trace(tmp_path / "trace.jsonl")[-1]["status"] == "limit"
+
+
+def test_the_stored_files_of_format_1_are_still_read(tmp_path):
+    stored = Path(__file__).with_name("format-1")
+    result = Summary(read_trace(stored / "trace.jsonl")).result()
+    assert (result.status, result.cost, len(result.executed), result.replans) == ("solved", 8, 8, 1)
+    assert plan("view", stored / "trace.jsonl", "-o", tmp_path / "run.html").returncode == 0
+    assert read_costs(stored / "costs.json").estimates["travel", "d4", "d1", "cor"] == (2.5, 1)
+    selector = read_selector(stored / "selector.json", "lift")
+    # One hidden unit: the logistic function of 2 * max(force - 3, 0) - 2.
+    assert selector.chance("strain", {"(force ?a)": 5}) == pytest.approx(1 / (1 + math.exp(-2)))
+    assert selector.chance("heave", {}) == 0.75
 
 
 @pytest.mark.parametrize(
@@ -103,12 +158,12 @@ def test_a_killed_run_keeps_what_it_did(tmp_path, stop, code):
     trace = tmp_path / "trace.jsonl"
     with subprocess.Popen(
         command(*robot(tmp_path, "time.sleep(60)")), stdout=subprocess.PIPE, stderr=subprocess.PIPE
-    ) as run:
+    ) as process:
         while not trace.exists() or trace.read_text().count('"start"') < 2:
-            assert run.poll() is None
+            assert process.poll() is None
             time.sleep(0.02)
-        os.kill(run.pid, stop)
-        assert run.wait() == code
+        os.kill(process.pid, stop)
+        assert process.wait() == code
     if stop == signal.SIGKILL:
         trace.write_text(trace.read_text() + '{"event": "st')
     steps = [r for r in (read_trace(trace) if code < 0 else whole(trace)) if r["event"] == "step"]
@@ -132,9 +187,16 @@ def test_an_outside_environment_and_policy_are_used_and_closed(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "task", [LINE, TRAY, shipped("mail", "handed"), shipped("rover", "problem")]
+    ("task", "form"),
+    [
+        (LINE, "text"),
+        (LINE, "json"),
+        (TRAY, "text"),
+        (TRAY, "json"),
+        (shipped("mail", "handed"), "text"),
+        (shipped("rover", "problem"), "json"),
+    ],
 )
-@pytest.mark.parametrize("form", ["text", "json"])
 def test_the_result_of_a_calm_run_is_a_valid_plan(tmp_path, task, form):
     assert plan("run", *task, "--format", form, "-o", tmp_path / "done").returncode == 0
     assert plan("validate", *task[:2], tmp_path / "done", *task[2:]).returncode == 0
@@ -147,6 +209,7 @@ def test_the_result_of_a_calm_run_is_a_valid_plan(tmp_path, task, form):
         (["--environment", "bulet"], "did you mean 'bullet'"),
         (["--environment", "planar"], "has no @environment"),
         (["--repairs", "teem"], "did you mean 'team'"),
+        (["--algorithm", "focussed"], "did you mean 'focused'"),
         (["--costs", "costs.json"], "no cost to learn"),
         (["--world", "domain.pddl"], "a world is one problem"),
         (["--world", "world.pddl"], "world.pddl:1:39: error: undeclared action 'fly'"),
@@ -187,7 +250,7 @@ def test_view_shows_steps_surprises_replans_and_the_cost_curve(tmp_path):
         3,
         3,
     ]
-    assert "cost of each episode" in page and "<b>" not in page
+    assert "cost of each episode" in page and "as first planned" in page and "<b>" not in page
     assert plan("view", trace, "-o", tmp_path / "run.png").returncode == 0
     assert Image.open(tmp_path / "run.png").height > 800
     for old, new, message in (

@@ -59,10 +59,11 @@ class LawTask:
             parts = (f"(when {_text(c)} {_text(e)})" if c else _text(e) for c, e in effects)
             blocks.append(f"(:action act{index} :parameters (?o) :effect (and {' '.join(parts)}))")
         facts = [*self.init, *(("edge", *pair) for pair in self.edges)]
+        init = " ".join(_text((fact, True)) for fact in sorted(facts))
         return (
             "(define (domain d) (:constants a b) (:predicates (p ?x) (q ?x) (r) (s) (edge ?x ?y))\n"
             + "\n".join(blocks) + ")",
-            f"(define (problem p) (:domain d) (:init {' '.join(_text((f, True)) for f in sorted(facts))})"
+            f"(define (problem p) (:domain d) (:init {init})"
             f" (:goal (and {' '.join(map(_text, self.goal))})))",
         )  # fmt: skip
 
