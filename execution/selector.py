@@ -1,7 +1,9 @@
 """Learns from traces how likely each repair is to save an episode, and predicts it.
 
-As in Cooksey and Veloso (2017), each repair has a network, and each try is labelled with how its
-episode ended. The networks are smaller than theirs, and are kept as plain numbers.
+As in Cooksey and Veloso (2017), each repair has a network, and a state is labelled with how its
+episode ended. They train on every frame. Here only the states in which a repair was chosen count,
+since failures last longer and would outweigh the rest. The networks are smaller than theirs, and
+are kept as plain numbers.
 """
 
 from __future__ import annotations
@@ -10,6 +12,8 @@ import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -22,8 +26,11 @@ from .trace import Record
 FORMAT = 1
 _HIDDEN = (16,)
 _LEAST_EPISODES = 20
+_FOLDS = 3
 _HELD_OUT = 5
 """Every fifth episode measures the accuracy."""
+_PENALTIES = (1, 3, 10, 30)
+"""On the weights. The one is taken that best predicts a part of the samples from the rest."""
 
 Sample = tuple[int, Mapping[str, float], bool]
 """An episode's number among all, the features, and whether the repair led to the goal."""
@@ -71,7 +78,7 @@ def learn_selector(traces: Sequence[Sequence[Record]], seed: int = 0) -> dict[st
     samples: dict[str, list[Sample]] = defaultdict(list)
     for number, (tries, is_solved) in enumerate(_episodes(r for trace in traces for r in trace)):
         last = {each["serves"]: each["repair"] for each in tries}
-        for each in tries:
+        for _, (each, *_) in groupby(tries, itemgetter("serves", "repair")):
             worked = is_solved and last[each["serves"]] == each["repair"]
             samples[each["repair"]].append((number, each["features"], worked))
     if not samples:
@@ -109,13 +116,15 @@ def _described(samples: list[Sample], seed: int) -> dict[str, Any]:
 
 
 def _fitted(samples: list[Sample], seed: int) -> dict[str, Any]:
-    """With few episodes, or only one outcome, the chance is the same in every state."""
+    """With few episodes, or hardly any of one outcome, the chance is the same in every state."""
     outcomes = {episode: worked for episode, _, worked in samples}
     names = sorted({name for _, features, _ in samples for name in features})
     rate = (sum(outcomes.values()) + 1) / (len(outcomes) + 2)
-    if len(outcomes) < _LEAST_EPISODES or len(set(outcomes.values())) < 2 or not names:
+    rarer = min(sum(each is label for each in outcomes.values()) for label in (True, False))
+    if len(outcomes) < _LEAST_EPISODES or rarer < _FOLDS or not names:
         return {"rate": rate, "features": [], "layers": []}
     from sklearn.exceptions import ConvergenceWarning
+    from sklearn.model_selection import GridSearchCV
     from sklearn.neural_network import MLPClassifier
 
     table = np.array(
@@ -123,12 +132,12 @@ def _fitted(samples: list[Sample], seed: int) -> dict[str, Any]:
     )
     mean, spread = table.mean(0), table.std(0)
     spread[spread < 1e-9] = np.inf
-    model: Any = MLPClassifier(
-        _HIDDEN, solver="lbfgs", alpha=3, max_iter=200, random_state=seed % 2**32
-    )
+    labels = [worked for _, _, worked in samples]
+    network = MLPClassifier(_HIDDEN, solver="lbfgs", max_iter=200, random_state=seed % 2**32)
+    search = GridSearchCV(network, {"alpha": _PENALTIES}, scoring="neg_log_loss", cv=_FOLDS)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)
-        model.fit((table - mean) / spread, [worked for _, _, worked in samples])
+        model: Any = search.fit((table - mean) / spread, labels).best_estimator_
     weights, biases = list(model.coefs_), list(model.intercepts_)
     weights[0] = weights[0] / spread[:, None]
     biases[0] = biases[0] - mean @ weights[0]

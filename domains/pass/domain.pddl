@@ -19,4 +19,4 @@
   (:repair call-closer
     :for (kick ?from ?to) :precondition (open ?from ?to) :scope team
     :edits ((heading ?from) (heading ?to)) :reads (position) :plugin passing.call-closer
-    :cost 1.5 :attempts 20))
+    :cost 2 :attempts 20))
