@@ -4,6 +4,7 @@
   entry: plan check --search .
   language: python
   files: '(?i)\.pddl$'
+  verbose: true  # Or pre-commit would hide the warnings of a check that passes.
   require_serial: true
 - id: plan-validate
   name: plan validate

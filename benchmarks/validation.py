@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import gc
 import math
-import os
-import resource
 import signal
 import subprocess
 import sys
@@ -32,6 +30,12 @@ _BYTES_A_PLACE = 176
 _FILES = ("domain.pddl", "problem.pddl", "plan.txt")
 _PEER_SECONDS = 20
 _SHORT = 0.05
+# A fork starts with its parent's peak of memory, so a small process starts what is measured.
+_LAUNCHER = """import os, resource, sys
+resource.setrlimit(resource.RLIMIT_CPU, (int(sys.argv[1]),) * 2)
+_, status, usage = os.wait4(os.posix_spawn(sys.argv[2], sys.argv[2:], os.environ), 0)
+print("", status, usage.ru_utime + usage.ru_stime, usage.ru_maxrss)
+"""
 _UNIFIED = """import sys
 from unified_planning.engines import SequentialPlanValidator
 from unified_planning.io import PDDLReader
@@ -66,18 +70,12 @@ def write_ring(folder: Path, places: int, steps: int) -> list[Path]:
 
 def _process(command: Sequence[str | Path], says: str = "", limit: int = 3600) -> _Usage | None:
     """`None` unless it succeeds within `limit` CPU seconds, and prints `says`."""
-    with tempfile.TemporaryFile() as output:
-        process = subprocess.Popen(
-            command,
-            stdout=output,
-            stderr=subprocess.DEVNULL,
-            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_CPU, (limit, limit)),
-        )
-        _, process.returncode, usage = os.wait4(process.pid, 0)
-        output.seek(0)
-        if process.returncode or says.encode() not in output.read():
-            return None
-    return _Usage(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+    launcher = [sys.executable, "-S", "-c", _LAUNCHER, str(limit)]
+    done = subprocess.run([*launcher, *command], capture_output=True, check=True)
+    status, seconds, kib = done.stdout.split()[-3:]
+    if int(status) or says.encode() not in done.stdout:
+        return None
+    return _Usage(float(seconds), int(kib) / 1024)
 
 
 def _ours(files: Sequence[Path]) -> _Usage:

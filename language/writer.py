@@ -12,6 +12,7 @@ from .model import (
     EQUALS,
     OBJECT,
     TOTAL_COST,
+    TOTAL_TIME,
     TRUE,
     Action,
     Amount,
@@ -320,6 +321,7 @@ def write_domain(task: Task) -> str:
 
 
 def write_problem(task: Task) -> str:
+    learns = "execution" in task.extensions and any(action.costs for action in task.actions)
     task, blocks = _extended(task, "problem")
     lines = [f"(define (problem {task.name})", f"  (:domain {task.domain_name})"]
     lines += _section(":objects", _objects(task, constants=False))
@@ -344,4 +346,7 @@ def write_problem(task: Task) -> str:
     if task.metric:
         direction = "maximize" if task.metric.maximizes else "minimize"
         lines.append(f"  (:metric {direction} {write_amount(task.metric.amount)})")
+    elif not task.minimizes_cost and learns and not (task.is_temporal or task.timed):
+        # Learned costs count where there is no metric. This is the metric that counts steps.
+        lines += ["  (:metric minimize (total-time))"] * (TOTAL_TIME not in task.functions)
     return "\n".join(lines + blocks) + ")\n"

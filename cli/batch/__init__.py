@@ -58,7 +58,8 @@ def run(args: Namespace) -> Exit:
         say(summary(done))
     if left := len(jobs) - len(done):
         how = "the same command resumes" if args.output else "with -o, a batch can be resumed"
-        say(f"stopped with {count(left, 'job')} to go: {how}")
+        if done or stops != [Exit.BAD_INPUT]:  # Otherwise it never began.
+            say(f"stopped with {count(left, 'job')} to go: {how}")
         stops = stops or [Exit.TERMINATED]
     return gravest([*stops, *(record["exit"] for _, record in done)])
 

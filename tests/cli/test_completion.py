@@ -13,7 +13,7 @@ CASES = {
     "d.pddl --opt": ["--optimal"],
     "d.pddl --engine pyp": ["pyperplan"],
     "batch --clu": ["--cluster"],
-    "examples tra": ["tray"],
+    "examples kin": ["kinematics"],
     "plugins ne": ["new"],
 }
 ASK = {

@@ -6,6 +6,7 @@ import resource
 import subprocess
 import unicodedata
 from collections import Counter
+from contextlib import suppress
 
 import pytest
 from support import ROOT, command, fuzz
@@ -227,6 +228,30 @@ def test_aliases_in_a_scene_neither_loop_nor_multiply(tmp_path):
 def test_writing_then_reading_a_shipped_task_changes_nothing(files):
     task = read_task(*files)
     assert read_task(Source(write_domain(task)), Source(write_problem(task))) == task
+
+
+@pytest.mark.parametrize("metric", ["", "(:metric minimize (total-time))"])
+def test_writing_keeps_whether_learned_costs_count(metric):
+    learned = "(:learned-cost (effort) :action \u00e9claire :initial 1) (:action"
+    task = read_task(
+        Source(TASK.replace("(:action", learned).replace("(:goal", f"{metric} (:goal"))
+    )
+    again = read_task(Source(write_domain(task)), Source(write_problem(task)))
+    assert (again, again.minimizes_cost) == (task, not metric)
+
+
+@pytest.mark.parametrize(
+    "world",
+    sorted(ROOT.glob("problems/*/world*.pddl")),
+    ids=lambda path: f"{path.parent.name}/{path.stem}",
+)
+def test_writing_then_reading_a_shipped_world_changes_nothing(world):
+    tasks = []
+    for files in (f for f in fuzz.shipped_tasks() if f[1].parent == world.parent):
+        with suppress(InputError):  # It is the world of only some of the problems.
+            tasks.append(read_world(world, *files))
+    assert tasks
+    assert [read_task(Source(write_domain(t)), Source(write_problem(t))) for t in tasks] == tasks
 
 
 def test_fuzzed_input_gives_a_result_or_a_positioned_error(tmp_path):
