@@ -15,7 +15,11 @@ from .sexpr import Group, Node, show
 if TYPE_CHECKING:
     from .extensions import ConditionForm, EffectForm
 
-_NUMBER = re.compile(r"[-+]?([0-9]{1,100}(\.[0-9]{0,100})?|\.[0-9]{1,100})(e[-+]?[0-9]{1,2})?")
+_DECIMAL = r"[-+]?([0-9]{1,MOST}(\.[0-9]{0,MOST})?|\.[0-9]{1,MOST})"
+# Without an exponent there is room to write out in full any number that has one.
+_NUMBER = re.compile(
+    _DECIMAL.replace("MOST", "200") + "|" + _DECIMAL.replace("MOST", "100") + "e[-+]?[0-9]{1,2}"
+)
 _MOST_MESSAGES = 200
 # What a word processor makes of hyphens and quotes.
 _DASHES = "\u2010\u2011\u2012\u2013\u2014\u2212"

@@ -7,6 +7,7 @@ import subprocess
 import unicodedata
 from collections import Counter
 from contextlib import suppress
+from fractions import Fraction
 
 import pytest
 from support import ROOT, command, fuzz
@@ -252,6 +253,14 @@ def test_writing_then_reading_a_shipped_world_changes_nothing(world):
             tasks.append(read_world(world, *files))
     assert tasks
     assert [read_task(Source(write_domain(t)), Source(write_problem(t))) for t in tasks] == tasks
+
+
+@pytest.mark.parametrize("number", ["7" * 100 + "e99", "." + "7" * 100 + "e-99"])
+def test_the_longest_numbers_are_written_so_that_they_can_be_read(number):
+    text = TASK.replace("(:action", "(:functions (f)) (:action")
+    task = read_task(Source(text.replace("(:goal", f"(:init (= (f) {number})) (:goal")))
+    again = read_task(Source(write_domain(task)), Source(write_problem(task)))
+    assert again.numbers == {("f",): Fraction(number)}
 
 
 def test_fuzzed_input_gives_a_result_or_a_positioned_error(tmp_path):

@@ -37,7 +37,17 @@ _QUOTED = "'.*'"
 _ODD = [
     *"()()[]{}?:-;\"'\\&*!|>#%@=/.,\0\t\r\n\x0c\x1b\x85\xa0\ufeff\u2028\u0130\u037e\u00b2\u0661",
     *("", "()", "(())", "(and)", "(not)", "(either)", "- -", "?", "?x", "-1", "0", "1e99", "1/0"),
-    *("nan", "inf", "9" * 5000, "1" * 100 + "e99", "x" * 5000, "object", "number", "total-cost"),
+    *(
+        "nan",
+        "inf",
+        "9" * 5000,
+        "1" * 100 + "e99",
+        "x" * 5000,
+        "9" * 200,
+        "object",
+        "number",
+        "total-cost",
+    ),
     *("(" * 450 + ")" * 450, "(not " * 480 + "(r)" + ")" * 480, "(" * 501, "[" * 501),
     *("(- " * 480 + "1" + ")" * 480, "[" * 450 + "]" * 450, "<<", "*a", "&a", "\\ud800"),
 ]
@@ -146,9 +156,8 @@ def _task(texts, folder):
     try:
         again = read_task(Source(write_domain(task), "d"), Source(write_problem(task), "p"))
     except InputError as error:
-        raise AssertionError(
-            f"written: {re.sub(_QUOTED, '', error.diagnostics[0].message)}"
-        ) from error
+        first = next(each for each in error.diagnostics if each.severity == "error")
+        raise AssertionError(f"written: {re.sub(_QUOTED, '', first.message)}") from error
     changed = [
         f.name for f in fields(task) if f.compare and vars(task)[f.name] != vars(again)[f.name]
     ]
