@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import math
 import os
+import sys
 import time
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
-from dataclasses import fields
-from statistics import fmean, stdev
-from typing import TYPE_CHECKING, Any
+from dataclasses import fields, replace
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ..language.errors import InputError, input_error
-from ..language.reader import read_task
+from ..language.errors import InputError, input_error, printable
 from ..language.scope import count
 from ..language.source import Source
 from ..planning.limits import Meter
@@ -24,7 +23,9 @@ from .render import to_json
 from .supervisor import Send, supervise
 
 if TYPE_CHECKING:
-    from ..planning.policies.model import Pomdp
+    from ..planning.policies import Policy, Pomdp
+    from ..planning.policies.point_based import Progress
+    from ..planning.policies.tasks import Whole
 
 _SECONDS_BETWEEN_REPORTS = 0.5
 
@@ -41,6 +42,13 @@ def _fraction(zero: bool) -> Callable[[str], float]:
     return parse
 
 
+def _pair(text: str) -> tuple[str, str]:
+    action, _, observation = text.partition(":")
+    if not (action.strip() and observation.strip()):
+        raise ArgumentTypeError(f"'{text}' is not ACTION:OBSERVATION")
+    return action.strip(), observation.strip()
+
+
 def declare(parser: ArgumentParser) -> None:
     flags.task(parser, "(DOMAIN PROBLEM | FILE.pomdp)")
     flags.output_format(parser)
@@ -52,13 +60,21 @@ def declare(parser: ArgumentParser) -> None:
     )
     add, many = parser.add_argument_group("solving").add_argument, flags.count_up_to(10**9)
     add("--context", metavar="FILE", help="what is known of the outside variables, in YAML")
+    add(
+        "--after",
+        type=_pair,
+        action="append",
+        default=[],
+        metavar="ACTION:OBSERVATION",
+        help="start a .pomdp file's model after this; repeatable",
+    )
     add("--discount", type=_fraction(True), metavar="X", help="in place of the model's own")
     add(
         "--precision",
         type=_fraction(False),
         default=0.005,
         metavar="X",
-        help="stop when more beliefs gain less than this part of the value; default 0.005",
+        help="stop when twice the beliefs gain less than this part of the value; default 0.005",
     )
     add("--beliefs", type=many, default=50_000, metavar="N", help="the most to keep; default 50000")
     add(
@@ -70,7 +86,7 @@ def declare(parser: ArgumentParser) -> None:
     add("--solver", choices=("pbvi",), default="pbvi", help="point-based value iteration")
     add(
         "--simulate",
-        type=many,
+        type=flags.count_up_to(10**7),
         metavar="N",
         help="follow the policy N times, and give its mean reward",
     )
@@ -83,33 +99,49 @@ def declare(parser: ArgumentParser) -> None:
     )
 
 
-def _model(args: Namespace) -> tuple[Pomdp, Any, dict[str, Any]]:
-    """With the steps behind its actions, and what a saved policy says of its origin."""
+class _Problem(NamedTuple):
+    """A task also has `whole`, and says in a saved policy what that is `about`."""
+
+    model: Pomdp
+    whole: Whole | None = None
+    about: dict[str, Any] | None = None
+
+
+def _is_pomdp(source: Source) -> bool:
+    return source.name.lower().endswith(".pomdp") or source.text.lstrip()[:1] not in "(;"
+
+
+def _read(args: Namespace) -> _Problem:
     sources = [Source.read(file) for file in args.files]
-    text = next((line for line in sources[0].text.split("\n") if line.strip()), "")
-    if len(sources) == 1 and (
-        args.files[0].lower().endswith(".pomdp") or text.lstrip()[:1] not in "(;"
-    ):
-        from ..planning.policies.read_pomdp import read_pomdp
+    if len(sources) == 1 and _is_pomdp(sources[0]):
+        from ..planning.policies import read_pomdp
 
         if args.context:
             raise input_error("--context is for a PDDL task with a (:context ...)")
-        return read_pomdp(sources[0], args.discount), None, {}
+        model = read_pomdp(sources[0], args.discount)
+        for action, observation in args.after:
+            model = replace(model, start=model.update(model.start, action, observation))
+        return _Problem(model)
+    if any(source.name.lower().endswith(".pomdp") for source in sources):
+        hint = "--context names a context, and -o a file for the policy"
+        raise input_error("a .pomdp file is a whole model, so give no other file", None, hint)
+    if args.after:
+        raise input_error("--after is for a .pomdp file", None, "use 'plan run --policy'")
+    from ..language.reader import read_task
     from ..language.uncertainty.model import with_uncertainty
-    from ..planning.policies.solving import about, enumerate_task
+    from ..planning.policies.tasks import about, enumerate_task
     from ..validation.beliefs.dynamics import Dynamics
     from ..validation.beliefs.prior import prior
 
-    task = with_uncertainty(read_task(*sources))
+    task, context = with_uncertainty(read_task(*sources)), None
     warn(task.warnings, args.quiet)
-    context = None
     if args.context:
         from ..planning.policies.read_context import read_context
 
         context = read_context(Source.read(args.context), task)
-    belief = prior(Dynamics(task, context))
-    listed = enumerate_task(belief, args.discount)
-    return listed.model, listed.menus, about(belief)
+    dynamics = Dynamics(task, context)
+    whole = enumerate_task(prior(dynamics), args.discount)
+    return _Problem(whole.listed.model, whole, about(dynamics))
 
 
 def run(args: Namespace) -> Exit:
@@ -121,6 +153,8 @@ def run(args: Namespace) -> Exit:
         fail(error, Exit.BAD_INPUT, as_json=as_json)
     # Threads gain nothing on matrices this small, and would make the sums depend on the machine.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Both processes need the libraries, so they are loaded once, before the fork.
+    from ..planning.policies import write_policy
 
     def hear(message: Any) -> None:
         latest[:] = [message]
@@ -132,37 +166,41 @@ def run(args: Namespace) -> Exit:
     )
     if not latest or outcome.code in (Exit.BAD_INPUT, Exit.FAILURE):
         fail(outcome.message, outcome.code, as_json=as_json)
-    from ..planning.policies.policy import write_policy
-
     result, policy = latest[0]
-    if not outcome.value or not result["converged"]:
-        result["reason"] = (
-            outcome.message or f"it has {count(result['beliefs'], 'belief')}, the most that it may"
-        )
+    if not result["converged"]:
+        most = f"it has {count(result['beliefs'], 'belief')}, the most that it may"
+        result["reason"] = outcome.message or most
+    elif args.simulate and "simulated" not in result:
+        say(f"the simulation did not end: {outcome.message}")
     written = args.output is None or deliver(write_policy(policy), args.output)
     deliver(to_json(result) if as_json else _text(result), None)
-    return (
-        Exit.BAD_INPUT if not written else Exit.YES if outcome.code == Exit.LIMIT else outcome.code
-    )
+    if (stats := result.get("stats")) and not as_json:
+        times = f"{stats['reading']:.2f} s to read, {stats['solving']:.2f} s to solve"
+        sys.stdout.flush()
+        say(f"{times}, {stats['multiplications']:,} multiplications")
+    if not written:
+        return Exit.BAD_INPUT
+    return Exit.YES if outcome.code == Exit.LIMIT else outcome.code
 
 
 def _solve(args: Namespace, meter: Meter, send: Send) -> bool:
-    from ..planning.policies.rollouts import rollouts
     from ..planning.policies.solving import PolicyOptions, named, solutions
 
-    model, menus, about = _model(args)
+    meter.enter("reading")
+    model, whole, about = problem = _read(args)
     options = PolicyOptions(**{f.name: getattr(args, f.name) for f in fields(PolicyOptions)})
-    started, reported, progress = time.perf_counter(), -math.inf, None
+    meter.enter("solving")
 
-    def report(**more: Any) -> None:
-        assert progress
-        policy = named(model, progress, menus, about)
-        first = policy.choose(model.start)
+    def report(progress: Progress, **more: Any) -> None:
+        policy, seconds = (
+            named(model, progress, whole and whole.listed.menus, about),
+            meter.phases(),
+        )
         result = {
             "status": "solved",
             "value": progress.value,
             "converged": progress.converged,
-            "action": None if first is None else policy.actions[first],
+            "action": policy.action(model.start),
             "states": len(model.states),
             "discount": model.discount,
             "beliefs": progress.beliefs,
@@ -170,44 +208,51 @@ def _solve(args: Namespace, meter: Meter, send: Send) -> bool:
             "sigma": progress.kept,
             **more,
         }
-        stats = {"seconds": seconds, "multiplications": progress.products}
-        send((result | ({"stats": stats} if args.stats else {}), policy))
+        if args.stats:
+            result["stats"] = {phase: seconds[phase] for phase in ("reading", "solving")}
+            result["stats"]["multiplications"] = progress.products
+        send((result, policy))
 
-    seconds = 0.0
+    reported, last = -math.inf, None
     try:
-        for progress in solutions(model, options, meter):  # noqa: B007
-            seconds = time.perf_counter() - started
-            if seconds - reported > _SECONDS_BETWEEN_REPORTS:
-                reported = seconds
-                report()
+        for last in solutions(model, options, meter):
+            if time.perf_counter() - reported > _SECONDS_BETWEEN_REPORTS:
+                report(last)
+                reported = time.perf_counter()
     finally:
-        if progress:
-            report()
-    if args.simulate and progress:
-        totals = [
-            total for total, _ in rollouts(model, named(model, progress), args.simulate, args.seed)
-        ]
-        error = stdev(totals) / math.sqrt(len(totals)) if len(totals) > 1 else None
-        report(simulated={"runs": len(totals), "mean": fmean(totals), "error": error})
+        if last:
+            report(last)
+    if args.simulate and last:
+        meter.enter("simulating")
+        report(last, simulated=_simulate(problem, named(model, last), args, meter))
     return True
 
 
+def _simulate(problem: _Problem, policy: Policy, args: Namespace, meter: Meter) -> dict[str, Any]:
+    from ..planning.policies.rollouts import rollouts
+
+    runs = rollouts(problem.model, policy, args.simulate, args.seed, meter)
+    error = runs.rewards.std(ddof=1) / math.sqrt(args.simulate) if args.simulate > 1 else None
+    return {
+        "runs": args.simulate,
+        "mean": float(runs.rewards.mean()),
+        "error": None if error is None else float(error),
+        "reached": problem.whole and problem.whole.successes(runs),
+    }
+
+
 def _text(result: dict[str, Any]) -> str:
-    sizes = ", ".join(
-        count(result[f"{noun}s"], noun)
-        for noun in ("state", "belief", "vector")
-        if result[f"{noun}s"]
-    )
-    lines = [f"value {result['value']:.6g}", f"first {result['action']}", sizes]
-    if result["sigma"] < 1:
+    lines = [f"value {result['value']:.6g}"]
+    if result["action"] is not None:
+        lines.append(f"first {printable(result['action'])}")
+    nouns = ("state", "belief", "vector") if result["beliefs"] else ("state",)
+    lines.append(", ".join(count(result[f"{noun}s"], noun) for noun in nouns))
+    if result["sigma"] < 1 - 1e-9:
         lines.append(f"each belief kept at least {result['sigma']:.3g} of its mass")
     if runs := result.get("simulated"):
         error = f" +- {runs['error']:.2g}" if runs["error"] is not None else ""
         lines.append(f"mean reward {runs['mean']:.4g}{error} over {count(runs['runs'], 'run')}")
-    if stats := result.get("stats"):
-        lines.append(f"{stats['seconds']:.2f} s, {stats['multiplications']:,} multiplications")
-    ending = "converged" if result["converged"] else "not converged"
-    return (
-        "\n".join([*lines, f"{ending}: {result['reason']}" if "reason" in result else ending])
-        + "\n"
-    )
+        if runs["reached"] is not None:
+            lines[-1] += f", of which {runs['reached']} reached the goal"
+    lines.append("converged" if result["converged"] else f"not converged: {result['reason']}")
+    return "\n".join(lines) + "\n"

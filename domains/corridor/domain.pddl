@@ -19,7 +19,7 @@
       :parameters (?c - cell)
       :given (and (by-window ?c) (= (weather) overcast)) :effect (not (sunlit ?c)))
     (:default walkers-block
-      :parameters (?c - cell) :given (walker ?c) :effect (probabilistic 0.9 (blocked ?c))))
+      :parameters (?c - cell) :given (walker ?c) :effect (probabilistic 0.95 (blocked ?c))))
 
   (:action move
     :parameters (?from ?to - cell)

@@ -6,21 +6,16 @@ from collections import defaultdict
 
 import numpy as np
 
-from ...language.errors import Position, input_error
+from ...language.errors import InputError, Position, input_error
 from ...language.model import TRUE
 from ...language.plan import Step
-from ...language.source import Source
+from ...language.uncertainty.model import uncertainty_of, with_uncertainty
 from ...planning.policies.enumeration import WAIT, state_name
 from ...planning.policies.policy import Policy, read_policy
-from ...planning.policies.solving import (
-    DECLARE,
-    PolicyOptions,
-    best_policy,
-    enumerate_task,
-    is_hidden,
-)
+from ...planning.policies.solving import PolicyOptions, best_policy
+from ...planning.policies.tasks import DECLARE, confidence, digest, enumerate_task, is_goal_hidden
 from ...plugins.environments import Command, Observation
-from ...validation.beliefs.belief import Belief, Part, World, join
+from ...validation.beliefs.belief import SLACK, Belief, Part, World, join
 from ..session import Episode, Outcome, Session, Stop
 from .circumstances import Context
 from .tracking import Tracker
@@ -38,29 +33,37 @@ def advice(policy: Policy, certain: World, unsure: Part) -> str | None:
         if (number := policy.numbers.get(state_name(certain | world))) is None:
             return None
         weights[number] = probability
-    return None if (action := policy.choose(weights)) is None else policy.actions[action]
+    return policy.action(weights)
+
+
+def _unfit(path: str, why: str) -> InputError:
+    hint = "make one with 'plan policy DOMAIN PROBLEM -o FILE'"
+    return input_error(f"this policy {why}", Position(path, 1, 1, ""), hint)
 
 
 def saved(session: Session, path: str) -> tuple[Policy, Context]:
     """A policy that fits the task, and the context that it was made for."""
-    policy, task, where = read_policy(Source.read(path)), session.task, Position(path, 1, 1, "")
-    hint = "make one with 'plan policy DOMAIN PROBLEM -o FILE'"
+    policy, task = read_policy(path), with_uncertainty(session.task)
     if (domain := policy.about.get("domain")) != task.domain_name:
-        origin = f"domain '{domain}'" if domain else "a .pomdp file"
-        raise input_error(f"this policy is for {origin}, not '{task.domain_name}'", where, hint)
+        origin = f"domain {domain!r:.60}" if domain else "a .pomdp file"
+        raise _unfit(path, f"is for {origin}, not '{task.domain_name}'")
+    if policy.about.get("digest") != digest(task):
+        raise _unfit(path, "is for a problem with another goal, or other fixed facts or numbers")
     arities = {action.name: len(action.parameters) for action in task.actions}
-    for step in map(step_of, set(policy.actions) - {WAIT, DECLARE}):
+    for step in (step_of(name) for name in policy.actions if name not in (WAIT, DECLARE)):
         if arities.get(step.action) != len(step.args) or not task.objects.keys() >= set(step.args):
-            raise input_error(f"this policy has the step {step}, which the task lacks", where, hint)
-    try:
-        context = {
-            tuple(map(str.lower, fact)): bool(true)
-            for fact, true in policy.about.get("context", ())
-        }
-    except (TypeError, ValueError):
-        raise input_error(
-            "this policy is damaged: its context is not a list of facts", where, hint
-        ) from None
+            raise _unfit(path, f"has the step {step}, which the task lacks")
+    context = {}
+    for entry in rows if isinstance(rows := policy.about.get("context"), list) else [None]:
+        match entry:
+            case [[str(name), *args], bool(true)] if (
+                name in uncertainty_of(task).outside
+                and len(args) == len(task.predicates[name])
+                and all(isinstance(arg, str) and arg in task.objects for arg in args)
+            ):
+                context[name, *args] = true
+            case _:
+                raise _unfit(path, "has a context that does not fit the task's")
     return policy, context
 
 
@@ -71,59 +74,74 @@ class Following:
         self._session, self._policies = session, defaultdict[object, list[Policy]](list)
         policy, context = saved(session, path) if path else (None, None)
         self._tracker = Tracker(session, context)
-        if policy:
-            if self._advice(policy, self._tracker.prior) is None:
-                message = "this policy does not know the state in which the problem starts"
-                raise input_error(
-                    message, Position(str(path), 1, 1, ""), "it was made for another problem"
-                )
+        self._discount = policy.discount if policy else None
+        if path and policy:
+            if _advice(policy, self._tracker.prior) is None:
+                raise _unfit(path, "does not know the state in which the problem starts")
             self._policies[_key(self._tracker.prior)].append(policy)
 
     def begin(self, episode: Episode, seen: Observation) -> None:
-        self._episode, self._current = episode, None
+        self._episode = episode
+        self._followed: tuple[Policy, Belief] | None = None
         self._tracker.begin(episode, seen)
 
-    def _advice(self, policy: Policy, belief: Belief) -> str | None:
-        return advice(policy, belief.facts - belief.dynamics.situation.certain, join(belief.parts))
+    def is_at_goal(self) -> bool:
+        dynamics = self._tracker.belief.dynamics
+        wanted = confidence(dynamics) if is_goal_hidden(dynamics) else 1
+        return self._tracker.belief.probability(dynamics.goal) >= wanted - SLACK
 
     def choose(self) -> Command | None:
         belief = self._tracker.belief
         dynamics = belief.dynamics
-        if (
-            dynamics.task.goal != TRUE
-            and not is_hidden(belief, dynamics.goal)
-            and belief.probability(dynamics.goal) == 1
-        ):
+        if dynamics.task.goal != TRUE and not is_goal_hidden(dynamics) and self.is_at_goal():
             return None
-        known = self._policies[_key(belief)]
-        policy, action = next(
-            ((p, a) for p in known if (a := self._advice(p, belief))), (None, None)
-        )
-        if not (is_cached := policy is not None):
-            policy = best_policy(
-                enumerate_task(belief),
-                PolicyOptions(seed=self._session.options.seed),
-                self._session.meter,
-            )
-            known.append(policy)
-            action = self._advice(policy, belief)
-        assert policy and action
-        if policy is not self._current:
-            why = "the context has changed, so " if self._current else ""
-            says = f"{why}a {'known' if is_cached else 'new'} policy of value {policy.value:.4g} is followed"
-            self._current = policy
-            self._episode.note(
-                "policy", value=policy.value, states=len(policy.states), cached=is_cached, says=says
-            )
+        action = self._next(belief)
         if action == WAIT:
+            if dynamics.task.goal == TRUE:
+                return None
             raise Stop("unsolvable", "no step is possible any more")
-        return None if action == DECLARE else self._tracker.command(step_of(action))
+        if action != DECLARE:
+            return self._tracker.command(step_of(action))
+        if not self.is_at_goal():
+            chance = belief.probability(dynamics.goal)
+            raise Stop("limit", f"the policy gives up where the goal has probability {chance:.3g}")
+        return None
+
+    def _next(self, belief: Belief) -> str:
+        known = self._policies[_key(belief)]
+        for policy in reversed(known):
+            if action := _advice(policy, belief):
+                self._follow(policy, belief, is_cached=True)
+                return action
+        options = PolicyOptions(seed=self._session.options.seed)
+        listed, _ = enumerate_task(belief, self._discount)
+        known.append(policy := best_policy(listed, options, self._session.meter))
+        self._follow(policy, belief, is_cached=False)
+        action = _advice(policy, belief)
+        assert action, "a policy covers its own start"
+        return action
+
+    def _follow(self, policy: Policy, belief: Belief, *, is_cached: bool) -> None:
+        before, self._followed = self._followed, (policy, belief)
+        if before and before[0] is policy:
+            return
+        says = f"a {'known' if is_cached else 'new'} policy is followed"
+        if before and _key(before[1]) == _key(belief):
+            says = f"the policy does not know this state, so {says}"
+        elif before:
+            is_context = before[1].dynamics.context != belief.dynamics.context
+            says = f"the {'context' if is_context else 'world'} has changed, so {says}"
+        self._episode.note("policy", states=len(policy.states), cached=is_cached, says=says)
 
     def watch(self, seen: Observation) -> str | None:
         self._tracker.hear(seen)
 
     def finish(self, outcome: Outcome, seen: Observation) -> None:
         self._tracker.finish(outcome, seen)
+
+
+def _advice(policy: Policy, belief: Belief) -> str | None:
+    return advice(policy, belief.facts - belief.dynamics.situation.certain, join(belief.parts))
 
 
 def _key(belief: Belief) -> object:

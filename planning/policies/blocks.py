@@ -1,138 +1,121 @@
-"""Splits a model by what was last observed.
+"""A model split into blocks of states, such that each belief lies within one block.
 
-A belief lies within the states that can give the last observation. So beliefs and vectors are kept
-for one such block of states at a time, and are never compared across blocks.
+Beliefs and vectors are kept for one block at a time, and are never compared across blocks.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-from itertools import groupby
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from .model import Array, Pomdp, Sparse, expand_rows
+from .model import Pomdp, Sparse
+from .ragged import Array, expand, groups, offsets, ranges
+from .supports import supports
 
-_SMALL = 40_000
+_SMALL = 20_000
 _DENSE = 0.03
 
 
-class Run(NamedTuple):
-    """The slots from `first` to `end` lead to block `target`, and take the `columns`."""
+class Fan(NamedTuple):
+    """`matrix` takes a belief to its unnormalised successors in the `slots`, side by side."""
 
     target: int
-    first: int
-    end: int
-    columns: slice
-
-
-class Entries(NamedTuple):
-    """The entries of an `ahead` that are not 0, row by row, with the `counts` of the rows."""
-
     slots: Array
-    states: Array
-    weights: Array
-    counts: Array
+    matrix: Array | Sparse
 
 
-@dataclass
-class Block:
-    """A slot is an action with an observation that may follow. Slots come by action, then target.
+class Blocks:
+    """Block 0 holds the start. States are numbered within their block.
 
-    `ahead[a]` takes a belief to its unnormalised successors under action `a`, side by side.
-    `slots[a]` are that action's slots, and `spans[a]` gives each column its slot and its state.
+    A choice is a block with an action, numbered `block * actions + action`. It has a row for each
+    state, and a slot for each observation that may follow. A slot leads to a block, its target.
+    A row has entries, each with a slot, the state in which it lands, and a probability.
     """
 
-    states: Array
-    rewards: Array
-    ahead: list[Array | Sparse] = field(default_factory=list)
-    entries: list[Entries] = field(default_factory=list)
-    runs: list[list[Run]] = field(default_factory=list)
-    targets: list[Array] = field(default_factory=list)
-    spans: list[tuple[Array, Array]] = field(default_factory=list)
+    def __init__(self, model: Pomdp) -> None:
+        edges, size = model.edges, len(model.states)
+        self.states, homes = supports(model)
+        self.actions = actions = len(model.actions)
+        self.widths = widths = np.array([len(states) for states in self.states])
+        self.start = model.start[self.states[0]]
+        members, firsts = np.concatenate(self.states), offsets(widths)
 
+        lengths = widths.repeat(actions)
+        self.first_row = offsets(lengths)
+        choices = np.arange(len(lengths)).repeat(lengths)
+        sources = ranges(np.zeros_like(lengths), lengths)
+        rows = choices % actions * size + members[firsts[choices // actions] + sources]
+        self.rewards = model.rewards.ravel()[rows]
 
-def split(model: Pomdp) -> list[Block]:
-    """The blocks that can be reached. The first holds the start."""
-    assert model.sensing is not None
-    supports, homes = _supports(model)
-    numbers: dict[int, int] = {}
-    blocks: list[Block] = []
+        owners, places = expand(edges.starts, rows)
+        self.first_entry = offsets(edges.starts[rows + 1] - edges.starts[rows])
+        self.sources, self.weights, homes = sources[owners], edges.weights[places], homes[places]
+        listed = np.arange(len(widths)).repeat(widths) * size + members
+        self.landings = listed.searchsorted(homes * size + edges.landings[places]) - firsts[homes]
 
-    def number(support: int) -> int:
-        if support not in numbers:
-            numbers[support] = len(blocks)
-            blocks.append(Block(supports[support], model.rewards[:, supports[support]]))
-        return numbers[support]
+        # Only among states that cannot be reached does one observation lead to several blocks.
+        choices, observations = choices[owners], edges.observations[places]
+        keys = (choices * (observations.max() + 1) + observations) * len(widths) + homes
+        self._by_slot = order = keys.argsort(kind="stable")
+        is_first = np.concatenate([[True], keys[order[1:]] != keys[order[:-1]]])
+        self._first_by_slot = np.append(np.flatnonzero(is_first), len(keys))
+        self.slots = np.empty_like(keys)
+        self.slots[order] = is_first.cumsum() - 1
+        self.targets = homes[order[is_first]]
+        self.first_slot = choices[order[is_first]].searchsorted(np.arange(len(lengths) + 1))
+        self.fans, self.spread = cache(self._fans), cache(self._spread)
 
-    number(homes[-1][0])
-    for block in blocks:
-        for moves, sensing, home in zip(model.transitions, model.sensing, homes, strict=False):
-            rows, places = expand_rows(moves, block.states)
-            owners, cells = expand_rows(sensing, places)
-            rows, places, seen = rows[owners], places[owners], sensing.indices[cells]
-            slots = sorted((number(home[o]), o) for o in np.unique(seen).tolist())
-            targets = np.array([target for target, _ in slots])
-            widths = np.array([len(blocks[target].states) for target in targets])
-            starts = np.concatenate([[0], widths.cumsum()])
-            owner = np.repeat(np.arange(len(slots)), widths)
-            size, slot_of = len(model.states), np.zeros(sensing.shape[1], int)
-            slot_of[[o for _, o in slots]] = range(len(slots))
-            keys = owner * size + np.concatenate([blocks[target].states for target in targets])
-            columns = keys.searchsorted(slot_of[seen] * size + moves.indices[places])
-            shape, weights = (
-                (len(block.states), len(keys)),
-                moves.data[places] * sensing.data[cells],
-            )
-            if shape[0] * shape[1] <= max(_SMALL, len(weights) / _DENSE):
-                ahead = np.zeros(shape)
-                ahead[rows, columns] = weights
-            else:
-                ahead = sparse.csr_array((weights, (rows, columns)), shape)
-            runs: list[Run] = []
-            for target, same in groupby(targets.tolist()):
-                first = runs[-1].end if runs else 0
-                end = first + len(list(same))
-                runs.append(Run(target, first, end, slice(starts[first], starts[end])))
-            block.ahead.append(ahead)
-            block.entries.append(Entries(owner[columns], columns - starts[owner[columns]], weights, np.bincount(rows)))
-            block.runs.append(runs)
-            block.targets.append(targets)
-            block.spans.append((owner, np.arange(len(keys)) - starts[owner]))
-    return blocks
+    def __len__(self) -> int:
+        return len(self.states)
 
+    @cached_property
+    def widest_target(self) -> int:
+        return int(self.widths[self.targets].max())
 
-def _supports(model: Pomdp) -> tuple[list[Array], list[list[int]]]:
-    """Sets of states, and for each action the set of each observation. Last comes the start's.
+    @cached_property
+    def is_dense(self) -> bool:
+        """Whether dense products make a backup faster than going through the entries."""
+        columns = np.add.reduceat(self.widths[self.targets], self.first_slot[:-1])
+        cells = columns @ self.widths.repeat(self.actions)
+        return len(self.weights) > max(_DENSE * cells, 500 * len(columns))
 
-    A set that fills most of a larger one shares it.
-    """
-    wanted: list[list[Array]] = []
-    for moves, sensing in zip(model.transitions, model.sensing or (), strict=True):
-        entries, size = sensing.tocoo(), len(model.states)
-        seen, states = np.divmod(
-            np.unique(entries.col * np.int64(size) + moves.indices[entries.row]), size
-        )
-        wanted.append(np.split(states, seen.searchsorted(np.arange(1, sensing.shape[1]))))
-    wanted.append([np.flatnonzero(model.start)])
-    distinct = {states.tobytes(): states for each in wanted for states in each if len(states)}
-    supports: list[Array] = []
-    members: list[set[int]] = []
-    holders: dict[int, list[int]] = {}
-    found = {b"": -1}
-    for key, states in sorted(distinct.items(), key=lambda item: -len(item[1])):
-        own = set(states.tolist())
-        larger = reversed(holders.get(int(states[0]), []))
-        home = next(
-            (i for i in larger if len(members[i]) <= 2 * len(own) and own <= members[i]), None
-        )
-        if home is None:
-            home = len(supports)
-            supports.append(states)
-            members.append(own)
-            for state in own:
-                holders.setdefault(state, []).append(home)
-        found[key] = home
-    return supports, [[found[states.tobytes()] for states in each] for each in wanted]
+    def rewards_in(self, block: int) -> Array:
+        first, end = self.first_row[[block * self.actions, (block + 1) * self.actions]]
+        return self.rewards[first:end].reshape(self.actions, -1)
+
+    def successors(self, beliefs: Array, rows: Array, slots: Array) -> Array:
+        """The belief after `beliefs[rows[i]]` in `slots[i]`, padded with zeros; unnormalised."""
+        owners, places = expand(self._first_by_slot, slots)
+        places, width = self._by_slot[places], self.widest_target
+        weights = beliefs[rows[owners], self.sources[places]] * self.weights[places]
+        cells = np.bincount(owners * width + self.landings[places], weights, len(slots) * width)
+        return cells.reshape(-1, width)
+
+    def _fans(self, block: int) -> list[Fan]:
+        """One for each block that may follow."""
+        first, end = self.first_slot[[block * self.actions, (block + 1) * self.actions]]
+        return [
+            Fan(target, places + first, self._side_by_side(block, places + first, np.float32))
+            for target, places in groups(self.targets[first:end])
+        ]
+
+    def _spread(self, choice: int) -> tuple[Array, Array, Array | Sparse]:
+        """For each state of each slot's target: the slot, from 0; the state; and a matrix row."""
+        slots = np.arange(*self.first_slot[choice : choice + 2])
+        widths = self.widths[self.targets[slots]]
+        matrix = self._side_by_side(choice // self.actions, slots, np.float64)
+        return (slots - slots[0]).repeat(widths), ranges(np.zeros_like(widths), widths), matrix.T
+
+    def _side_by_side(self, block: int, slots: Array, kind: type) -> Array | Sparse:
+        owners, places = expand(self._first_by_slot, slots)
+        places, firsts = self._by_slot[places], offsets(self.widths[self.targets[slots]])
+        cells = self.sources[places], firsts[owners] + self.landings[places]
+        shape = int(self.widths[block]), int(firsts[-1])
+        if shape[0] * shape[1] > max(_SMALL, len(places) / _DENSE):
+            return sparse.csr_array((self.weights[places].astype(kind), cells), shape)
+        matrix = np.zeros(shape, kind)
+        matrix[cells] = self.weights[places]
+        return matrix

@@ -16,16 +16,18 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from ...language.errors import InputError
 from ...language.model import Fact
 from ...language.plan import Step
 from ...validation.beliefs.belief import World
 from ...validation.beliefs.conditions import Condition, Literal, parts_of
 from ...validation.beliefs.dynamics import Dynamics, Operator, Rule, branches, too_large
 from .model import Pomdp
+from .ragged import Array
 
 MOST_STATES = 20_000
 _MOST_ENTRIES = 1_000_000
-ENDED: World = frozenset([("ended",)])
+ENDED: World = frozenset([("the end",)])
 WAIT = "wait"
 
 
@@ -48,6 +50,7 @@ class Way(NamedTuple):
 class Enumerated:
     model: Pomdp
     menus: Sequence[Sequence[str]]
+    worlds: Sequence[World]
 
 
 def state_name(state: World) -> str:
@@ -82,12 +85,8 @@ class Enumerator:
         allows: Callable[[World, Operator], bool] = lambda *_: True,
     ) -> None:
         self._allows = allows
-        self._dynamics, self._operators, self._judgements, self._fixed = (
-            dynamics,
-            operators,
-            judgements,
-            fixed,
-        )
+        self._dynamics, self._operators = dynamics, operators
+        self._judgements, self._fixed = judgements, fixed
         self._conditions, self._hidden = dynamics.conditions, dynamics.uncertainty.hidden
         self._index = _Index(
             [o.precondition for o in operators],
@@ -144,9 +143,8 @@ class Enumerator:
     def ways(self, state: World, choice: Operator | Judgement) -> tuple[float, list[Way]]:
         """The expected reward, and where the choice may lead."""
         if isinstance(choice, Judgement):
-            return choice.right if self.holds(choice.claim, state) else choice.wrong, [
-                Way(1, ENDED)
-            ]
+            is_right = self.holds(choice.claim, state)
+            return choice.right if is_right else choice.wrong, [Way(1, ENDED)]
         (index, outside), reward, ways = self._prepare(choice), 0.0, list[Way]()
         rules: list[Rule] = [choice.rules[i] for i in index.candidates(state)]
         for context, chance in self._dynamics.situation.joint(outside).items():
@@ -169,12 +167,9 @@ class Enumerator:
                 reward += odds * sum(rule.reward for rule in branch.rules)
                 truths = [self.holds(sensor.observes, after | context) for sensor in sensors]
                 for values in product((True, False), repeat=len(sensors)):
-                    if likelihood := math.prod(
-                        map(lambda s, v, t: s.likelihood(v, t), sensors, values, truths)
-                    ):
-                        readings = tuple(
-                            zip((sensor.name for sensor in sensors), values, strict=True)
-                        )
+                    each = list(zip(sensors, values, truths, strict=True))
+                    if likelihood := math.prod(s.likelihood(v, truth) for s, v, truth in each):
+                        readings = tuple((sensor.name, value) for sensor, value, _ in each)
                         ways.append(Way(odds * likelihood, after, readings))
         return reward, ways
 
@@ -202,13 +197,8 @@ class Enumerator:
                         states.append(way.state)
                         is_goal.append(self.holds(goal, way.state))
                     reward += way.probability * goal_reward * is_goal[numbers[way.state]]
-                row.append(
-                    (
-                        choice.name if isinstance(choice, Judgement) else str(choice.step),
-                        reward,
-                        ways,
-                    )
-                )
+                name = choice.name if isinstance(choice, Judgement) else str(choice.step)
+                row.append((name, reward, ways))
                 entries += len(ways)
                 require_few(len(states), entries)
             table.append(row or [(WAIT, 0, [Way(1, state)])])
@@ -219,7 +209,7 @@ class Enumerator:
         self,
         numbers: Mapping[World, int],
         table: list[list[tuple[str, float, list[Way]]]],
-        start: np.ndarray,
+        start: Array,
         discount: float,
     ) -> Enumerated:
         size, width = len(table), max(map(len, table))
@@ -242,33 +232,27 @@ class Enumerator:
             bounds = keys.searchsorted(np.arange(size + 1) * size)
             transitions.append(sparse.csr_array((totals, keys % size, bounds), (size, size)))
             sensing.append((weights / totals[rows], (rows, columns), len(keys)))
-        is_seen = len(set(seen)) == size
+        sensing = [sparse.csr_array((w, at), (n, len(observations))) for w, at, n in sensing]
+        rewards = [[row[i if i < len(row) else 0][1] for row in table] for i in range(width)]
         model = Pomdp(
             list(map(state_name, numbers)),
             [str(slot) for slot in range(width)],
             transitions,
-            None
-            if is_seen
-            else [sparse.csr_array((w, at), (n, len(observations))) for w, at, n in sensing],
-            np.array(
-                [
-                    [row[slot if slot < len(row) else 0][1] for row in table]
-                    for slot in range(width)
-                ],
-                float,
-            ),
+            None if len(set(seen)) == size else sensing,
+            np.array(rewards, float),
             start,
             discount,
         )
-        return Enumerated(model, [[name for name, _, _ in row] for row in table])
+        return Enumerated(model, [[name for name, _, _ in row] for row in table], list(numbers))
 
 
 def require_few(states: int, entries: int = 0) -> None:
-    if states > MOST_STATES or entries > _MOST_ENTRIES:
-        what = (
-            f"{MOST_STATES:,} states" if states > MOST_STATES else f"{_MOST_ENTRIES:,} transitions"
-        )
-        raise too_large(
-            f"it has over {what}",
-            "move what the robot cannot change to (:context ...), or use 'plan run', which lists no states",
-        )
+    if states > MOST_STATES:
+        raise too_many(f"{MOST_STATES:,} states")
+    if entries > _MOST_ENTRIES:
+        raise too_many(f"{_MOST_ENTRIES:,} transitions")
+
+
+def too_many(what: str) -> InputError:
+    hint = "move what no action changes to (:context ...), or use 'plan run', which lists no states"
+    return too_large(f"it has over {what}", hint)

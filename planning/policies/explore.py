@@ -1,72 +1,132 @@
-"""Gathers beliefs by simulating many runs side by side."""
+"""Gathers beliefs, by simulating many runs side by side."""
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Callable
+import os
+from collections import deque
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from .blocks import Block
-from .model import Array, Pomdp
+from .blocks import Blocks
+from .policy import Vectors
+from .ragged import Array, expand, groups
 
-_MOST_AT_RANDOM = 0.2
-_AS_IF_SEEN = 0.3
-_GRAIN = 200
+_MOST_AT_RANDOM = float(os.environ.get("WILD", 0.2))
+_HASTY = float(os.environ.get("HASTY", 0.15))
+_KNOWING = float(os.environ.get("KNOW", 0.15))
+_DECAY = float(os.environ.get("DECAY", 0.3))
+_SPARE = float(os.environ.get("SPARE", 2))
+_GRAIN = float(os.environ.get("GRAIN", 200))
+_NUMBERS_AT_ONCE = 1 << 20
+
+
+class Found(NamedTuple):
+    """Beliefs, padded with zeros, and the block of each."""
+
+    blocks: Array
+    beliefs: Array
+
+    def only(self, places: Array | slice) -> Found:
+        return Found(self.blocks[places], self.beliefs[places])
+
+
+def _joined(parts: Sequence[Found]) -> Found:
+    return Found(*(np.concatenate(column) for column in zip(*parts, strict=True)))
 
 
 class Explorer:
-    """Most runs follow the policy so far, and the rest act as if they would soon see the state.
-    A few take many random steps."""
+    """Most runs follow the policy so far. Hasty ones act as if they would see the state after one
+    step, and knowing ones as if they saw it now. A few take many random steps.
 
-    def __init__(self, model: Pomdp, blocks: list[Block], bounds: Array, seed: int) -> None:
-        self._model, self._blocks, self._rng = model, blocks, np.random.default_rng(abs(seed))
-        self._bounds = [bounds[:, block.states].T for block in blocks]
-        self._seen: set[tuple[int, bytes]] = set()
+    Where the runs meet too few new beliefs, the known ones are followed by every action and
+    observation, so a step that no run would try is not missed.
+    """
 
-    def gather(self, wanted: int, choose: Callable[[int, Array], Array]) -> dict[int, Array]:
-        """Up to `wanted` new beliefs, by block. Early ones are preferred, as they weigh more."""
-        rng, discount = self._rng, self._model.discount
-        depth = min(round(2 / (1 - discount)), 150)
-        runs = max(2 * wanted // depth, 8)
-        wild = _MOST_AT_RANDOM * rng.random(runs) ** 4
-        is_hasty = rng.random(runs) < (_AS_IF_SEEN if self._seen else 1)
-        here = {0: (np.arange(runs), np.tile(self._model.start[self._blocks[0].states], (runs, 1)))}
-        met: list[tuple[int, Array]] = []
-        for _ in range(depth):
-            landed: dict[int, list[tuple[int, Array]]] = defaultdict(list)
-            luck, guesses = rng.random((2, runs)), rng.integers(len(self._model.actions), size=runs)
-            is_wild = luck[0] < wild
-            for index, (own, beliefs) in here.items():
-                actions = np.where(is_hasty[own], (beliefs @ self._bounds[index]).argmax(1), choose(index, beliefs))
-                actions = np.where(is_wild[own], guesses[own], actions)
-                for action in set(actions.tolist()):
-                    taking = actions == action
-                    self._step(self._blocks[index], action, own[taking], beliefs[taking], luck[1], landed)
-            here = {}
-            for index, arrivals in landed.items():
-                own, rows = map(np.array, zip(*arrivals, strict=True))
-                here[index] = own, rows / rows.sum(1, keepdims=True)
-                met += [(index, belief) for belief in here[index][1]]
-        weights = np.repeat(max(discount, 0.1) ** (0.3 * np.arange(depth)), runs)
-        found: dict[int, list[Array]] = defaultdict(list)
-        for position in np.argsort(rng.exponential(size=len(met)) / weights).tolist():
-            index, belief = met[position]
-            key = (index, np.rint(np.sqrt(belief) * _GRAIN).astype(np.uint8).tobytes())
-            if key not in self._seen:
-                self._seen.add(key)
-                found[index].append(belief)
-                if not (wanted := wanted - 1):
-                    break
-        return {index: np.array(beliefs) for index, beliefs in found.items()}
+    def __init__(self, blocks: Blocks, bounds: Array, discount: float, seed: int) -> None:
+        self._blocks, self._discount = blocks, discount
+        self._rng = rng = np.random.default_rng([abs(seed), seed < 0])
+        # Among actions of equal worth, such as looks, each should get its turn.
+        self._noise = 1e-6 * float(np.ptp(bounds))
+        self._bounds = [bounds[:, states] for states in blocks.states]
+        self._best_if_seen = np.concatenate([each.argmax(0) for each in self._bounds])
+        self._mass = np.concatenate([[0], blocks.weights.cumsum()])
+        self._salt = rng.integers(1 << 32, size=blocks.widest_target + 1).astype(float)
+        self._seen: set[float] = set()
+        self._unfollowed = deque([Found(np.zeros(1, int), blocks.start[None])])
 
-    def _step(
-        self, block: Block, action: int, runs: Array, beliefs: Array, luck: Array, landed: dict[int, list[tuple[int, Array]]]
-    ) -> None:
-        successors = beliefs @ block.ahead[action]
-        mass = successors.cumsum(1)
-        columns = (mass <= luck[runs, None] * mass[:, -1:]).sum(1)
-        slot, state = block.spans[action]
-        targets, firsts = block.targets[action][slot[columns]].tolist(), (columns - state[columns]).tolist()
-        for run, row, target, first in zip(runs.tolist(), successors, targets, firsts, strict=True):
-            landed[target].append((run, row[first : first + len(self._blocks[target].states)]))
+    @property
+    def is_exhausted(self) -> bool:
+        """Every belief that can arise is known, or very near to one that is."""
+        return not self._unfollowed
+
+    def gather(self, wanted: int, vectors: Sequence[Vectors]) -> Found:
+        """Up to `wanted` new beliefs."""
+        found = [self._new(self._simulate(wanted, vectors), wanted)]
+        wanted = (wanted + 1) // 2 - len(found[0].blocks)
+        while wanted > 0 and self._unfollowed:
+            parents = self._unfollowed.popleft()
+            found.append(self._new(self._children(parents), wanted))
+            if not (wanted := wanted - len(found[-1].blocks)):
+                self._unfollowed.appendleft(parents)
+        return _joined(found)
+
+    def _new(self, met: Found, most: int) -> Found:
+        """The first that are unlike all so far."""
+        rounded = np.rint(np.sqrt(met.beliefs) * _GRAIN)
+        keys = rounded @ self._salt[1:] + met.blocks * self._salt[0]
+        seen, places = self._seen, list[int]()
+        for place, key in enumerate(keys.tolist()):
+            if key not in seen and len(places) < most:
+                seen.add(key)
+                places.append(place)
+        met = met.only(np.array(places, int))
+        slots = np.diff(self._blocks.first_slot[:: self._blocks.actions])[met.blocks].max(initial=1)
+        step = max(_NUMBERS_AT_ONCE // (8 * slots * self._blocks.widest_target), 1)
+        self._unfollowed += (met.only(slice(i, i + step)) for i in range(0, len(places), step))
+        return met
+
+    def _children(self, parents: Found) -> Found:
+        """The likeliest first."""
+        blocks = self._blocks
+        rows, slots = expand(blocks.first_slot[:: blocks.actions], parents.blocks)
+        beliefs = blocks.successors(parents.beliefs, rows, slots)
+        totals = beliefs.sum(1)
+        order = (-totals).argsort(kind="stable")[: np.count_nonzero(totals)]
+        return Found(blocks.targets[slots[order]], beliefs[order] / totals[order, None])
+
+    def _simulate(self, wanted: int, vectors: Sequence[Vectors]) -> Found:
+        """The beliefs that the runs meet. Early ones tend to come first, as they weigh more."""
+        blocks, rng = self._blocks, self._rng
+        depth = min(round(2 / (1 - self._discount)), 150)
+        count = max(int(_SPARE * wanted) // depth, 8)
+        runs, first_state = np.arange(count), blocks.first_row[:: blocks.actions] // blocks.actions
+        kinds = rng.random(count) * (1 if self._seen else _HASTY + _KNOWING)
+        is_knowing = kinds < _KNOWING
+        is_hasty = kinds < _KNOWING + _HASTY
+        is_wild = rng.random((depth, count)) < _MOST_AT_RANDOM * rng.random(count) ** 4
+        guesses, luck = rng.integers(blocks.actions, size=is_wild.shape), rng.random(is_wild.shape)
+        noise = self._noise * rng.random((depth, blocks.actions))
+        here = Found(np.zeros(count, int), np.tile(blocks.start, (count, 1)))
+        states, met = rng.choice(len(blocks.start), count, p=blocks.start), list[Found]()
+        for step in range(depth):
+            actions = self._best_if_seen[first_state[here.blocks] + states]
+            for key, own in groups(np.where(is_knowing, -1, 2 * here.blocks + is_hasty)):
+                if key >= 0:
+                    _, best, values = vectors[key // 2]
+                    beliefs = here.beliefs[own, : values.shape[1]]
+                    if key % 2:
+                        actions[own] = (beliefs @ self._bounds[key // 2].T + noise[step]).argmax(1)
+                    else:
+                        actions[own] = best[(beliefs @ values.T).argmax(1)]
+            actions = np.where(is_wild[step], guesses[step], actions)
+            rows = blocks.first_row[here.blocks * blocks.actions + actions] + states
+            entries = self._mass.searchsorted(self._mass[blocks.first_entry[rows]] + luck[step])
+            entries = np.minimum(entries, blocks.first_entry[rows + 1]) - 1
+            slots, states = blocks.slots[entries], blocks.landings[entries]
+            beliefs = blocks.successors(here.beliefs, runs, slots)
+            here = Found(blocks.targets[slots], beliefs / beliefs.sum(1, keepdims=True))
+            met.append(here)
+        weights = (max(self._discount, 0.1) ** (_DECAY * np.arange(depth))).repeat(count)
+        return _joined(met).only((rng.exponential(size=len(weights)) / weights).argsort())

@@ -5,18 +5,33 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike
 from scipy import sparse
 
-Array: TypeAlias = NDArray[Any]
+from ...language.errors import input_error, suggest
+from ...validation.beliefs.belief import ImpossibleObservation
+from .policy import distribution
+from .ragged import Array, distinct, expand, offsets
+
 Sparse: TypeAlias = Any
 """A `scipy.sparse.csr_array`, which has no usable type."""
 
+_MOST_ROUNDS = 1000
 
-@dataclass(frozen=True)
+
+class Edges(NamedTuple):
+    """All that can happen. Those of action `a` in state `s` are row `a * states + s`."""
+
+    starts: Array
+    landings: Array
+    observations: Array
+    weights: Array
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Pomdp:
     """For each action: `transitions[s, s']`, `rewards[s]`, and `sensing[k, o]`. Rows sum to 1.
 
@@ -30,36 +45,97 @@ class Pomdp:
     rewards: Array
     start: Array
     discount: float
+    observations: Sequence[str] = ()
 
     @cached_property
-    def _stacked(self) -> Sparse:
-        return sparse.vstack(self.transitions, format="csr")
+    def _moves(self) -> Sparse:
+        """A row for each action and state."""
+        each = self.transitions
+        starts = offsets(np.concatenate([np.diff(moves.indptr) for moves in each]))
+        data = np.concatenate([m.data for m in each]), np.concatenate([m.indices for m in each])
+        return sparse.csr_array((*data, starts), (self.rewards.size, len(self.states)))
+
+    @cached_property
+    def edges(self) -> Edges:
+        """Where the state is seen, it is the observation."""
+        moves = self._moves
+        landings = moves.indices.astype(int)
+        if self.sensing is None:
+            return Edges(moves.indptr, landings, landings, moves.data)
+        counts = np.concatenate([np.diff(each.indptr) for each in self.sensing])
+        return Edges(
+            offsets(counts)[moves.indptr],
+            landings.repeat(counts),
+            np.concatenate([each.indices for each in self.sensing]).astype(int),
+            moves.data.repeat(counts) * np.concatenate([each.data for each in self.sensing]),
+        )
+
+    def update(self, belief: ArrayLike, action: str, observation: str) -> Array:
+        """The belief after an action and what was observed, by Bayes' rule."""
+        belief, edges = distribution(belief, len(self.states)), self.edges
+        states = np.flatnonzero(belief)
+        rows = _number("action", action, self.actions) * len(belief) + states
+        owners, places = expand(edges.starts, rows)
+        weights, seen = belief[states][owners] * edges.weights[places], edges.observations[places]
+        own = weights * (seen == _number("observation", observation, self.observations))
+        if not own.sum() > 0:
+            possible = [self.observations[i] for i in distinct(seen[weights > 0])]
+            raise ImpossibleObservation(
+                f"error: an impossible observation: '{observation}' has probability 0 after "
+                f"'{action}' and all that was seen\n"
+                f"  hint: it can be {', '.join(possible[:8])}{', ...' * (len(possible) > 8)}"
+            )
+        return np.bincount(edges.landings[places], own / own.sum(), len(belief))
+
+    def _backed_up(self, values: Array) -> Array:
+        return self.rewards + self.discount * (self._moves @ values).reshape(self.rewards.shape)
+
+    def bounds_if_seen(self, tolerance: float, rounds: int) -> tuple[Array, bool]:
+        """An upper bound on the value of each action in each state, were states seen; and whether
+        so many `rounds` of value iteration brought it within the tolerance."""
+        values, horizon = np.zeros(len(self.states)), self.discount / (1 - self.discount)
+        while True:
+            by_action = self._backed_up(values)
+            change = (better := by_action.max(0)) - values
+            values, most, rounds = better, change.max(), rounds - 1
+            # The least and the greatest change bound all that is still to come (MacQueen, 1966).
+            if (is_close := (most - change.min()) * horizon <= tolerance) or not rounds:
+                return by_action + horizon * most, bool(is_close)
 
     def values_if_seen(self, tolerance: float) -> Array:
-        """The value of each action in each state if states were seen, which is an upper bound."""
-        values = np.zeros(len(self.states))
+        """By value iteration; where a discount near 1 makes that slow, by policy iteration."""
+        by_action, is_close = self.bounds_if_seen(tolerance, _MOST_ROUNDS)
+        if is_close:
+            return by_action
+        from scipy.sparse.linalg import spsolve
+
+        states, actions = np.arange(len(self.states)), by_action.argmax(0)
         while True:
-            ahead = (self._stacked @ values).reshape(self.rewards.shape)
-            by_action = self.rewards + self.discount * ahead
-            change = (better := by_action.max(0)) - values
-            values = better
-            # The least and the greatest change bound all that is still to come (MacQueen, 1966).
-            horizon = self.discount / (1 - self.discount)
-            if np.ptp(change) * horizon <= max(tolerance, 1e-13 * horizon * np.abs(values).max()):
-                return by_action + horizon * change.max()
+            moves = self._moves[actions * len(states) + states]
+            system = sparse.identity(len(states), format="csr") - self.discount * moves
+            by_action = self._backed_up(np.asarray(spsolve(system, self.rewards[actions, states])))
+            gains = by_action.max(0) - by_action[actions, states]
+            if not (is_better := gains > 1e-11 * np.abs(by_action).max()).any():
+                return by_action
+            actions = np.where(is_better, by_action.argmax(0), actions)
 
     def blind_values(self, rounds: int) -> Array:
         """A lower bound on the value of repeating each action for ever."""
-        alone = sparse.block_diag(self.transitions, format="csr") * self.discount
-        values = np.repeat(self.rewards.min(1) / (1 - self.discount), len(self.states))
+        moves, size = self._moves, len(self.states)
+        shifts = (np.arange(len(self.actions)) * size).repeat(np.diff(moves.indptr[::size]))
+        alone = sparse.csr_array(
+            (moves.data * self.discount, moves.indices + shifts, moves.indptr),
+            (self.rewards.size,) * 2,
+        )
+        before, values = np.zeros(self.rewards.size), (paid := self.rewards.ravel())
         for _ in range(rounds):
-            values = self.rewards.ravel() + alone @ values
-        return values.reshape(self.rewards.shape)
+            before, values = values, paid + alone @ values
+        least = (values - before).reshape(self.rewards.shape).min(1, keepdims=True)
+        return values.reshape(self.rewards.shape) + least * self.discount / (1 - self.discount)
 
 
-def expand_rows(matrix: Sparse, rows: Array) -> tuple[Array, Array]:
-    """For each stored entry of the `rows`: which of them it is in, and its place in the matrix."""
-    starts = matrix.indptr[rows]
-    counts = matrix.indptr[rows + 1] - starts
-    owners = np.repeat(np.arange(len(rows)), counts)
-    return owners, np.arange(len(owners)) + (starts - np.cumsum(counts) + counts)[owners]
+def _number(kind: str, name: str, names: Sequence[str]) -> int:
+    if name not in names:
+        hint = suggest(str(name), names[:2000], "it has " + ", ".join(names[:8]))
+        raise input_error(f"the model has no {kind} {name!r}", None, hint)
+    return names.index(name)

@@ -10,30 +10,35 @@ some conditional plan, so the value is a lower bound at all times.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from ..limits import Meter
-from .blocks import split
-from .explore import Explorer
-from .model import Array, Pomdp, Sparse
+from .blocks import Blocks
+from .controller import Nodes
+from .explore import Explorer, Found
+from .model import Pomdp
 from .policy import Vectors
+from .ragged import Array, groups, offsets, ranges
+from .scoring import FullBeliefs, Scorer, SparseBeliefs, best_of, truncate
 
-_FIRST_BELIEFS = 48
-_FIRST_IN_A_BLOCK = 16
-_GROWTH = 1.6
-_SETTLED = 0.3
-_SPARSE = 0.15
-_SCORES_AT_ONCE = 1 << 18
+_FIRST_BELIEFS = int(os.environ.get("FIRST", 48))
+_FIRST_IN_A_BLOCK = int(os.environ.get("INB", 8))
+_GROWTH = float(os.environ.get("GROW", 1.4))
+_SETTLED = float(os.environ.get("SET", 0.3))
+_ROUNDS = float(os.environ.get("ROUNDS", 1))
+_ENOUGH_BELIEFS = 1000
+"""A few beliefs can miss all that pays, and so many cost little."""
+_MOST_NUMBERS = 200_000_000
 
 
 @dataclass(frozen=True)
 class Progress:
-    """`kept` is the least mass that cutting a belief down left. `products` counts multiplications."""
+    """`kept` is the least mass that cutting a belief left. `products` counts multiplications."""
 
     value: float
     vectors: list[Vectors]
@@ -43,30 +48,11 @@ class Progress:
     converged: bool = False
 
 
-@dataclass
-class _Points:
-    """One block's beliefs and vectors. Its first belief is uniform; vector `i` is best at `witness[i]`.
+class _Gain(NamedTuple):
+    """Over the beliefs."""
 
-    `arrivals` are the successors of all beliefs that land here, and `cells` are their places in the
-    table of (belief, action, slot).
-    """
-
-    beliefs: Array
-    numbers: Array
-    values: Array
-    actions: Array
-    witness: Array
-    total: float = 0.0
-    arrivals: list[Array | Sparse] = field(default_factory=list)
-    cells: Array = field(default_factory=lambda: np.zeros(0, int))
-
-
-class _Nodes(NamedTuple):
-    """One block's new plans, by action. `edges` give the old vector that follows each slot."""
-
-    actions: Array
-    edges: Array
-    heirs: Array
+    mean: float
+    most: float
 
 
 def improve(
@@ -78,213 +64,179 @@ def improve(
     most_beliefs: int,
     seed: int,
 ) -> Iterator[Progress]:
-    """Ever better policies, until more beliefs gain less than `precision` times the value."""
+    """Ever better policies, until doubling the beliefs gains less than `precision` of the value."""
     solver = _Solver(model, support)
-    floor = solver.value()
-    bounds = model.values_if_seen(1e-3 * max(float(np.ptp(model.rewards)), 1e-9))
-    least = 1e-2 * float((bounds @ model.start).max() - floor) + 1e-9
-    explorer = Explorer(model, solver.blocks, bounds, seed)
-    history, converged = [-math.inf] * 3, False
-    wanted = _FIRST_BELIEFS + _FIRST_IN_A_BLOCK * len(solver.blocks)
+    yield solver.progress()
+    blocks, spread = solver.blocks, float(np.ptp(model.rewards))
+    bounds, _ = model.bounds_if_seen(1e-2 * spread, 200)
+    gap = max(float((bounds @ model.start).max()) - solver.value, 0)
+    noise = 1e-9 * float(np.abs(bounds).max())
+    explorer = Explorer(blocks, bounds, model.discount, seed)
+    most_beliefs = min(most_beliefs, solver.room)
+    history: list[tuple[int, float]] = []
+    wanted = _FIRST_BELIEFS + _FIRST_IN_A_BLOCK * len(blocks)
 
     def tolerance() -> float:
-        return precision * max(abs(solver.value()), least)
+        """Adding a constant to all rewards changes the value, but not the gap that is to close."""
+        return precision * min(max(abs(solver.value), 1e-2 * gap), gap) + noise
 
-    while not converged and solver.count < most_beliefs:
-        solver.add(explorer.gather(min(wanted, most_beliefs - solver.count), solver.choose))
-        first = gain = solver.sweep()
-        while gain > max(_SETTLED * first, tolerance()):
-            meter.check()
-            yield solver.progress()
-            gain = solver.sweep()
-        yield solver.progress()
-        history.append(solver.value())
-        # A few beliefs can miss all that pays, and more of them cost little.
-        converged = history[-1] - history[-4 if solver.count < 1000 else -3] <= tolerance()
-        wanted = max(wanted, int(solver.count * (_GROWTH - 1)))
-    while solver.sweep() > tolerance() * min(solver.count / 1e4, 0.1) ** 1.5:
+    def is_flat() -> bool:
+        half = [value for count, value in history if 2 * count <= solver.count]
+        enough = solver.count >= _ENOUGH_BELIEFS
+        return enough and bool(half) and solver.value - half[-1] <= tolerance()
+
+    def sweep() -> _Gain:
         meter.check()
+        return solver.sweep()
+
+    while True:
+        if (room := most_beliefs - solver.count) > 0:
+            solver.add(explorer.gather(min(wanted, room), solver.vectors))
+        first = gain = sweep()
         yield solver.progress()
-    yield solver.progress(converged)
+        while gain.mean > max(_SETTLED * first.mean, tolerance()):
+            gain = sweep()
+            yield solver.progress()
+        is_full = solver.count >= most_beliefs
+        if explorer.is_exhausted or is_full or is_flat():
+            # A gain at one far belief may be on its way to the start. With few, sweeps are cheap.
+            while gain.most > tolerance() * min(solver.count / 3000, 1) ** 1.5 + noise:
+                gain = sweep()
+                yield solver.progress()
+            if (converged := explorer.is_exhausted or is_flat()) or is_full:
+                yield solver.progress(converged)
+                return
+        history.append((solver.count, solver.value))
+        wanted = max(wanted, int(solver.count * (_GROWTH - 1)))
 
 
 class _Solver:
-    def __init__(self, model: Pomdp, support: int | None) -> None:
-        self.blocks, self._model, self._support = split(model), model, support
-        self._rounds = min(math.ceil(1 / (1 - model.discount)), 200)
-        self._width = max(len(targets) for block in self.blocks for targets in block.targets)
-        self._is_thin = sum(len(e.weights) for b in self.blocks for e in b.entries) < 2 * sum(len(s) for b in self.blocks for s, _ in b.spans)
-        self._start = model.start[self.blocks[0].states]
-        self._rewards = np.zeros((0, len(model.actions)))
-        self.count, self._kept, self._products = 0, 1.0, 0
-        blind, none = model.blind_values(5 * self._rounds), np.zeros(0, int)
-        self._points = [
-            _Points(
-                np.zeros((0, len(b.states))), none, blind[:, b.states], np.arange(len(blind)), none
-            )
-            for b in self.blocks
-        ]
-        first = {
-            i: np.full((1, len(b.states)), 1 / len(b.states)) for i, b in enumerate(self.blocks)
-        }
-        self._store(first | {0: np.vstack([first[0], self._start])})
+    """Beliefs are numbered as they come, and belief `b` is the uniform one of block `b`.
 
+    A block's vector `i` is the best at belief `witnesses[block][i]`.
+    """
+
+    def __init__(self, model: Pomdp, support: int | None) -> None:
+        self.blocks = blocks = Blocks(model)
+        self._discount, self._kept = model.discount, 1.0
+        self._support = support if support and support < blocks.widest_target else None
+        self._scorer: Scorer = SparseBeliefs(blocks) if self._support else FullBeliefs(blocks)
+        self._rounds = min(math.ceil(_ROUNDS / (1 - model.discount)), 100)
+        self._slots = np.diff(blocks.first_slot)
+        self._salt = np.random.default_rng(0).integers(1 << 62, size=len(blocks.targets))
+        blind, none = model.blind_values(3 * self._rounds), np.zeros(0, int)
+        self.vectors = [Vectors(s, np.arange(len(blind)), blind[:, s]) for s in blocks.states]
+        self._beliefs = [np.zeros((0, width)) for width in blocks.widths]
+        self._numbers, self._witnesses = [none] * len(blocks), [none] * len(blocks)
+        self._homes, self._values = none, np.zeros(0)
+        self._rewards = np.zeros((0, blocks.actions))
+        self._first_cell = np.zeros(1, int)
+        """Of each belief and action."""
+        uniform = (np.arange(blocks.widths.max()) < blocks.widths[:, None]) / blocks.widths[:, None]
+        start = np.pad(blocks.start, (0, uniform.shape[1] - len(blocks.start)))
+        self._store(Found(np.append(np.arange(len(blocks)), 0), np.vstack([uniform, start])))
+
+    @property
+    def count(self) -> int:
+        return len(self._homes)
+
+    @property
     def value(self) -> float:
-        return float((self._points[0].values @ self._start).max())
+        return float(self._values[len(self.blocks)])
+
+    @property
+    def room(self) -> int:
+        """How many beliefs fit in a few gigabytes, with their successors."""
+        blocks = self.blocks
+        sizes = np.add.reduceat(
+            blocks.widths[blocks.targets], blocks.first_slot[: -1 : blocks.actions]
+        )
+        return _MOST_NUMBERS // int(sizes[blocks.targets].max() + 4 * blocks.widest_target)
 
     def progress(self, converged: bool = False) -> Progress:
-        pairs = zip(self.blocks, self._points, strict=True)
-        vectors = [Vectors(block.states, own.actions, own.values) for block, own in pairs]
-        return Progress(self.value(), vectors, self.count, self._kept, self._products, converged)
+        products = self._scorer.products
+        return Progress(self.value, [*self.vectors], self.count, self._kept, products, converged)
 
-    def choose(self, block: int, beliefs: Array) -> Array:
-        points = self._points[block]
-        return points.actions[(beliefs @ points.values.T).argmax(1)]
-
-    def add(self, found: dict[int, Array]) -> None:
+    def add(self, found: Found) -> None:
         if self._support:
-            for block, beliefs in found.items():
-                found[block], kept = truncate(beliefs, self._support)
-                self._kept = min(self._kept, float(kept.min()))
+            beliefs, kept = truncate(found.beliefs, self._support)
+            self._kept = min(self._kept, float(kept.min(initial=1)))
+            found = found._replace(beliefs=beliefs)
         self._store(found)
 
-    def _store(self, found: dict[int, Array]) -> None:
-        landed: dict[int, list[tuple[Array, Array]]] = {}
-        for index, beliefs in found.items():
-            block, points = self.blocks[index], self._points[index]
-            numbers = np.arange(self.count, self.count + len(beliefs))
-            self.count += len(beliefs)
-            points.beliefs = np.vstack([points.beliefs, beliefs])
-            points.numbers = np.concatenate([points.numbers, numbers])
-            self._rewards = np.vstack([self._rewards, beliefs @ block.rewards.T])
-            for action, (ahead, runs) in enumerate(zip(block.ahead, block.runs, strict=True)):
-                successors = (beliefs @ ahead).astype(np.float32)
-                firsts = (numbers * len(block.ahead) + action)[:, None] * self._width
-                for run in runs:
-                    cells = (firsts + np.arange(run.first, run.end)).ravel()
-                    rows = successors[:, run.columns].reshape(len(cells), -1)
-                    landed.setdefault(run.target, []).append((rows, cells))
-        for index, parts in landed.items():
-            points = self._points[index]
-            rows, cells = (np.concatenate(column) for column in zip(*parts, strict=True))
-            rows[rows < 1e-12] = 0  # Numbers near the smallest float are very slow to multiply.
-            possible = rows.any(1)
-            rows, points.cells = rows[possible], np.concatenate([points.cells, cells[possible]])
-            if self._support and np.count_nonzero(rows) < _SPARSE * rows.size:
-                points.arrivals.append(sparse.csr_array(rows))
-            elif points.arrivals and isinstance(points.arrivals[-1], np.ndarray):
-                points.arrivals[-1] = np.vstack([points.arrivals[-1], rows])
-            else:
-                points.arrivals.append(rows)
-        for index in found:
-            self._prune(self._points[index])
+    def _store(self, found: Found) -> None:
+        blocks, old = self.blocks, self.count
+        slots = self._slots.reshape(len(blocks), -1)[found.blocks].ravel()
+        self._first_cell = np.append(self._first_cell, self._first_cell[-1] + slots.cumsum())
+        self._homes = np.append(self._homes, found.blocks)
+        self._values = np.append(self._values, np.zeros(len(found.blocks)))
+        self._rewards = np.vstack([self._rewards, np.zeros((len(found.blocks), blocks.actions))])
+        for block, places in groups(found.blocks):
+            beliefs, numbers = found.beliefs[places, : blocks.widths[block]], old + places
+            self._beliefs[block] = np.vstack([self._beliefs[block], beliefs])
+            self._numbers[block] = np.append(self._numbers[block], numbers)
+            self._rewards[numbers] = beliefs @ blocks.rewards_in(block).T
+            cells = self._first_cell[numbers * blocks.actions]
+            self._scorer.add(block, beliefs, cells - blocks.first_slot[block * blocks.actions])
+            self._keep_best(block, self.vectors[block].actions, self.vectors[block].values)
 
-    def _prune(self, points: _Points) -> None:
-        """Keep the vectors that are best somewhere."""
-        best, scores = self._best(points.beliefs, points.values.T)
-        kept, points.witness = np.unique(best, return_index=True)
-        points.values, points.actions = points.values[kept], points.actions[kept]
-        points.total = float(scores.sum())
+    def _keep_best(self, block: int, actions: Array, values: Array) -> None:
+        """Only the vectors that are best at some belief stay."""
+        numbers = self._numbers[block]
+        best, self._values[numbers] = best_of(self._beliefs[block], values.T)
+        witnesses = np.full(len(values), -1)
+        witnesses[best[::-1]] = numbers[::-1]
+        kept = np.flatnonzero(witnesses >= 0)
+        self._witnesses[block] = witnesses[kept]
+        self.vectors[block] = Vectors(self.blocks.states[block], actions[kept], values[kept])
 
-    def _best(self, rows: Array | Sparse, columns: Array) -> tuple[Array, Array]:
-        """For each row, the column with the greatest product, and that product."""
-        best, scores = np.empty(rows.shape[0], int), np.empty(rows.shape[0])
-        step = max(_SCORES_AT_ONCE // columns.shape[1], 64)
-        for first in range(0, rows.shape[0], step):
-            products = rows[first : first + step] @ columns
-            best[first : first + step] = chosen = products.argmax(1)
-            scores[first : first + step] = products[np.arange(len(chosen)), chosen]
-        return best, scores
-
-    def _look_ahead(self) -> tuple[Array, Array]:
-        """The best action of each belief, and the best vector in each of its cells, or -1."""
-        shape = (*self._rewards.shape, self._width)
-        following, worth = np.full(math.prod(shape), -1), np.zeros(math.prod(shape))
-        for points in self._points:
-            # Single precision doubles the speed, and without the common part it loses little.
-            common = points.values.mean(0)
-            columns, first = np.ascontiguousarray((points.values - common).T, np.float32), 0
-            for rows in points.arrivals:
-                cells = points.cells[first : (first := first + rows.shape[0])]
-                following[cells], scores = self._best(rows, columns)
-                worth[cells] = scores + rows @ common.astype(np.float32)
-                self._products += rows.size * columns.shape[1]
-        by_action = self._rewards + self._model.discount * worth.reshape(shape).sum(2)
-        return by_action.argmax(1), following.reshape(shape)
-
-    def sweep(self) -> float:
-        """Back every belief up, then evaluate the controller. Returns the mean gain."""
-        before = sum(points.total for points in self._points)
-        actions, following = self._look_ahead()
-        nodes: list[_Nodes] = []
-        for points in self._points:
-            own = actions[points.numbers]
-            edges = following[points.numbers, own]
-            edges = np.where(edges < 0, following[points.numbers[0], own], edges)
-            plans = np.column_stack([own, edges]).astype(">i4")
-            keys = plans.view(f"V{plans.itemsize * plans.shape[1]}").ravel()
-            _, firsts, node_of = np.unique(keys, return_index=True, return_inverse=True)
-            nodes.append(_Nodes(own[firsts], edges[firsts], node_of[points.witness]))
-        old = [points.values for points in self._points]
-        widths = [len(block.states) for block in self.blocks]
-        ends = np.cumsum([len(own.actions) * w for own, w in zip(nodes, widths, strict=True)])
-        firsts = np.cumsum([0, *(values.size for values in old)])
-        places = [np.arange(a, b, w) for a, b, w in zip(firsts, firsts[1:], widths, strict=False)]
-        once = settled = self._backup(nodes, places)(np.concatenate(old, None))
-        # Each old vector's place is taken by the new plan for the belief at which it was best.
-        heirs = [
-            end + (own.heirs - len(own.actions)) * w
-            for end, own, w in zip(ends, nodes, widths, strict=True)
+    def _look_ahead(self) -> tuple[Array, Array, Array]:
+        """The best choice of each belief; and for each slot of each, the slot and its vector."""
+        blocks, first_cell = self.blocks, self._first_cell
+        following, worth = np.full(first_cell[-1], -1), np.zeros(first_cell[-1])
+        self._scorer.score([each.values for each in self.vectors], following, worth)
+        later = np.add.reduceat(worth, first_cell[:-1]).reshape(self._rewards.shape)
+        actions = (self._rewards + self._discount * later).argmax(1)
+        choices = self._homes * blocks.actions + actions
+        lengths = self._slots[choices]
+        slots = ranges(blocks.first_slot[choices], lengths)
+        own = following[
+            ranges(first_cell[np.arange(self.count) * blocks.actions + actions], lengths)
         ]
-        evaluate = self._backup(nodes, heirs)
-        for _ in range(self._rounds):
-            settled = evaluate(settled)
-        for points, own, width, end in zip(self._points, nodes, widths, ends, strict=True):
-            fresh = [flat[end - len(own.actions) * width : end] for flat in (settled, once)]
-            points.values = np.vstack([np.reshape(fresh, (-1, width)), points.values])
-            points.actions = np.concatenate([own.actions, own.actions, points.actions])
-            self._prune(points)
-        return (sum(points.total for points in self._points) - before) / self.count
+        # What cannot follow a belief is treated as the block's uniform belief treats it. The cells
+        # of those beliefs are numbered as the slots are.
+        return choices, slots, np.where(own < 0, np.maximum(following[slots], 0), own)
 
-    def _backup(self, nodes: list[_Nodes], places: list[Array]) -> Callable[[Array], Array]:
-        """From an array of vectors to those of the nodes, end to end.
+    def sweep(self) -> _Gain:
+        """Back every belief up, then evaluate the controller that the new plans make."""
+        blocks, before = self.blocks, self._values.copy()
+        choices, slots, following = self._look_ahead()
+        first_edge = offsets(self._slots[choices])
+        hashes = np.add.reduceat((following + 1) * self._salt[slots], first_edge[:-1])
+        order = np.lexsort((hashes, choices))
+        is_new = np.append(True, hashes[order[1:]] != hashes[order[:-1]])
+        node_of, makers = np.empty_like(order), order[is_new]
+        node_of[order] = is_new.cumsum() - 1
+        choices = choices[makers]
+        edges = ranges(first_edge[makers], self._slots[choices])
+        counts = np.array([len(each.actions) for each in self.vectors])
+        vectors = offsets(counts)[blocks.targets[slots[edges]]] + following[edges]
 
-        An edge to vector `i` of block `b` reads the array from `places[b][i]` on.
-        """
-        starts, firsts = np.concatenate(places), np.cumsum([0, *map(len, places)])
-        parts: list[tuple[Array, Block, int]] = []
-        for block, own in zip(self.blocks, nodes, strict=True):
-            bounds = own.actions.searchsorted(np.arange(len(block.ahead) + 1)).tolist()
-            for action, targets in enumerate(block.targets):
-                if len(edges := own.edges[bounds[action] : bounds[action + 1], : len(targets)]):
-                    parts.append((starts[firsts[targets] + edges], block, action))
-        pairs = zip(self.blocks, nodes, strict=True)
-        paid = np.concatenate([block.rewards[own.actions] for block, own in pairs], None)
-        later = _as_one_matrix(parts) if self._is_thin else _part_by_part(parts)
-        return lambda flat: paid + self._model.discount * later(flat)
+        nodes = Nodes(blocks, choices, self._discount)
+        old = np.concatenate([each.values for each in self.vectors], None)
+        once = nodes.backup(offsets(blocks.widths.repeat(counts))[vectors], len(old))(old)
+        # Each old vector's place is taken by the new plan for the belief at which it was best.
+        heirs = node_of[np.concatenate(self._witnesses)]
+        settled = nodes.settle(once, nodes.origins[heirs[vectors]], self._rounds)
 
-
-def _part_by_part(parts: list[tuple[Array, Block, int]]) -> Callable[[Array], Array]:
-    ready = [(o[:, b.spans[a][0]] + b.spans[a][1], b.ahead[a].T) for o, b, a in parts]
-    return lambda flat: np.concatenate([flat.take(reads) @ back for reads, back in ready], None)
-
-
-def _as_one_matrix(parts: list[tuple[Array, Block, int]]) -> Callable[[Array], Array]:
-    """Where blocks are many and states have few successors, this saves thousands of small calls."""
-    reads, weights, counts = [], [], [np.zeros(1, int)]
-    for origins, block, action in parts:
-        entries = block.entries[action]
-        reads.append(origins[:, entries.slots] + entries.states)
-        weights += [entries.weights] * len(origins)
-        counts += [entries.counts] * len(origins)
-    data = np.concatenate(weights), np.concatenate(reads, None), np.concatenate(counts).cumsum()
-    matrix = sparse.csr_array(data)
-    return lambda flat: matrix @ flat[: matrix.shape[1]]
-
-
-def truncate(beliefs: Array, support: int) -> tuple[Array, Array]:
-    """The closest beliefs with at most `support` states, and the mass that each one kept."""
-    cut = beliefs.copy()
-    np.put_along_axis(cut, np.argsort(-beliefs, 1, kind="stable")[:, support:], 0, 1)
-    kept = cut.sum(1)
-    return cut / kept[:, None], kept
+        actions = choices % blocks.actions
+        cuts = choices.searchsorted(np.arange(len(blocks) + 1) * blocks.actions)
+        origins, cuts = nodes.origins[cuts].tolist(), cuts.tolist()
+        for block, (_, old_actions, values) in enumerate(self.vectors):
+            own, span = actions[cuts[block] : cuts[block + 1]], slice(*origins[block : block + 2])
+            merged = np.concatenate([settled[span], once[span], values.ravel()])
+            self._keep_best(
+                block, np.concatenate([own, own, old_actions]), merged.reshape(-1, values.shape[1])
+            )
+        gains = self._values - before
+        return _Gain(float(gains.mean()), float(gains.max()))

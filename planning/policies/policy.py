@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import json
+import math
+import os
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -10,12 +12,14 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ...language.errors import InputError, Position, input_error
+from ...language.errors import InputError, input_error
 from ...language.source import Source
-from .model import Array
+from .ragged import Array, groups
 
 FORMAT = 1
+_REMAKE = "'plan policy -o FILE' writes one"
 
 
 class Vectors(NamedTuple):
@@ -26,15 +30,16 @@ class Vectors(NamedTuple):
     values: Array
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Policy:
-    """`about` says which task and context it is for."""
+    """`value` is that of the start. `about` says which task and context it is for."""
 
     states: Sequence[str]
     actions: Sequence[str]
-    blocks: Sequence[Vectors]
+    blocks: Sequence[Vectors] = field(repr=False)
     value: float
     discount: float
+    converged: bool = True
     about: Mapping[str, Any] = field(default_factory=dict)
 
     @cached_property
@@ -42,21 +47,46 @@ class Policy:
         return {name: index for index, name in enumerate(self.states)}
 
     @cached_property
-    def _holders(self) -> dict[int, list[Vectors]]:
-        found: dict[int, list[Vectors]] = defaultdict(list)
-        for block in self.blocks:
+    def _holders(self) -> dict[int, list[int]]:
+        found: dict[int, list[int]] = defaultdict(list)
+        for number, block in enumerate(self.blocks):
             for state in block.states.tolist():
-                found[state].append(block)
+                found[state].append(number)
         return found
 
-    def choose(self, belief: Array) -> int | None:
-        """The best action for a belief over all states. `None` if no vector covers it."""
-        best, chosen = -np.inf, None
-        for block in self._holders.get(int(belief.argmax()), ()):
-            own = belief[block.states]
-            if own.sum() > 1 - 1e-9 and (scores := block.values @ own).max() > best:
-                best, chosen = scores.max(), int(block.actions[scores.argmax()])
+    def action(self, belief: ArrayLike) -> str | None:
+        """For a probability for each of the `states`. `None` if the model rules that belief out."""
+        chosen = self.choose(distribution(belief, len(self.states))[None])[0]
+        return None if chosen < 0 else self.actions[chosen]
+
+    def choose(self, beliefs: Array) -> Array:
+        """The number of the best action for each row, or -1 where no vector covers it."""
+        best, chosen = np.full(len(beliefs), -np.inf), np.full(len(beliefs), -1)
+        asked: dict[int, list[Array]] = defaultdict(list)
+        for state, rows in groups(beliefs.argmax(1)):
+            for number in self._holders.get(state, ()):
+                asked[number].append(rows)
+        for number in sorted(asked):
+            block, rows = self.blocks[number], np.concatenate(asked[number])
+            own = beliefs[rows[:, None], block.states]
+            scores = own @ block.values.T
+            wins = (own.sum(1) > 1 - 1e-9) & (scores.max(1) > best[rows])
+            rows, scores = rows[wins], scores[wins]
+            best[rows], chosen[rows] = scores.max(1), block.actions[scores.argmax(1)]
         return chosen
+
+
+def distribution(belief: ArrayLike, size: int) -> Array:
+    """A caller's belief, checked."""
+    try:
+        own = np.asarray(belief, float)
+    except (TypeError, ValueError):
+        own = np.zeros(0)
+    if own.shape != (size,) or not own.min() >= 0:
+        raise input_error(f"a belief is a probability for each of the {size} states")
+    if abs(own.sum() - 1) > 1e-3:
+        raise input_error(f"the probabilities of this belief add up to {own.sum():.6g}, not 1")
+    return own / own.sum()
 
 
 def write_policy(policy: Policy) -> str:
@@ -64,58 +94,91 @@ def write_policy(policy: Policy) -> str:
         {
             "states": block.states.tolist(),
             "actions": block.actions.tolist(),
-            "values": [[float(f"{value:.9g}") for value in row] for row in block.values.tolist()],
+            "values": [[float(f"{value:.12g}") for value in row] for row in block.values.tolist()],
         }
         for block in policy.blocks
     ]
-    fields = {
+    data = {
         "format": FORMAT,
         "kind": "policy",
         "value": policy.value,
         "discount": policy.discount,
+        "converged": policy.converged,
+        **policy.about,
+        "states": list(policy.states),
+        "actions": list(policy.actions),
+        "blocks": blocks,
     }
-    listed = {"states": list(policy.states), "actions": list(policy.actions), "blocks": blocks}
-    return json.dumps({**fields, **policy.about, **listed}) + "\n"
+    return json.dumps(data) + "\n"
 
 
-def read_policy(source: Source) -> Policy:
-    def bad(why: str, hint: str = "'plan policy -o FILE' writes one") -> InputError:
-        return input_error(why, Position(source.name, 1, 1, ""), hint)
+def read_policy(file: Source | str | os.PathLike[str]) -> Policy:
+    source = file if isinstance(file, Source) else Source.read(file)
+
+    def bad(why: str, hint: str = _REMAKE, offset: int = 0) -> InputError:
+        return input_error(why, source.position_at(offset), hint)
 
     try:
         data = json.loads(source.text)
+    except json.JSONDecodeError as error:
+        if '"policy"' in source.text[:200]:
+            raise bad("this policy is damaged: here it is not JSON", offset=error.pos) from None
+        data = None
     except (ValueError, RecursionError):
         data = None
     if not isinstance(data, dict) or data.pop("kind", None) != "policy":
         raise bad("this is not a policy")
-    if (version := data.pop("format", None)) != FORMAT:
-        raise bad(
-            f"this policy has format {version}, and this pddlx reads format {FORMAT}",
-            "upgrade pddlx",
-        )
+    if type(version := data.pop("format", None)) is int and version > FORMAT:
+        why = f"this policy has format {version}, and this pddlx reads format {FORMAT}"
+        raise bad(why, "upgrade pddlx")
+    fields = {key: data.pop(key, None) for key in _FITS}
+    wrong = ["format"] * (version != FORMAT) + [k for k in _FITS if not _FITS[k](fields[k])]
+    if wrong:
+        raise bad(f"this policy is damaged: its '{wrong[0]}' is missing or wrong")
+    blocks = [_vectors(b, len(fields["states"]), len(fields["actions"])) for b in fields["blocks"]]
+    if None in blocks:
+        raise bad(f"this policy is damaged: the vectors of block {blocks.index(None)} do not fit")
+    return Policy(**fields | {"blocks": blocks}, about=data)
+
+
+def _is_number(value: object) -> bool:
+    return type(value) in (int, float) and abs(value) < 1e300  # pyright: ignore[reportArgumentType]
+
+
+def _are_names(value: object) -> bool:
+    return (
+        isinstance(value, list)
+        and all(isinstance(name, str) for name in value)
+        and 0 < len(value) == len(set(value))
+    )
+
+
+_FITS: dict[str, Any] = {
+    "value": _is_number,
+    "discount": lambda value: _is_number(value) and 0 <= value < 1,
+    "converged": lambda value: isinstance(value, bool),
+    "states": _are_names,
+    "actions": _are_names,
+    "blocks": lambda value: isinstance(value, list) and value,
+}
+
+
+def _vectors(block: Any, states: int, actions: int) -> Vectors | None:
     try:
-        states, actions = (list(map(str.strip, data.pop(key))) for key in ("states", "actions"))
-        blocks = [
-            Vectors(
-                np.array(b["states"], int),
-                np.array(b["actions"], int),
-                np.array(b["values"], float),
-            )
-            for b in data.pop("blocks")
-        ]
-        for own, chosen, values in blocks:
-            in_range = 0 <= own.min() <= own.max() < len(
-                states
-            ) and 0 <= chosen.min() <= chosen.max() < len(actions)
-            if not (
-                in_range
-                and values.shape == (*chosen.shape, *own.shape)
-                and values.ndim == 2
-                and np.isfinite(values).all()
-            ):
-                raise ValueError
-        return Policy(
-            states, actions, blocks, float(data.pop("value")), float(data.pop("discount")), data
-        )
-    except (KeyError, TypeError, ValueError, OverflowError):
-        raise bad("this policy is damaged: its states, actions and vectors do not fit") from None
+        own, chosen, values = (np.array(block[key]) for key in Vectors._fields)
+    except (KeyError, TypeError, ValueError):
+        return None
+
+    def are_below(numbers: Array, end: int) -> bool:
+        is_list = numbers.ndim == 1 and numbers.dtype.kind == "i"
+        return is_list and 0 <= numbers.min() <= numbers.max() < end
+
+    fits = (
+        are_below(own, states)
+        and are_below(chosen, actions)
+        and len(set(own.tolist())) == len(own)
+        and values.shape == (len(chosen), len(own))
+        and values.dtype.kind in "if"
+        and math.isfinite(np.abs(values).max())
+    )
+    return Vectors(own, chosen, values.astype(float)) if fits else None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 import re
 from itertools import chain, islice, product
 from typing import NamedTuple
@@ -12,7 +13,8 @@ from scipy import sparse
 
 from ...language.errors import InputError, input_error, suggest
 from ...language.source import Source
-from .model import Array, Pomdp, Sparse, expand_rows
+from .model import Pomdp, Sparse
+from .ragged import Array, expand
 
 _COMMENT = re.compile(r"#[^\n]*")
 _TOKEN = re.compile(r":|[^\s:]+")
@@ -20,6 +22,7 @@ _SETS = ("states", "actions", "observations")
 _KEYWORDS = {"discount", "values", "start", *_SETS, "T", "O", "R"}
 _TOLERANCE = 1.001e-3
 """Public files round their probabilities to a few digits."""
+_DISCOUNT = "the discount must be at least 0 and less than 1"
 _MOST_ROWS = 2_000_000
 _MOST_ENTRIES = 20_000_000
 
@@ -33,9 +36,11 @@ class _Reward(NamedTuple):
     values: Array
 
 
-def read_pomdp(source: Source, discount: float | None = None) -> Pomdp:
-    """`discount` replaces the file's own."""
-    return _Reader(source, discount).read()
+def read_pomdp(file: Source | str | os.PathLike[str], discount: float | None = None) -> Pomdp:
+    """`discount` replaces the file's own. In a file without observations, the state is seen."""
+    if discount is not None and not 0 <= discount < 1:
+        raise input_error(_DISCOUNT)
+    return _Reader(file if isinstance(file, Source) else Source.read(file), discount).read()
 
 
 class _Reader:
@@ -110,13 +115,7 @@ class _Reader:
     def read(self) -> Pomdp:
         while keyword := self._words[self._at]:
             if keyword not in _KEYWORDS:
-                hint = suggest(
-                    keyword, _KEYWORDS, "write discount:, states:, T:, O:, R: or the like"
-                )
-                is_number = keyword.lstrip("+-.")[:1].isdigit()
-                raise self._expected(
-                    "a keyword", "is there a number too many?" if is_number else hint
-                )
+                raise self._expected("a keyword", _hint_for(keyword))
             self._at += 1
             mode = next(
                 (m for m in ("include", "exclude") if keyword == "start" and self._takes(m)), ""
@@ -140,7 +139,7 @@ class _Reader:
             self._discount = written if self._given_discount is None else self._given_discount
             if not 0 <= self._discount < 1:
                 hint = "give one with --discount, such as 0.95"
-                raise self._error("the discount must be at least 0 and less than 1", first, hint)
+                raise self._error(_DISCOUNT, first, hint)
         elif keyword == "values":
             self._sign = -1 if self._takes("cost") else 1
             if self._sign == 1 and not self._takes("reward"):
@@ -149,6 +148,8 @@ class _Reader:
             names = self._rest()
             is_count = len(names) == 1 and re.fullmatch("[0-9]{1,100}", names[0])
             size = int(names[0]) if is_count else len(names)
+            if keyword == "observations" and self._rewards:
+                raise self._error("'observations:' must come before 'R:'", first - 2)
             if not size or keyword in self._names or len(set(names)) < len(names):
                 raise self._error(
                     f"give the {keyword} once, as a count or as distinct names", first
@@ -190,6 +191,7 @@ class _Reader:
         column = self._index(columns) if is_cell else None
         if column is not None:
             value = self._number(probability=True)
+            self._count(len(actions) * len(states), first)
             for key in product(actions, states):
                 rows.setdefault(key, {})[column] = value
                 self._last_set[table, *key] = first
@@ -207,25 +209,30 @@ class _Reader:
                 if is_matrix
                 else [self._row(width)] * len(states)
             )
-        self._entries += len(actions) * sum(map(len, given))
-        if self._entries > _MOST_ENTRIES:
-            hint = f"it may have {_MOST_ENTRIES:,} probabilities above 0"
-            raise self._error("the model is too large to enumerate", first, hint)
+        self._count(len(actions) * sum(len(row) or 1 for row in given), first)
         for action, (state, row) in product(actions, zip(states, given, strict=True)):
             rows[action, state], self._last_set[table, action, state] = dict(row), first
+
+    def _count(self, entries: int, token: int) -> None:
+        self._entries += entries
+        if self._entries > _MOST_ENTRIES:
+            hint = f"it may have {_MOST_ENTRIES:,} probabilities above 0"
+            raise self._error("the model is too large to enumerate", token, hint)
 
     def _row(self, width: int) -> Row:
         return {i: p for i in range(width) if (p := self._number(probability=True))}
 
     def _reward(self) -> None:
-        actions, kinds = self._each("actions"), ["states", "states", "observations"]
+        actions, kinds = self._each("actions"), ["states", "states"]
+        kinds += ["observations"] * ("observations" in self._names)
         cells: list[int | None] = []
         while kinds and self._takes(":"):
             cells.append(self._index(kinds.pop(0)))
-        if not cells:
+        if len(kinds) == 3:
             raise self._expected("':' and a state")
         shape = [self._size(kind) for kind in kinds]
         values = np.reshape([self._number() for _ in range(math.prod(shape))], shape)
+        self._count(len(actions), self._at - 1)
         for action in actions:
             self._rewards.setdefault(action, []).append(_Reward(cells, values))
 
@@ -238,7 +245,10 @@ class _Reader:
         sums = np.array([sum(row.values()) for row in rows], float)
         for state in np.flatnonzero(np.abs(sums - 1) > _TOLERANCE)[:1].tolist():
             names = list(self._names["actions"])[action], list(self._names["states"])[state]
-            message = f"the probabilities of '{table}: {names[0]} : {names[1]}' add up to {sums[state]:.6g}, not 1"
+            row = f"{table}: {names[0]} : {names[1]}"
+            message = f"the probabilities of '{row}' add up to {sums[state]:.6g}, not 1"
+            if (action, state) not in self._rows[table]:
+                message = f"the file ends without the probabilities of '{row}'"
             raise self._error(message, self._last_set.get((table, action, state), len(self._words)))
         counts = [len(row) for row in rows]
         values = np.fromiter(chain.from_iterable(map(dict.values, rows)), float) / sums.repeat(
@@ -250,21 +260,14 @@ class _Reader:
         return matrix
 
     def _model(self) -> Pomdp:
-        missing = [kind for kind in _SETS if kind not in self._names]
+        missing = [kind for kind in ("states", "actions") if kind not in self._names]
         if missing or self._discount is None:
             raise self._error(f"the file has no '{(*missing, 'discount')[0]}:'", 0)
-        states, actions, observations = (list(self._names[kind]) for kind in _SETS)
+        states, actions, observations = (list(self._names.get(kind, ())) for kind in _SETS)
         moves = [self._matrix("T", a, len(states)) for a in range(len(actions))]
-        sensing = [self._matrix("O", a, len(observations)) for a in range(len(actions))]
-        if (
-            sum(np.diff(o.indptr)[t.indices].sum() for t, o in zip(moves, sensing, strict=True))
-            > _MOST_ENTRIES
-        ):
-            hint = f"it may have {_MOST_ENTRIES:,} pairs of a transition and an observation"
-            raise self._error("the model is too large to enumerate", 0, hint)
-        sensing = [each[t.indices] for t, each in zip(moves, sensing, strict=True)]
+        sensing = self._sensing(moves) if observations else None
         rewards = [
-            _expected_rewards(moves[a], sensing[a], self._rewards.get(a, []))
+            _expected_rewards(moves[a], sensing and sensing[a], self._rewards.get(a, []))
             for a in range(len(actions))
         ]
         return Pomdp(
@@ -272,25 +275,45 @@ class _Reader:
             actions,
             moves,
             sensing,
-            self._sign * np.array(rewards),
+            self._sign * np.array(rewards) + 0.0,
             self._initial(),
             self._discount,
+            observations or states,
         )
 
+    def _sensing(self, moves: list[Sparse]) -> list[Sparse]:
+        width = self._size("observations")
+        pairs = [(t, self._matrix("O", action, width)) for action, t in enumerate(moves)]
+        if sum(np.diff(o.indptr)[t.indices].sum() for t, o in pairs) > _MOST_ENTRIES:
+            hint = f"it may have {_MOST_ENTRIES:,} pairs of a transition and an observation"
+            raise self._error("the model is too large to enumerate", 0, hint)
+        return [o[t.indices] for t, o in pairs]
 
-def _expected_rewards(moves: Sparse, sensing: Sparse, rules: list[_Reward]) -> Array:
+
+def _hint_for(word: str) -> str:
+    if word.lstrip("+-.")[:1].isdigit():
+        return "is there a number too many?"
+    if word.startswith("<"):
+        return "POMDPX is not read; convert it to a .pomdp file"
+    same = [keyword for keyword in _KEYWORDS if keyword.lower() == word.lower()]
+    usual = "write discount:, states:, T:, O:, R: or the like"
+    return f"write '{same[0]}'" if same else suggest(word, sorted(_KEYWORDS), usual)
+
+
+def _expected_rewards(moves: Sparse, sensing: Sparse | None, rules: list[_Reward]) -> Array:
     """Only the cells that can happen are filled in."""
     size = moves.shape[0]
-    states, places = expand_rows(moves, np.arange(size))
+    states, places = expand(moves.indptr, np.arange(size))
     axes, weights = [states, moves.indices[places]], moves.data[places]
-    if any(len(rule.cells) < 3 or rule.cells[2] is not None for rule in rules):
-        owners, places = expand_rows(sensing, places)
+    if sensing is not None and any(len(r.cells) < 3 or r.cells[2] is not None for r in rules):
+        owners, places = expand(sensing.indptr, places)
         axes = [axes[0][owners], axes[1][owners], sensing.indices[places]]
         weights = weights[owners] * sensing.data[places]
-    bounds, paid = axes[0].searchsorted(np.arange(size + 1)), np.zeros(len(weights))
-    for (state, *others), values in rules:
+    bounds, paid = axes[0].searchsorted(np.arange(size + 1)).tolist(), np.zeros(len(weights))
+    for given, values in rules:
+        state, *others = given or [None]
         cells = np.arange(len(paid)) if state is None else np.arange(*bounds[state : state + 2])
         for axis, wanted in enumerate(others, 1):
             cells = cells if wanted is None else cells[axes[axis][cells] == wanted]
-        paid[cells] = values[tuple(axis[cells] for axis in axes[1 + len(others) :])]
+        paid[cells] = values[tuple(axis[cells] for axis in axes[len(given) :])]
     return np.bincount(axes[0], weights * paid, size)

@@ -3,64 +3,77 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from random import Random
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
-from ...validation.beliefs.belief import ImpossibleObservation
-from .model import Array, Pomdp, Sparse
+from ..limits import Meter
+from .model import Pomdp, Sparse
 from .policy import Policy
+from .ragged import Array, expand, groups
+
+_NUMBERS_AT_ONCE = 1 << 21
+_NEGLIGIBLE = 1e-4
+"""A run ends when the discount has left this little of a reward."""
 
 
-class Filter:
-    def __init__(self, model: Pomdp) -> None:
-        self._model = model
-        self._sources = [
-            np.repeat(np.arange(t.shape[0]), np.diff(t.indptr)) for t in model.transitions
-        ]
-        self._columns = [each.tocsc() for each in model.sensing or ()]
+class Runs(NamedTuple):
+    """For each run: the discounted reward, the last state, and the one before that."""
 
-    def after(self, belief: Array, action: int, observation: int) -> Array:
-        moves, sensing = self._model.transitions[action], self._columns[action]
-        span = slice(*sensing.indptr[observation : observation + 2])
-        entries = sensing.indices[span]
-        weights = belief[self._sources[action][entries]] * moves.data[entries] * sensing.data[span]
-        if not (total := weights.sum()) > 0:
-            raise ImpossibleObservation(
-                f"error: observation {observation} cannot follow '{self._model.actions[action]}' here"
-            )
-        return np.bincount(moves.indices[entries], weights / total, len(belief))
+    rewards: Array
+    last: Array
+    before: Array
 
 
-def rollouts(
-    model: Pomdp, policy: Policy, runs: int, seed: int
-) -> Iterator[tuple[float, list[int]]]:
-    """The discounted reward and the states of each run. The policy's actions must be the model's."""
-    rng, tracker = Random(seed), Filter(model)
-    horizon = math.ceil(math.log(1e-3) / math.log(max(model.discount, 1e-3)))
-    stays = np.logical_and.reduce(
-        [moves.diagonal() == 1 for moves in model.transitions]
-    ) & ~model.rewards.any(0)
+def rollouts(model: Pomdp, policy: Policy, runs: int, seed: int, meter: Meter) -> Runs:
+    """The policy's actions must be the model's."""
+    runner = _Runner(model, policy, np.random.default_rng([abs(seed), seed < 0, 1]))
+    step = _NUMBERS_AT_ONCE // (1 if model.sensing is None else len(model.states)) or 1
+    parts = [runner.run(min(step, runs - done), meter) for done in range(0, runs, step)]
+    return Runs(*(np.concatenate(column) for column in zip(*parts, strict=True)))
 
-    def draw(matrix: Sparse, row: int) -> int:
-        first, end = matrix.indptr[row : row + 2]
-        return first + rng.choices(range(end - first), matrix.data[first:end])[0]
 
-    for _ in range(runs):
-        belief, total = model.start, 0.0
-        states = rng.choices(range(len(belief)), belief.tolist())
-        while len(states) <= horizon and not stays[state := states[-1]]:
-            if model.sensing is None:
-                belief = np.eye(1, len(belief), state)[0]
-            action = policy.choose(belief) or 0
-            total += model.discount ** (len(states) - 1) * model.rewards[action, state]
-            entry = draw(model.transitions[action], state)
-            states.append(int(model.transitions[action].indices[entry]))
-            if model.sensing is not None:
-                belief = tracker.after(
-                    belief,
-                    action,
-                    model.sensing[action].indices[draw(model.sensing[action], entry)],
-                )
-        yield float(total), states
+class _Runner:
+    def __init__(self, model: Pomdp, policy: Policy, rng: np.random.Generator) -> None:
+        self._model, self._policy, self._rng = model, policy, rng
+        self._mass = np.concatenate([[0], model.edges.weights.cumsum()])
+        stays = np.all([moves.diagonal() == 1 for moves in model.transitions], 0)
+        self._is_end = stays & ~model.rewards.any(0)
+        self._if_seen = np.zeros(len(model.states), int)
+        for block in policy.blocks if model.sensing is None else ():
+            self._if_seen[block.states] = block.actions[block.values.argmax(0)]
+        self._filter = cache(self._make_filter)
+
+    def _make_filter(self, action: int, observation: int) -> Sparse:
+        edges, size = self._model.edges, len(self._model.states)
+        sources, places = expand(edges.starts, action * size + np.arange(size))
+        fits = edges.observations[places] == observation
+        cells = edges.landings[places[fits]], sources[fits]
+        return sparse.csr_array((edges.weights[places[fits]], cells), (size, size))
+
+    def run(self, count: int, meter: Meter) -> Runs:
+        model, edges, size = self._model, self._model.edges, len(self._model.states)
+        last = self._rng.choice(size, count, p=model.start)
+        runs, live = Runs(np.zeros(count), last, last.copy()), np.arange(count)
+        beliefs = np.tile(model.start if model.sensing is not None else [], (count, 1))
+        for step in range(math.ceil(math.log(_NEGLIGIBLE, max(model.discount, _NEGLIGIBLE)))):
+            meter.check()
+            goes_on = ~self._is_end[last[live]]
+            live, beliefs = live[goes_on], beliefs[goes_on]
+            if not len(states := last[live]):
+                break
+            is_seen = model.sensing is None
+            actions = self._if_seen[states] if is_seen else self._policy.choose(beliefs).clip(0)
+            runs.rewards[live] += model.discount**step * model.rewards[actions, states]
+            rows = actions * size + states
+            luck = self._mass[edges.starts[rows]] + self._rng.random(len(live))
+            drawn = np.minimum(self._mass.searchsorted(luck, "right"), edges.starts[rows + 1]) - 1
+            runs.before[live], last[live] = states, edges.landings[drawn]
+            if not is_seen:
+                for key, own in groups(edges.observations[drawn] * len(model.actions) + actions):
+                    observation, action = divmod(key, len(model.actions))
+                    beliefs[own] = (self._filter(action, observation) @ beliefs[own].T).T
+                beliefs /= beliefs.sum(1, keepdims=True)
+        return runs

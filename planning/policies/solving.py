@@ -1,25 +1,23 @@
-"""From a model or a task to a policy."""
+"""From a model to a policy."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ...language.errors import input_error
-from ...language.model import TRUE, Fact
-from ...validation.beliefs.belief import Belief, join
-from ...validation.beliefs.conditions import Condition
-from ..limits import Meter
-from .enumeration import Enumerated, Enumerator, Judgement, require_few
+from ..limits import Meter, TimeUp
 from .model import Pomdp
 from .point_based import Progress, improve
 from .policy import Policy, Vectors
 
-DECLARE = "declare the goal"
+if TYPE_CHECKING:
+    from .enumeration import Enumerated
+
+_TOLERANCE_IF_SEEN = 1e-6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +28,35 @@ class PolicyOptions:
     belief_support: int | None = None
     beliefs: int = 50_000
     seed: int = 0
+
+    def __post_init__(self) -> None:
+        if not (isinstance(self.precision, float) and 0 < self.precision < 1):
+            raise input_error(f"precision must be between 0 and 1, not {self.precision!r}")
+        for name in ("beliefs", *["belief_support"] * (self.belief_support is not None)):
+            if not isinstance(value := getattr(self, name), int | np.integer) or value < 1:
+                raise input_error(f"{name} must be a whole number above 0, not {value!r}")
+
+
+def solve_pomdp(
+    model: Pomdp, options: PolicyOptions | None = None, *, time_limit: float | None = None
+) -> Policy:
+    """At the time limit, the policy so far is returned, and is not `converged`."""
+    steps = solutions(model, options or PolicyOptions(), Meter(time_limit))
+    last = next(steps)
+    try:
+        for progress in steps:
+            last = progress
+    except TimeUp:
+        pass
+    return named(model, last)
+
+
+def best_policy(listed: Enumerated, options: PolicyOptions, meter: Meter) -> Policy:
+    steps = solutions(listed.model, options, meter)
+    last = next(steps)
+    for progress in steps:
+        last = progress
+    return named(listed.model, last, listed.menus)
 
 
 def solutions(model: Pomdp, options: PolicyOptions, meter: Meter) -> Iterator[Progress]:
@@ -44,7 +71,7 @@ def solutions(model: Pomdp, options: PolicyOptions, meter: Meter) -> Iterator[Pr
             seed=options.seed,
         )
         return
-    by_action = model.values_if_seen(1e-6)
+    by_action = model.values_if_seen(_TOLERANCE_IF_SEEN * min(np.abs(model.rewards).max(), 1))
     best, values = by_action.argmax(0), by_action.max(0)
     blocks = [
         Vectors(np.array([s]), best[s : s + 1], values[None, s : s + 1]) for s in range(len(best))
@@ -60,7 +87,13 @@ def named(
 ) -> Policy:
     """With `menus`, the model's actions are places in them."""
     policy = Policy(
-        model.states, model.actions, progress.vectors, progress.value, model.discount, about or {}
+        model.states,
+        model.actions,
+        progress.vectors,
+        progress.value,
+        model.discount,
+        progress.converged,
+        about or {},
     )
     if menus is None:
         return policy
@@ -69,59 +102,6 @@ def named(
     for block in progress.vectors:
         menu = menus[block.states[0]]
         names = (menu[slot if slot < len(menu) else 0] for slot in block.actions.tolist())
-        blocks.append(
-            block._replace(actions=np.array([numbers.setdefault(n, len(numbers)) for n in names]))
-        )
+        actions = np.array([numbers.setdefault(name, len(numbers)) for name in names])
+        blocks.append(block._replace(actions=actions))
     return replace(policy, actions=list(numbers), blocks=blocks)
-
-
-def best_policy(listed: Enumerated, options: PolicyOptions, meter: Meter) -> Policy:
-    *_, last = solutions(listed.model, options, meter)
-    return named(listed.model, last, listed.menus)
-
-
-def is_hidden(belief: Belief, condition: Condition) -> bool:
-    dynamics = belief.dynamics
-    return any(
-        fact[0] in dynamics.uncertainty.hidden for fact in dynamics.conditions.reads(condition)
-    )
-
-
-def enumerate_task(belief: Belief, discount: float | None = None) -> Enumerated:
-    """A goal that cannot be seen must be declared, and a wrong declaration costs so much that it
-    pays only at the task's confidence. `believe` in a precondition asks only for the fact."""
-    dynamics = belief.dynamics
-    task, own = dynamics.task, dynamics.uncertainty
-    if task.has_plugins or own.quantities or own.estimators:
-        what = "real quantities" if own.quantities else "plugins"
-        raise input_error(
-            f"a policy cannot be computed for a task with {what}", None, "use 'plan run'"
-        )
-    require_few(math.prod(len(part.worlds) for part in belief.parts))
-    certain = belief.facts - dynamics.situation.certain
-    start = {certain | world: p for world, p in join(belief.parts).worlds.items()}
-    goal, reward, judgements = task.goal != TRUE and dynamics.goal, own.settings.goal_reward, []
-    if is_hidden(belief, goal):
-        odds = own.settings.confidence / (1 - own.settings.confidence)
-        goal, judgements = False, [Judgement(DECLARE, goal, reward, -reward * odds)]
-    operators = []
-    for step in dynamics.steps():
-        operators.append(dynamics.operator(step))
-        require_few(0, 20 * len(operators))
-    enumerator = Enumerator(dynamics, operators, judgements)
-    return enumerator.build(
-        start, own.settings.discount if discount is None else discount, goal, reward
-    )
-
-
-def about(belief: Belief) -> dict[str, Any]:
-    task = belief.dynamics.task
-    return {
-        "domain": task.domain_name,
-        "problem": task.name,
-        "context": context_rows(belief.dynamics.context),
-    }
-
-
-def context_rows(context: Mapping[Fact, bool]) -> list[list[Any]]:
-    return [[list(fact), true] for fact, true in sorted(context.items())]

@@ -1,3 +1,6 @@
+; Try: plan policy domain.pddl problem.pddl --context morning.yaml
+; Try: plan run domain.pddl problem.pddl --policy optimal --world world-sunrise.pddl
+; Try: plan run domain.pddl problem.pddl --policy optimal --world world-walker.pddl
 ; 5  . . . . . . . . . . . .
 ; 4  .                     .     A ring of 30 cells. The short way from S to the door D
 ; 3  .                     .     passes the windows w.

@@ -1,3 +1,4 @@
+; Try: plan policy domain.pddl problem.pddl --simulate 500
 ; 7 | .   .   .   .   . | .   .   G |
 ; 6 | .   .   .   .   . | .   .   . |
 ; 5 | .   . | .   .   . | .   .   . |
