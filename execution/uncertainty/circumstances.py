@@ -1,4 +1,4 @@
-"""What a run takes as fixed until it sees otherwise: objects, static facts, numbers, the context."""
+"""What a run takes as fixed until it sees otherwise: objects, static facts, numbers, context."""
 
 from __future__ import annotations
 

@@ -79,7 +79,7 @@ class Blocks:
     def is_dense(self) -> bool:
         """Whether dense products make a backup faster than going through the entries."""
         columns = np.add.reduceat(self.widths[self.targets], self.first_slot[:-1])
-        cells = columns @ self.widths.repeat(self.actions)
+        cells = int(columns @ self.widths.repeat(self.actions))
         return len(self.weights) > max(_DENSE * cells, 500 * len(columns))
 
     def rewards_in(self, block: int) -> Array:

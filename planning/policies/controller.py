@@ -57,7 +57,7 @@ class Nodes:
         return dense
 
     def settle(self, values: Array, sources: Array, rounds: int) -> Array:
-        """The plans' vectors if they follow each other for `rounds` steps, and then earn `values`."""
+        """The plans' vectors if they follow each other for `rounds` steps, then earn `values`."""
         step, before = self.backup(sources, len(values)), values
         for _ in range(rounds):
             before, values = values, step(values)

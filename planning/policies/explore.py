@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -13,12 +12,12 @@ from .blocks import Blocks
 from .policy import Vectors
 from .ragged import Array, expand, groups
 
-_MOST_AT_RANDOM = float(os.environ.get("WILD", 0.2))
-_HASTY = float(os.environ.get("HASTY", 0.15))
-_KNOWING = float(os.environ.get("KNOW", 0.15))
-_DECAY = float(os.environ.get("DECAY", 0.3))
-_SPARE = float(os.environ.get("SPARE", 2))
-_GRAIN = float(os.environ.get("GRAIN", 200))
+_MOST_AT_RANDOM = 0.2
+_HASTY = 0.15
+_KNOWING = 0.15
+_DECAY = 0.3
+_SPARE = 2
+_GRAIN = 200
 _NUMBERS_AT_ONCE = 1 << 20
 
 

@@ -79,7 +79,7 @@ class Pomdp:
         weights, seen = belief[states][owners] * edges.weights[places], edges.observations[places]
         own = weights * (seen == _number("observation", observation, self.observations))
         if not own.sum() > 0:
-            possible = [self.observations[i] for i in distinct(seen[weights > 0])]
+            possible = [self.observations[i] for i in distinct(seen[weights > 0]).tolist()]
             raise ImpossibleObservation(
                 f"error: an impossible observation: '{observation}' has probability 0 after "
                 f"'{action}' and all that was seen\n"

@@ -10,7 +10,6 @@ some conditional plan, so the value is a lower bound at all times.
 from __future__ import annotations
 
 import math
-import os
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -26,11 +25,10 @@ from .policy import Vectors
 from .ragged import Array, groups, offsets, ranges
 from .scoring import FullBeliefs, Scorer, SparseBeliefs, best_of, truncate
 
-_FIRST_BELIEFS = int(os.environ.get("FIRST", 48))
-_FIRST_IN_A_BLOCK = int(os.environ.get("INB", 8))
-_GROWTH = float(os.environ.get("GROW", 1.4))
-_SETTLED = float(os.environ.get("SET", 0.3))
-_ROUNDS = float(os.environ.get("ROUNDS", 1))
+_FIRST_BELIEFS = 48
+_FIRST_IN_A_BLOCK = 8
+_GROWTH = 1.4
+_SETTLED = 0.3
 _ENOUGH_BELIEFS = 1000
 """A few beliefs can miss all that pays, and so many cost little."""
 _MOST_NUMBERS = 200_000_000
@@ -121,7 +119,7 @@ class _Solver:
         self._discount, self._kept = model.discount, 1.0
         self._support = support if support and support < blocks.widest_target else None
         self._scorer: Scorer = SparseBeliefs(blocks) if self._support else FullBeliefs(blocks)
-        self._rounds = min(math.ceil(_ROUNDS / (1 - model.discount)), 100)
+        self._rounds = min(math.ceil(1 / (1 - model.discount)), 100)
         self._slots = np.diff(blocks.first_slot)
         self._salt = np.random.default_rng(0).integers(1 << 62, size=len(blocks.targets))
         blind, none = model.blind_values(3 * self._rounds), np.zeros(0, int)

@@ -56,7 +56,7 @@ class Policy:
 
     def action(self, belief: ArrayLike) -> str | None:
         """For a probability for each of the `states`. `None` if the model rules that belief out."""
-        chosen = self.choose(distribution(belief, len(self.states))[None])[0]
+        chosen = int(self.choose(distribution(belief, len(self.states))[None])[0])
         return None if chosen < 0 else self.actions[chosen]
 
     def choose(self, beliefs: Array) -> Array:
@@ -131,18 +131,19 @@ def read_policy(file: Source | str | os.PathLike[str]) -> Policy:
     if type(version := data.pop("format", None)) is int and version > FORMAT:
         why = f"this policy has format {version}, and this pddlx reads format {FORMAT}"
         raise bad(why, "upgrade pddlx")
-    fields = {key: data.pop(key, None) for key in _FITS}
+    fields: dict[str, Any] = {key: data.pop(key, None) for key in _FITS}
     wrong = ["format"] * (version != FORMAT) + [k for k in _FITS if not _FITS[k](fields[k])]
     if wrong:
         raise bad(f"this policy is damaged: its '{wrong[0]}' is missing or wrong")
     blocks = [_vectors(b, len(fields["states"]), len(fields["actions"])) for b in fields["blocks"]]
     if None in blocks:
         raise bad(f"this policy is damaged: the vectors of block {blocks.index(None)} do not fit")
-    return Policy(**fields | {"blocks": blocks}, about=data)
+    fields["blocks"] = blocks
+    return Policy(**fields, about=data)
 
 
 def _is_number(value: object) -> bool:
-    return type(value) in (int, float) and abs(value) < 1e300  # pyright: ignore[reportArgumentType]
+    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e300
 
 
 def _are_names(value: object) -> bool:

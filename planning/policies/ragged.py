@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -35,7 +36,7 @@ def groups(keys: Array) -> list[tuple[int, Array]]:
     order = keys.argsort(kind="stable")
     keys = keys[order]
     cuts = [0, *(np.flatnonzero(keys[1:] != keys[:-1]) + 1).tolist(), len(keys)]
-    return [(int(keys[a]), order[a:b]) for a, b in zip(cuts, cuts[1:], strict=False) if a < b]
+    return [(int(keys[a]), order[a:b]) for a, b in pairwise(cuts) if a < b]
 
 
 def distinct(keys: Array) -> Array:

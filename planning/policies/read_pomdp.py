@@ -100,10 +100,10 @@ class _Reader:
         size, word = self._size(kind), self._words[self._at]
         index = self._names[kind].get(word)
         if index is None and word != "*":
-            if not (re.fullmatch("[0-9]{1,9}", word) and (index := int(word)) < size):
-                hint = suggest(
-                    word, islice(self._names[kind], 2000), f"they count from 0 to {size - 1}"
-                )
+            index = int(word) if re.fullmatch("[0-9]{1,9}", word) else size
+            if index >= size:
+                names = [name for name in islice(self._names[kind], 2000) if not name.isdigit()]
+                hint = suggest(word, names, f"they count from 0 to {size - 1}")
                 raise self._expected(f"one of the {kind}", hint)
         self._at += 1
         return index

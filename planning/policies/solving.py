@@ -101,7 +101,7 @@ def named(
     blocks: list[Vectors] = []
     for block in progress.vectors:
         menu = menus[block.states[0]]
-        names = (menu[slot if slot < len(menu) else 0] for slot in block.actions.tolist())
+        names = (menu[int(slot) if slot < len(menu) else 0] for slot in block.actions.tolist())
         actions = np.array([numbers.setdefault(name, len(numbers)) for name in names])
         blocks.append(block._replace(actions=actions))
     return replace(policy, actions=list(numbers), blocks=blocks)

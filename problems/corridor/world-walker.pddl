@@ -1,0 +1,15 @@
+; For --world: someone walks down the short way, at a fifth of the robot's speed.
+(define (problem slow-walker)
+  (:domain corridor)
+  (:script
+    (:happen :at 0 :effect (walker b1))
+    (:happen :at 5 :effect (and (not (walker b1)) (walker c1)))
+    (:happen :at 10 :effect (and (not (walker c1)) (walker d1)))
+    (:happen :at 15 :effect (and (not (walker d1)) (walker e1)))
+    (:happen :at 20 :effect (and (not (walker e1)) (walker f1)))
+    (:happen :at 25 :effect (and (not (walker f1)) (walker g1)))
+    (:happen :at 30 :effect (and (not (walker g1)) (walker h1)))
+    (:happen :at 35 :effect (and (not (walker h1)) (walker i1)))
+    (:happen :at 40 :effect (and (not (walker i1)) (walker j1)))
+    (:happen :at 45 :effect (and (not (walker j1)) (walker k1)))
+    (:happen :at 50 :effect (not (walker k1)))))
