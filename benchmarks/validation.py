@@ -10,7 +10,8 @@ import sys
 import tempfile
 import time
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from statistics import geometric_mean, linear_regression
 from typing import Any, NamedTuple
@@ -94,28 +95,32 @@ def _exponent(sizes: Sequence[float], seconds: Sequence[float]) -> float:
 
 
 def growth(val: Path | None) -> Iterator[str]:
-    """Whole commands. The exponent is fitted after taking off the time of the smallest input."""
-    series = {
-        "Problem, MB": [
-            (mb, int(mb * 1e6) // _BYTES_A_PLACE, 10) for mb in (6.25, 12.5, 25.0, 50.0)
-        ],
-        "Plan, steps": [(steps, 1000, steps) for steps in (12_500, 25_000, 50_000, 100_000)],
-    }
+    """Whole commands. The exponent is fitted after taking off the time of a tiny input."""
+    problems = {mb: (int(mb * 1e6) // _BYTES_A_PLACE, 10) for mb in (6.25, 12.5, 25.0, 50.0)}
+    yield from _series("Problem, MB", problems, val, rounds=2)
+    plans = {float(steps): (1000, steps) for steps in (12_500, 25_000, 50_000, 100_000)}
+    yield from _series("Plan, steps", plans, val, rounds=3)
+
+
+def _series(
+    label: str, rings: Mapping[float, tuple[int, int]], val: Path | None, rounds: int
+) -> Iterator[str]:
+    """Each round goes through all sizes, so that a slow minute cannot bend the curve."""
+    ours: dict[float, list[_Usage]] = defaultdict(list)
+    theirs: dict[float, list[float]] = defaultdict(list)
     with tempfile.TemporaryDirectory() as scratch:
-        for label, runs in series.items():
-            files = write_ring(Path(scratch), min(runs[0][1], 1000), 1)
-            start = min(_ours(files).seconds for _ in range(3))
-            rows: list[list[object]] = []
-            seconds: list[float] = []
-            peer: float | None = 0.0
-            for size, places, steps in runs:
-                files = write_ring(Path(scratch), places, steps)
-                ours = min(_ours(files) for _ in range(2))
-                peer = None if peer is None else _val(val, files)
-                seconds.append(ours.seconds - start)
-                rows.append([size, ours.seconds, ours.mib, peer, peer and ours.seconds / peer])
-            yield table([label, "pddlx s", "MiB", "VAL s", "pddlx / VAL"], rows)
-            yield f"Exponent: {_exponent([run[0] for run in runs], seconds):.2f}\n"
+        start = min(_ours(write_ring(Path(scratch), 1000, 1)).seconds for _ in range(3))
+        for size in [*rings] * rounds:
+            files = write_ring(Path(scratch), *rings[size])
+            ours[size].append(_ours(files))
+            theirs[size] += filter(None, [_val(val, files)])
+    rows: list[list[object]] = []
+    for size in rings:
+        (seconds, mib), peer = min(ours[size]), min(theirs[size], default=None)
+        rows.append([size, seconds, mib, peer, peer and seconds / peer])
+    yield table([label, "pddlx s", "MiB", "VAL s", "pddlx / VAL"], rows)
+    times = [min(ours[size]).seconds - start for size in rings]
+    yield f"Exponent: {_exponent([*rings], times):.2f}\n"
 
 
 def _timed(call: Callable[[], Any]) -> tuple[Any, float]:
