@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from ...language.model import Fact, Task
-from ...language.plan import Step
+from ...language.plan import Plan, Step
 from ...language.plan_files import plan_to_json
 from ...language.scope import count
 from ...planning.result import Result
@@ -21,12 +21,14 @@ from ...planning.uncertainty.assumptions import Guess, guesses
 from ...planning.uncertainty.determinise import ASSUMING, FINISH, Determinised, Levels
 from ...planning.uncertainty.doubt import flag
 from ...planning.uncertainty.envelope import Kernel, Regressor
+from ...planning.uncertainty.exact import Leg, Route, find_route
 from ...planning.uncertainty.findings import findings
 from ...planning.uncertainty.search import Course, Searcher
 from ...plugins.environments import Command, Observation
 from ...validation.beliefs.belief import SLACK
 from ...validation.beliefs.conditions import Condition, Literal, gate
 from ...validation.beliefs.dynamics import Dynamics
+from ...validation.beliefs.outcomes import fingerprint
 from ..session import Episode, Outcome, Session, Stop
 from .claims import claims
 from .tracking import Tracker
@@ -65,6 +67,7 @@ class Envelope:
         self._version, self._why = self.tracker.version, ""
         self._failures: Counter[Step] = Counter()
         self._dropped: dict[str, None] = {}
+        self._detour: list[Leg] = []
 
     @property
     def _searcher(self) -> Searcher:
@@ -89,11 +92,17 @@ class Envelope:
         if self._version != self.tracker.version:
             self._version = self.tracker.version
             self.discard("the circumstances have changed")
-        is_flat = self.is_flat
+        if self._detour and fingerprint(self._detour[0].before) == fingerprint(self.tracker.belief):
+            return self.act(self._detour.pop(0).step, None)
+        if self._detour:
+            self._why = "the belief is not the one that was hoped for"
+        is_flat, self._detour = self.is_flat, []
         for _ in range(10 * _PATIENCE):
             self._session.meter.check()
             if not self._frames:
-                self._frames = [self._replan(None if is_flat else {})]
+                if isinstance(found := self._search(None if is_flat else {}, None), Result):
+                    return self._without_plan(found)
+                self._adopt(*found)
             frame = self._frames[-1]
             if (index := self._furthest(frame)) is None:
                 self._frames.pop()
@@ -130,9 +139,22 @@ class Envelope:
         return None
 
     def unconfirmed(self, goal: Condition, chance: float) -> Command | None:
-        raise Stop(
-            "limit", f"the goal has probability {chance:.3g}, and no step would make it surer"
-        )
+        if command := self._go_round(f"the goal has only probability {chance:.3g}"):
+            return command
+        reason = f"the goal has probability {chance:.3g}, and no step would make it surer"
+        raise Stop("limit", reason)
+
+    def _go_round(self, why: str) -> Command | None:
+        """The first step of a search of exact beliefs, which sees what the ladders cannot."""
+        belief = self.tracker.belief
+        sure = belief.dynamics.uncertainty.settings.confidence
+        route = find_route(belief, self._session.meter, sure, _GIVEN_UP)
+        if not isinstance(route, Route) or not route.legs:
+            return None
+        self.discard("")
+        self._note_plan(Plan(tuple(leg.step for leg in route.legs)), why)
+        first, *self._detour = route.legs
+        return self.act(first.step, None)
 
     def watch(self, seen: Observation) -> str | None:
         self.tracker.hear(seen)
@@ -286,27 +308,29 @@ class Envelope:
             self._regressors[id(base)] = Regressor(base, model.static, fixed)
         return self._regressors[id(base)]
 
-    def _replan(self, levels: Levels | None) -> _Frame:
-        model, belief, why = self._searcher.model, self.tracker.belief, self._why
-        if isinstance(found := self._search(levels, None), Result):
-            result = findings(model, belief, found, self._session.meter)
-            unlikely = [f"{fact} is now too unlikely to assume" for fact in list(self._dropped)[:3]]
-            if unlikely and found.status == "unsolvable":
-                raise Stop(
-                    "unsolvable", "no plan is left that rests on likely assumptions", unlikely
-                )
-            raise Stop(
-                "unsolvable" if result.status == "unsolvable" else "limit",
-                result.reason or "",
-                result.findings,
-            )
-        frame, course = found
-        plan = replace(
-            course.plan, steps=tuple(model.original(s) for s in frame.steps if s.action != FINISH)
-        )
-        self._episode.note("plan", **plan_to_json(plan), **({"reason": why} if why else {}))
+    def _without_plan(self, failure: Result) -> Command:
+        searcher, belief = self._searcher, self.tracker.belief
+        if self._dropped and failure.status == "unsolvable":
+            bold = searcher.search(self._started(searcher.base(None)), belief, guesses(belief))
+            if isinstance(bold, Course):
+                needed = {belief.dynamics.uncertainty.say(*e) for g in bold.risks for e in g.literals}
+                facts = sorted(self._dropped, key=lambda fact: fact not in needed)[:3]
+                unlikely = [f"{fact} is now too unlikely to assume" for fact in facts]
+                raise Stop("unsolvable", "no plan is left that rests on likely assumptions", unlikely)
+        result = findings(searcher.model, belief, failure, self._session.meter)
+        if result.status == "limit" and (command := self._go_round(self._why)):
+            return command
+        status = "unsolvable" if result.status == "unsolvable" else "limit"
+        raise Stop(status, result.reason or "", result.findings)
+
+    def _adopt(self, frame: _Frame, course: Course) -> None:
+        steps = (self._searcher.model.original(s) for s in frame.steps if s.action != FINISH)
+        self._frames = [frame]
+        self._note_plan(replace(course.plan, steps=tuple(steps)), self._why)
         self._note_assumptions(course)
-        return frame
+
+    def _note_plan(self, plan: Plan, why: str) -> None:
+        self._episode.note("plan", **plan_to_json(plan), **({"reason": why} if why else {}))
 
     def _note_assumptions(self, course: Course) -> None:
         for guess in course.risks:

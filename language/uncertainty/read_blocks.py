@@ -98,7 +98,8 @@ class BlockReader(ExtensionReader):
             atom = self._forms.value_is(group, bound)
             return atom and [Effect(atom, True, over, when)]
 
-        self._scope.effect_forms = {EQUALS: value_is, "probabilistic": forms["probabilistic"]}
+        self._scope.effect_forms = {head: forms[head] for head in {"probabilistic"} & forms.keys()}
+        self._scope.effect_forms[EQUALS] = value_is
         try:
             parts = read_effects(self._scope, holder, index, bound, over, when)
         finally:

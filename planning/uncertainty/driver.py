@@ -6,17 +6,20 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from ...language.model import Task
+from ...language.plan import Plan
 from ...plugins.registry import PluginFile
 from ...plugins.runtime import Runtime
 from ...validation.beliefs.belief import Belief
+from ...validation.beliefs.dynamics import Detector
 from ...validation.beliefs.judge import judge, starting_point
 from ..limits import Meter, TimeUp
 from ..result import Result, Stats
 from ..solver import Options, solve_metered
 from .assumptions import guesses
 from .determinise import FINISH, Determinised
-from .findings import findings
-from .notes import notes, reading_name
+from .exact import Route, find_route
+from .findings import UNSURE, findings
+from .notes import notes, reading_name, route_notes
 from .search import Course, Searcher
 
 _EFFORT = 1_000_000
@@ -55,15 +58,20 @@ def solve_uncertain(
             found = searcher.search(base, belief, guesses(belief))
             if isinstance(found, Course):
                 meter.enter("validation")
-                result = _result(task, runtime, searcher.model, belief, found)
+                result = _from_course(task, runtime, searcher.model, belief, found)
             else:
                 result = findings(searcher.model, belief, found, meter)
+            if result.status == "limit":
+                if isinstance(route := find_route(belief, meter), Route):
+                    result = _from_route(task, runtime, belief, route)
+                elif route:
+                    result = replace(result, status="unsolvable", reason=UNSURE)
     except (TimeUp, MemoryError) as stop:
         result = Result("limit", reason=meter.explain(stop))
     return replace(result, stats=Stats(meter.searches, {}, meter.phases()))
 
 
-def _result(
+def _from_course(
     task: Task, runtime: Runtime, model: Determinised, belief: Belief, course: Course
 ) -> Result:
     steps = [step for step in course.plan.steps if step.action != FINISH]
@@ -73,16 +81,30 @@ def _result(
         if (hope := model.variants[step.action].hope)
     }
     plan = replace(course.plan, steps=tuple(map(model.original, steps)))
+    return _judged(task, runtime, plan, hoped, notes(model, belief, course))
+
+
+def _from_route(task: Task, runtime: Runtime, belief: Belief, route: Route) -> Result:
+    hoped = {
+        index: {each.name: value for each, value in leg.outcome.shows if isinstance(each, Detector)}
+        for index, leg in enumerate(route.legs)
+    }
+    plan = Plan(tuple(leg.step for leg in route.legs))
+    return _judged(task, runtime, plan, hoped, route_notes(belief.dynamics, route))
+
+
+def _judged(
+    task: Task, runtime: Runtime, plan: Plan, hoped: dict[int, dict[str, bool]], lines: list[str]
+) -> Result:
     if not (verdict := judge(task, plan, runtime, hoped)).valid:
         reason = f"the plan that was found fails with exact beliefs: {verdict.reason}"
-        return Result(
-            "limit", reason=reason, findings=("'plan run' would look again where it must",)
-        )
+        hint = "'plan run' would look again where it must"
+        return Result("limit", reason=reason, findings=(hint,))
     return Result(
         "solved",
         plan,
         verdict.cost,
         reason="its cost was weighed against its risk",
         unit_cost=not task.minimizes_cost,
-        notes=tuple(notes(model, belief, course)),
+        notes=tuple(lines),
     )

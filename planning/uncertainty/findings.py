@@ -18,6 +18,8 @@ from ..result import Result
 from .determinise import Determinised
 from .notes import defaults
 
+UNSURE = "no steps and readings give the confidence that is asked for"
+
 
 def findings(model: Determinised, belief: Belief, result: Result, meter: Meter) -> Result:
     """The ladders are rough, so their failure is no proof where the world would allow a plan."""
@@ -30,7 +32,7 @@ def findings(model: Determinised, belief: Belief, result: Result, meter: Meter) 
         return replace(
             result, reason="no plan exists, under any assumptions", findings=tuple(rules)
         )
-    reason = "no assumptions and readings give the confidence that is asked for"
+    reason = "no readings were found that give the confidence that is asked for"
     return Result("limit", reason=reason, findings=(*_unsensed(model), *rules))
 
 
@@ -39,7 +41,7 @@ def _unsensed(model: Determinised) -> Iterator[str]:
     sensed = {(v.hope.atom.predicate, v.hope.positive) for v in model.variants.values() if v.hope}
     sensed |= {(getattr(sensor.observes, "function", ""), True) for sensor in own.sensors}
     for name, positive in (key for key in model.ladders.rungs if key not in sensed):
-        yield f"no :sense observes {'' if positive else 'the negation of '}'{name}' alone; 'plan policy' can do without"
+        yield f"no :sense observes {'' if positive else 'the negation of '}'{name}' alone"
 
 
 def _most_hopeful(belief: Belief) -> Task:

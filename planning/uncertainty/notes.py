@@ -8,10 +8,11 @@ from typing import Any
 
 from ...language.plan import Step
 from ...language.uncertainty.virtual import ground
-from ...validation.beliefs.belief import Belief
-from ...validation.beliefs.dynamics import Dynamics
+from ...validation.beliefs.belief import SLACK, Belief
+from ...validation.beliefs.dynamics import Detector, Dynamics
 from .assumptions import Guess, say, source
 from .determinise import FINISH, Determinised
+from .exact import Route
 from .search import Course
 
 _MOST_HOPES = 8
@@ -81,18 +82,39 @@ def defaults(dynamics: Dynamics) -> list[str]:
 
 
 def notes(model: Determinised, belief: Belief, course: Course) -> list[str]:
-    lines = [sentence(assumption(belief, guess)) for guess in course.risks]
-    chances = [guess.probability for guess in course.guesses]
+    assumed = [(sentence(assumption(belief, each)), each.probability) for each in course.risks]
     steps = enumerate((step for step in course.plan.steps if step.action != FINISH), 1)
-    counted = [(n, what, p) for n, step in steps for what, p in hopes(model, step) if p < 1]
-    chances += (probability for _, _, probability in counted)
+    counted = [(n, what, p) for n, step in steps for what, p in hopes(model, step)]
+    return _lines(model.dynamics, assumed, counted)
+
+
+def route_notes(dynamics: Dynamics, route: Route) -> list[str]:
+    counted: list[tuple[int, str, float]] = []
+    for number, leg in enumerate(route.legs, 1):
+        shown = (
+            f"the reading {str(value).lower()} of {each.name}"
+            if isinstance(each, Detector)
+            else dynamics.uncertainty.say(each, value)
+            for each, value in leg.outcome.shows
+        )
+        counted.append((number, "its precondition", leg.possible))
+        counted.append((number, " and ".join(shown), leg.outcome.probability))
+    ending = f"assumes that the goal then holds: probability {route.chance:.3g}", route.chance
+    return _lines(dynamics, [ending] * (route.chance < 1 - SLACK), counted)
+
+
+def _lines(
+    dynamics: Dynamics, assumed: list[tuple[str, float]], counted: list[tuple[int, str, float]]
+) -> list[str]:
+    lines, counted = [line for line, _ in assumed], [c for c in counted if c[2] < 1 - SLACK]
+    odds = math.prod(probability for _, _, probability in counted)
     if len(counted) > _MOST_HOPES:
-        odds = math.prod(probability for _, _, probability in counted)
         lines.append(
             f"its steps count on {len(counted)} outcomes and readings: probability {odds:.3g}"
         )
     else:
         lines += [f"step {n} counts on {what}: probability {p:.3g}" for n, what, p in counted]
     if len(lines) > 1:
-        lines.append(f"all of this holds with probability {math.prod(chances):.3g}")
-    return defaults(model.dynamics) + lines
+        odds *= math.prod(probability for _, probability in assumed)
+        lines.append(f"all of this holds with probability {odds:.3g}")
+    return defaults(dynamics) + lines

@@ -11,8 +11,8 @@
     (= (category passage) corridor)
     (probabilistic
       0.61 (= (category study) office)
-      0.3 (= (category study) meeting-room)
-      0.09 (= (category study) corridor))
+      0.09 (= (category study) meeting-room)
+      0.3 (= (category study) corridor))
     (= (share office) 0.45) (= (share meeting-room) 0.4) (= (share corridor) 0.15)
     (= (usually magazine office) 0.1) (= (usually magazine meeting-room) 0.8))
   (:goal (reported magazine))

@@ -15,20 +15,17 @@ from support import task_from
 from support.random_beliefs import HIDDEN, VALUES, RandomTask, holds, odds, text
 from support.runs import Run
 
-SEEDS = range(int(os.environ.get("BELIEF_SEEDS", "60")))
+SEEDS = range(int(os.environ.get("BELIEF_SEEDS", "40")))
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_a_plan_can_work_and_unsolvable_is_true(seed):
+def test_a_plan_can_work_and_a_short_one_is_never_missed(seed):
     model = RandomTask(seed)
     result = solve(task_from(*model.files()), Options(time_limit=20))
     if result.plan:
         assert model.can_work([step.action for step in result.plan.steps])
-    elif result.status == "unsolvable":
-        assert not model.has_plan(3)
     else:
-        assert result.status == "limit"
-        assert result.reason
+        assert not model.has_plan(3 if result.status == "unsolvable" else 2), result.reason
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -6,7 +6,7 @@ It can if some run of it, of a probability above 0, meets every precondition and
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from ...language.extensions import lowered
@@ -17,9 +17,10 @@ from ...language.uncertainty.virtual import ground
 from ...plugins.runtime import Runtime
 from ..replay import Verdict, replay
 from .belief import Belief
-from .conditions import Binding, Condition, IsSure, Literal, gate, leaves
-from .dynamics import Detector, Dynamics, Operator, term_of
+from .conditions import Binding, Condition, IsSure, gate, leaves
+from .dynamics import Dynamics, term_of
 from .estimators import Estimators
+from .outcomes import fingerprint, outcomes
 from .prior import prior
 
 _MOST_BELIEFS = 20_000
@@ -50,14 +51,15 @@ def judge(
             for name, variable in zip(draw.outputs, stream.outputs, strict=True)
         }
         start = replace(start, dynamics=Dynamics(replace(task, objects={**drawn, **task.objects})))
-    dynamics, stack, furthest = start.dynamics, [iter([start])], (-1, start)
+    dynamics, furthest = start.dynamics, (-1, start)
+    stack: list[Iterator[Belief]] = [iter([start])]
     seen: set[object] = set()
     while stack and len(seen) < _MOST_BELIEFS:
         if (belief := next(stack[-1], None)) is None:
             stack.pop()
             continue
         index = len(stack) - 1
-        if (key := (index, _key(belief))) in seen:
+        if (key := (index, fingerprint(belief))) in seen:
             continue
         seen.add(key)
         furthest = furthest if furthest[0] >= index else (index, belief)
@@ -67,7 +69,8 @@ def judge(
         if index == len(plan.steps):
             return verdict
         operator = dynamics.operator(plan.steps[index])
-        stack.append(_after(allowed, operator, (hoped or {}).get(index, {})))
+        ways = outcomes(allowed, operator, (hoped or {}).get(index, {}))
+        stack.append(way.belief for way in ways)
     index, belief = furthest
     why = _why(belief, plan, index)
     if stack:
@@ -118,41 +121,3 @@ def _why(belief: Belief, plan: Plan, index: int) -> str:
 
     _needed(belief, plan, index, is_sure)
     return max(doubts, default=(0, "it asks for something to be unknown"))[1]
-
-
-def _after(belief: Belief, operator: Operator, hoped: Mapping[str, bool]) -> Iterator[Belief]:
-    """The beliefs that a step may leave."""
-    sensors = [
-        s for s in (*operator.gauges, *operator.detectors) if belief.probability(s.condition)
-    ]
-    hidden = belief.dynamics.uncertainty.hidden
-    belief = belief.changed(operator.rules)
-    for gauge in (sensor for sensor in sensors if not isinstance(sensor, Detector)):
-        belief = belief.read(gauge, 0) or belief
-    visible = [fact for fact in belief.homes if fact[0] not in hidden]
-    return _observing(belief, [*visible, *(s for s in sensors if isinstance(s, Detector))], hoped)
-
-
-def _observing(
-    belief: Belief, things: Sequence[Detector | tuple[str, ...]], hoped: Mapping[str, bool]
-) -> Iterator[Belief]:
-    if not things:
-        yield belief
-        return
-    thing = things[0]
-    first = (
-        hoped.get(thing.name, True) if isinstance(thing, Detector) else belief.odds(thing) >= 0.5
-    )
-    for value in (first, not first):
-        after = (
-            belief.read(thing, value)
-            if isinstance(thing, Detector)
-            else belief.given(Literal(thing, value))
-        )
-        if after:
-            yield from _observing(after, things[1:], hoped)
-
-
-def _key(belief: Belief) -> object:
-    parts = (frozenset((w, f"{p:.9g}") for w, p in part.worlds.items()) for part in belief.parts)
-    return belief.facts, frozenset(parts)
