@@ -65,12 +65,12 @@ def _done(result: RunResult) -> dict[str, Any]:
     made: dict[str, Any] = {"plan": [], "values": {}}
     writes: dict[str, Any] = {}
     for record in result.records:
-        if record["event"] == "plan" and "seed" in record:
+        if record["event"] in ("plan", "refinement") and "seed" in record:
             made["seed"] = record["seed"]
             made["values"] |= record["values"]
             known = made.setdefault("draws", [])
             known += [draw for draw in record["draws"] if draw not in known]
-        if record["event"] == "plan":
+        if record["event"] in ("plan", "refinement"):
             writes = {_key(s, w): w for s in record["plan"] for w in s.get("writes", ())}
         elif record["event"] == "step" and record["outcome"] == "done":
             step = {"action": record["action"], "args": record["args"]}

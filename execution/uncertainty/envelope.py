@@ -25,7 +25,7 @@ from ...planning.uncertainty.exact import Leg, Route, find_route
 from ...planning.uncertainty.findings import findings
 from ...planning.uncertainty.search import Course, Searcher
 from ...plugins.environments import Command, Observation
-from ...validation.beliefs.belief import SLACK
+from ...validation.beliefs.belief import SLACK, Belief
 from ...validation.beliefs.conditions import Condition, Literal, gate
 from ...validation.beliefs.dynamics import Dynamics
 from ...validation.beliefs.outcomes import fingerprint
@@ -39,6 +39,7 @@ _GIVEN_UP = 0.01
 _LEEWAY = 0.5
 """A plan stands while its assumptions keep this much of their probability."""
 _PATIENCE = 25
+_SILENCES = 8
 
 
 @dataclass
@@ -65,7 +66,7 @@ class Envelope:
         self._episode, self._frames = episode, list[_Frame]()
         self.tracker.begin(episode, seen)
         self._version, self._why = self.tracker.version, ""
-        self._failures: Counter[Step] = Counter()
+        self._failures, self._silences = Counter[Step](), Counter[Step]()
         self._dropped: dict[str, None] = {}
         self._detour: list[Leg] = []
 
@@ -164,6 +165,7 @@ class Envelope:
         self.tracker.finish(outcome, seen)
         if outcome == "done":
             del self._failures[step]
+            self._heed_silence(before, step, seen)
             if planned and self._frames:
                 frame = self._frames[-1]
                 falls = (
@@ -177,6 +179,16 @@ class Envelope:
             self._failures[step] += 1
             if self._failures[step] == _PATIENCE:
                 raise Stop("limit", f"{step} failed {_PATIENCE} times in a row: {seen.failed}")
+
+    def _heed_silence(self, before: Belief, step: Step, seen: Observation) -> None:
+        """A look that never reads anything would be tried for ever."""
+        operator = before.dynamics.operator(step)
+        due = any(s.name == str(step) for s in (*operator.detectors, *operator.gauges))
+        is_silent = due and not seen.readings and self.tracker.belief.facts == before.facts
+        self._silences[step] = self._silences[step] + 1 if is_silent else 0
+        if self._silences[step] == _SILENCES:
+            hint = f"the environment must give it in Observation.readings, as '{step}'"
+            raise Stop("limit", f"{step} gave no reading {_SILENCES} times in a row", [hint])
 
     def _hoped(self, frame: _Frame, index: int) -> list[Literal]:
         """What the plan assumes at a step, of the facts that are unsure now."""
@@ -360,15 +372,11 @@ class Envelope:
         )
         if isinstance(found := self._search(levels, goal), Result) or not found[0].steps:
             return False
-        step, steps = model.original(frame.steps[index]), list(map(model.original, found[0].steps))
-        says = f"{step} is refined to {count(len(steps), 'step')}"
-        self._episode.note(
-            "refinement",
-            of=str(step),
-            steps=list(map(str, steps)),
-            depth=len(self._frames),
-            says=says,
-        )
+        step = model.original(frame.steps[index])
+        plan = replace(found[1].plan, steps=tuple(map(model.original, found[0].steps)))
+        says = f"{step} is refined to {count(len(plan.steps), 'step')}"
+        depth = len(self._frames)
+        self._episode.note("refinement", of=str(step), **plan_to_json(plan), depth=depth, says=says)
         self._note_assumptions(found[1])
         self._frames.append(found[0])
         return True

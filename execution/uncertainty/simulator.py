@@ -34,7 +34,6 @@ class ChanceSimulator(Simulator):
 
     def __init__(self, session: Session, context: Context | None = None) -> None:
         super().__init__(session)
-        self._run = session
         self._circumstances = truth = Circumstances(session.world)
         own = Circumstances(session.task).own
         self._unseen, self._declared = own.hidden | own.outside, self._model.start
@@ -94,11 +93,18 @@ class ChanceSimulator(Simulator):
         )
 
     def reached(self) -> bool:
-        dynamics, episode = self._dynamics(), self._run.episode
+        dynamics, episode = self._dynamics(), self._session.episode
         goal = dynamics.goal
         if episode and episode.claims:
             goal = upheld(dynamics, episode.claims, self._real.get)
         return dynamics.conditions.holds(goal, self._facts(dynamics, [goal]).__contains__)
+
+    def _catch_up(self, command: Command) -> None:
+        """A step may use what was drawn for any level's plan."""
+        for plan in self._session.episode.plans if self._session.episode else ():
+            self._state = self._model.equipped(self._state, plan)
+            self._told = self._model.equipped(self._told, plan)
+        super()._catch_up(command)
 
     def _attempt(self, command: Command, step: Step) -> tuple[Change, str | None]:
         dynamics = self._dynamics()

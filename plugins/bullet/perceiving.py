@@ -24,6 +24,7 @@ from .world import World
 _PLACING = 0.002, 0.02
 """The standard deviations that putting a body down adds to its position and its yaw."""
 _FUMBLING = 0.015, 0.3
+_DROPPING = 0.1, 1.0
 _LENIENCE = 0.8
 
 
@@ -105,6 +106,11 @@ class pose_filter:
         for (function, *names), value in command.writes.items():
             if function == "pose":
                 self._handled(names[0], value, bool(seen.failed))
+        for robot in (term[1] for term, grip in seen.values.items() if term[0] == "grip" and not grip):
+            grip = command.before and command.before.value("grip", robot)
+            if grip and grip[0] in self._held:
+                self._held.remove(grip[0])
+                self._estimates[grip[0]] = self._estimates[grip[0]].blurred(*_DROPPING)
         for reading in (each for each in seen.readings.values() if isinstance(each, Mapping)):
             camera = camera_of(self._world, reading["camera"])
             if (name := reading.get("body")) is not None:

@@ -1,4 +1,5 @@
 ; The red cup must surely stand on the left. The blue one is in no one's way, and is never looked at.
+; Try: plan run domain.pddl problem.pddl --environment bullet.perception
 (define (problem red-to-the-left)
   (:domain cups)
   (:plugin bullet :scene "scene.yaml" :grasps 8 :placements 12

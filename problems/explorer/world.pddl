@@ -1,4 +1,5 @@
 ; The truth, for --world: the magazine is in a room behind the east one.
+; Try: plan run domain.pddl fetch.pddl --world world.pddl
 (define (problem building)
   (:domain explorer)
   (:objects room-west room-east room-back - room)

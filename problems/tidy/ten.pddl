@@ -1,3 +1,5 @@
+; Ten things. Its first plan has ten steps, and each is refined when its turn comes.
+; Try: plan run domain.pddl ten.pddl
 (define (problem ten)
   (:domain tidy)
   (:objects

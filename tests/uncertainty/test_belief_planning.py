@@ -73,11 +73,11 @@ def test_the_validator_refuses_one_look_too_few():
 
 def test_a_place_that_cannot_be_seen_is_found_by_ruling_out_the_others():
     files = places("(believe (= (loc) c) 0.9)", near="ab")
-    assert sorted(steps_of(files)) == ["(look a)"] * 2 + ["(look b)"] * 2
+    assert sorted(steps_of(files)) == ["(look a)"] * 3 + ["(look b)"]
     run = dictated(files, *[False] * 4)
     assert (run.status, len(run.steps()), run.replans) == ("solved", 4, 0)
-    miss = (0.2 / 0.9) ** 2
-    assert run.of("claim")[0]["probability"] == pytest.approx(0.5 / (0.5 + 0.5 * miss))
+    rest = 0.3 * (0.2 / 0.9) ** 3 + 0.2 * (0.2 / 0.9)
+    assert run.of("claim")[0]["probability"] == pytest.approx(0.5 / (0.5 + rest))
 
 
 def test_a_confidence_that_nothing_gives_is_proved_out_of_reach():
@@ -145,7 +145,7 @@ def test_a_plugin_keeps_a_belief():
 
 
 @pytest.mark.parametrize(
-    ("value", "says"), [(0.6, "add up to 1.8"), (2, "2 as a probability"), ("x", "'x' as a prob")]
+    ("value", "says"), [(0.6, "add up to 1.8"), (2, "2 as a probability"), ("x", "not a number")]
 )
 def test_a_plugin_that_gives_no_distribution_is_blamed(value, says):
     files, plugins = counting(lambda *_: value)

@@ -98,12 +98,14 @@ def test_only_the_next_step_is_refined():
 
 
 def test_a_step_that_cannot_be_refined_gives_way_to_a_flat_plan():
-    domain = """(define (domain doors) (:predicates (key) (out) (ladder))
-      (:action door :precondition (level 1 (key)) :effect (out))
+    domain = """(define (domain doors) (:predicates (key) (out) (ladder) (hall) (sill))
+      (:action door :precondition (level 1 (key)) :effect (hall))
+      (:action leave :precondition (hall) :effect (out))
       (:action fetch :effect (ladder))
-      (:action window :precondition (ladder) :effect (out)))"""
+      (:action climb :precondition (ladder) :effect (sill))
+      (:action window :precondition (sill) :effect (out)))"""
     run = Run([domain, problem("doors", "", "(out)")])
-    assert run.steps() == ["(fetch)", "(window)"]
+    assert run.steps() == ["(fetch)", "(climb)", "(window)"]
     assert run.of("plan")[1]["reason"] == "(door) cannot be refined"
 
 
