@@ -2,28 +2,34 @@
 
 from __future__ import annotations
 
+import math
 import os
 import time
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from statistics import mean
 from typing import Any, NamedTuple
 from unittest.mock import patch
 
 from pddlx.execution import RunOptions, run
 from pddlx.execution.uncertainty.envelope import Envelope
-from pddlx.language import Task, read_task
+from pddlx.language import Source, Task, read_task
 
 from .runs import ROOT
 from .tables import table
 
 _CALIBRATED = (
-    ("tidy", "one"),
     ("tidy", "find"),
     ("explorer", "name-room"),
     ("explorer", "magazine"),
     ("explorer", "fetch"),
 )
+
+
+_GAUGE = """(define (domain gauge) (:belief (x) - number) (:sense measure :observes (x) :noise 0.05))
+(define (problem narrow) (:domain gauge) (:init (= (x) (normal 2 0.2)))
+  (:goal (believe (within (x) 0.05) 0.95)))"""
+_LEFT = (0.52, 0.3), 0.07 - 0.022
+"""The middle of the cups' goal region, and how far from it a cup may stand."""
 
 
 class _Timing(NamedTuple):
@@ -84,3 +90,48 @@ def hierarchy(seeds: int) -> Iterator[str]:
         ],
     )
     yield f"By seed, planning is {min(ratios):.1f} to {max(ratios):.1f} times faster.\n"
+
+
+def _row(name: str, runs: int, verdicts: Sequence[bool], promised: float) -> list[object]:
+    """With the lower end of Wilson's 95% interval."""
+    size, share, z = len(verdicts), mean(verdicts), 1.96
+    reach = z * math.sqrt(share * (1 - share) / size + z**2 / (4 * size**2))
+    least = (share + z**2 / (2 * size) - reach) / (1 + z**2 / size)
+    return [name, runs, size, sum(verdicts), *(f"{p:.1%}" for p in (share, least, promised))]
+
+
+def _symbolic(name: str, task: Task, runs: int) -> list[object]:
+    claims: list[float] = []
+    result = run(
+        task,
+        RunOptions(episodes=runs, time_limit=None),
+        on_record=lambda r: r["event"] == "claim" and claims.append(r["probability"]),
+    )
+    statuses = Counter(episode.status for episode in result.episodes)
+    verdicts = [True] * statuses["solved"] + [False] * statuses["missed"]
+    return _row(name, runs, verdicts, mean(claims))
+
+
+def _cups(problem: str, runs: int) -> list[object]:
+    """The executive never sees a true pose, so this takes it from the physics."""
+    from pddlx.plugins.bullet.cameras import perception
+
+    kind: Any = perception.code
+
+    def reached(self: Any) -> bool:
+        place, (middle, play) = self.rig.bodies["red"].locate()[:2, 3], _LEFT
+        return bool(abs(place - middle).max() <= play)
+
+    options = RunOptions(episodes=runs, environment="bullet.perception", time_limit=None)
+    with patch.object(kind, "reached", reached, create=True):
+        result = run(_shipped("cups", problem), options)
+    ends = (each.status for each in result.episodes if each.status in ("solved", "missed"))
+    return _row(f"cups {problem}, in PyBullet", runs, [end == "solved" for end in ends], 0.95)
+
+
+def calibration(runs: int, physics_runs: int) -> Iterator[str]:
+    """Each run draws its truth from the prior. One that gives up declares nothing."""
+    rows = [_symbolic(" ".join(names), _shipped(*names), runs) for names in _CALIBRATED]
+    rows.append(_symbolic("a Gaussian", read_task(Source(_GAUGE, "gauge.pddl")), runs))
+    rows += [_cups(problem, physics_runs) for problem in ("problem", "crowded") if physics_runs]
+    yield table(("Task", "Runs", "Declared", "Held", "Share", "At least", "Believed"), rows)

@@ -101,7 +101,8 @@ def _unexplained(event: Event) -> str:
     what = (
         "fail" if event.failed else f"give {' and '.join(shown)}" if shown else "succeed as it did"
     )
-    return f"no assumptions or outcomes let step {event.number}, {event.step or 'the start'}, {what}, given all that went before"
+    where = f"step {event.number}, {event.step}," if event.step else "the world"
+    return f"no assumptions or outcomes let {where} {what}, given all that went before"
 
 
 def _story(
@@ -129,7 +130,11 @@ def _story(
         mistaken.setdefault(truth, []).append(text)
     sentences = [
         f"The plan assumed {' and then '.join(texts)}, but "
-        + ("that was false." if [truth] == [f"(not {text})" for text in texts] else f"in fact {truth}.")
+        + (
+            "that was false."
+            if [truth] == [f"(not {text})" for text in texts]
+            else f"in fact {truth}."
+        )
         for truth, texts in mistaken.items()
     ]
     mishaps = sorted(story.mishaps, key=lambda mishap: mishap.step)

@@ -6,6 +6,7 @@ the place that the run believed in is the true one.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -20,6 +21,7 @@ from ...validation.beliefs.dynamics import Dynamics, term_of
 def claims(belief: Belief) -> dict[str, Any]:
     """The believed `literals` of the goal and the `means` of its quantities, for a trace."""
     dynamics, literals, means = belief.dynamics, dict[Literal, None](), dict[Fact, float]()
+    masses: dict[Fact, float] = {}
 
     def claimed(form: Believe | Within, binding: Binding) -> Condition:
         if not belief.is_sure(form, binding):
@@ -27,28 +29,28 @@ def claims(belief: Belief) -> dict[str, Any]:
         if isinstance(form, Within):
             term = term_of(form.term, binding)
             means[term] = belief.normals[term].mean
+            masses[term] = min(belief.confidence(form, binding), masses.get(term, 1))
             return True
         literals[Literal(ground(form.atom, binding), form.positive)] = None
         return dynamics.conditions.ground(form.atom, binding, None, form.positive)
 
-    chance = belief.probability(dynamics.wanted(claimed))
+    chance = belief.probability(dynamics.wanted(claimed)) * math.prod(masses.values())
     sentence = " and ".join(
         [dynamics.uncertainty.say(*each) for each in literals if belief.truth(each.fact) is None]
         + [f"({' '.join(term)}) is near {mean:.4g}" for term, mean in means.items()]
     )
-    odds = f", with probability {chance:.3g}" * (not means)
     return {
         "literals": [[list(fact), true] for fact, true in literals],
         "means": [[list(term), mean] for term, mean in means.items()],
         "probability": chance,
-        **({"says": f"it concludes {sentence}{odds}"} if sentence else {}),
+        **({"says": f"it concludes {sentence}, with probability {chance:.3g}"} if sentence else {}),
     }
 
 
 def upheld(
     dynamics: Dynamics, made: Mapping[str, Any], value: Callable[[Fact], float | None]
 ) -> Condition:
-    """What the world must give for the claims to be right. `value` is `None` where it is unknown."""
+    """What the world must give for the claims to be right. An unknown `value` is `None`."""
     literals = {Literal(tuple(fact), bool(true)) for fact, true in made["literals"]}
     means = {tuple(term): float(mean) for term, mean in made["means"]}
 

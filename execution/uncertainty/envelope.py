@@ -325,10 +325,14 @@ class Envelope:
         if self._dropped and failure.status == "unsolvable":
             bold = searcher.search(self._started(searcher.base(None)), belief, guesses(belief))
             if isinstance(bold, Course):
-                needed = {belief.dynamics.uncertainty.say(*e) for g in bold.risks for e in g.literals}
+                needed = {
+                    belief.dynamics.uncertainty.say(*e) for g in bold.risks for e in g.literals
+                }
                 facts = sorted(self._dropped, key=lambda fact: fact not in needed)[:3]
                 unlikely = [f"{fact} is now too unlikely to assume" for fact in facts]
-                raise Stop("unsolvable", "no plan is left that rests on likely assumptions", unlikely)
+                raise Stop(
+                    "unsolvable", "no plan is left that rests on likely assumptions", unlikely
+                )
         result = findings(searcher.model, belief, failure, self._session.meter)
         if result.status == "limit" and (command := self._go_round(self._why)):
             return command

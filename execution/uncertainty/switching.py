@@ -69,7 +69,7 @@ class Switching(Envelope):
         if (
             not dynamics.uncertainty.sensors
             or dynamics.task.streams
-            or not 0 < (chance := belief.probability(condition))
+            or not (chance := belief.probability(condition)) > 0
         ):
             return None
         _, joint = belief.over(dynamics.conditions.reads(condition))

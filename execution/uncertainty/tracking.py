@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from ...language.errors import suggest
+from ...language.errors import InputError, input_error, suggest
 from ...language.extensions import lowered
 from ...language.model import Fact
 from ...language.plan import Plan, Step
 from ...plugins.environments import Command, Observation
 from ...plugins.errors import PluginError, blame
-from ...validation.beliefs.belief import Belief, ImpossibleObservation
+from ...validation.beliefs.belief import Belief
 from ...validation.beliefs.conditions import Literal, negation
 from ...validation.beliefs.dynamics import Detector, Gauge, Operator
 from ...validation.beliefs.estimators import Estimators
@@ -108,16 +109,21 @@ class Tracker:
                     PluginError(f"the reading {sensor.name} must be {kind}, not {value!r:.40}")
                 )
             if (after := self.belief.read(sensor, value)) is None:
-                raise ImpossibleObservation(
-                    f"error: an impossible observation: {sensor.name} read {str(value).lower()} at step "
-                    f"{self._episode.steps}, which has probability 0 after all that was seen\n"
-                    f"  hint: give the sensor a :false-{'positive' if value else 'negative'} rate, "
-                    "or the prior some doubt"
-                )
+                raise self._impossible(sensor.name, bool(value))
             self.belief = after
 
+    def _impossible(self, name: str, reading: bool) -> InputError:
+        heads = (sensor.head for sensor in self._circumstances.own.sensors)
+        place = next(head.place for head in heads if head.predicate == name[1:-1].split()[0])
+        return input_error(
+            f"an impossible observation: {name} read {str(reading).lower()} at step "
+            f"{self._episode.steps}, which has probability 0 after all that was seen",
+            place,
+            f"give it a :false-{'positive' if reading else 'negative'}, or the prior some doubt",
+        )
+
     def hear(self, seen: Observation, expected: frozenset[Fact] | None = None) -> None:
-        """Takes in facts, values and objects. What is visible and not mentioned is as `expected`."""
+        """Takes in facts, values and objects. A visible fact that is left out is as `expected`."""
         circumstances, belief, own = self._circumstances, self.belief, self._circumstances.own
         try:
             state = with_objects(self.core.task, self.state, seen)
@@ -195,9 +201,9 @@ def reading_name(name: str) -> str:
 
 
 def is_reading(sensor: Detector | Gauge, value: object) -> bool:
-    return isinstance(value, int | float) and isinstance(value, bool) is isinstance(
-        sensor, Detector
-    )
+    if isinstance(sensor, Detector) or isinstance(value, bool):
+        return isinstance(sensor, Detector) and isinstance(value, bool)
+    return isinstance(value, int | float) and math.isfinite(value)
 
 
 def _broken(error: PluginError) -> BaseException:

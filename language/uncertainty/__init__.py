@@ -1,4 +1,4 @@
-"""Beliefs, sensing, assumptions, chance and context. docs/uncertainty.md is the manual."""
+"""Beliefs, sensing, assumptions, chance and context. The manual starts at docs/beliefs.md."""
 
 from __future__ import annotations
 

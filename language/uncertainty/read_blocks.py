@@ -1,10 +1,11 @@
-"""Reads `:belief`, `:sense`, `:assume`, `:virtual`, `:context` and the uncertain part of `:init`."""
+"""Reads `:belief`, `:sense`, `:assume`, `:virtual`, `:context` and the chance in `:init`."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from typing import TypeVar
 
 from ..errors import input_error, suggest
@@ -270,7 +271,7 @@ class BlockReader(ExtensionReader):
     def _host(
         self, section: Group, index: int, actions: dict[str, Action], bound: dict[str, Variable]
     ) -> tuple[str, tuple[Variable, ...]]:
-        """Makes `bound` use the action's own variables. Returns its name, and the other variables."""
+        """Makes `bound` use the action's variables. Returns its name, and the other variables."""
         pattern = child(section, index, "an action", ":after (move ?from ?to)")
         if (action := actions.get(pattern.head)) is None:
             raise expected("an action", pattern, 0, suggest(pattern.head, actions, "define it"))
@@ -347,7 +348,11 @@ class BlockReader(ExtensionReader):
         scope, forms, each = self._scope, self._forms, self._each
         in_domain, scope.in_domain = scope.in_domain, False
         known = {action.name: action for action in task.actions}
-        senses = each(sections[":sense"], lambda section: self._sense(section, known))
+        senses: tuple[tuple[Sensor, Action | None], ...] = ()
+        for is_attached in (False, True):
+            own = [s for s in sections[":sense"] if (":after" in s) is is_attached]
+            senses += each(own, partial(self._sense, actions=known))
+            known |= {action.name: action for _, action in senses if action}
         assumptions, virtuals = (
             each(sections[":assume"], self._assume),
             each(sections[":virtual"], self._virtual),
@@ -396,7 +401,7 @@ class BlockReader(ExtensionReader):
         if (
             task.name
             and not sections[":goal"]
-            and not any(n.startswith("increase ") or n.startswith("decrease ") for n in forms.forms)
+            and not any(n.startswith(("increase ", "decrease ")) for n in forms.forms)
         ):
             scope.error(
                 "the problem has no goal",

@@ -1,1 +1,1 @@
-"""Plans under uncertainty by determinising: chance becomes cost, and confidence a ladder of facts."""
+"""Plans under uncertainty: chance becomes cost, and confidence a ladder of facts."""

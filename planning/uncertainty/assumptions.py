@@ -60,7 +60,7 @@ def _factors(part: Part) -> list[Variable]:
     for fact in part.facts:
         where = {index for index, world in enumerate(worlds) if fact in world}
         apart = [group for group in groups if group[1].isdisjoint(where)]
-        # Facts of one predicate, or about the same objects, are likeliest to be meant as one choice.
+        # Facts of one predicate, or about the same objects, are likely meant as one choice.
         kin = [g for g in apart if g[0][0][0] == fact[0]] or [
             g for g in apart if g[0][0][1:] == fact[1:]
         ]

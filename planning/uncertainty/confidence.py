@@ -152,7 +152,7 @@ class Confidence:
             set() for _ in range(len(choice.probabilities) + has_rest(choice))
         ]
         for effect in self._action.effects:
-            condition, outcomes = self._dynamics.split(effect.condition)
+            _, outcomes = self._dynamics.split(effect.condition)
             is_visible = effect.atom.predicate not in (*self._own.hidden, *self._own.forms)
             if is_visible and outcomes and outcomes[-1].choice == choice:
                 shown[outcomes[-1].index].add((effect.atom, effect.adds))

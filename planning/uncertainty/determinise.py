@@ -1,6 +1,6 @@
 """Compiles an uncertain task to the core language, for any belief.
 
-A plan first assumes values for the unsure facts that it needs, and then acts in that one world. Each
+A plan first assumes values for the unsure facts that it needs, and acts in that one world. Each
 assumption, outcome and reading that it counts on costs the negated logarithm of its probability.
 Costs are in thousandths. Its last step, `FINISH`, has the goal as its precondition.
 """

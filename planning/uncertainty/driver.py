@@ -10,8 +10,9 @@ from ...language.plan import Plan
 from ...plugins.registry import PluginFile
 from ...plugins.runtime import Runtime
 from ...validation.beliefs.belief import Belief
-from ...validation.beliefs.dynamics import Detector
+from ...validation.beliefs.dynamics import Detector, Dynamics
 from ...validation.beliefs.judge import judge, starting_point
+from ...validation.beliefs.prior import prior
 from ..limits import Meter, TimeUp
 from ..result import Result, Stats
 from ..solver import Options, solve_metered
@@ -21,6 +22,7 @@ from .exact import Route, find_route
 from .findings import UNSURE, findings
 from .notes import notes, reading_name, route_notes
 from .search import Course, Searcher
+from .variants import variants
 
 _EFFORT = 1_000_000
 
@@ -31,6 +33,14 @@ def _prepare(
     started, belief = starting_point(task, runtime)
     searcher = Searcher(Determinised(belief.dynamics), options, meter, solve, _EFFORT)
     return searcher, replace(searcher.base(None), initial_values=started.initial_values), belief
+
+
+def check_probabilities(task: Task) -> None:
+    """Raises the errors that show only once the numbers of `:init` are put in."""
+    dynamics = Dynamics(task)
+    prior(dynamics)
+    for action in dynamics.task.actions:
+        variants(dynamics, action)
 
 
 def determinised(task: Task, options: Options, meter: Meter, plugins: Iterable[PluginFile]) -> Task:

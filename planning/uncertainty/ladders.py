@@ -19,7 +19,7 @@ from ...validation.beliefs.belief import SLACK
 Key: TypeAlias = tuple[str, bool]
 """A predicate or quantity, and whether it is its truth that is believed."""
 Regression: TypeAlias = Callable[[float], float]
-"""What must hold before a step, for a value to hold after it. 0 asks nothing; infinity, too much."""
+"""What a value after a step needs before it. 0 asks nothing; infinity, too much."""
 
 _FINE_RUNGS = 24
 _MOST_RUNGS = 200

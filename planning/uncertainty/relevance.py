@@ -1,4 +1,4 @@
-"""Leaves out the operators that cannot help, which no plan needs. A false atom is written `~atom`."""
+"""Leaves out the operators that cannot help. A false atom is written `~atom`."""
 
 from __future__ import annotations
 

@@ -17,7 +17,7 @@ _MOST_VARIANTS = 2000
 
 @dataclass(frozen=True)
 class Hope:
-    """A reading that makes a literal surer: it has probability `right` if that holds, else `wrong`."""
+    """A reading for a literal. It has probability `right` if that holds, and else `wrong`."""
 
     sensor: Sensor
     reading: bool

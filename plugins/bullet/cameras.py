@@ -67,26 +67,22 @@ class perception:
     def execute(self, command: Command) -> Observation:
         names, cameras = [arg.name for arg in command.args], self._world.scene.cameras
         camera = next((name for name in names if name in cameras), None)
+        felt = _felt(self._motors.execute(command))
         if camera is None:
-            seen = self._motors.execute(command)
-            # The arm feels its joints and its grip, and nothing more.
-            true, false = (
-                [fact for fact in facts if fact[0] != "in"] for facts in (seen.true, seen.false)
-            )
-            values = {term: value for term, value in seen.values.items() if term[0] != "pose"}
-            return replace(seen, true=true, false=false, values=values)
+            return felt
         grid = self._setting.grid
         reading: dict[str, Any] = {
             "camera": camera,
             "free": pack(grid.seen_from(cameras[camera], self.rig.client)),
         }
-        hidden = []
+        hidden: list[tuple[str, ...]] = []
         for name in [name for name in names if name in self.rig.bodies][:1]:
             if detected := self._detect(cameras[camera], self.rig.bodies[name]):
                 reading |= {"body": name, "sighting": detected}
             elif self._says_occluded:
                 hidden.append(("occluded", camera, name))
-        return Observation(true=hidden, readings={str(command): reading}, duration=1)
+        true = [*felt.true, *hidden]
+        return replace(felt, true=true, readings={str(command): reading}, duration=1)
 
     def _detect(self, camera: CameraSpec, body: Body) -> list[float] | None:
         """Most of nine rays must meet the body before anything else."""
@@ -103,3 +99,10 @@ class perception:
             round(self._rng.gauss(*each), 6)
             for each in zip(sighting(camera, stand[None])[0], noises, strict=True)
         ]
+
+
+def _felt(seen: Observation) -> Observation:
+    """The arm feels its joints and its grip, and nothing more."""
+    true, false = ([f for f in facts if f[0] != "in"] for facts in (seen.true, seen.false))
+    values = {term: value for term, value in seen.values.items() if term[0] != "pose"}
+    return replace(seen, true=true, false=false, values=values)

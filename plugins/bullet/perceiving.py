@@ -106,7 +106,9 @@ class pose_filter:
         for (function, *names), value in command.writes.items():
             if function == "pose":
                 self._handled(names[0], value, bool(seen.failed))
-        for robot in (term[1] for term, grip in seen.values.items() if term[0] == "grip" and not grip):
+        for robot in (
+            term[1] for term, grip in seen.values.items() if term[0] == "grip" and not grip
+        ):
             grip = command.before and command.before.value("grip", robot)
             if grip and grip[0] in self._held:
                 self._held.remove(grip[0])

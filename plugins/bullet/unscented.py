@@ -53,7 +53,7 @@ class Estimate(NamedTuple):
     def sighted(
         self, camera: CameraSpec, height: float, reading: Sequence[float], noise: float
     ) -> Estimate | None:
-        """`None` if the detection is implausible. Angles are averaged as offsets from the mean's."""
+        """`None` if it is implausible. Angles are averaged as offsets from the mean's."""
         steps = np.linalg.cholesky(3 * self.covariance + 1e-15 * np.eye(3)).T
         steps = np.vstack([steps, -steps])
         middle, *others = sighting(camera, np.vstack([self.mean, self.mean + steps]))

@@ -89,7 +89,9 @@ class RandomTask:
         for name, (parent, *chances) in self.causes.items():
             for true, chance in zip((True, False) if parent else (True,), chances, strict=False):
                 given = f":given {text((parent, true))}" if parent else ""
-                blocks.append(f"(:assume {name}-{true} {given} :probability {chance} :effect ({name}))")
+                blocks.append(
+                    f"(:assume {name}-{true} {given} :probability {chance} :effect ({name}))"
+                )
         for name, (needs, beliefs, effects, sensor) in self.actions.items():
             parts = []
             for when, outcomes in effects:

@@ -1,6 +1,10 @@
 """Assumptions, virtual objects and switching, with the examples of Hanheide et al."""
 
 import pytest
+from support import plan, shipped, task_from
+from support.beliefs import belief_of, dictated, problem, steps_of
+from support.random_beliefs import RandomTask
+from support.runs import Run, example
 
 from pddlx.execution.uncertainty.abstraction import MOST_STATES, abstract, entropy
 from pddlx.language import read_task
@@ -9,10 +13,6 @@ from pddlx.planning.limits import Meter
 from pddlx.planning.uncertainty.driver import determinised
 from pddlx.validation.beliefs.belief import join
 from pddlx.validation.beliefs.conditions import Literal
-from support import plan, shipped, task_from
-from support.beliefs import belief_of, dictated, problem, steps_of
-from support.random_beliefs import RandomTask
-from support.runs import Run, example
 
 ROOM = """(define (domain room) (:types category) (:constants kitchen office corridor - category)
   (:belief (kind) - category) (:belief (cup)) (:belief (milk))
@@ -102,7 +102,9 @@ def test_plans_assume_first_and_give_no_variable_two_values(seed):
 
 
 def test_plan_lists_its_assumptions():
-    notes = [line for line in plan(*shipped("cereal", "problem")).stdout.splitlines() if ";" in line]
+    notes = [
+        line for line in plan(*shipped("cereal", "problem")).stdout.splitlines() if ";" in line
+    ]
     assert notes[:2] == [
         "; note: assumes (= (category here) kitchen): probability 0.9, by kind-of-room",
         "; note: assumes (cereal-in here): probability 0.9 given (= (category here) kitchen),"
@@ -137,8 +139,11 @@ def test_one_domain_completes_each_kind_of_goal(goal):
 
 
 def test_an_assumption_in_the_problem_needs_no_belief_block():
-    domain = "(define (domain d) (:predicates (open) (in)) (:action enter :precondition (open) :effect (in)))"
+    domain = """(define (domain d) (:predicates (open) (in))
+      (:action enter :precondition (open) :effect (in)))"""
     task = problem("d", "", "(in)", "(:assume unlocked :probability 3/4 :effect (open))")
-    assert solve(task_from(domain, task)).notes == ("assumes (open): probability 0.75, by unlocked",)
+    assert solve(task_from(domain, task)).notes == (
+        "assumes (open): probability 0.75, by unlocked",
+    )
     statuses = [episode.status for episode in Run([domain, task], episodes=200).result.episodes]
     assert statuses.count("solved") == pytest.approx(150, abs=20)

@@ -3,13 +3,13 @@
 import re
 
 import pytest
+from support import plan, task_from, write
+from support.beliefs import dictated, places, problem
 
 from pddlx.language import InputError
 from pddlx.planning import solve
 from pddlx.plugins import Observation
 from pddlx.plugins.errors import PluginError
-from support import plan, task_from, write
-from support.beliefs import dictated, places, problem
 
 DOMAIN = """(define (domain d) (:types kind) (:constants x y - kind) (:predicates (done))
   (:functions (share ?k - kind)) (:belief (v) - kind) (:belief (p)) (:belief (q))

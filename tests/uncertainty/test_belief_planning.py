@@ -4,6 +4,9 @@ import math
 from statistics import NormalDist
 
 import pytest
+from support import plan, plan_json, plugin, shipped, task_from
+from support.beliefs import dictated, places, problem, steps_of
+from support.runs import Run, example
 
 from pddlx.language import Plan, Step
 from pddlx.planning import Options, solve
@@ -13,9 +16,6 @@ from pddlx.plugins import estimator
 from pddlx.plugins.errors import PluginError
 from pddlx.validation import validate
 from pddlx.validation.beliefs.dynamics import Dynamics
-from support import plan, plan_json, plugin, shipped, task_from
-from support.beliefs import dictated, places, problem, steps_of
-from support.runs import Run, example
 
 GAUGE = """(define (domain gauge) (:belief (x) - number) (:predicates (moved))
   (:sense measure :observes (x) :noise 0.05)

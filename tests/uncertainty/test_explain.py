@@ -4,13 +4,13 @@ import json
 import math
 
 import pytest
+from support import plan, plan_json, shipped, task_from
+from support.beliefs import dictated, places, problem
+from support.runs import Run, example, walk
 
 from pddlx.execution.uncertainty.account import account_text, explain_trace
 from pddlx.planning.limits import Meter
 from pddlx.plugins import Observation
-from support import plan, plan_json, shipped, task_from
-from support.beliefs import dictated, places, problem
-from support.runs import Run, example, walk
 
 CEREAL = shipped("cereal", "problem")
 NOT_FOUND = Observation(false=[("found",)])
@@ -53,7 +53,9 @@ def test_the_text_says_which_assumption_was_wrong(trace):
 
 def test_in_a_likely_living_room_there_is_no_cereal():
     domain, task = (path.read_text() for path in CEREAL)
-    task = task.replace("here kitchen) 0.9", "here kitchen) 0.3").replace("room) 0.1)", "room) 0.7)")
+    task = task.replace("here kitchen) 0.9", "here kitchen) 0.3").replace(
+        "room) 0.1)", "room) 0.7)"
+    )
     best = explained(dictated([domain, task], None, NOT_FOUND))["explanations"][0]
     assert facts(best) == ["(= (category here) living-room)", "(not (cereal-in here))"]
     assert best["cost"] == pytest.approx(0.408, abs=5e-4)
@@ -120,7 +122,9 @@ def test_twenty_independent_doubts_are_explained_without_listing_their_worlds():
 
 
 def test_a_slip_is_named():
-    domain = "(define (domain d) (:predicates (up)) (:action lift :effect (probabilistic 0.9 (up))))"
+    domain = (
+        "(define (domain d) (:predicates (up)) (:action lift :effect (probabilistic 0.9 (up))))"
+    )
     run = dictated([domain, problem("d", "", "(up)")], Observation(false=[("up",)]))
     assert "Step 1, (lift), failed to give (up)." in account_text(explained(run))
 

@@ -1,11 +1,11 @@
 """Planning in the now: the envelope of a plan, and steps that are refined when their turn comes."""
 
 import pytest
-
-from pddlx.plugins import Observation, predicate, sampler
 from support import plugin
 from support.beliefs import dictated, problem
 from support.runs import Run, example
+
+from pddlx.plugins import Observation, predicate, sampler
 
 CHAIN = """(define (domain chain) (:predicates (one) (two) (three) (power))
   (:action first :effect (probabilistic 0.8 (one)))

@@ -7,6 +7,8 @@ from types import SimpleNamespace
 import numpy as np
 import pybullet_data
 import pytest
+from support import plan, shipped, write
+from support.runs import Run, example
 
 from pddlx.language import read_task
 from pddlx.planning import solve
@@ -16,11 +18,9 @@ from pddlx.plugins.bullet.shadows import margin
 from pddlx.plugins.bullet.unscented import Estimate
 from pddlx.plugins.bullet.voxels import Grid, pack, unpack
 from pddlx.validation import validate
-from support import plan, shipped, write
-from support.runs import Run, example
 
 CAMERA = SimpleNamespace(position=(0.0, 0.0, 1.0))
-SEEING = {"environment": "bullet.perception"}
+SEEING = {"environment": "bullet.perception", "time_limit": 12}
 
 
 def seen_as(x, y, yaw):
@@ -168,6 +168,9 @@ def test_an_arm_does_not_enter_space_that_no_camera_can_see(tmp_path):
 
 def test_a_camera_does_not_see_through_the_cupboard(tmp_path):
     files = cups(tmp_path, domain=(" (visible ?c ?b))", ")"), change=("front above", "front"))
+    files[1].write_text(
+        files[1].read_text().replace(":unseen (0.44 -0.48 0.15 0.76 0.48 0.31)", "")
+    )
     run = Run(files, **SEEING)
     (look,) = run.of("step")
     assert look["observed"]["true"] == [["occluded", "front", "red"]]

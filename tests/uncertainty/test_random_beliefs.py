@@ -5,15 +5,15 @@ from itertools import product
 from random import Random
 
 import pytest
+from support import task_from
+from support.random_beliefs import HIDDEN, VALUES, RandomTask, holds, odds, text
+from support.runs import Run
 
 from pddlx.execution.uncertainty.account import explain_trace
 from pddlx.language import Plan, Step
 from pddlx.planning import Options, solve
 from pddlx.planning.limits import Meter
 from pddlx.validation import validate
-from support import task_from
-from support.random_beliefs import HIDDEN, VALUES, RandomTask, holds, odds, text
-from support.runs import Run
 
 SEEDS = range(int(os.environ.get("BELIEF_SEEDS", "40")))
 

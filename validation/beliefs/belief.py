@@ -13,7 +13,6 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, TypeVar
 
-from ...language.errors import PddlxError
 from ...language.model import Fact
 from ...language.uncertainty.model import Believe, Within
 from ...language.uncertainty.virtual import ground
@@ -27,10 +26,6 @@ World = frozenset[Fact]
 MOST_WORLDS = 50_000
 SLACK = 1e-9
 """Rounding must not keep a probability from a threshold that it meets exactly."""
-
-
-class ImpossibleObservation(PddlxError):
-    """The task gives what was observed the probability 0."""
 
 
 class Normal(NamedTuple):
@@ -177,7 +172,7 @@ class Belief:
         return belief
 
     def _weighed(self, condition: Condition, weights: tuple[float, float]) -> Belief | None:
-        """Bayes' rule, with a weight for the worlds where the condition fails and one for the rest."""
+        """Bayes' rule, with the weights of worlds where the condition fails and where it holds."""
         parts, joint = self.over(self.dynamics.conditions.reads(condition))
         worlds = {
             w: q for w, p in joint.worlds.items() if (q := p * weights[self.holds_in(w, condition)])

@@ -9,6 +9,7 @@ from typing import NamedTuple, TypeAlias
 from ...language.formulas import conjuncts
 from ...language.model import (
     EQUALS,
+    TRUE,
     And,
     Atom,
     Comparison,
@@ -105,7 +106,7 @@ class Conditions:
         return not any(predicate in each for each in (self._open, self._attached, self._forms))
 
     def bindings(
-        self, variables: Sequence[Variable], binding: Binding, guard: Formula = And()
+        self, variables: Sequence[Variable], binding: Binding, guard: Formula = TRUE
     ) -> Iterator[Binding]:
         """Each binding of `variables`, less those that a static conjunct of `guard` rules out."""
         waiting = [

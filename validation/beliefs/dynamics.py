@@ -67,7 +67,7 @@ class Rule(NamedTuple):
 
 
 class Detector(NamedTuple):
-    """`says` is the probability of the reading true, where `observes` is false and where it holds."""
+    """`says` has the odds of the reading true, where `observes` is false and where it holds."""
 
     name: str
     condition: Condition
@@ -87,7 +87,7 @@ class Gauge(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Operator:
-    """`precondition` is what the world asks; where it is false, the step fails and changes nothing."""
+    """`precondition` is what the world asks. Without it, the step fails and changes nothing."""
 
     step: Step
     precondition: Condition
@@ -219,7 +219,7 @@ class Dynamics:
         ] = {}
         for effect in effects:
             formula, outcomes = self.split(effect.condition)
-            # The last variable of an `assign` only lists the values, and needs no look at the condition.
+            # The last variable of an `assign` only lists the values, whatever the condition.
             asked = {
                 *free_variables(formula),
                 *(v.name for o in outcomes for v in o.choice.variables),

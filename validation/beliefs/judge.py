@@ -110,7 +110,7 @@ def _why(belief: Belief, plan: Plan, index: int) -> str:
         chance = belief.confidence(form, binding)
         if not (sure := belief.is_sure(form, binding)):
             what = (
-                f"({' '.join(term_of(form.term, binding))}) being within {form.distance:g} of its mean"
+                f"({' '.join(term_of(form.term, binding))}) within {form.distance:g} of its mean"
                 if isinstance(form, Within)
                 else dynamics.uncertainty.say(ground(form.atom, binding), form.positive)
             )

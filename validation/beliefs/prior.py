@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Set
 from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
-from ...language.errors import input_error
+from ...language.errors import Place, input_error
 from ...language.model import Fact
 from ...language.uncertainty.model import Assumption
 from ...language.uncertainty.read_forms import TOLERANCE
@@ -32,16 +32,21 @@ def prior(dynamics: Dynamics) -> Belief:
     belief = Belief(dynamics, dynamics.start, (), {t: Normal(*n) for t, n in own.normals.items()})
     for effects in own.draws:
         belief = belief.changed(dynamics.rules(effects, {}))
-    for part in belief.parts:
-        for world in part.worlds:
-            values = [fact for fact in world | belief.facts if fact[0] in own.valued]
-            if len({fact[:-1] for fact in values}) < len(values):
-                twice = min(f for f in values if sum(f[:-1] == g[:-1] for g in values) > 1)
-                hint = "give all of its values in one probabilistic"
-                raise input_error(
-                    f"({' '.join(twice[:-1])}) can have two values in :init", None, hint
-                )
+        _require_single_values(belief, effects[0].atom.place)
     return assumed(belief, None)
+
+
+def _require_single_values(belief: Belief, place: Place | None) -> None:
+    """Parts are independent, so the most values that each can give a variable add up."""
+    valued, most = belief.dynamics.uncertainty.valued, Counter[Fact]()
+    for worlds in ([belief.facts], *(part.worlds for part in belief.parts)):
+        own = Counter[Fact]()
+        for world in worlds:
+            own |= Counter(fact[:-1] for fact in world if fact[0] in valued)
+        most += own
+    if twice := sorted(variable for variable, values in most.items() if values > 1):
+        hint = "give all of its values in one probabilistic"
+        raise input_error(f"({' '.join(twice[0])}) can have two values in :init", place, hint)
 
 
 def options(dynamics: Dynamics, objects: Set[str] | None = None) -> Iterator[Option]:
