@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 import time
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from statistics import mean
 from typing import Any, NamedTuple
@@ -25,7 +26,8 @@ _CALIBRATED = (
 )
 
 
-_GAUGE = """(define (domain gauge) (:belief (x) - number) (:sense measure :observes (x) :noise 0.05))
+_GAUGE = """(define (domain gauge) (:belief (x) - number)
+  (:sense measure :observes (x) :noise 0.05))
 (define (problem narrow) (:domain gauge) (:init (= (x) (normal 2 0.2)))
   (:goal (believe (within (x) 0.05) 0.95)))"""
 _LEFT = (0.52, 0.3), 0.07 - 0.022
