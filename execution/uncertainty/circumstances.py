@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from ...language.model import Fact, Task
-from ...language.uncertainty.model import uncertainty_of, with_uncertainty
+from ...language.uncertainty.model import KEY, uncertainty_of, with_uncertainty
 from ...language.uncertainty.virtual import with_virtual_objects
 from ...validation.beliefs.dynamics import Dynamics, overridden
 from ..state import Snapshot
@@ -20,7 +20,7 @@ class Circumstances:
     def __init__(self, task: Task) -> None:
         self.task = task = with_uncertainty(task)
         self.own = own = uncertainty_of(task)
-        self.context: Context = {fact: True for fact in task.init if fact[0] in own.outside}
+        self.context: Context = own.context(task)
         self._unfixed = task.fluents | own.hidden | own.outside | task.certified
         self._start = tuple(fact for fact in task.init if fact[0] in self._unfixed - own.outside)
         self._known: dict[object, Dynamics] = {}
@@ -40,6 +40,7 @@ class Circumstances:
                 objects=state.things.types,
                 init=(*self._start, *sorted(static)),
                 numbers=numbers,
+                extensions={KEY: replace(self.own, denied=frozenset())},
             )
             self._known[key] = Dynamics(now, context)
         return self._known[key]

@@ -161,6 +161,8 @@ class Uncertainty(Extension):
     draws: tuple[tuple[Effect, ...], ...] = ()
     normals: Mapping[Fact, tuple[float, float]] = field(default_factory=dict)
     settings: Settings = field(default_factory=Settings)
+    denied: frozenset[Fact] = frozenset()
+    """The outside facts that `:init` negates, which no default may make true."""
     texts: Mapping[str, Sequence[str]] = field(default_factory=dict, compare=False, repr=False)
     """The sections that hold forms, as they were written, under `domain`, `problem` and `goal`."""
 
@@ -181,6 +183,11 @@ class Uncertainty(Extension):
 
     def blocks(self, kind: str) -> Sequence[str]:
         return self.texts[kind]
+
+    def context(self, task: Task) -> dict[Fact, bool]:
+        """What `:init` says of the outside facts."""
+        true = (fact for fact in task.init if fact[0] in self.outside)
+        return dict.fromkeys(sorted(self.denied), False) | dict.fromkeys(true, True)
 
     def say(self, fact: Fact, true: bool = True) -> str:
         """A fact as it is written."""

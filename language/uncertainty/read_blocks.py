@@ -137,6 +137,13 @@ class BlockReader(ExtensionReader):
         self._forms.enter()
         self._each([*sections[":uncertainty"], *sections[":goal-reward"]], self._settings)
         sections[":init"] = list(map(self._certain, sections[":init"]))
+        sections[":metric"] = list(map(self._metric, sections[":metric"]))
+
+    def _metric(self, section: Group) -> Group:
+        """PPDDL's `maximize (reward)` says that a step costs only what its effects say."""
+        if _text(section) != "(:metric maximize (reward))" or "reward" in self._scope.functions:
+            return section
+        return copy(section, [":metric", "minimize", copy(section, [TOTAL_COST])])
 
     def _variable(self, section: Group) -> tuple[str, int]:
         """Reads `(name ?x ...) - type`. Returns the name, and the index after the type."""
@@ -211,6 +218,7 @@ class BlockReader(ExtensionReader):
             if isinstance(node, Group):
                 term = node[1].head if len(node) > 1 and isinstance(node[1], Group) else ""
                 is_own = node.head == EQUALS and term in own - self._scope.value_functions
+                is_own |= node.head == "not" and term in self._outside
                 if node.head == "and":
                     nodes[index] = self._certain(node)
                 elif is_own or node.head == "probabilistic" not in self._scope.predicates:
@@ -372,7 +380,12 @@ class BlockReader(ExtensionReader):
         )
         scope.in_domain = in_domain
         draws = tuple(parts for parts in entries if any(part.condition != TRUE for part in parts))
-        given = [ground(e.atom, {}) for parts in entries if parts not in draws for e in parts]
+        stated = [effect for parts in entries if parts not in draws for effect in parts]
+        given = [ground(effect.atom, {}) for effect in stated if effect.adds]
+        denied = {ground(effect.atom, {}): effect.atom for effect in stated if not effect.adds}
+        for fact in sorted(denied.keys() & set(task.init)):
+            message = f"({' '.join(fact)}) is both true and false in :init"
+            scope.error(message, denied[fact].place, "keep one of them")
         doubted = (e for parts in (*draws, *(a.effects for a in assumptions)) for e in parts)
         uncertainty = Uncertainty(
             forms.forms,
@@ -388,6 +401,7 @@ class BlockReader(ExtensionReader):
             draws,
             normals,
             forms.settings,
+            frozenset(denied),
             self._texts(sections),
         )
         task = replace(

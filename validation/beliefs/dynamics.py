@@ -149,7 +149,7 @@ class Dynamics:
         own, bare = self.uncertainty, Task("", "", numbers=task.numbers)
         self._numbers = Truth(bare, Runtime(bare), {}).numbers
         self.changing = (task.fluents | own.hidden) - own.forms.keys()
-        outside = {fact: True for fact in task.init if fact[0] in own.outside}
+        outside = own.context(task)
         self.context = overridden(outside, context or {}, own.valued)
         self.static = frozenset(
             f for f in task.init if f[0] not in self.changing and f not in outside
