@@ -10,6 +10,7 @@ import gc
 import os
 import sys
 from argparse import ArgumentParser
+from contextlib import suppress
 from importlib import import_module
 from itertools import pairwise
 from typing import NoReturn
@@ -62,6 +63,7 @@ class _Parser(ArgumentParser):
 
 def run() -> NoReturn:
     gc.disable()  # The work is done in a child process, which turns it on again.
+    _fill_closed_streams()
     try:
         try:
             code = _dispatch(sys.argv[1:])
@@ -72,8 +74,37 @@ def run() -> NoReturn:
         code = Exit.INTERRUPTED
     except BrokenPipeError:
         code = Exit.BROKEN_PIPE
-    sys.stderr.flush()
+    except Exception as error:  # Python's own exit code, 1, would say that the answer is no.
+        code = _last_words(error)
+    with suppress(OSError):
+        sys.stderr.flush()
     os._exit(code)  # Taking the interpreter apart costs as much as a small solve.
+
+
+def _fill_closed_streams() -> None:
+    """Or the first pipes that are opened would take their numbers."""
+    while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:
+        os.set_inheritable(descriptor, True)
+        stream = open(descriptor, "w" if descriptor else "r")  # noqa: SIM115
+        setattr(sys, ("stdin", "stdout", "stderr")[descriptor], stream)
+    os.close(descriptor)
+
+
+def _last_words(error: Exception) -> Exit:
+    from errno import EDQUOT, EFBIG, ENOSPC
+
+    from ..planning.limits import Meter
+    from .output import say
+    from .supervisor import Outcome, failed
+
+    if isinstance(error, OSError) and error.errno in (ENOSPC, EDQUOT, EFBIG):
+        message = f"error: cannot write the output: {error.strerror}"
+        outcome = Outcome(code=Exit.BAD_INPUT, message=message)
+    else:
+        outcome = failed(error, Meter())
+    with suppress(OSError):
+        say(outcome.message)
+    return outcome.code
 
 
 def _dispatch(args: list[str]) -> int:
