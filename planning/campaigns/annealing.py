@@ -18,6 +18,8 @@ _PATIENCE = 2
 _HEAT = (0.5, 0.03)
 """At the start and the end of a round, in the worth of one activity."""
 _PRICE = 0.3
+_FAILURES = 1
+"""A change after which more intentions fail is not followed to its end."""
 
 
 class Annealing:
@@ -82,7 +84,7 @@ class Annealing:
 
         What comes before `level` may not get worse. Effort has a price, which makes room.
         """
-        changes, random = Changes(self._drafter, self._rng, level), self._rng.random
+        changes, random = Changes(self._drafter, self._rng, level, _FAILURES), self._rng.random
         hottest, coldest = heats
         unit, is_cost = self._unit(level, now), level == len(now.value) - 1
         price = 0 if is_cost else _PRICE * float(now.value[level]) / (1 + self._effort(now))

@@ -13,12 +13,16 @@ from .walker import Intent, Timing, plainly
 
 _SAMPLE = 12
 _LONGEST_RUN = 6
+_RIVALS = 6
 
 
 class Changes:
     """Only what counts at `level` or before is added."""
 
-    def __init__(self, drafter: Drafter, rng: Random, level: int) -> None:
+    def __init__(
+        self, drafter: Drafter, rng: Random, level: int, patience: float = math.inf
+    ) -> None:
+        self._patience = patience
         self._drafter, self._rng, self._level = drafter, rng, level
         problem = drafter.problem
         self._guide = guide = problem.guide
@@ -48,7 +52,8 @@ class Changes:
 
     def spliced(self, draft: Draft, start: int, end: int, new: Sequence[Intent]) -> Draft:
         intents = [*draft.intents[:start], *new, *draft.intents[end:]]
-        return self._drafter.draft(intents, draft.schedule, draft, start)
+        patience = math.inf if draft.short else self._patience
+        return self._drafter.draft(intents, draft.schedule, draft, start, patience)
 
     def intent(self, wish: Wish) -> Intent:
         if wish.achievers[1:] and self._rng.random() < 0.5:
@@ -79,11 +84,12 @@ class Changes:
         sample = self._rng.sample(self.wishes, min(count, len(self.wishes)))
         return [wish for wish in sample if not wish.need.holds(*draft.end, ())]
 
-    def _gain(self, intent: Intent, detour: float) -> float:
+    def _gain(self, draft: Draft, intent: Intent, detour: float) -> float:
         """Worth for effort, with some noise."""
         assert intent.wish
         own = self._guide.effort[intent.operator] if intent.operator else 1
-        return (intent.wish.worth + 1e-9) / (own + detour) * (0.3 + self._rng.random())
+        worth = self._drafter.worth(intent.wish, draft) + 1e-9
+        return worth / (own + detour) * (0.3 + self._rng.random())
 
     def _near(self, draft: Draft, start: int, end: int, count: int) -> list[Intent]:
         """Missing goals that lie well between two places of the draft."""
@@ -92,7 +98,8 @@ class Changes:
         for intent in map(self.intent, self._missing(draft, 3 * _SAMPLE * count)):
             if need := self._need(intent):
                 there, back = route(need, before).effort, route(need, after).effort
-                ranked.append((self._gain(intent, min(there + back, 2 * there) / 2), there, intent))
+                gain = self._gain(draft, intent, min(there + back, 2 * there) / 2)
+                ranked.append((gain, there, intent))
         self._drafter.problem.meter.work += 3 * len(ranked)
         ranked.sort(key=lambda each: -each[0])
         return [intent for *_, intent in sorted(ranked[:count], key=lambda each: each[1])]
@@ -110,7 +117,7 @@ class Changes:
             )
         if not (missing := self._missing(draft, _SAMPLE)):
             return None
-        intent = self.intent(max(missing[:3], key=lambda wish: wish.worth))
+        intent = self.intent(max(missing[:3], key=lambda wish: self._drafter.worth(wish, draft)))
         at = self._cheapest_place(draft, intent)
         return self.spliced(draft, at, at, [intent])
 
@@ -119,10 +126,21 @@ class Changes:
         length = 1 + int(_LONGEST_RUN * self._rng.random() ** 3)
         return start, min(start + length, len(draft.intents))
 
+    def _weak_run(self, draft: Draft) -> tuple[int, int]:
+        """The one of a few runs that is worth least for its effort."""
+
+        def merit(run: tuple[int, int]) -> float:
+            wishes = (each.wish for each in draft.intents[run[0] : run[1]])
+            worth = sum(self._drafter.worth(wish, draft) for wish in wishes if wish)
+            moves = draft.moves[draft.marks[run[0]][1] : draft.marks[run[1]][1]]
+            return worth / (1e-9 + sum(self._guide.effort[move.operator] for move in moves))
+
+        return min((self._run(draft) for _ in range(self._rng.randint(1, _RIVALS))), key=merit)
+
     def _drop(self, draft: Draft) -> Draft | None:
         if not draft.intents:
             return None
-        start, end = self._run(draft)
+        start, end = self._weak_run(draft)
         return self.spliced(draft, start, end, self._duties(draft.intents[start:end]))
 
     def _duties(self, intents: list[Intent]) -> list[Intent]:
@@ -132,7 +150,7 @@ class Changes:
         """Drop a run, and add about as many goals, there or elsewhere."""
         if not draft.intents:
             return self._add(draft)
-        (start, end), rng, intents = self._run(draft), self._rng, draft.intents
+        (start, end), rng, intents = self._weak_run(draft), self._rng, draft.intents
         count, kept = (
             max(1, end - start + rng.choice((-1, 0, 0, 1))),
             self._duties(intents[start:end]),

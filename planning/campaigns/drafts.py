@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ..numeric.machine import Move, State
+from ..numeric.terms import Lit
+from .guide import Wish
 from .objective import Value
 from .problem import Problem
 from .walker import Intent, Obstacle, Schedule, Timing, Walker
@@ -28,6 +31,7 @@ class Draft:
     short: int
     value: Value
     obstacle: Obstacle | None = None
+    worths: dict[int, float] = field(default_factory=dict)
 
 
 class Drafter:
@@ -43,8 +47,12 @@ class Drafter:
         schedule: Schedule,
         like: Draft | None = None,
         same: int = 0,
+        patience: float = math.inf,
     ) -> Draft:
-        """The first `same` intentions are those of `like`. Any that adds no step is dropped."""
+        """The first `same` intentions are those of `like`. Any that adds no step is dropped.
+
+        Once more than `patience` have failed, the draft is left unfinished.
+        """
         marks = like.marks[: same + 1] if like else [(self._start, len(self._done))]
         state, count = marks[-1]
         walker = Walker(self.problem, schedule, state, (like.moves if like else self._done)[:count])
@@ -52,15 +60,27 @@ class Drafter:
         for intent in intents[same:]:
             if not walker.follow(intent):
                 obstacle = obstacle or walker.obstacle
+                if (patience := patience - 1) < 0:
+                    break
             if len(walker.moves) > count or (intent.wish and intent.wish.level < 0):
                 count = len(walker.moves)
                 kept.append(intent)
                 marks.append((walker.state, count))
-        walker.finish()
+        if patience >= 0:
+            walker.finish()
         self.problem.meter.work += 30
         short, value = self.problem.objective.judge(walker.state)
         obstacle = obstacle or (walker.obstacle if short else None)
         return Draft(kept, schedule, marks, walker.moves, walker.state, short, value, obstacle)
+
+    def worth(self, wish: Wish, draft: Draft) -> float:
+        """What a goal adds to the score of the draft's other goals."""
+        if (worth := draft.worths.get(id(wish))) is None:
+            worth, goal = wish.worth, wish.need.condition
+            if wish.campaign and isinstance(goal, Lit) and goal.positive:
+                worth = float(self.problem.objective.margin(wish.campaign, goal.atom, draft.end))
+            draft.worths[id(wish)] = worth
+        return worth
 
     def schedule(self, timing: Timing, *, full: bool) -> Schedule:
         """As many items as each campaign allows, or as it needs."""

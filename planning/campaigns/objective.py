@@ -73,6 +73,7 @@ class Objective:
         self._tallies = [
             (self.level[c.priority], _Tally(c, goals, machine)) for c, goals in model.goal_sets
         ]
+        self._by_name = {tally.campaign.name: tally for _, tally in self._tallies}
         self._cadences = [(self.level[each.campaign.priority], each) for each in model.cadences]
         self._hard = [machine.holds[p] for goal in model.goals for p in parts_of(goal.condition)]
         self._cost = machine.value[model.cost]
@@ -90,6 +91,11 @@ class Objective:
         return found | {
             c.campaign.name: divide(state[1][c.score], c.every) for _, c in self._cadences
         }
+
+    def margin(self, campaign: str, atom: int, state: State) -> Exact:
+        """What a goal set scores with an atom, less what it scores without."""
+        (bits, numbers), score = state, self._by_name[campaign].of
+        return score(bits | 1 << atom, numbers)[1] - score(bits & ~(1 << atom), numbers)[1]
 
     def judge(self, state: State) -> tuple[int, Value]:
         """How many hard requirements are unmet, and the value."""

@@ -8,7 +8,7 @@ annealing, for the exchanges that no single change finds.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from itertools import combinations, islice
 from random import Random
 
 from ..limits import Pausing
@@ -21,10 +21,10 @@ from .problem import Problem
 from .walker import Intent, Timing, plainly
 
 _MOST_GOALS_TRIED = 12
-_MOST_PLACES = 8
+_MOST_PLACES = 4
 _MOST_DROPPED = 3
 _DROPS_TRIED = 4
-_POLISH_A_STEP, _MOST_POLISH = 10, 900
+_POLISH_A_STEP, _MOST_POLISH = 7, 600
 _POLISH_HEAT = (0.04, 0.01)
 
 
@@ -109,15 +109,51 @@ class Repair:
                 detours = self._changes.detours(draft, intent := plainly(wish))
                 own = self._problem.guide.effort[intent.operator] if intent.operator else 1
                 places = [at for at, detour in enumerate(detours) if detour == min(detours)]
-                options.append((wish.worth / (own + min(detours)), places, intent))
+                worth = self._drafter.worth(wish, draft)
+                if worth or draft.short:
+                    options.append((worth / (own + min(detours)), places, intent))
         options.sort(key=lambda option: -option[0])
         for _, places, intent in options[:_MOST_GOALS_TRIED]:
             self._tried.add(id(intent.wish))
             spread = places[:: 1 + len(places) // _MOST_PLACES]
-            drafts = [self._changes.spliced(draft, at, at, [intent]) for at in spread]
-            best = max(drafts, key=lambda each: (each.value[:-1], -each.short))
-            yield self._fitted(best, _MOST_DROPPED, intent)
+            drafts = {at: self._changes.spliced(draft, at, at, [intent]) for at in spread}
+            at = max(drafts, key=lambda at: (drafts[at].value[:-1], -drafts[at].short))
+            yield self._fitted(drafts[at], _MOST_DROPPED * bool(draft.short), intent)
+            yield from self._exchanged(draft, at, intent)
         self._tried.update(id(intent.wish) for *_, intent in options)
+
+    def _exchanged(self, draft: Draft, at: int, new: Intent) -> Iterator[Draft]:
+        """With a goal added at a place, and one or two that are worth less dropped."""
+        assert new.wish
+        worth, intents = self._drafter.worth, draft.intents
+        gain = (-new.wish.level, worth(new.wish, draft))
+        weakest = self._weakest(draft)[: 2 * _DROPS_TRIED]
+        losses = {i: (-w.level, worth(w, draft)) for i in weakest if (w := intents[i].wish)}
+        lesser = sorted((i for i in weakest if losses[i] < gain), key=lambda i: abs(i - at))
+        choices: list[tuple[int, ...]] = [(i,) for i in lesser[:_DROPS_TRIED]]
+        choices += [
+            (i, j)
+            for i, j in combinations(lesser[: _DROPS_TRIED - 1], 2)
+            if (max(losses[i], losses[j])[0], losses[i][1] + losses[j][1]) < gain
+        ]
+        for dropped in choices:
+            start = min(at, *dropped)
+            before, after = (
+                [intents[i] for i in span if i not in dropped]
+                for span in (range(start, at), range(at, len(intents)))
+            )
+            yield self._changes.spliced(draft, start, len(intents), [*before, new, *after])
+
+    def _weakest(self, draft: Draft, keep: Intent | None = None) -> list[int]:
+        """The places of the goals, from that which is worth least for its effort."""
+        effort, ranked = self._problem.guide.effort, list[tuple[int, float, int]]()
+        for at, intent in enumerate(draft.intents):
+            if intent is not keep and intent.wish and intent.wish.level >= 0:
+                moves = draft.moves[draft.marks[at][1] : draft.marks[at + 1][1]]
+                spent = sum(effort[move.operator] for move in moves)
+                worth = self._drafter.worth(intent.wish, draft)
+                ranked.append((-intent.wish.level, worth / spent, at))
+        return [at for *_, at in sorted(ranked)]
 
     def _retimed(self, draft: Draft, beat: Beat) -> Iterator[Draft]:
         if id(beat) in self._tried:
@@ -157,19 +193,13 @@ class Repair:
 
     def _fitted(self, draft: Draft, most: int, keep: Intent | None = None) -> Draft:
         """Drop what is worth least for its effort, until the hard requirements are met."""
-        effort, start = self._problem.guide.effort, draft
+        start = draft
         for _ in range(most):
             if not draft.short:
                 break
-            ranked: list[tuple[int, float, int]] = []
-            for at, intent in enumerate(draft.intents):
-                if intent is not keep and intent.wish and intent.wish.level >= 0:
-                    moves = draft.moves[draft.marks[at][1] : draft.marks[at + 1][1]]
-                    spent = sum(effort[move.operator] for move in moves)
-                    ranked.append((-intent.wish.level, intent.wish.worth / spent, at))
             fewer = [
                 self._changes.spliced(draft, at, at + 1, [])
-                for *_, at in sorted(ranked)[:_DROPS_TRIED]
+                for at in self._weakest(draft, keep)[:_DROPS_TRIED]
             ]
             fewer += [
                 self._thinned(draft, beat)

@@ -43,7 +43,7 @@ class _Examiner:
         )
         self._end = problem.states(problem.best.moves)[-1]
         self._drafter = Drafter(problem)
-        self._changes = Changes(self._drafter, Random(0), len(problem.best.value))
+        self._changes = Changes(self._drafter, Random(0), len(problem.best.value), patience=0)
         self._base: Draft | None = None
 
     def run(self) -> Iterator[LeftOut]:
