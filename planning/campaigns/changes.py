@@ -39,9 +39,10 @@ class Changes:
             (self._drop, 1.5),
             (self._move, 3),
             (self._reverse, 1.5),
-            (self._reroute, 0.5 * any(len(wish.achievers) > 1 for wish in self.wishes)),
+            (self._reroute, 0.5 * (guide.can_fill or any(w.achievers[1:] for w in self.wishes))),
             (self._retime, 3 * bool(guide.beats)),
             (self._recount, 1 * bool(guide.beats)),
+            (self._trade, 0.7 * (len(guide.beats) > 1)),
             (self._add_item, 0.5 * bool(guide.beats)),
             (self._add_step, 0.7 * bool(self._operators)),
         ]
@@ -56,9 +57,10 @@ class Changes:
         return self._drafter.draft(intents, draft.schedule, draft, start, patience)
 
     def intent(self, wish: Wish) -> Intent:
+        fills = self._guide.can_fill and self._rng.random() < 0.5
         if wish.achievers[1:] and self._rng.random() < 0.5:
-            return Intent(wish, self._rng.choice(wish.achievers))
-        return plainly(wish)
+            return Intent(wish, self._rng.choice(wish.achievers), fills=fills)
+        return plainly(wish, fills=fills)
 
     def _need(self, intent: Intent) -> Need | None:
         if intent.operator:
@@ -217,6 +219,19 @@ class Changes:
             return None
         more = (self._rng.choice((Timing.NEAREST, Timing.EXACT)),) * wanted
         return self.rescheduled(draft, number, (timings + more)[:wanted], min(wanted, len(timings)))
+
+    def _trade(self, draft: Draft) -> Draft | None:
+        """One item less of one periodic campaign, and one or two more of another."""
+        giver, taker = self._rng.sample(self._guide.beats, 2)
+        fewer, more = (draft.end[1][beat.cadence.count] for beat in (giver, taker))
+        most = taker.cadence.campaign.most or 0
+        if not fewer or more == most:
+            return None
+        schedule, timing = list(draft.schedule), self._rng.choice((Timing.NEAREST, Timing.EXACT))
+        schedule[giver.number] = schedule[giver.number][: fewer - 1]
+        wanted = min(more + self._rng.randint(1, 2), most)
+        schedule[taker.number] = (schedule[taker.number] + (timing,) * wanted)[:wanted]
+        return self._drafter.draft(draft.intents, tuple(schedule))
 
     def _add_item(self, draft: Draft) -> Draft:
         at = self._rng.choice((len(draft.intents), self._rng.randint(0, len(draft.intents))))

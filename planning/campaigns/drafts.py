@@ -110,7 +110,8 @@ class Drafter:
             for beat in guide.beats
         ]
         schedule = tuple((timing,) * count for count in counts)
-        orders = (intents + rest, intents[:hard] + rest + intents[hard:])
+        orders = [intents + rest, intents[:hard] + rest + intents[hard:]]
+        orders += [[each._replace(fills=True) for each in orders[0]]] * guide.can_fill
         return max((self.draft(order, schedule) for order in orders), key=rank)
 
 

@@ -121,6 +121,7 @@ class Guide:
             ]
             for operator in model.operators
         }
+        self.can_fill = sum(len(operator.knobs) == 1 for operator in model.operators) > 1
         parts = [part for goal in model.goals for part in parts_of(goal.condition)]
         direct = [p for p in parts if isinstance(p, Lit) and self.routes.can_change(p)]
         self.goal = self.need(every(parts))

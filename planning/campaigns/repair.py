@@ -24,7 +24,7 @@ _MOST_GOALS_TRIED = 12
 _MOST_PLACES = 4
 _MOST_DROPPED = 3
 _DROPS_TRIED = 4
-_POLISH_A_STEP, _MOST_POLISH = 7, 600
+_POLISH = 500
 _POLISH_HEAT = (0.04, 0.01)
 
 
@@ -49,12 +49,14 @@ class Repair:
         if not literal.short and not self._problem.task.campaigns:
             return
         drafts = (self._drafter.loosely(self._moves, t) for t in (Timing.NEAREST, Timing.EXACT))
-        loose = self._fitted(start := max(drafts, key=_rank), len(start.moves))
+        loose = max((self._fitted(draft, len(draft.moves)) for draft in drafts), key=_rank)
         if literal.short or _rank(literal) >= _rank(loose):
             yield from self._improve(literal)
             self._tried.clear()
         loose = yield from self._improve(loose, is_loose=True)
         if self.draft.moves != [*self._problem.done, *self._moves]:
+            self._tried.clear()
+            loose = yield from self._improve(loose, is_loose=True)
             yield from self._polish(loose)
 
     def _keep(self, draft: Draft) -> None:
@@ -65,9 +67,8 @@ class Repair:
 
     def _polish(self, draft: Draft) -> Iterator[None]:
         annealing, levels = Annealing(self._problem, 0), len(self._problem.objective.priorities)
-        length = min(_POLISH_A_STEP * len(self._moves), _MOST_POLISH)
         for level in range(levels):
-            for tried in annealing.round(draft, level, length // levels, _POLISH_HEAT):
+            for tried in annealing.round(draft, level, _POLISH // levels, _POLISH_HEAT):
                 if _rank(tried) > _rank(draft):
                     self._keep(draft := tried)
                 yield

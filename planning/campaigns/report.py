@@ -96,7 +96,7 @@ class _Examiner:
         places = places if len(places) <= 3 * _PLACES_TRIED else places[:_PLACES_TRIED]
         drafts = [self._changes.spliced(base, at, at, [intent]) for at in places]
         fitted = [d for d in drafts if any(each is intent for each in d.intents)]
-        return self._verdict(fitted or drafts, base, is_fitted=bool(fitted))
+        return self._verdict(drafts, fitted, base)
 
     def _item(self, beat: Beat, base: Draft) -> str:
         if not beat.cadence.operators:
@@ -105,11 +105,12 @@ class _Examiner:
         drafts = [self._changes.rescheduled(base, beat.number, (Timing.NEAREST,) * (count + 1), 0)]
         drafts += [self._changes.spliced(base, last, last, [Intent(beat=beat)])]
         fitted = [draft for draft in drafts if draft.end[1][beat.cadence.count] > count]
-        return self._verdict(fitted or drafts, base, is_fitted=bool(fitted))
+        return self._verdict(drafts, fitted, base)
 
-    def _verdict(self, drafts: list[Draft], base: Draft, *, is_fitted: bool) -> str:
+    def _verdict(self, drafts: list[Draft], fitted: list[Draft], base: Draft) -> str:
+        """The `fitted` drafts are those that have the item."""
         problem = self._problem
-        if clear := [d for d in drafts if is_fitted and not d.obstacle and not d.short]:
+        if clear := [d for d in fitted if not d.obstacle and not d.short]:
             draft = max(clear, key=lambda each: each.value)
             if draft.value > self._best.value:
                 return "it may fit, but the search stopped first"
@@ -117,18 +118,21 @@ class _Examiner:
             if losers := [f"'{name}'" for name in before if after[name] < before[name]]:
                 return f"it would lower the score of {' and '.join(losers)}"
             return "it would add cost and no score"
-        obstacles = [draft.obstacle for draft in drafts if draft.obstacle]
+        obstacles = [draft.obstacle for draft in fitted or drafts if draft.obstacle]
         if not obstacles:
-            unmet = [text for draft in drafts for text in _unmet(problem, draft)]
+            unmet = [text for draft in fitted or drafts for text in _unmet(problem, draft)]
             return f"it would break {unmet[0]}" if unmet else "it would break a constraint"
-        short = [
-            o for o in obstacles if isinstance(o.condition, Test) and o.condition.operator != "="
-        ]
+        short = _shortages(fitted) or _shortages(drafts)
         kinds = Counter(frozenset(slots_in(o.condition)) for o in short or obstacles)
         alike = [
             o for o in short or obstacles if slots_in(o.condition) == kinds.most_common(1)[0][0]
         ]
         return describe(problem, min(alike, key=lambda obstacle: _shortfall(problem, obstacle)))
+
+
+def _shortages(drafts: list[Draft]) -> list[Obstacle]:
+    obstacles = (draft.obstacle for draft in drafts if draft.obstacle)
+    return [o for o in obstacles if isinstance(o.condition, Test) and o.condition.operator != "="]
 
 
 def _shortfall(problem: Problem, obstacle: Obstacle) -> float:

@@ -29,17 +29,21 @@ _FUEL = 3000
 
 
 class Intent(NamedTuple):
-    """A wish, perhaps by way of one operator; an operator alone; or a campaign's next item."""
+    """A wish, perhaps by way of one operator; an operator alone; or a campaign's next item.
+
+    One that `fills` spends the time that it would wait on some other step that can be cut to length.
+    """
 
     wish: Wish | None = None
     operator: Operator | None = None
     amounts: Amounts | None = None
     beat: Beat | None = None
+    fills: bool = False
 
 
-def plainly(wish: Wish) -> Intent:
+def plainly(wish: Wish, *, fills: bool = False) -> Intent:
     """By way of the wish's one achiever, if it has just one, which spares a search."""
-    return Intent(wish, wish.achievers[0] if len(wish.achievers) == 1 else None)
+    return Intent(wish, wish.achievers[0] if len(wish.achievers) == 1 else None, fills=fills)
 
 
 class Timing(IntEnum):
@@ -75,11 +79,11 @@ class Walker:
         self.obstacle: Obstacle | None = None
         self._busy = self._levering = 0
         """Bits for the campaigns whose item is under way, and for the slots being put right."""
-        self._fuel = 0
+        self._fuel, self._fills = 0, False
 
     def follow(self, intent: Intent) -> bool:
         """If it cannot be done, nothing changes."""
-        wish, operator, amounts, beat = intent
+        wish, operator, amounts, beat, self._fills = intent
         state, count = self.state, len(self.moves)
         if wish and wish.need.holds(*state, ()):
             return True
@@ -155,6 +159,9 @@ class Walker:
             movers = self._nearest(movers)
         before = self._levering
         self._levering |= lever.slots
+        if self._fills and (busier := [mover for mover in movers[1:] if mover.change]):
+            self._repeat(busier[-1], lever, amounts, depth, 1 if rises else -1)
+            state, count = self.state, len(self.moves)
         done = any(
             self._repeat(mover, lever, amounts, depth, 1 if rises else -1)
             or self._back(state, count)

@@ -78,6 +78,15 @@ def test_the_rover_gets_the_scores_of_its_comment(tmp_path):
     assert plan_json("validate", *ROVER, tmp_path / "plan")[1]["campaigns"] == result["campaigns"]
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_local_search_trades_one_periodic_item_for_two_others(seed):
+    """With 320, 25 units are left after the veins: three of tau and a survey beat two surveys."""
+    domain, problem = (path.read_text() for path in shipped("rover", "problem"))
+    task = task_from(domain, problem.replace("(energy) 330", "(energy) 320"))
+    result = solve(task, Options(algorithm="local-search", seed=seed))
+    assert [campaign.score for campaign in result.campaigns] == [16, 3, 1]
+
+
 def test_a_seed_fixes_the_plan():
     assert len({plan(*ROVER, env={"PYTHONHASHSEED": seed}).stdout for seed in "123"}) == 1
 
@@ -106,8 +115,9 @@ def test_the_reason_may_be_a_max_or_an_impossible_goal():
     assert "(= (odometer) (milepost v3)) is false" in reasons[1]
 
 
-def test_the_long_drive_pauses_for_everything():
-    result = solve(read_task(*shipped("long-drive", "problem")))
+@pytest.mark.parametrize("seed", [0, 2])
+def test_the_long_drive_pauses_for_everything(seed):
+    result = solve(read_task(*shipped("long-drive", "problem")), Options(seed=seed))
     counts = {campaign.name: campaign.count for campaign in result.campaigns}
     assert counts == {"relays": 2, "opacity": 5, "surveys": 4}
     assert sum(scores(result).values()) > 0.98 * 11
