@@ -10,7 +10,7 @@ from pathlib import Path
 import typer
 
 from . import attachments as attachment_tasks
-from . import campaigns, shipped
+from . import beliefs, campaigns, shipped
 from . import plain as plain_pddl
 from . import streams as stream_tasks
 from . import validation as validation_tasks
@@ -111,6 +111,18 @@ def large_traverse(limit: float = 30) -> None:
 def preferences(tasks: Path, val: Path, limit: float = 20) -> None:
     """The tasks in the subfolders of TASKS, with each plan judged by the program VAL."""
     _publish("preferences", campaigns.competition(tasks, val, limit))
+
+
+@app.command()
+def hierarchy(seeds: int = 10) -> None:
+    """Hierarchical planning beside flat, on the task with ten objects."""
+    _publish("hierarchy", beliefs.hierarchy(seeds))
+
+
+@app.command()
+def calibration(runs: int = 500, physics_runs: int = 100) -> None:
+    """How often a goal that was declared at 95% really holds."""
+    _publish("calibration", beliefs.calibration(runs, physics_runs))
 
 
 app()
