@@ -52,6 +52,7 @@ _ODD = [
     *("(- " * 480 + "1" + ")" * 480, "[" * 450 + "]" * 450, "<<", "*a", "&a", "\\ud800"),
 ]
 _ENCODINGS = ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"]
+_PLAIN = b"\n" + bytes(range(32, 127))
 _SECONDS = 10
 _SHARES = {"pddl": 24, "world": 2, "plan": 68, "scene": 4, "pomdp": 2}
 """A task or a scene takes eight times as long as a plan."""
@@ -180,11 +181,17 @@ def _judge(number):
 
 
 def _files(contents, folder, suffix):
-    paths = [folder / f"{number}.{suffix}" for number in range(len(contents))]
-    for path, data in zip(paths, contents, strict=True):
-        path.unlink(missing_ok=True)
-        path.write_bytes(data)
-    return paths
+    """Printable ASCII is given as text, which is quicker. Other bytes go through the decoder."""
+    files = []
+    for number, data in enumerate(contents):
+        name = f"{number}.{suffix}"
+        if suffix != "yaml" and not data.translate(None, _PLAIN):
+            files.append(Source(data.decode(), name, folder))
+        else:
+            files.append(folder / name)
+            files[-1].unlink(missing_ok=True)
+            files[-1].write_bytes(data)
+    return files
 
 
 def generate(seed):
@@ -223,7 +230,8 @@ def try_input(seed, folder):
         elif kind == "world":
             read_world(*_files(contents, folder, "pddl"), *_judge(seed % 40)[1])
         elif kind == "pomdp":
-            read_pomdp(Source.read(*_files(contents, folder, kind)))
+            (file,) = _files(contents, folder, kind)
+            read_pomdp(file if isinstance(file, Source) else Source.read(file))
         else:
             read_scene(*_files(contents, folder, "yaml"))
     except (InputError, BadInput) as error:

@@ -81,10 +81,14 @@ RULES = {
 
 
 def derive(rule, rng, depth=7):
-    parts = rng.choice(RULES[rule]) if depth > 0 else RULES[rule][0]
-    text = [parts[0]]
-    for inner, repeat, after in zip(parts[1::3], parts[2::3], parts[3::3], strict=True):
-        times = {"": 1, "?": rng.randrange(2), "*": rng.randrange(4)}[repeat]
-        space = "" if rule in ("plan", "scene", "section", "pomdp") else " "
-        text += [space.join(derive(inner, rng, depth - 1) for _ in range(times)), after]
-    return "".join(text)
+    options = RULES[rule]
+    parts = options[int(rng.random() * len(options)) if depth > 0 else 0]
+    text, space = parts[0], "" if rule in ("plan", "scene", "section", "pomdp") else " "
+    for index in range(1, len(parts), 3):
+        inner, repeat, after = parts[index : index + 3]
+        if repeat:
+            times = rng.randrange(2 if repeat == "?" else 4)
+            text += space.join([derive(inner, rng, depth - 1) for _ in range(times)]) + after
+        else:
+            text += derive(inner, rng, depth - 1) + after
+    return text
