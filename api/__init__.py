@@ -26,7 +26,7 @@ def load(*files: Input) -> Task:
 
 def solve(task: Task, *, plugins: Plugins = (), **options: Any) -> Result:
     """Plan. The keywords are those of `Options`, such as `optimal`, `seed` and `time_limit`."""
-    return planning.solve(task, planning.Options(**options), plugins=each_file(plugins))
+    return planning.solve(_loaded(task), planning.Options(**options), plugins=each_file(plugins))
 
 
 def validate(
@@ -39,7 +39,13 @@ def validate(
         plan = plan.plan
     if not isinstance(plan, Plan):
         plan = read_plan(_source(plan, "<plan>"))
-    return validation.validate(task, plan, plugins=each_file(plugins), seed=seed)
+    return validation.validate(_loaded(task), plan, plugins=each_file(plugins), seed=seed)
+
+
+def _loaded(task: Task) -> Task:
+    if not isinstance(task, Task):
+        raise TypeError(f"expected a Task, not {type(task).__name__}: pass load(DOMAIN, PROBLEM)")
+    return task
 
 
 def _source(given: Input, name: str) -> Input:

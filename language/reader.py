@@ -82,7 +82,7 @@ def read_task(*files: File, lenient: bool = False) -> Task:
     for kind in ("domain", "problem"):
         found = [definition for definition in definitions if definition.kind == kind]
         if not found:
-            names = " or ".join(dict.fromkeys(d.source.name for d in definitions))
+            names = " or ".join(dict.fromkeys(d.source.name for d in definitions)) or "any file"
             hint = "give a domain file and a problem file"
             place = definitions[0].body.at(1) if definitions else None
             raise input_error(f"there is no (define ({kind} ...)) in {names}", place, hint)

@@ -35,6 +35,8 @@ def test_the_api_takes_paths_and_text():
     assert api.validate(line, result.plan, plugins=LINE[3:]).cost == result.cost
     with pytest.raises(InputError, match=r"cannot read missing\.pddl"):
         api.load("missing.pddl")
+    with pytest.raises(TypeError, match=r"pass load\(DOMAIN, PROBLEM\)"):
+        api.solve("domain.pddl")
 
 
 def test_solve_and_assert_valid_fail_with_the_reason(pddlx):
