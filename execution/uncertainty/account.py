@@ -60,6 +60,7 @@ def explain_trace(
                 for record in own
                 if record["event"] == "claim"
                 for term, mean in record["means"]
+                if mean is not None
             ]
         is_uncertain = KEY in task.extensions
         start, events = history(task, own) if is_uncertain else (None, [])

@@ -18,9 +18,9 @@ from ...validation.beliefs.conditions import Binding, Condition, Literal
 from ...validation.beliefs.dynamics import Dynamics, term_of
 
 
-def claims(belief: Belief) -> dict[str, Any]:
+def claims(belief: Belief, has_mean: Callable[[str], bool]) -> dict[str, Any]:
     """The believed `literals` of the goal and the `means` of its quantities, for a trace."""
-    dynamics, literals, means = belief.dynamics, dict[Literal, None](), dict[Fact, float]()
+    dynamics, literals, means = belief.dynamics, dict[Literal, None](), dict[Fact, float | None]()
     masses: dict[Fact, float] = {}
 
     def claimed(form: Believe | Within, binding: Binding) -> Condition:
@@ -28,7 +28,7 @@ def claims(belief: Belief) -> dict[str, Any]:
             return False
         if isinstance(form, Within):
             term = term_of(form.term, binding)
-            means[term] = belief.normals[term].mean
+            means[term] = belief.normals[term].mean if has_mean(term[0]) else None
             masses[term] = min(belief.confidence(form, binding), masses.get(term, 1))
             return True
         literals[Literal(ground(form.atom, binding), form.positive)] = None
@@ -37,7 +37,11 @@ def claims(belief: Belief) -> dict[str, Any]:
     chance = belief.probability(dynamics.wanted(claimed)) * math.prod(masses.values())
     sentence = " and ".join(
         [dynamics.uncertainty.say(*each) for each in literals if belief.truth(each.fact) is None]
-        + [f"({' '.join(term)}) is near {mean:.4g}" for term, mean in means.items()]
+        + [
+            f"({' '.join(term)}) is near {mean:.4g}"
+            for term, mean in means.items()
+            if mean is not None
+        ]
     )
     return {
         "literals": [[list(fact), true] for fact, true in literals],
@@ -52,7 +56,7 @@ def upheld(
 ) -> Condition:
     """What the world must give for the claims to be right. An unknown `value` is `None`."""
     literals = {Literal(tuple(fact), bool(true)) for fact, true in made["literals"]}
-    means = {tuple(term): float(mean) for term, mean in made["means"]}
+    means = {tuple(term): mean for term, mean in made["means"]}
 
     def is_right(form: Believe | Within, binding: Binding) -> Condition:
         if isinstance(form, Believe):
@@ -62,6 +66,7 @@ def upheld(
             )
         if (term := term_of(form.term, binding)) not in means:
             return False
-        return (true := value(term)) is None or abs(true - means[term]) <= form.distance
+        true, mean = value(term), means[term]
+        return true is None or mean is None or abs(true - mean) <= form.distance
 
     return dynamics.wanted(is_right)

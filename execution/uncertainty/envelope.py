@@ -33,7 +33,7 @@ from ..session import Episode, Outcome, Session, Stop
 from .claims import claims
 from .tracking import Tracker
 
-_EFFORT = 10_000
+_EFFORT = 200_000
 _GIVEN_UP = 0.01
 """What evidence has pushed below this probability is no longer assumed."""
 _LEEWAY = 0.5
@@ -135,7 +135,7 @@ class Envelope:
         chance = belief.probability(rest)
         if chance < belief.dynamics.uncertainty.settings.confidence - SLACK:
             return self.unconfirmed(rest, chance)
-        self._episode.claims = claims(belief)
+        self._episode.claims = claims(belief, self.tracker.estimators.has_mean)
         self._episode.note("claim", **self._episode.claims)
         return None
 

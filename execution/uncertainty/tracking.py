@@ -40,7 +40,7 @@ class Tracker:
     def begin(self, episode: Episode, seen: Observation) -> None:
         self._episode, self._context = episode, self._first
         self.state, self.belief = self.core.restart(), self.prior
-        self._estimators = Estimators(self.prior.dynamics, self._session.runtime)
+        self.estimators = Estimators(self.prior.dynamics, self._session.runtime)
         self.hear(seen)
         self._note(None, seen)
 
@@ -78,7 +78,7 @@ class Tracker:
         elif outcome == "failed":
             # A failure that the task has no cause for teaches nothing.
             self.belief = before.given(negation(operator.precondition)) or before
-        self._estimators.update(command, seen)
+        self.estimators.update(command, seen)
         self.hear(
             seen,
             (before.facts - change.deletes) | change.adds if outcome == "done" else before.facts,
@@ -134,7 +134,8 @@ class Tracker:
             )
         except PluginError as error:
             raise _broken(error) from error
-        self._context = circumstances.heard(self._context, seen.true, seen.false, seen.complete)
+        true, false = map(tuple, seen.true), map(tuple, seen.false)
+        self._context = circumstances.heard(self._context, true, false, seen.complete)
         expected = belief.facts if expected is None else expected
         told = [
             Literal(f, true)
@@ -158,11 +159,11 @@ class Tracker:
                 false=[f for f, true in news if not true],
             )
         fixed = (f for f in state.changed(change).facts if f[0] not in changing | own.outside)
-        terms = {**state.terms, **change.terms, **self._estimators.values()}
+        terms = {**state.terms, **change.terms, **self.estimators.values()}
         self.state = circumstances.grown(Snapshot(belief.facts.union(fixed), terms, state.things))
         if (dynamics := circumstances.dynamics(self.state, self._context)) is not belief.dynamics:
             belief, self.version = moved(belief, dynamics), self.version + 1
-        self.belief = self._estimators.laid_over(belief)
+        self.belief = self.estimators.laid_over(belief)
 
     def _note(self, before: Belief | None, seen: Observation) -> None:
         """Records the probabilities and deviations that have changed."""

@@ -216,7 +216,8 @@ class BlockReader(ExtensionReader):
         nodes, own = list(section), self._forms.valued | self._forms.quantities.keys()
         for index, node in enumerate(section):
             if isinstance(node, Group):
-                term = node[1].head if len(node) > 1 and isinstance(node[1], Group) else ""
+                first = node[1] if len(node) > 1 else ""
+                term = first.head if isinstance(first, Group) else ""
                 is_own = node.head == EQUALS and term in own - self._scope.value_functions
                 is_own |= node.head == "not" and term in self._outside
                 if node.head == "and":

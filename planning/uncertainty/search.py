@@ -30,6 +30,8 @@ from .doubt import unsure
 from .relevance import Links, Relevance
 
 _ASSUME = "assume "
+_FEW_OPERATORS = 150
+"""With more, a blind search seldom ends, and gets a twentieth of the effort."""
 
 
 class Course(NamedTuple):
@@ -128,8 +130,9 @@ class Searcher:
         meter, options = self.meter, self.options
         operators, proved = None, False
         if not (options.engine or options.optimal):
+            effort = self.effort // (1 if len(ground.names) <= _FEW_OPERATORS else 20)
             operators, proved = meter.finish(
-                cheapest(Space(ground), meter, self.effort, ground.costs, math.inf)
+                cheapest(Space(ground), meter, effort, ground.costs, math.inf)
             )
         if not proved:
             engine = choose_engine(options.engine) if options.engine else None

@@ -46,7 +46,8 @@ def first_hits(camera: CameraSpec, points: Array, client: int) -> NDArray[np.int
 class Grid:
     def __init__(self, box: Box) -> None:
         self._low, self.shape = np.array(box[:3]), shape_of(box)
-        self.centers = self._low + (np.indices(self.shape).reshape(3, -1).T + 0.5) * SIDE
+        cells = np.indices(self.shape, np.float64).reshape(3, -1).T
+        self.centers: Array = self._low + (cells + 0.5) * SIDE
 
     def seen_from(self, camera: CameraSpec, client: int) -> Mask:
         return first_hits(camera, self.centers, client) == -1

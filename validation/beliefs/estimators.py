@@ -65,9 +65,8 @@ class Estimators:
             for args in product(*names[: len(names) - is_valued]):
                 if is_real:
                     deviation = self._ask(name, "deviation", _deviation, name, *args)
-                    belief = replace(
-                        belief, normals={**belief.normals, (name, *args): Normal(0, deviation)}
-                    )
+                    normal = Normal(self._mean(name, args), deviation)
+                    belief = replace(belief, normals={**belief.normals, (name, *args): normal})
                 else:
                     facts = (
                         [(name, *args, value) for value in names[-1]]
@@ -76,6 +75,13 @@ class Estimators:
                     )
                     belief = self._with_variable(belief, facts)
         return belief
+
+    def _mean(self, name: str, args: tuple[str, ...]) -> float:
+        return self._ask(name, "mean", _real, name, *args) if self.has_mean(name) else 0
+
+    def has_mean(self, name: str) -> bool:
+        """Whether the mean of a quantity's `Normal` is an estimate."""
+        return name not in self._blocks or hasattr(self._made[self._blocks[name].plugin], "mean")
 
     def _with_variable(self, belief: Belief, facts: list[Fact]) -> Belief:
         odds = {frozenset([f]): self._ask(f[0], "probability", _probability, *f) for f in facts}
@@ -94,6 +100,12 @@ def _probability(given: Any) -> float:
     if (value := as_number(given)) is None or not 0 <= value <= 1:
         raise PluginError(f"it gave {given!r:.40} as a probability")
     return value
+
+
+def _real(given: Any) -> float:
+    if (value := as_number(given)) is None or not math.isfinite(value):
+        raise PluginError(f"it gave {given!r:.40} as a mean")
+    return float(value)
 
 
 def _deviation(given: Any) -> float:

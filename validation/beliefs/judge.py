@@ -83,7 +83,7 @@ def judge(
         None,
         index + 1,
         f"{step}: the precondition fails: {why}",
-        step.place and step.place.position(),
+        step.place.position() if step.place else None,
     )
 
 
