@@ -18,14 +18,15 @@ from pddlx.language import Source, Task, read_task
 from .runs import ROOT
 from .tables import table
 
-_CALIBRATED = (
-    ("tidy", "find"),
-    ("explorer", "name-room"),
-    ("explorer", "magazine"),
-    ("explorer", "fetch"),
-)
-
-
+_CALIBRATED = (("tidy", "find"), ("explorer", "name-room"))
+_PLACES = """(define (domain places) (:types place) (:belief (loc) - place)
+  (:sense look :parameters (?l - place)
+    :observes (= (loc) ?l) :false-positive 0.1 :false-negative 0.2)
+  (:action move :parameters (?from ?to - place)
+    :effect (when (= (loc) ?from) (probabilistic 0.8 (assign (loc) ?to)))))
+(define (problem first) (:domain places) (:objects a b c - place)
+  (:init (probabilistic 0.3 (= (loc) a) 0.2 (= (loc) b) 0.5 (= (loc) c)))
+  (:goal (believe (= (loc) a) 0.95)))"""
 _GAUGE = """(define (domain gauge) (:belief (x) - number)
   (:sense measure :observes (x) :noise 0.05))
 (define (problem narrow) (:domain gauge) (:init (= (x) (normal 2 0.2)))
@@ -134,6 +135,7 @@ def _cups(problem: str, runs: int) -> list[object]:
 def calibration(runs: int, physics_runs: int) -> Iterator[str]:
     """Each run draws its truth from the prior. One that gives up declares nothing."""
     rows = [_symbolic(" ".join(names), _shipped(*names), runs) for names in _CALIBRATED]
-    rows.append(_symbolic("a Gaussian", read_task(Source(_GAUGE, "gauge.pddl")), runs))
+    for name, text in (("three places, with moves that fail", _PLACES), ("a Gaussian", _GAUGE)):
+        rows.append(_symbolic(name, read_task(Source(text, "task.pddl")), runs))
     rows += [_cups(problem, physics_runs) for problem in ("problem", "crowded") if physics_runs]
     yield table(("Task", "Runs", "Declared", "Held", "Share", "At least", "Believed"), rows)

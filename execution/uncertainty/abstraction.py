@@ -8,15 +8,21 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from ...language.model import Fact
+from ...language.plan import Step
+from ...planning.limits import Meter
 from ...planning.policies.enumeration import Enumerated, Enumerator, Judgement
+from ...planning.policies.policy import Policy
+from ...planning.policies.solving import PolicyOptions, best_policy
 from ...validation.beliefs.belief import Belief, Part, World
 from ...validation.beliefs.conditions import Condition, Literal, leaves, negation
 from ...validation.beliefs.dynamics import Branch, Operator
+from .following import advice, step_of
 
 MOST_STATES = 200
 REWARD = 100
 CONFIRM = "confirm"
 REJECT = "reject"
+_OPTIONS = PolicyOptions(precision=0.02, beliefs=2000)
 
 
 class Abstraction(NamedTuple):
@@ -25,6 +31,27 @@ class Abstraction(NamedTuple):
     listed: Enumerated
     kept: frozenset[Fact]
     fixed: World
+
+
+class Decision(NamedTuple):
+    abstraction: Abstraction
+    policy: Policy
+
+    def advice(self, belief: Belief) -> Step | str | None:
+        """A step, or a judgement. `None` if the belief has left the small problem."""
+        _, kept, fixed = self.abstraction
+        if not fixed <= belief.facts:
+            return None
+        unsure = belief.over(sorted(kept))[1].projected(kept)
+        action = advice(self.policy, belief.facts - fixed, unsure)
+        return step_of(action) if action and action.startswith("(") else action
+
+
+def decide(
+    belief: Belief, condition: Condition, operators: Sequence[Operator], meter: Meter
+) -> Decision | None:
+    found = abstract(belief, condition, operators)
+    return found and Decision(found, best_policy(found.listed, _OPTIONS, meter))
 
 
 def entropy(part: Part, facts: Iterable[Fact], given: Fact) -> float:

@@ -328,7 +328,7 @@ class Envelope:
                 needed = {
                     belief.dynamics.uncertainty.say(*e) for g in bold.risks for e in g.literals
                 }
-                facts = sorted(self._dropped, key=lambda fact: fact not in needed)[:3]
+                facts = ([fact for fact in self._dropped if fact in needed] or [*self._dropped])[:3]
                 unlikely = [f"{fact} is now too unlikely to assume" for fact in facts]
                 raise Stop(
                     "unsolvable", "no plan is left that rests on likely assumptions", unlikely
@@ -342,7 +342,8 @@ class Envelope:
     def _adopt(self, frame: _Frame, course: Course) -> None:
         steps = (self._searcher.model.original(s) for s in frame.steps if s.action != FINISH)
         self._frames = [frame]
-        self._note_plan(replace(course.plan, steps=tuple(steps)), self._why)
+        if frame.steps[1:] or self._why or not self._episode.steps:
+            self._note_plan(replace(course.plan, steps=tuple(steps)), self._why)
         self._note_assumptions(course)
 
     def _note_plan(self, plan: Plan, why: str) -> None:

@@ -4,50 +4,40 @@
 from __future__ import annotations
 
 from functools import cache
+from typing import TYPE_CHECKING
 
 from ...language.formulas import literals, mentioned
 from ...language.plan import Step
-from ...planning.policies.policy import Policy
-from ...planning.policies.solving import PolicyOptions, best_policy
 from ...plugins.environments import Command, Observation
 from ...validation.beliefs.belief import SLACK
 from ...validation.beliefs.conditions import Condition
 from ...validation.beliefs.dynamics import Dynamics, Operator
 from ..session import Episode, Session
-from .abstraction import CONFIRM, REJECT, Abstraction, abstract
 from .envelope import Envelope
-from .following import advice, step_of
 
-_OPTIONS = PolicyOptions(precision=0.02, beliefs=2000)
+if TYPE_CHECKING:
+    from .abstraction import Decision
 
 
 class Switching(Envelope):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._operators = cache(_operators)
-        self._solved: dict[object, tuple[Abstraction, Policy] | None] = {}
+        self._solved: dict[object, Decision | None] = {}
 
     def begin(self, episode: Episode, seen: Observation) -> None:
         super().begin(episode, seen)
-        self._deciding: tuple[Abstraction, Policy] | None = None
+        self._deciding: Decision | None = None
 
     def choose(self) -> Command | None:
         if self._deciding:
-            action = self._advice(*self._deciding)
-            if action and action.startswith("("):
-                return super().act(step_of(action), None)
+            if isinstance(advice := self._deciding.advice(self.tracker.belief), Step):
+                return super().act(advice, None)
             self._deciding = None
-            self._episode.note("judgement", judgement=action, says=f"judgement: {action or 'none'}")
-            if action and action.startswith(REJECT):
-                self.discard(f"{action.removeprefix(REJECT).strip()} was rejected")
+            self._episode.note("judgement", judgement=advice, says=f"judgement: {advice or 'none'}")
+            if rejected := (advice or "").partition(" ")[2]:
+                self.discard(f"{rejected} was rejected")
         return super().choose()
-
-    def _advice(self, abstraction: Abstraction, policy: Policy) -> str | None:
-        belief = self.tracker.belief
-        if not abstraction.fixed <= belief.facts:
-            return None
-        _, joint = belief.over(sorted(abstraction.kept))
-        return advice(policy, belief.facts - abstraction.fixed, joint.projected(abstraction.kept))
 
     def act(self, step: Step, planned: Step | None) -> Command:
         belief = self.tracker.belief
@@ -80,24 +70,19 @@ class Switching(Envelope):
             frozenset((w, round(p, 9)) for w, p in joint.worlds.items()),
         )
         if key not in self._solved:
-            found = abstract(belief, condition, self._operators(dynamics))
-            self._solved[key] = found and (
-                found,
-                best_policy(found.listed, _OPTIONS, self._session.meter),
-            )
-        solved = self._solved[key]
-        if (
-            not solved
-            or not (action := self._advice(*solved))
-            or action.startswith((CONFIRM, REJECT))
-        ):
+            from .abstraction import decide  # It needs SciPy, which most runs do not.
+
+            operators = self._operators(dynamics)
+            self._solved[key] = decide(belief, condition, operators, self._session.meter)
+        decision = self._solved[key]
+        if not decision or not isinstance(step := decision.advice(belief), Step):
             return None
-        self._deciding, states = solved, len(solved[1].states)
+        self._deciding, states = decision, len(decision.policy.states)
         says = f"{what} has probability {chance:.3g}, so a policy over {states} states decides"
         self._episode.note(
-            "switch", probability=chance, states=states, value=solved[1].value, says=says
+            "switch", probability=chance, states=states, value=decision.policy.value, says=says
         )
-        return super().act(step_of(action), None)
+        return super().act(step, None)
 
 
 def _operators(dynamics: Dynamics) -> list[Operator]:

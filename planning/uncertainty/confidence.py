@@ -190,9 +190,13 @@ class Confidence:
             yield Move(made, source, partial(before_move, success=success), effect.variables, guard)
 
     def _worst(self, amount: Amount, variables: tuple[Variable, ...]) -> float:
+        dynamics, selectors = self._dynamics, self._variant.selectors
         asked = mentioned_in([amount], self._action.parameters + variables)
+        names, free = [each.name for each in selectors], [v for v in asked if v not in selectors]
         values = (
-            self._dynamics.number(amount, b) for b in self._dynamics.conditions.bindings(asked, {})
+            dynamics.number(amount, binding)
+            for row in self._variant.rows
+            for binding in dynamics.conditions.bindings(free, dict(zip(names, row, strict=True)))
         )
         return max((abs(value) for value in values if value is not None), default=0)
 

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from ...language.formulas import function_terms
 from ...language.model import Action, Amount, Atom, Formula, FunctionTerm, Not, Variable
-from ...language.uncertainty.model import Choice, Outcome, Sensor
+from ...language.uncertainty.model import Choice, Motion, Outcome, Sensor
 from ...language.uncertainty.read_forms import TOLERANCE
 from ...validation.beliefs.dynamics import Dynamics, too_large
 
@@ -31,7 +31,7 @@ class Hope:
 class Variant:
     """`falls` gives each choice its outcome and that outcome's probability; the last is none.
 
-    Where probabilities depend on the arguments, the variant is for the `rows` of `selectors` only.
+    Where probabilities or noise depend on the arguments, it is for the `rows` of `selectors` only.
     """
 
     action: Action
@@ -96,6 +96,16 @@ def mentioned_in(amounts: Sequence[Amount], variables: Sequence[Variable]) -> tu
     return tuple(variable for variable in dict.fromkeys(variables) if variable.name in names)
 
 
+def _spreads(dynamics: Dynamics, action: Action) -> list[Amount]:
+    """The standard deviations of its motions and its gauges."""
+    own = dynamics.uncertainty
+    forms = (own.forms.get(effect.atom.predicate) for effect in action.effects)
+    gauges = (each for each in own.sensors if isinstance(each.observes, FunctionTerm))
+    return [form.deviation for form in forms if isinstance(form, Motion)] + [
+        gauge.errors[0] for gauge in gauges if gauge.action == action.name
+    ]
+
+
 def _cases(
     dynamics: Dynamics,
     action: Action,
@@ -105,8 +115,10 @@ def _cases(
     """A choice under `forall` falls the same way throughout, at the least of its probabilities."""
     errors = reading[0].errors if reading else ()
     amounts = [*errors, *(p for choice in falls for p in choice.probabilities)]
-    selectors = mentioned_in(amounts, action.parameters + (reading[0].variables if reading else ()))
-    rows: dict[tuple[float, ...], list[tuple[str, ...]]] = {}
+    spreads = _spreads(dynamics, action)
+    parameters = action.parameters + (reading[0].variables if reading else ())
+    selectors = mentioned_in([*amounts, *spreads], parameters)
+    rows: dict[tuple[tuple[float, ...], object], list[tuple[str, ...]]] = {}
     for binding in dynamics.conditions.bindings(selectors, {}):
         values = [dynamics.probability(error, binding) for error in errors]
         for choice, index in falls.items():
@@ -116,8 +128,9 @@ def _cases(
             chances = (dynamics.chances(choice, each)[index] for each in wider)
             values.append(min(filter(None, chances), default=0))
         if all(values[len(errors) :]):
-            rows.setdefault(tuple(values), []).append(tuple(binding.values()))
-    for values, own in rows.items():
+            key = tuple(values), tuple(dynamics.number(each, binding) for each in spreads)
+            rows.setdefault(key, []).append(tuple(binding.values()))
+    for (values, _), own in rows.items():
         hope = None
         if reading and (seen := literal_of(reading[0].observes)):
             right, wrong = (1 - values[1], values[0]) if reading[1] else (1 - values[0], values[1])

@@ -1,6 +1,8 @@
 """Plans in belief space, with the figures of Kaelbling and Lozano-Pérez's worked examples."""
 
 import math
+import subprocess
+import sys
 from statistics import NormalDist
 
 import pytest
@@ -164,3 +166,46 @@ def test_the_compiled_task_is_plain_pddl_with_the_same_best_plan(tmp_path):
     code, result = plan_json(tmp_path / "domain.pddl", tmp_path / "problem.pddl", "--optimal")
     assert code == 0
     assert result["cost"] == pytest.approx(1000 * (7 - math.log(0.5 * 0.8 * 0.8 * 0.9)), abs=2)
+
+
+def test_noise_may_depend_on_the_arguments():
+    domain = """(define (domain d) (:types tool) (:functions (blur ?t - tool))
+      (:belief (x) - number)
+      (:sense measure :parameters (?t - tool) :observes (x) :noise (blur ?t)))"""
+    init = "(= (x) (normal 0 1)) (= (blur eye) 0.1) (= (blur laser) 0.03)"
+    files = domain, problem("d", init, NARROW, "(:objects eye laser - tool)")
+    assert steps_of(files) == ["(measure laser)"] * 2
+
+
+def test_a_move_that_cannot_be_seen_is_confirmed_by_a_look():
+    domain, task = places("(believe (= (loc) b) 0.95)")
+    move = """(:action move :parameters (?from ?to - place)
+      :effect (when (= (loc) ?from) (probabilistic 0.8 (assign (loc) ?to))))"""
+    files = domain[:-1] + move + ")", task.replace("0.3", "0.05").replace("0.2", "0.05")
+    files = files[0], files[1].replace("0.5", "0.9")
+    assert steps_of(files) == ["(move c b)", "(look b)"]
+    after = dictated(files, None, True).of("belief")[1]["probabilities"]
+    assert after == pytest.approx({"(= (loc) b)": 0.05 + 0.9 * 0.8, "(= (loc) c)": 0.9 * 0.2})
+
+
+def test_a_sensor_reads_after_another_action_and_derived_facts_follow_hidden_ones():
+    domain = """(define (domain d) (:predicates (inside) (safe) (done)) (:belief (gas))
+      (:derived (safe) (not (gas)))
+      (:sense nose :after (enter) :observes (gas) :false-positive 0.01 :false-negative 0.01)
+      (:action enter :effect (inside))
+      (:action work :precondition (and (safe) (believe (not (gas)))) :effect (done)))"""
+    files = domain, problem("d", "(probabilistic 0.3 (gas))", "(done)")
+    assert steps_of(files) == ["(enter)", "(work)"]
+    statuses = [episode.status for episode in Run(files, episodes=100).result.episodes]
+    assert statuses.count("solved") == pytest.approx(70, abs=12)
+
+
+def test_a_plain_task_imports_none_of_this():
+    files = [str(path) for path in shipped("mail", "visit")]
+    code = (
+        "import sys; from pddlx.language import read_task; from pddlx.planning import solve;"
+        f"assert solve(read_task(*{files})).plan;"
+        "print([m for m in sys.modules if 'uncertainty.' in m or 'beliefs' in m])"
+    )
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert done.stdout == "[]\n"
