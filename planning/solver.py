@@ -85,7 +85,8 @@ def solve_metered(
 
         return solve_uncertain(task, options, meter, plugins)
     try:
-        result = _solve(lowered(task), options, meter, plugins, on_progress, keep)
+        has_laws = "execution" in task.extensions
+        result = _solve(lowered(task), options, meter, plugins, on_progress, keep, has_laws)
     except Inexact:
         from .laws import solve_laws
 
@@ -103,6 +104,7 @@ def _solve(
     plugins: Iterable[PluginFile],
     on_progress: Callable[[Result], None] | None,
     keep: Callable[[Task], None] | None,
+    has_laws: bool,
 ) -> Result:
     choices = {
         "algorithm": (options.algorithm, ALGORITHMS),
@@ -125,6 +127,12 @@ def _solve(
             if is_scored or options.algorithm in _FOR_SCORES:
                 stack.enter_context(runtime)
                 return _solve_scored(task, runtime, options, meter, on_progress, keep)
+            if task.is_classical and has_laws and options.engine is None:
+                # Fast Downward's translator takes ten times as long over compiled laws.
+                from .regrounding import Grounding
+
+                meter.enter("grounding")
+                return Grounding(task, meter).solve(task, runtime, None, options.optimal)
             if task.is_classical:
                 return _solve_classical(task, options, runtime, meter)
             from .attachments.as_tests import suits_stream_planning
