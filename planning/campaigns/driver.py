@@ -23,6 +23,7 @@ from ..result import Gap, Result, Stats, Usage, solved
 from .objective import Value
 from .portfolio import seeks_best, turns
 from .problem import Problem
+from .surplus import drop_surplus
 
 if TYPE_CHECKING:
     from ..solver import Options
@@ -48,6 +49,7 @@ class Job:
         """Whether what is proved of `problem` holds of the task."""
         self.dress: Callable[[Plan], list[Plan]] = lambda plan: [plan]
         """Adds the draws that a plan may need, in the order in which to try them."""
+        self.drops_surplus = True
         self.problem: Problem | None = None
         self.source: Problem | None = None
         self.value: Value | None = None
@@ -78,6 +80,8 @@ class Job:
         """Validate the best plan if it is new, and tell of the result so far."""
         problem = self.problem
         if problem and problem.best and (self.value is None or problem.best.value > self.value):
+            if self.drops_surplus:
+                drop_surplus(problem)
             phase = self.meter.enter("validation")
             self._validate(problem.plan(problem.joined(problem.best.moves)), problem.best.value)
             self.source = problem

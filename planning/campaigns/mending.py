@@ -69,7 +69,7 @@ def _mend(job: Job, plan: Plan, executed: int) -> Result:
         values = {**plan.values, **task.values}
         finite = with_draws(task, plan.draws, values)
         job.dress = lambda steps: dressed(task, steps, plan.draws, values)
-    problem = job.open(finite)
+    problem, job.drops_surplus = job.open(finite), False
     moves = list(map(problem.move, plan.steps))
     problem.take_as_done([move for move in moves[:executed] if move])
     if len(problem.done) < executed:

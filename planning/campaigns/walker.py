@@ -31,7 +31,7 @@ _FUEL = 3000
 class Intent(NamedTuple):
     """A wish, perhaps by way of one operator; an operator alone; or a campaign's next item.
 
-    One that `fills` spends the time that it would wait on some other step that can be cut to length.
+    One that `fills` spends the time that it would wait on another step that can be cut to length.
     """
 
     wish: Wish | None = None

@@ -110,7 +110,9 @@ def test_a_hard_goal_that_fails_by_itself_blames_no_campaign():
 
 def test_the_reason_may_be_a_max_or_an_impossible_goal():
     problem = PROBLEM.replace(":min 1", ":max 1").replace("(= (milepost v3) 190)", "")
-    reasons = [each.reason for each in solve(task_from(DOMAIN, problem)).left_out]
+    result = solve(task_from(DOMAIN, problem))
+    assert sum(step.action == "observe" for step in result.plan.steps) == 1
+    reasons = [each.reason for each in result.left_out]
     assert reasons[0] == "the campaign has its :max of 1"
     assert "(= (odometer) (milepost v3)) is false" in reasons[1]
 
