@@ -10,7 +10,7 @@ from pathlib import Path
 import typer
 
 from . import attachments as attachment_tasks
-from . import beliefs, campaigns, shipped
+from . import beliefs, campaigns, execution, shipped
 from . import plain as plain_pddl
 from . import streams as stream_tasks
 from . import validation as validation_tasks
@@ -123,6 +123,36 @@ def hierarchy(seeds: int = 10) -> None:
 def calibration(runs: int = 500, physics_runs: int = 100) -> None:
     """How often a goal that was declared at 95% really holds."""
     _publish("calibration", beliefs.calibration(runs, physics_runs))
+
+
+@app.command()
+def replans(seeds: int = 5, only: list[str] | None = None) -> None:
+    """A replan of `plan run` beside a cold start. --only names a domain."""
+    _publish("replans", execution.replans(seeds, only or ()))
+
+
+@app.command()
+def mail(limit: float = 60, repeats: int = 3) -> None:
+    """The mail task with 20 rooms, beside its encoding for clingo."""
+    _publish("mail", execution.mail(limit, repeats))
+
+
+@app.command()
+def learning(episodes: int = 300) -> None:
+    """When the mail robot's learned costs give the best route for good."""
+    _publish("learning", execution.learning(episodes))
+
+
+@app.command()
+def physics(seeds: int = 20, only: list[str] | None = None) -> None:
+    """How often the Panda problems end with their goal true under gravity."""
+    _publish("physics", execution.physics(seeds, only or ()))
+
+
+@app.command()
+def passes(episodes: int = 500) -> None:
+    """The pass with each kind of local repair, and with a learned selector."""
+    _publish("passes", execution.repairs(episodes))
 
 
 app()
