@@ -36,6 +36,10 @@ _REPLANS = {
     ),
     "interview": ("interview", "problem", "world.pddl", None),
     "rover, energy is lost": ("rover", "problem", "world.pddl", None),
+    "traverse, an hour is lost": (
+        "traverse", "two-days", "(:script (:happen :after study :effect (increase (time) 60)))",
+        None,
+    ),
     "line, a block is put back": (
         "line", "problem",
         "(:objects a1 - pose) (:values (a1 4.0)) (:script (:happen :after (place b ?p ?q) :effect"

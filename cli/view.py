@@ -4,7 +4,7 @@ import os
 from argparse import ArgumentParser, Namespace
 
 from ..execution.trace import is_trace, read_trace, readable
-from ..language.errors import input_error
+from ..language.errors import input_error, printable
 from ..language.plan_files import read_plan
 from ..language.reader import read_task
 from ..planning.limits import Meter
@@ -59,7 +59,7 @@ def run(args: Namespace) -> Exit:
     except OSError as error:
         fail(input_error(f"cannot write {args.output}: {error.strerror}"), Exit.BAD_INPUT)
     if fault:
-        say(fault)
+        say(printable(fault))
     return Exit.NO if fault else Exit.YES
 
 
