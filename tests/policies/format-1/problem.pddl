@@ -1,0 +1,5 @@
+(define (problem walk)
+  (:domain rooms)
+  (:objects porch hall study)
+  (:init (at porch) (door porch hall) (door hall study))
+  (:goal (at study)))
