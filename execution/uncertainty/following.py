@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from functools import lru_cache
 
 import numpy as np
 
@@ -13,12 +14,15 @@ from ...language.uncertainty.model import uncertainty_of, with_uncertainty
 from ...planning.policies.enumeration import WAIT, state_name
 from ...planning.policies.policy import Policy, read_policy
 from ...planning.policies.solving import PolicyOptions, best_policy
-from ...planning.policies.tasks import DECLARE, confidence, digest, enumerate_task, is_goal_hidden
+from ...planning.policies.tasks import DECLARE, confidence, declarations, digest, enumerate_task
 from ...plugins.environments import Command, Observation
 from ...validation.beliefs.belief import SLACK, Belief, Part, World, join
+from ...validation.beliefs.conditions import Condition, leaves
 from ..session import Episode, Outcome, Session, Stop
 from .circumstances import Context
 from .tracking import Tracker
+
+_REMEMBERED = 64
 
 
 def step_of(action: str) -> Step:
@@ -50,7 +54,7 @@ def saved(session: Session, path: str) -> tuple[Policy, Context]:
     if policy.about.get("digest") != digest(task):
         raise _unfit(path, "is for a problem with another goal, or other fixed facts or numbers")
     arities = {action.name: len(action.parameters) for action in task.actions}
-    for step in (step_of(name) for name in policy.actions if name not in (WAIT, DECLARE)):
+    for step in (step_of(name) for name in policy.actions if not name.startswith((WAIT, DECLARE))):
         if arities.get(step.action) != len(step.args) or not task.objects.keys() >= set(step.args):
             raise _unfit(path, f"has the step {step}, which the task lacks")
     context = {}
@@ -74,6 +78,7 @@ class Following:
         self._session, self._policies = session, defaultdict[object, list[Policy]](list)
         policy, context = saved(session, path) if path else (None, None)
         self._tracker = Tracker(session, context)
+        self._declarations = lru_cache(_REMEMBERED)(declarations)
         self._discount = policy.discount if policy else None
         if path and policy:
             if _advice(policy, self._tracker.prior) is None:
@@ -86,26 +91,34 @@ class Following:
         self._tracker.begin(episode, seen)
 
     def is_at_goal(self) -> bool:
-        dynamics = self._tracker.belief.dynamics
-        wanted = confidence(dynamics) if is_goal_hidden(dynamics) else 1
-        return self._tracker.belief.probability(dynamics.goal) >= wanted - SLACK
+        belief = self._tracker.belief
+        if claims := self._declarations(belief.dynamics):
+            best = max(map(belief.probability, claims.values()))
+            return best >= confidence(belief.dynamics) - SLACK
+        return belief.probability(belief.dynamics.goal) >= 1 - SLACK
 
     def choose(self) -> Command | None:
         belief = self._tracker.belief
-        dynamics = belief.dynamics
-        if dynamics.task.goal != TRUE and not is_goal_hidden(dynamics) and self.is_at_goal():
+        has_goal, claims = belief.dynamics.task.goal != TRUE, self._declarations(belief.dynamics)
+        if has_goal and not claims and self.is_at_goal():
             return None
         action = self._next(belief)
-        if action == WAIT:
-            if dynamics.task.goal == TRUE:
-                return None
+        if action == WAIT and has_goal:
             raise Stop("unsolvable", "no step is possible any more")
-        if action != DECLARE:
+        if action.startswith(DECLARE):
+            self._declare(belief, action, claims.get(action, False))
+        elif action != WAIT:
             return self._tracker.command(step_of(action))
-        if not self.is_at_goal():
-            chance = belief.probability(dynamics.goal)
-            raise Stop("limit", f"the policy gives up where the goal has probability {chance:.3g}")
         return None
+
+    def _declare(self, belief: Belief, action: str, claim: Condition) -> None:
+        if (chance := belief.probability(claim)) < confidence(belief.dynamics) - SLACK:
+            raise Stop("limit", f"the policy gives up where the goal has probability {chance:.3g}")
+        literals = [[list(fact), true] for fact, true in leaves(claim)]
+        self._episode.claims = {"literals": literals, "means": [], "probability": chance}
+        what = action.removeprefix(DECLARE).removeprefix(" with ") or "that the goal holds"
+        says = f"it concludes {what}, with probability {chance:.3g}"
+        self._episode.note("claim", **self._episode.claims, says=says)
 
     def _next(self, belief: Belief) -> str:
         known = self._policies[_key(belief)]

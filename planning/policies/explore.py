@@ -18,6 +18,8 @@ _KNOWING = 0.15
 _DECAY = 0.3
 _SPARE = 2
 _GRAIN = 200
+_TINY = 50
+"""With so few entries, listing all beliefs may be quicker than one simulation."""
 _NUMBERS_AT_ONCE = 1 << 20
 
 
@@ -62,8 +64,10 @@ class Explorer:
 
     def gather(self, wanted: int, vectors: Sequence[Vectors]) -> Found:
         """Up to `wanted` new beliefs."""
-        found = [self._new(self._simulate(wanted, vectors), wanted)]
-        wanted = (wanted + 1) // 2 - len(found[0].blocks)
+        found: list[Found] = []
+        if self._seen or len(self._blocks.weights) > _TINY:
+            found.append(self._new(self._simulate(wanted, vectors), wanted))
+            wanted = (wanted + 1) // 2 - len(found[0].blocks)
         while wanted > 0 and self._unfollowed:
             parents = self._unfollowed.popleft()
             found.append(self._new(self._children(parents), wanted))

@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ...language.errors import input_error, suggest
-from ...validation.beliefs.belief import ImpossibleObservation
 from .policy import distribution
 from .ragged import Array, distinct, expand, offsets
 
@@ -79,11 +78,12 @@ class Pomdp:
         weights, seen = belief[states][owners] * edges.weights[places], edges.observations[places]
         own = weights * (seen == _number("observation", observation, self.observations))
         if not own.sum() > 0:
-            possible = [self.observations[i] for i in distinct(seen[weights > 0]).tolist()]
-            raise ImpossibleObservation(
-                f"error: an impossible observation: '{observation}' has probability 0 after "
-                f"'{action}' and all that was seen\n"
-                f"  hint: it can be {', '.join(possible[:8])}{', ...' * (len(possible) > 8)}"
+            possible = [self.observations[i] for i in map(int, distinct(seen[weights > 0]))]
+            raise input_error(
+                f"an impossible observation: '{observation}' has probability 0 after '{action}' "
+                "and all that was seen",
+                None,
+                f"it can be {', '.join(possible[:8])}{', ...' * (len(possible) > 8)}",
             )
         return np.bincount(edges.landings[places], own / own.sum(), len(belief))
 

@@ -31,6 +31,8 @@ _GROWTH = 1.4
 _SETTLED = 0.3
 _ENOUGH_BELIEFS = 1000
 """A few beliefs can miss all that pays, and so many cost little."""
+_IF_EXACT = 1e-3
+"""With every belief at hand, the last digits cost only a few more sweeps."""
 _MOST_NUMBERS = 200_000_000
 
 
@@ -97,8 +99,8 @@ def improve(
             yield solver.progress()
         is_full = solver.count >= most_beliefs
         if explorer.is_exhausted or is_full or is_flat():
-            # A gain at one far belief may be on its way to the start. With few, sweeps are cheap.
-            while gain.most > tolerance() * min(solver.count / 3000, 1) ** 1.5 + noise:
+            # A gain at one far belief may be on its way to the start.
+            while gain.most > tolerance() * (_IF_EXACT if explorer.is_exhausted else 1) + noise:
                 gain = sweep()
                 yield solver.progress()
             if (converged := explorer.is_exhausted or is_flat()) or is_full:

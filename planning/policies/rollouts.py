@@ -20,11 +20,12 @@ _NEGLIGIBLE = 1e-4
 
 
 class Runs(NamedTuple):
-    """For each run: the discounted reward, the last state, and the one before that."""
+    """For each run: the discounted reward, the last state, and the step that led there."""
 
     rewards: Array
     last: Array
-    before: Array
+    steps: Array
+    """Each is `action * states + state`."""
 
 
 def rollouts(model: Pomdp, policy: Policy, runs: int, seed: int, meter: Meter) -> Runs:
@@ -56,7 +57,7 @@ class _Runner:
     def run(self, count: int, meter: Meter) -> Runs:
         model, edges, size = self._model, self._model.edges, len(self._model.states)
         last = self._rng.choice(size, count, p=model.start)
-        runs, live = Runs(np.zeros(count), last, last.copy()), np.arange(count)
+        runs, live = Runs(np.zeros(count), last, np.zeros(count, int)), np.arange(count)
         beliefs = np.tile(model.start if model.sensing is not None else [], (count, 1))
         for step in range(math.ceil(math.log(_NEGLIGIBLE, max(model.discount, _NEGLIGIBLE)))):
             meter.check()
@@ -70,7 +71,7 @@ class _Runner:
             rows = actions * size + states
             luck = self._mass[edges.starts[rows]] + self._rng.random(len(live))
             drawn = np.minimum(self._mass.searchsorted(luck, "right"), edges.starts[rows + 1]) - 1
-            runs.before[live], last[live] = states, edges.landings[drawn]
+            runs.steps[live], last[live] = rows, edges.landings[drawn]
             if not is_seen:
                 for key, own in groups(edges.observations[drawn] * len(model.actions) + actions):
                     observation, action = divmod(key, len(model.actions))

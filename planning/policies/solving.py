@@ -100,8 +100,8 @@ def named(
     numbers: dict[str, int] = {}
     blocks: list[Vectors] = []
     for block in progress.vectors:
-        menu = menus[block.states[0]]
-        names = (menu[int(slot) if slot < len(menu) else 0] for slot in block.actions.tolist())
+        menu = menus[int(block.states[0])]
+        names = (menu[slot if slot < len(menu) else 0] for slot in map(int, block.actions))
         actions = np.array([numbers.setdefault(name, len(numbers)) for name in names])
         blocks.append(block._replace(actions=actions))
     return replace(policy, actions=list(numbers), blocks=blocks)

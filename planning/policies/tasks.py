@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import math
+from itertools import chain, islice, product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,36 +13,71 @@ import numpy as np
 from ...language.errors import input_error
 from ...language.formulas import literals
 from ...language.model import TRUE, Task
-from ...language.uncertainty.model import Believe, uncertainty_of
+from ...language.uncertainty.model import Believe, Within, uncertainty_of
+from ...language.uncertainty.virtual import ground
 from ...validation.beliefs.belief import Belief, join
+from ...validation.beliefs.conditions import Binding, Condition, Gate, Literal, gate, leaves
 from ...validation.beliefs.dynamics import Dynamics
-from .enumeration import ENDED, Enumerated, Enumerator, Judgement, require_few, too_many
+from .enumeration import Enumerated, Enumerator, Judgement, require_few, too_many
 from .ragged import Array
 from .rollouts import Runs
 
 DECLARE = "declare the goal"
 _MOST_STEPS = 50_000
+_MOST_DECLARATIONS = 200
 
 
 class Whole(NamedTuple):
-    """`goals` marks the states in which the goal holds, if there is one."""
+    """`goals` marks the states in which the goal holds, or if it is hidden, the pairs of an action
+    and a state that declare it rightly."""
 
     listed: Enumerated
     goals: Array | None
 
     def successes(self, runs: Runs) -> int | None:
-        """A run that ends by declaring the goal succeeds if the goal held then."""
         if self.goals is None:
             return None
-        if not any(DECLARE in menu for menu in self.listed.menus):
-            return int(self.goals[runs.last].sum())
-        has_ended = np.array([state == ENDED for state in self.listed.worlds])
-        return int((has_ended[runs.last] & self.goals[runs.before]).sum())
+        return int(self.goals.ravel()[runs.last if self.goals.ndim == 1 else runs.steps].sum())
 
 
-def is_goal_hidden(dynamics: Dynamics) -> bool:
-    reads = dynamics.conditions.reads(dynamics.goal)
-    return any(fact[0] in dynamics.uncertainty.hidden for fact in reads)
+def declarations(dynamics: Dynamics) -> dict[str, Condition]:
+    """The ways to declare a hidden goal, each with what must then be true. Knowing a variable has
+    one for each value. A goal that is seen has none."""
+    own, believed = dynamics.uncertainty, dict[Condition, Literal]()
+    for atom, true in literals(dynamics.task.goal):
+        if not true and isinstance(own.forms.get(atom.predicate), Believe):
+            message = "a policy cannot be computed for a goal that forbids a belief"
+            raise input_error(message, atom.place, "use 'plan run'")
+
+    def mark(form: Believe | Within, binding: Binding) -> Condition:
+        assert isinstance(form, Believe)
+        marker = Literal(("believed", str(len(believed))))
+        believed[marker] = Literal(ground(form.atom, binding), form.positive)
+        return (
+            marker
+            if form.atom.predicate in own.hidden
+            else dynamics.conditions.ground(form.atom, binding, None, form.positive)
+        )
+
+    def ways(condition: Condition) -> list[tuple[Condition, ...]]:
+        if not isinstance(condition, Gate) or believed.keys().isdisjoint(leaves(condition)):
+            return [(condition,)]
+        parts = list(map(ways, condition.parts))
+        if (math.prod if condition.every else sum)(map(len, parts)) > _MOST_DECLARATIONS:
+            raise too_many(f"{_MOST_DECLARATIONS} ways to declare the goal")
+        if condition.every:
+            return [tuple(chain(*each)) for each in product(*parts)]
+        return list(chain(*parts))
+
+    found = ways(dynamics.conditions.ground(dynamics.task.goal, {}, mark))
+    claims: dict[str, Condition] = {}
+    for parts in found:
+        said = " and ".join(own.say(*believed[part]) for part in parts if part in believed)
+        name = f"{DECLARE} with {said}" if said and len(found) > 1 else DECLARE
+        claim = gate(True, (believed.get(part, part) for part in parts))
+        claims[name] = gate(False, (claims.get(name, False), claim))
+    reads = (fact for claim in claims.values() for fact in dynamics.conditions.reads(claim))
+    return claims if any(fact[0] in own.hidden for fact in reads) else {}
 
 
 def confidence(dynamics: Dynamics) -> float:
@@ -69,7 +105,7 @@ def enumerate_task(belief: Belief, discount: float | None = None) -> Whole:
             message = f"the goal asks about {own.say(fact)}, which the context draws at each step"
             raise input_error(message, None, "make it the precondition of a last action")
     require_few(math.prod(len(part.worlds) for part in belief.parts))
-    steps = [step for _, step in zip(range(_MOST_STEPS + 1), dynamics.steps(), strict=False)]
+    steps = list(islice(dynamics.steps(), _MOST_STEPS + 1))
     if len(steps) > _MOST_STEPS:
         raise too_many(f"{_MOST_STEPS:,} steps")
     operators = list(map(dynamics.operator, steps))
@@ -77,17 +113,22 @@ def enumerate_task(belief: Belief, discount: float | None = None) -> Whole:
     start = {certain | world: p for world, p in join(belief.parts).worlds.items()}
     discount = own.settings.discount if discount is None else discount
     goal, reward = task.goal != TRUE and dynamics.goal, own.settings.goal_reward
-    if is_goal_hidden(dynamics):
-        dearest = max((sum(cost for _, cost in o.costs) for o in operators), default=0)
-        sure = confidence(dynamics)
-        wrong = -(dearest / (1 - discount) + sure * reward) / (1 - sure)
-        enumerator = Enumerator(dynamics, operators, [Judgement(DECLARE, goal, reward, wrong)])
-        listed = enumerator.build(start, discount)
-    else:
+    if not (claims := declarations(dynamics)):
         enumerator = Enumerator(dynamics, operators, [])
         listed = enumerator.build(start, discount, goal, reward)
-    goals = np.array([state != ENDED and enumerator.holds(goal, state) for state in listed.worlds])
-    return Whole(listed, None if task.goal == TRUE else goals)
+        goals = np.array([enumerator.holds(goal, state) for state in listed.worlds])
+        return Whole(listed, None if task.goal == TRUE else goals)
+    dearest = max((sum(cost for _, cost in each.costs) for each in operators), default=0)
+    sure = confidence(dynamics)
+    wrong = -(dearest / (1 - discount) + sure * reward) / (1 - sure)
+    judgements = [Judgement(name, claim, reward, wrong) for name, claim in claims.items()]
+    enumerator = Enumerator(dynamics, operators, judgements)
+    listed = enumerator.build(start, discount)
+    goals = np.zeros(listed.model.rewards.shape, bool)
+    for number, (state, menu) in enumerate(zip(listed.worlds, listed.menus, strict=True)):
+        right = [name in claims and enumerator.holds(claims[name], state) for name in menu]
+        goals[:, number] = right + right[:1] * (len(goals) - len(right))
+    return Whole(listed, goals)
 
 
 def about(dynamics: Dynamics) -> dict[str, Any]:
@@ -109,6 +150,7 @@ def digest(task: Task) -> str:
         goal.add((true, atom.predicate, *("?" if arg[0] == "?" else arg for arg in atom.args)))
     changing = task.fluents | own.hidden
     fixed = {fact for fact in task.init if fact[0] not in changing}
+    fixed.update(("not", *fact) for fact in own.denied)
     numbers = [(term, float(value)) for term, value in task.numbers.items()]
     text = json.dumps([sorted(goal), sorted(numbers), sorted(fixed)])
     return hashlib.sha256(text.encode()).hexdigest()[:16]

@@ -237,3 +237,4 @@ def test_defaults_complete_a_classical_problem_and_are_named(tmp_path):
     assert plan(*files[:2]).stdout.startswith("(buy)")
     done = plan("explain", files[0], files[2])
     assert "rest-day" in done.stdout + done.stderr
+    assert plan(files[0], files[3]).stdout.startswith("(buy)")

@@ -9,7 +9,7 @@ import pytest
 from support import ROOT, shipped
 from support.fuzz import mutate
 
-from pddlx.language import InputError, PddlxError, Source, read_task
+from pddlx.language import InputError, Source, read_task
 from pddlx.planning.policies import read_policy, read_pomdp, solve_pomdp, write_policy
 from pddlx.planning.policies.read_context import read_context
 from pddlx.planning.policies.solving import PolicyOptions
@@ -130,7 +130,7 @@ def test_a_discount_of_1_can_be_replaced():
 
 def test_an_impossible_observation_names_the_possible_ones():
     model = read(HEAD + "start: a\nT: * identity\nO: * : * : u 1\nO: x : b 0 1")
-    with pytest.raises(PddlxError, match=r"'v' has probability 0 after 'x'.*\n.*can be u$"):
+    with pytest.raises(InputError, match=r"'v' has probability 0 after 'x'.*\n.*can be u$"):
         model.update(model.start, "x", "v")
     with pytest.raises(InputError, match="no observation 'w'"):
         model.update(model.start, "x", "w")

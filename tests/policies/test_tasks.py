@@ -127,6 +127,24 @@ def test_a_goal_that_stays_doubtful_is_not_called_reached():
     assert "the goal has probability 0.5" in done.result.reason
 
 
+@pytest.mark.parametrize("truth", ["left", "right"])
+def test_knowing_a_variable_means_naming_its_value(truth):
+    files = changed(TIGER, "(:metric", "(:goal (know (tiger) 0.99)) (:metric")
+    files[0] = files[0].replace("(:action open", "(:action open :precondition (or)")
+    whole = whole_of(task_from(*files))
+    model = whole.listed.model
+    runs = rollouts(model, solve_pomdp(model), 4000, 0, Meter())
+    assert 0.99 <= whole.successes(runs) / 4000 < 1
+    done = Run(files, f"(:init (= (tiger) {truth}))", policy="optimal")
+    assert done.status == "solved"
+    assert done.of("claim")[0]["literals"] == [[["tiger", truth], True]]
+
+
+def test_the_metric_of_ppddl_is_read():
+    model = whole_of(task_from(*changed(TIGER, "minimize (total-cost)", "maximize (reward)")))
+    assert solve_pomdp(model.listed.model).value == pytest.approx(19.3714, abs=1e-3)
+
+
 def test_a_fact_named_ended_is_an_ordinary_one():
     domain = """(define (domain switch) (:predicates (ended) (on))
       (:action end :effect (ended)) (:action press :precondition (ended) :effect (on)))"""
@@ -169,7 +187,6 @@ def test_minding_a_walker_saves_30_percent_of_the_steps():
         records = []
         run(task, RunOptions(policy="optimal", episodes=200), world=world, on_record=records.append)
         means.append(np.mean(lengths(records)))
-    print(means)
     assert means[0] <= 0.7 * means[1]
 
 

@@ -13,7 +13,6 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, TypeVar
 
-from ...language.errors import PddlxError
 from ...language.model import Fact
 from ...language.uncertainty.model import Believe, Within
 from ...language.uncertainty.virtual import ground
@@ -27,10 +26,6 @@ World = frozenset[Fact]
 MOST_WORLDS = 50_000
 SLACK = 1e-9
 """Rounding must not keep a probability from a threshold that it meets exactly."""
-
-
-class ImpossibleObservation(PddlxError):
-    """The task gives what was observed the probability 0."""
 
 
 class Normal(NamedTuple):
