@@ -58,7 +58,7 @@ def run(args: Namespace) -> Exit:
             for word in ("--plugin", home / f.name)
         ]
         streams = [[home / f.name] for f in examples[each] if f.name.startswith(_STREAMS)] or [[]]
-        for problem, more in product(_problems(examples[each]), streams):
+        for problem, more in product(filter(_has_a_plan, _problems(examples[each])), streams):
             words = ["plan", home / "domain.pddl", home / problem.name, *more, *code]
             print(shlex.join(map(str, words)))
         names = {file.name for file in examples[each]}
@@ -80,6 +80,11 @@ def _examples() -> dict[str, list[Path]]:
         )
         found[name] = [domain, *sorted(others)]
     return found
+
+
+def _has_a_plan(problem: Path) -> bool:
+    """Not if it is meant for a policy."""
+    return not any(line.startswith("plan policy") for line in _TRY.findall(problem.read_text()))
 
 
 def _problems(files: list[Path]) -> list[Path]:

@@ -22,7 +22,8 @@ def test_the_help_fits_a_screen_and_has_every_command_as_the_manual_does():
 
 
 @pytest.mark.parametrize(
-    "package", ["api", "execution", "language", "planning", "plugins", "validation"]
+    "package",
+    ["api", "execution", "language", "planning", "planning.policies", "plugins", "validation"],
 )
 def test_every_exported_name_is_listed_as_public(package):
     page = (ROOT / "docs/python.md").read_text()

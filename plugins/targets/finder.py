@@ -115,15 +115,15 @@ class Finder:
         return self._found[name]
 
     def _peaks(self, chances: NDArray[np.float64], stride: int) -> Iterator[Target]:
-        rows, columns = (axis * stride for axis in np.indices(chances.shape))
+        height, width = chances.shape
+        rows, columns = stride * np.arange(height)[:, None], stride * np.arange(width)
         for _ in range(min(int(self._count), chances.size)):
-            at = np.unravel_index(chances.argmax(), chances.shape)
+            at = divmod(int(chances.argmax()), width)
             if chances[at] < max(self._threshold, 0):
                 return
-            yield int(columns[at]), int(rows[at]), round(float(chances[at]), 2)
-            chances[
-                np.hypot(rows - rows[at], columns - columns[at]) < max(self._separation, 1)
-            ] = -1
+            y, x = stride * at[0], stride * at[1]
+            yield x, y, round(float(chances[at]), 2)
+            chances[np.hypot(rows - y, columns - x) < max(self._separation, 1)] = -1
 
 
 def _number(options: Mapping[str, Any], name: str) -> float:
