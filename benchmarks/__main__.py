@@ -12,6 +12,7 @@ import typer
 from . import attachments as attachment_tasks
 from . import beliefs, campaigns, execution, shipped
 from . import plain as plain_pddl
+from . import policies as policy_tasks
 from . import streams as stream_tasks
 from . import validation as validation_tasks
 from .families import FAMILIES
@@ -153,6 +154,26 @@ def physics(seeds: int = 20, only: list[str] | None = None) -> None:
 def passes(episodes: int = 500) -> None:
     """The pass with each kind of local repair, and with a learned selector."""
     _publish("passes", execution.repairs(episodes))
+
+
+@app.command()
+def policies(
+    sarsop: Path, files: list[Path], zmdp: Path | None = None, limit: float = 6, seeds: int = 3
+) -> None:
+    """The time to equal value on .pomdp FILES, beside the built checkouts of SARSOP and ZMDP."""
+    _publish("policies", policy_tasks.peers(files, sarsop, zmdp, limit, seeds))
+
+
+@app.command()
+def sparse_beliefs(files: list[Path], beliefs: int = 500, runs: int = 1000) -> None:
+    """Sparse beliefs beside full ones, on the maze and the .pomdp FILES."""
+    _publish("sparse-beliefs", policy_tasks.supports(files, beliefs, runs))
+
+
+@app.command()
+def convergence(files: list[Path], runs: int = 1000) -> None:
+    """What the default settings of plan policy give, on the maze and the .pomdp FILES."""
+    _publish("convergence", policy_tasks.defaults(files, runs))
 
 
 app()

@@ -52,7 +52,7 @@ def saved(session: Session, path: str) -> tuple[Policy, Context]:
         origin = f"domain {domain!r:.60}" if domain else "a .pomdp file"
         raise _unfit(path, f"is for {origin}, not '{task.domain_name}'")
     if policy.about.get("digest") != digest(task):
-        raise _unfit(path, "is for a problem with another goal, or other fixed facts or numbers")
+        raise _unfit(path, "was made before the domain, the goal, a fixed fact or a number changed")
     arities = {action.name: len(action.parameters) for action in task.actions}
     for step in (step_of(name) for name in policy.actions if not name.startswith((WAIT, DECLARE))):
         if arities.get(step.action) != len(step.args) or not task.objects.keys() >= set(step.args):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import math
+from dataclasses import replace
 from itertools import chain, islice, product
 from typing import Any, NamedTuple
 
@@ -15,6 +16,7 @@ from ...language.formulas import literals
 from ...language.model import TRUE, Task
 from ...language.uncertainty.model import Believe, Within, uncertainty_of
 from ...language.uncertainty.virtual import ground
+from ...language.writer import write_domain
 from ...validation.beliefs.belief import Belief, join
 from ...validation.beliefs.conditions import Binding, Condition, Gate, Literal, gate, leaves
 from ...validation.beliefs.dynamics import Dynamics
@@ -141,7 +143,7 @@ def about(dynamics: Dynamics) -> dict[str, Any]:
 
 
 def digest(task: Task) -> str:
-    """Of the goal's literals, the numbers and the fixed facts. Saved policies hold it, so it must
+    """Of the domain, the goal, the numbers and the fixed facts. Saved policies hold it, so it must
     not change. The start is left out, as a policy serves from each state that it knows."""
     own, goal = uncertainty_of(task), set[tuple[Any, ...]]()
     for atom, true in literals(task.goal):
@@ -152,5 +154,8 @@ def digest(task: Task) -> str:
     fixed = {fact for fact in task.init if fact[0] not in changing}
     fixed.update(("not", *fact) for fact in own.denied)
     numbers = [(term, float(value)) for term, value in task.numbers.items()]
-    text = json.dumps([sorted(goal), sorted(numbers), sorted(fixed)])
+    domain = write_domain(task if own.texts else replace(task, extensions={}))
+    words = domain.replace("(", " ( ").replace(")", " ) ").split()
+    stakes = own.settings.goal_reward, own.settings.confidence
+    text = json.dumps([words, sorted(goal), stakes, sorted(numbers), sorted(fixed)])
     return hashlib.sha256(text.encode()).hexdigest()[:16]

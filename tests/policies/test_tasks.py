@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 from support import plan, plan_json, pomdps, shipped, task_from, write
-from support.runs import Run
+from support.runs import CORRIDOR as ROOMS
+from support.runs import WALK, Run
 
 from pddlx.execution import RunOptions, read_world, run
 from pddlx.language import InputError, PddlxError, read_task
@@ -201,7 +202,9 @@ def test_a_saved_policy_brings_its_context_and_gives_way_to_a_new_one(tmp_path):
 def test_a_task_policy_of_format_1_is_followed_from_any_state_that_it_knows():
     files = [SAMPLES / "domain.pddl", SAMPLES / "problem.pddl"]
     for start in ("(at porch)", "(at hall)"):
-        done = Run(changed(files, "(at porch)", start), policy=str(SAMPLES / "rooms.json"))
+        domain, problem = changed(files, "(at porch)", start)
+        domain = domain.upper().replace("\n", " ; a comment\n\n")
+        done = Run([domain, problem], policy=str(SAMPLES / "rooms.json"))
         assert done.status == "solved"
         assert [note["cached"] for note in done.of("policy")] == [True]
 
@@ -209,10 +212,12 @@ def test_a_task_policy_of_format_1_is_followed_from_any_state_that_it_knows():
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("(:goal (at study))", "(:goal (at hall))", "another goal"),
-        ("(door hall study)", "(door porch study)", "other fixed facts"),
+        ("(:goal (at study))", "(:goal (at hall))", "was made before"),
+        ("(door hall study)", "(door porch study)", "was made before"),
+        ("0.8", "0.7", "was made before"),
+        ("(:goal", "(:goal-reward 5) (:goal", "was made before"),
         ("rooms)", "house)", "is for domain 'rooms', not 'house'"),
-        (":action go", ":action walk", "which the task lacks"),
+        (":action go", ":action walk", "was made before"),
         ("(at porch)", "(at porch) (at hall)", "does not know the state"),
     ],
 )
@@ -228,6 +233,11 @@ def test_a_damaged_context_in_a_policy_is_refused(context, tmp_path):
     (path,) = write(tmp_path, policy_json=json.dumps(data))
     with pytest.raises(InputError, match="context that does not fit"):
         Run([SAMPLES / "domain.pddl", SAMPLES / "problem.pddl"], policy=str(path))
+
+
+def test_a_plain_task_gets_a_policy_too(tmp_path):
+    done = Run([ROOMS, WALK], policy=save(task_from(ROOMS, WALK), tmp_path / "p.json"))
+    assert done.steps() == ["(go a b)", "(go b c)", "(go c d)"]
 
 
 def test_an_impossible_reading_stops_a_run_that_follows_a_policy():
