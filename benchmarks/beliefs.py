@@ -107,7 +107,7 @@ def _symbolic(name: str, task: Task, runs: int) -> list[object]:
     claims: list[float] = []
     result = run(
         task,
-        RunOptions(episodes=runs, time_limit=None),
+        RunOptions(episodes=runs, time_limit=300),
         on_record=lambda r: r["event"] == "claim" and claims.append(r["probability"]),
     )
     statuses = Counter(episode.status for episode in result.episodes)
@@ -125,11 +125,12 @@ def _cups(problem: str, runs: int) -> list[object]:
         place, (middle, play) = self.rig.bodies["red"].locate()[:2, 3], _LEFT
         return bool(abs(place - middle).max() <= play)
 
-    options = RunOptions(episodes=runs, environment="bullet.perception", time_limit=None)
+    task, world = _shipped("cups", problem), "bullet.perception"
     with patch.object(kind, "reached", reached, create=True):
-        result = run(_shipped("cups", problem), options)
-    ends = (each.status for each in result.episodes if each.status in ("solved", "missed"))
-    return _row(f"cups {problem}, in PyBullet", runs, [end == "solved" for end in ends], 0.95)
+        options = (RunOptions(environment=world, seed=seed, time_limit=15) for seed in range(runs))
+        ends = [run(task, each).status for each in options]
+    verdicts = [end == "solved" for end in ends if end in ("solved", "missed")]
+    return _row(f"cups {problem}, in PyBullet", runs, verdicts, 0.95)
 
 
 def calibration(runs: int, physics_runs: int) -> Iterator[str]:

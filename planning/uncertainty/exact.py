@@ -18,7 +18,7 @@ from ...validation.beliefs.conditions import gate
 from ...validation.beliefs.outcomes import Outcome, fingerprint, outcomes
 from ..limits import Meter
 
-_EFFORT = 20_000
+_EFFORT = 15_000
 _WORK_A_BELIEF = 10
 
 
@@ -43,10 +43,15 @@ def find_route(start: Belief, meter: Meter, sure: float = 0, least: float = 0) -
 
     Without one, whether every belief was tried.
     """
-    dynamics, ticket = start.dynamics, count()
-    if dynamics.task.has_plugins:
+    if start.dynamics.task.has_plugins:
         return False
-    risk, steps = dynamics.uncertainty.settings.risk_weight, list(dynamics.steps())
+    # Idle looks are cheap and endless, and can hide a short route that is improbable.
+    risk = start.dynamics.uncertainty.settings.risk_weight
+    return _search(start, meter, risk, sure, least) or _search(start, meter, 0, sure, least)
+
+
+def _search(start: Belief, meter: Meter, risk: float, sure: float, least: float) -> Route | bool:
+    dynamics, ticket, steps = start.dynamics, count(), list(start.dynamics.steps())
     queue: list[tuple[float, int, float, Belief | None, tuple[Leg, ...]]] = [(0, -1, 1, start, ())]
     seen, work = set[object](), 0
     while queue and work < _EFFORT:

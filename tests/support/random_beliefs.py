@@ -59,6 +59,7 @@ class RandomTask:
         self.goal = tuple(sorted({lit for lit in made if lit[0] in VISIBLE and lit[1]}))[:2]
         sensed = self.actions["act0"].sensor[0][0]
         self.wishes = ((sensed, rng.choice([0.8, 0.95])),) * (not self.goal or rng.random() < 0.5)
+        self.abstract = rng.sample(sorted(self.actions), rng.choice([0, 2]))
 
     def _literals(self, names, most):
         chosen = self.rng.sample(names, self.rng.randint(0, most))
@@ -98,7 +99,9 @@ class RandomTask:
                 pairs = " ".join(f"{p} {text(lit, effect=True)}" for p, lit in outcomes)
                 body = pairs[2:] if outcomes[0][0] == 1 else f"(probabilistic {pairs})"
                 parts.append(f"(when {every(when)} {body})")
-            body = f":precondition {_condition(needs, beliefs)} :effect (and {' '.join(parts)})"
+            asked = _condition(needs, beliefs)
+            asked = f"(level 1 {asked})" if name in self.abstract else asked
+            body = f":precondition {asked} :effect (and {' '.join(parts)})"
             if sensor:
                 errors = ":false-positive {} :false-negative {}".format(*sensor[1:])
                 seen = every(sensor[0]) if sensor[0][1:] else text(sensor[0][0])

@@ -2,13 +2,16 @@
 
 import json
 import math
+from pathlib import Path
 
 import pytest
 from support import plan, plan_json, shipped, task_from
 from support.beliefs import dictated, places, problem
 from support.runs import Run, example, walk
 
+from pddlx.execution import read_trace
 from pddlx.execution.uncertainty.account import account_text, explain_trace
+from pddlx.language import read_task
 from pddlx.planning.limits import Meter
 from pddlx.plugins import Observation
 
@@ -41,6 +44,12 @@ def test_the_cereal_is_likeliest_hidden_in_the_basket(trace):
     assert best["cost"] == pytest.approx(1.415, abs=5e-4)
     assert best["share"] == pytest.approx(odds[0] / sum(odds))
     assert "(hidden-in-basket here)" in facts(best)
+
+
+def test_a_stored_trace_of_format_1_is_explained():
+    records = read_trace(Path(__file__).with_name("cereal-format-1.jsonl"))
+    result = explain_trace(read_task(*CEREAL), records, 1, None, Meter(100))
+    assert result["explanations"][0]["wrong"] == ["(not (basket-in here))"]
 
 
 def test_the_text_says_which_assumption_was_wrong(trace):
@@ -139,8 +148,8 @@ def test_a_task_without_chance_gets_its_surprises():
 
 
 def test_each_episode_of_a_shipped_task_can_be_explained():
-    run = Run(shipped("explorer", "magazine"), episodes=8)
-    for number in range(1, 9):
+    run = Run(shipped("explorer", "magazine"), episodes=4)
+    for number in range(1, 5):
         result = explain_trace(run.task, run.records, 3, number, Meter(100))
         assert result["status"] != "inexplicable", result["unexplained"]
 

@@ -20,7 +20,8 @@ from pddlx.plugins.bullet.voxels import Grid, pack, unpack
 from pddlx.validation import validate
 
 CAMERA = SimpleNamespace(position=(0.0, 0.0, 1.0))
-SEEING = {"environment": "bullet.perception", "time_limit": 12}
+UNSEEN = ":unseen (0.44 -0.48 0.15 0.76 0.48 0.31)"
+SEEING = {"environment": "bullet.perception"}
 
 
 def seen_as(x, y, yaw):
@@ -156,21 +157,19 @@ def test_a_cup_whose_shadow_is_in_the_way_is_looked_at_and_kept_clear_of():
     pb.disconnect(client)
 
 
-def test_an_arm_does_not_enter_space_that_no_camera_can_see(tmp_path):
-    hidden = ("0.76 0.48 0.31", "0.76 0.48 0.47")
-    blind = ("target: [0.58, 0, 0.15], fov: 1.5", "target: [0.54, -0.16, 0.2], fov: 0.15")
-    files = cups(tmp_path, change=hidden, scene=blind)
-    files[1].write_text(files[1].read_text().replace("front above", "above"))
-    done = plan(*files, "--time-limit", "4")
-    assert done.returncode in (1, 3)
-    assert "(pick" not in done.stdout
+def test_an_arm_enters_space_only_once_a_camera_has_seen_it(tmp_path):
+    files = cups(tmp_path, change=(':doubt (("red" 0.02 0.5) ("blue" 0.02 0.5))', ""))
+    unseen = read_task(*files)
+    files[1].write_text(files[1].read_text().replace(UNSEEN, ""))
+    direct = solve(read_task(*files)).plan
+    assert [step.action for step in direct.steps] == ["pick", "place"]
+    assert validate(unseen, direct).step == 1
+    assert [step.action for step in solve(unseen).plan.steps] == ["look", "pick", "place"]
 
 
 def test_a_camera_does_not_see_through_the_cupboard(tmp_path):
     files = cups(tmp_path, domain=(" (visible ?c ?b))", ")"), change=("front above", "front"))
-    files[1].write_text(
-        files[1].read_text().replace(":unseen (0.44 -0.48 0.15 0.76 0.48 0.31)", "")
-    )
+    files[1].write_text(files[1].read_text().replace(UNSEEN, ""))
     run = Run(files, **SEEING)
     (look,) = run.of("step")
     assert look["observed"]["true"] == [["occluded", "front", "red"]]

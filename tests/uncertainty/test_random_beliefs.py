@@ -47,6 +47,9 @@ def test_a_run_holds_the_exact_belief_and_is_explained_exactly(seed):
     for record, belief in model.follow(run.records):
         for fact, probability in record.get("probabilities", {}).items():
             assert probability == pytest.approx(odds([(names[fact], True)], belief), abs=1e-6)
+        if record["event"] == "start":
+            assert model.may_do(belief, record["action"])
+            assert odds(model.actions[record["action"]].needs, belief) > 0
         if record["event"] == "claim":
             assert model.is_goal(belief)
     if run.status == "missed":
