@@ -125,6 +125,10 @@ class pose_filter:
                     before.blurred(*_FUMBLING) if name in self._rejected else before
                 )
                 self._rejected = self._rejected - {name} if after else self._rejected | {name}
+                if after:
+                    # No ray passes a body, so it accounts for the space where it is found to be.
+                    (body := self._world.movable[name]).move(from_pose(self._pose(name)))
+                    self._unseen &= ~self._setting.grid.around([body])
             self._unseen &= ~unpack(reading.get("free", ""), len(self._unseen))
 
     def _handled(self, name: str, value: Any, failed: bool) -> None:

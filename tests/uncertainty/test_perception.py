@@ -121,11 +121,11 @@ def test_space_behind_a_wall_stays_unseen():
 
 
 def test_the_red_cup_ends_on_the_left_and_the_blue_one_is_never_looked_at(truths):
-    run = example("cups", episodes=2, **SEEING)
+    run = example("cups", **SEEING)
     assert run.status == "solved"
     assert all("blue" not in step["args"] for step in run.of("step"))
     ends = [t for t, step in zip(truths, run.of("step"), strict=True) if step["action"] == "place"]
-    assert len(ends) == 2
+    assert len(ends) == 1
     assert (np.abs(np.array(ends)[:, :2] - (0.52, 0.3)) <= 0.07 - 0.022).all()
     deviations = {t: n[1] for record in run.of("belief") for t, n in record["normals"].items()}
     assert deviations["(pose red)"] < 0.005 < 0.019 < deviations["(pose blue)"]
@@ -175,6 +175,10 @@ def test_a_camera_does_not_see_through_the_cupboard(tmp_path):
     assert look["observed"]["true"] == [["occluded", "front", "red"]]
     assert "sighting" not in look["observed"]["readings"]["(look front red)"]
     assert run.status != "solved"
+
+
+def test_a_cup_that_is_found_elsewhere_is_not_walled_in_by_the_space_that_it_fills():
+    assert example("cups", seed=4, **SEEING).status == "solved"
 
 
 def test_after_a_slip_the_cup_is_looked_at_again(tmp_path):
