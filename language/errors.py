@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import Literal, Protocol
+
+from .records import record
 
 WIDEST_LINE = 160
 _LONGEST_MESSAGE = 2000
 _MOST_COMPARED = 500
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Position:
     """A spot in a file. Lines and columns count from 1.
 
@@ -34,7 +35,7 @@ class Place(Protocol):
     def position(self) -> Position: ...
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Diagnostic:
     """One error or warning about the input."""
 

@@ -15,6 +15,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 from .errors import Diagnostic, Place
 from .extensions import Extension
+from .records import record
 
 OBJECT = "object"
 EQUALS = "="
@@ -29,7 +30,7 @@ Fact: TypeAlias = tuple[str, ...]
 Value: TypeAlias = "bool | int | float | str | tuple[Value, ...] | None"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Variable:
     """A typed variable. More than one type means `either`."""
 
@@ -37,47 +38,47 @@ class Variable:
     types: tuple[str, ...] = (OBJECT,)
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Atom:
     predicate: str
     args: tuple[str, ...] = ()
     place: Place | None = field(default=None, compare=False, repr=False)
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Not:
     body: Formula
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class And:
     parts: tuple[Formula, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Or:
     parts: tuple[Formula, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Imply:
     premise: Formula
     conclusion: Formula
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Exists:
     variables: tuple[Variable, ...]
     body: Formula
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Forall:
     variables: tuple[Variable, ...]
     body: Formula
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Comparison:
     """It is false where an amount is undefined."""
 
@@ -91,14 +92,14 @@ Formula: TypeAlias = Atom | Not | And | Or | Imply | Exists | Forall | Compariso
 TRUE = And()
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class FunctionTerm:
     function: str
     args: tuple[str, ...] = ()
     place: Place | None = field(default=None, compare=False, repr=False)
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Arithmetic:
     """`+`, `-`, `*` or `/` over its operands, from the left. `-` of one operand negates it."""
 
@@ -115,7 +116,7 @@ class Control(NamedTuple):
 Amount: TypeAlias = Fraction | FunctionTerm | Arithmetic | Control
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Effect:
     """Adds or deletes `atom` for each binding of `variables` where `condition` held before.
 
@@ -128,7 +129,7 @@ class Effect:
     condition: Formula = TRUE
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Cost:
     """Increases `total-cost`. An action whose amount is undefined is inapplicable."""
 
@@ -149,7 +150,7 @@ class Update(NamedTuple):
     condition: Formula = TRUE
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Constraint:
     """A PDDL3 constraint, for each binding of `variables`. Its `times` count steps."""
 
@@ -203,7 +204,7 @@ class Period(NamedTuple):
         )
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Campaign:
     name: str
     items: Goals | Period
@@ -218,7 +219,7 @@ class Campaign:
         return self.utility[min(index, len(self.utility) - 1)]
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Action:
     name: str
     parameters: tuple[Variable, ...] = ()
@@ -243,7 +244,7 @@ class Durative(NamedTuple):
     end: Action
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Axiom:
     """One `:derived` block."""
 
@@ -253,7 +254,7 @@ class Axiom:
     place: Place | None = field(default=None, compare=False, repr=False)
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Stream:
     """A sampler, a test (no outputs), or a rule (a test that needs no code and always passes).
 
@@ -274,7 +275,7 @@ class Stream:
     place: Place | None = field(default=None, compare=False, repr=False)
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Attachment:
     """A number, a condition or an effect that a plugin computes.
 
@@ -292,7 +293,7 @@ class Attachment:
     writes: tuple[FunctionTerm, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class PluginOptions:
     """One `(:plugin NAME :key value ...)` block. Keys have no colon."""
 

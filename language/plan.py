@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from fractions import Fraction
 from typing import Any
 
 from .errors import Place
+from .records import record
 
 
 class AmountText(str):
@@ -16,7 +17,7 @@ class AmountText(str):
     __slots__ = ()
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Write:
     """A value that an effect attachment gave a term, as its `number`-th yield if that is known."""
 
@@ -25,7 +26,7 @@ class Write:
     number: int | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Step:
     action: str
     args: tuple[str, ...] = ()
@@ -39,7 +40,7 @@ class Step:
         return f"({' '.join((self.action, *self.args))})"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Draw:
     """The `number`-th thing that a sampler yielded for `inputs`, counting from 1, misses too."""
 
@@ -54,7 +55,7 @@ class Draw:
         return f"({call}) #{self.number} -> {' '.join(self.outputs)}"
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Plan:
     """`values` holds the generated objects. A draw comes after those that its inputs need.
 

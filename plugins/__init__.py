@@ -1,5 +1,7 @@
 """The plugin API: decorate plain functions, and name them in a task's blocks."""
 
+from typing import TYPE_CHECKING
+
 from .context import Context, Object, State
 from .decorators import (
     cost_estimator,
@@ -14,11 +16,13 @@ from .decorators import (
     sampler,
     setup,
 )
-from .environments import Command, Environment, Observation
 from .errors import BadInput, PluginError
 from .files import read_text
 from .linear import Linear, unknown
 from .shapes import Moment, Shape
+
+if TYPE_CHECKING:
+    from .environments import Command, Environment, Observation
 
 __all__ = [
     "BadInput",
@@ -46,3 +50,12 @@ __all__ = [
     "setup",
     "unknown",
 ]
+
+
+def __getattr__(name: str) -> object:
+    """A task that is only planned need not load what a run uses."""
+    if name in ("Command", "Environment", "Observation"):
+        from . import environments
+
+        return getattr(environments, name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from fractions import Fraction
 
 from ..language.formulas import substitute
@@ -22,6 +22,7 @@ from ..language.model import (
     Task,
 )
 from ..language.plan import Step
+from ..language.records import record
 from ..language.scope import count
 from ..language.writer import write_constraint, write_formula, write_number
 from .numbers import Number, Undefined
@@ -29,7 +30,7 @@ from .trajectory import first_breach
 from .truth import Binding, Truth
 
 
-@dataclass(frozen=True)
+@record
 class Item:
     """A goal that holds at the end, or a step with its gap. `step` counts from 1."""
 
@@ -39,7 +40,7 @@ class Item:
     gap: Fraction | None = None
 
 
-@dataclass(frozen=True)
+@record
 class CampaignScore:
     name: str
     count: int
