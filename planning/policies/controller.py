@@ -3,12 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
 
+from ..limits import Meter
 from .blocks import Blocks
+from .policy import Vectors
 from .ragged import Array, groups, offsets, ranges
+
+_MOST_ROUNDS = 20_000
 
 
 class Nodes:
@@ -19,6 +24,7 @@ class Nodes:
 
     def __init__(self, blocks: Blocks, choices: Array, discount: float) -> None:
         self._blocks, self._choices, self._discount = blocks, choices, discount
+        self._actions = choices % blocks.actions
         widths = blocks.widths[choices // blocks.actions]
         rows = ranges(blocks.first_row[choices], widths)
         self.origins, self._paid = offsets(widths), blocks.rewards[rows]
@@ -34,6 +40,17 @@ class Nodes:
             )
             self._landings = blocks.landings[entries]
             self._weights = discount * blocks.weights[entries]
+
+    def by_block(self, values: Array) -> list[Vectors]:
+        blocks = self._blocks
+        cuts = self._choices.searchsorted(np.arange(len(blocks) + 1) * blocks.actions)
+        spans = zip(blocks.states, pairwise(cuts), pairwise(self.origins[cuts]), strict=True)
+        return [
+            Vectors(
+                states, self._actions[slice(*own)], values[slice(*span)].reshape(-1, len(states))
+            )
+            for states, own, span in spans
+        ]
 
     def backup(self, sources: Array, size: int) -> Callable[[Array], Array]:
         """From an array of `size` numbers to the plans' vectors.
@@ -63,3 +80,14 @@ class Nodes:
             before, values = values, step(values)
         # Going on for ever would gain at least this much more (MacQueen, 1966).
         return values + max((values - before).min(), 0) * self._discount / (1 - self._discount)
+
+    def close(self, values: Array, sources: Array, tolerance: float, meter: Meter) -> Array:
+        """What the plans earn if they follow each other for ever, or up to `tolerance` less."""
+        step, horizon = self.backup(sources, len(values)), self._discount / (1 - self._discount)
+        change = np.zeros(1)
+        for _ in range(_MOST_ROUNDS):
+            meter.check()
+            before, values = values, step(values)
+            if np.ptp(change := values - before) * horizon <= tolerance:
+                break
+        return values + change.min() * horizon

@@ -17,7 +17,6 @@ _HASTY = 0.15
 _KNOWING = 0.15
 _DECAY = 0.3
 _SPARE = 2
-_GRAIN = 200
 _TINY = 50
 """With so few entries, listing all beliefs may be quicker than one simulation."""
 _NUMBERS_AT_ONCE = 1 << 20
@@ -45,7 +44,11 @@ class Explorer:
     observation, so a step that no run would try is not missed.
     """
 
-    def __init__(self, blocks: Blocks, bounds: Array, discount: float, seed: int) -> None:
+    def __init__(
+        self, blocks: Blocks, bounds: Array, discount: float, grain: float, seed: int
+    ) -> None:
+        """Beliefs count as one if the square roots of their entries agree to 1 / `grain`."""
+        self._grain = grain
         self._blocks, self._discount = blocks, discount
         self._rng = rng = np.random.default_rng([abs(seed), seed < 0])
         # Among actions of equal worth, such as looks, each should get its turn.
@@ -77,7 +80,7 @@ class Explorer:
 
     def _new(self, met: Found, most: int) -> Found:
         """The first that are unlike all so far."""
-        rounded = np.rint(np.sqrt(met.beliefs) * _GRAIN)
+        rounded = np.rint(np.sqrt(met.beliefs) * self._grain)
         keys = rounded @ self._salt[1:] + met.blocks * self._salt[0]
         seen, places = self._seen, list[int]()
         for place, key in enumerate(keys.tolist()):

@@ -4,14 +4,14 @@ Zilberstein (2017).
 Two departures. Beliefs are gathered by following the policy so far, not by distance. And each
 backup is followed by evaluating the controller that it suggests, as in point-based policy iteration
 (Ji et al., 2007), which needs no dot products and saves most backups. Every vector is the value of
-some conditional plan, so the value is a lower bound at all times.
+some conditional plan, so the value is a lower bound on the optimum at all times.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -33,6 +33,10 @@ _ENOUGH_BELIEFS = 1000
 """A few beliefs can miss all that pays, and so many cost little."""
 _IF_EXACT = 1e-3
 """With every belief at hand, the last digits cost only a few more sweeps."""
+_GRAIN = 200
+_FINEST_GRAIN = 100_000
+_IF_CLOSED = 0.02
+_RETRIES = 3
 _MOST_NUMBERS = 200_000_000
 
 
@@ -64,17 +68,23 @@ def improve(
     most_beliefs: int,
     seed: int,
 ) -> Iterator[Progress]:
-    """Ever better policies, until doubling the beliefs gains less than `precision` of the value."""
+    """Ever better bounds, until doubling the beliefs gains less than `precision` of the value.
+
+    The last policy is sure to earn its value, which may be a little below the bound before it.
+    """
     solver = _Solver(model, support)
     yield solver.progress()
     blocks, spread = solver.blocks, float(np.ptp(model.rewards))
     bounds, _ = model.bounds_if_seen(1e-2 * spread, 200)
     gap = max(float((bounds @ model.start).max()) - solver.value, 0)
     noise = 1e-9 * float(np.abs(bounds).max())
-    explorer = Explorer(blocks, bounds, model.discount, seed)
+    # Where a slip costs far more than can be gained, tiny probabilities matter.
+    grain = min(max(_GRAIN, 40 * math.sqrt(spread / gap) if gap else 0), _FINEST_GRAIN)
+    explorer = Explorer(blocks, bounds, model.discount, grain, seed)
     most_beliefs = min(most_beliefs, solver.room)
     history: list[tuple[int, float]] = []
     wanted = _FIRST_BELIEFS + _FIRST_IN_A_BLOCK * len(blocks)
+    retries = 0 if support else _RETRIES
 
     def tolerance() -> float:
         """Adding a constant to all rewards changes the value, but not the gap that is to close."""
@@ -99,13 +109,22 @@ def improve(
             yield solver.progress()
         is_full = solver.count >= most_beliefs
         if explorer.is_exhausted or is_full or is_flat():
+            strictness = _IF_EXACT if explorer.is_exhausted else 1
             # A gain at one far belief may be on its way to the start.
-            while gain.most > tolerance() * (_IF_EXACT if explorer.is_exhausted else 1) + noise:
+            while gain.most > tolerance() * strictness + noise:
                 gain = sweep()
                 yield solver.progress()
             if (converged := explorer.is_exhausted or is_flat()) or is_full:
-                yield solver.progress(converged)
-                return
+                last = solver.closed(tolerance() * min(strictness, _IF_CLOSED) + noise, meter)
+                # If the policy earns less than the bound, it meets beliefs that are missing.
+                is_short = retries > 0 and solver.value - last.value > tolerance()
+                if is_full or not is_short:
+                    yield replace(last, converged=converged and not is_short)
+                    return
+                retries -= 1
+                if explorer.is_exhausted:
+                    grain = min(4 * grain, _FINEST_GRAIN)
+                    explorer = Explorer(blocks, bounds, model.discount, grain, seed)
         history.append((solver.count, solver.value))
         wanted = max(wanted, int(solver.count * (_GROWTH - 1)))
 
@@ -153,9 +172,17 @@ class _Solver:
         )
         return _MOST_NUMBERS // int(sizes[blocks.targets].max() + 4 * blocks.widest_target)
 
-    def progress(self, converged: bool = False) -> Progress:
+    def progress(self) -> Progress:
         products = self._scorer.products
-        return Progress(self.value, [*self.vectors], self.count, self._kept, products, converged)
+        return Progress(self.value, [*self.vectors], self.count, self._kept, products)
+
+    def closed(self, tolerance: float, meter: Meter) -> Progress:
+        """The last sweep's controller. As no plan in it leads to a vector that was dropped, acting
+        by the best vector earns at least its value, also at beliefs that were never met."""
+        nodes, values, sources = self._controller
+        vectors = nodes.by_block(nodes.close(values, sources, tolerance, meter))
+        value = float((vectors[0].values @ self.blocks.start).max())
+        return replace(self.progress(), value=value, vectors=vectors)
 
     def add(self, found: Found) -> None:
         if self._support:
@@ -227,16 +254,13 @@ class _Solver:
         once = nodes.backup(offsets(blocks.widths.repeat(counts))[vectors], len(old))(old)
         # Each old vector's place is taken by the new plan for the belief at which it was best.
         heirs = node_of[np.concatenate(self._witnesses)]
-        settled = nodes.settle(once, nodes.origins[heirs[vectors]], self._rounds)
+        sources = nodes.origins[heirs[vectors]]
+        settled = nodes.settle(once, sources, self._rounds)
+        self._controller = nodes, settled, sources
 
-        actions = choices % blocks.actions
-        cuts = choices.searchsorted(np.arange(len(blocks) + 1) * blocks.actions)
-        origins, cuts = nodes.origins[cuts].tolist(), cuts.tolist()
-        for block, (_, old_actions, values) in enumerate(self.vectors):
-            own, span = actions[cuts[block] : cuts[block + 1]], slice(*origins[block : block + 2])
-            merged = np.concatenate([settled[span], once[span], values.ravel()])
-            self._keep_best(
-                block, np.concatenate([own, own, old_actions]), merged.reshape(-1, values.shape[1])
-            )
+        each = zip(nodes.by_block(settled), nodes.by_block(once), self.vectors, strict=True)
+        for block, parts in enumerate(each):
+            actions = np.concatenate([part.actions for part in parts])
+            self._keep_best(block, actions, np.concatenate([part.values for part in parts]))
         gains = self._values - before
         return _Gain(float(gains.mean()), float(gains.max()))

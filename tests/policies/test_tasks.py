@@ -103,6 +103,7 @@ def test_a_saved_policy_crosses_the_maze_in_the_simulator(tmp_path):
         ("", "(on)", 5),
         ("", "(believe (on) 0.99)", 7),
         ("(:uncertainty :confidence 0.999)", "(on)", 10),
+        ("(:uncertainty :confidence 0.99999)", "(on)", 17),
     ],
 )
 def test_a_hidden_goal_is_declared_only_at_its_confidence(more, goal, presses):
