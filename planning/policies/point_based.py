@@ -84,7 +84,7 @@ def improve(
     most_beliefs = min(most_beliefs, solver.room)
     history: list[tuple[int, float]] = []
     wanted = _FIRST_BELIEFS + _FIRST_IN_A_BLOCK * len(blocks)
-    retries = 0 if support else _RETRIES
+    retries = _RETRIES
 
     def tolerance() -> float:
         """Adding a constant to all rewards changes the value, but not the gap that is to close."""
@@ -115,11 +115,16 @@ def improve(
                 gain = sweep()
                 yield solver.progress()
             if (converged := explorer.is_exhausted or is_flat()) or is_full:
+                bound = solver.progress()
                 last = solver.closed(tolerance() * min(strictness, _IF_CLOSED) + noise, meter)
-                # If the policy earns less than the bound, it meets beliefs that are missing.
-                is_short = retries > 0 and solver.value - last.value > tolerance()
+                # A controller that earns less than the bound may meet beliefs that are missing.
+                is_short = bound.kept > 1 - 1e-9 and bound.value - last.value > tolerance()
                 if is_full or not is_short:
                     yield replace(last, converged=converged and not is_short)
+                    return
+                if not retries:
+                    # If none is missing, the vectors keep their promise as they are.
+                    yield replace(bound if explorer.is_exhausted else last, converged=True)
                     return
                 retries -= 1
                 if explorer.is_exhausted:

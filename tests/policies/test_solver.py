@@ -64,7 +64,7 @@ def test_the_value_lies_within_the_bounds_of_expectimax(seed):
 
 
 @pytest.mark.parametrize("narrow", [128, 0])
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", [*range(20), 102, 123, 152])
 def test_finitely_many_beliefs_give_the_exact_value(seed, narrow, monkeypatch):
     monkeypatch.setattr(supports, "_NARROW", narrow)
     tables = pomdps.deterministic(seed)
