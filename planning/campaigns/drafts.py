@@ -95,6 +95,9 @@ class Drafter:
         return self.draft([Intent(None, *move) for move in moves], none)
 
     def loosely(self, moves: Sequence[Move], timing: Timing) -> Draft:
+        return max(self.loose_ways(moves, timing), key=rank)
+
+    def loose_ways(self, moves: Sequence[Move], timing: Timing) -> list[Draft]:
         """Only the moves that achieve something, and as many periodic items as there were."""
         guide = self.problem.guide
         wishes = {o: wish for wish in (*guide.wishes, *guide.duties) for o in wish.achievers}
@@ -110,9 +113,10 @@ class Drafter:
             for beat in guide.beats
         ]
         schedule = tuple((timing,) * count for count in counts)
-        orders = [intents + rest, intents[:hard] + rest + intents[hard:]]
+        orders = [intents + rest]
+        orders += [intents[:hard] + rest + intents[hard:]] * bool(rest and intents[hard:])
         orders += [[each._replace(fills=True) for each in orders[0]]] * guide.can_fill
-        return max((self.draft(order, schedule) for order in orders), key=rank)
+        return [self.draft(order, schedule) for order in orders]
 
 
 def rank(draft: Draft) -> tuple[int, Value]:

@@ -24,7 +24,7 @@ _MOST_GOALS_TRIED = 12
 _MOST_PLACES = 4
 _MOST_DROPPED = 3
 _DROPS_TRIED = 4
-_POLISH = 500
+_MOST_POLISH = 500
 _POLISH_HEAT = (0.04, 0.01)
 
 
@@ -48,7 +48,8 @@ class Repair:
         self._keep(literal)
         if not literal.short and not self._problem.task.campaigns:
             return
-        drafts = (self._drafter.loosely(self._moves, t) for t in (Timing.NEAREST, Timing.EXACT))
+        timings = (Timing.NEAREST, Timing.EXACT)
+        drafts = (draft for t in timings for draft in self._drafter.loose_ways(self._moves, t))
         loose = max((self._fitted(draft, len(draft.moves)) for draft in drafts), key=_rank)
         if literal.short or _rank(literal) >= _rank(loose):
             yield from self._improve(literal)
@@ -67,8 +68,9 @@ class Repair:
 
     def _polish(self, draft: Draft) -> Iterator[None]:
         annealing, levels = Annealing(self._problem, 0), len(self._problem.objective.priorities)
+        length = min(len(self._moves) ** 2 // 10, _MOST_POLISH)
         for level in range(levels):
-            for tried in annealing.round(draft, level, _POLISH // levels, _POLISH_HEAT):
+            for tried in annealing.round(draft, level, length // levels, _POLISH_HEAT):
                 if _rank(tried) > _rank(draft):
                     self._keep(draft := tried)
                 yield
