@@ -23,7 +23,7 @@ from .observations import observation_fields
 from .planner import Planner
 from .session import Episode, Outcome, Policy, RunOptions, Session, Stop
 from .summary import RunResult, Summary
-from .trace import FORMAT, Record, Trace
+from .trace import FORMAT, Record, Trace, total
 
 
 def run(
@@ -154,7 +154,7 @@ def _carry_out(
     began, stops = episode.time, list[Stop]()
 
     def watch(seen: Observation) -> str | None:
-        episode.time = began + (seen.duration or 0)
+        episode.time = total(began, seen.duration or 0)
         if fields := observation_fields(seen):
             episode.note("observation", observed=fields)
         try:
@@ -164,13 +164,13 @@ def _carry_out(
             return str(stop)
 
     seen, why = contact.execute(command, watch)
-    episode.time = began + (seen.duration or 0)
+    episode.time = total(began, seen.duration or 0)
     if why is not None:
         seen = Observation(failed=why, duration=seen.duration, cost=seen.cost)
     outcome = "interrupted" if why is not None else "failed" if seen.failed else "done"
     costs = (seen.cost, command.cost, seen.duration)
     seen = replace(seen, cost=next(cost for cost in costs if cost is not None))
-    episode.cost += seen.cost or 0
+    episode.cost = total(episode.cost, seen.cost or 0)
     writes = [{"term": term, "value": value} for term, value in command.writes.items()]
     expected = {"true": command.adds, "false": command.deletes, "values": writes}
     episode.note(

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from ..language.scope import count
-from .trace import Record, Trace
+from .trace import Record, Trace, total
 
 
 @dataclass(frozen=True)
@@ -66,6 +66,9 @@ class Summary:
     def _of(self, event: str) -> list[Record]:
         return [record for record in self._records if record["event"] == event]
 
+    def _spent(self) -> float:
+        return total(*(step["cost"] for step in self._of("step")))
+
     def _running(self) -> Record | None:
         """The step that has started and not ended."""
         started = self._of("start")
@@ -96,7 +99,7 @@ class Summary:
                 )  # fmt: skip
             elif len(self._records) == 1 and status == "limit" and not doing:
                 reason = f"{reason} before the first step"
-            cost = sum(step["cost"] for step in self._of("step"))
+            cost = self._spent()
             trace.write("result", **at, cost=cost, status=status, reason=reason, findings=[])
         if not status and (failure := self._failure):
             status, reason, findings = failure["status"], failure["reason"], failure["findings"]
@@ -111,7 +114,7 @@ class Summary:
         steps = self._of("step")
         return RunResult(
             end["status"],
-            next((each["cost"] for each in self._of("result")), sum(s["cost"] for s in steps)),
+            next((each["cost"] for each in self._of("result")), self._spent()),
             tuple(steps),
             sum(episode.replans for episode in self._episodes),
             tuple(self._episodes),

@@ -27,6 +27,11 @@ def _plain(value: object) -> object:
     raise TypeError(f"a trace cannot hold a {type(value).__name__}")
 
 
+def total(*amounts: float) -> float:
+    """Adds numbers as they are written, so that three steps of 0.1 take 0.3."""
+    return plain_number(sum((Fraction(str(amount)) for amount in amounts), Fraction()))
+
+
 class Trace:
     """`listener` hears each record as the file has it. Without a `path`, nothing is written."""
 

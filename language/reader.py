@@ -150,6 +150,8 @@ def _definition(top: Group, index: int, source: Source) -> _Definition:
             hint = "if this is a plan, write plan validate DOMAIN PROBLEM PLAN"
         if source.name.lower().endswith((".yaml", ".yml")):
             hint = "if this is a scene, give the problem that names it"
+        if source.name.lower().endswith(".pomdp"):
+            hint = "a .pomdp file is for 'plan policy'"
         raise expected("(define ...)", top, index, hint)
     title = child(body, 1, "the kind and name", "(define (domain NAME) ...)")
     if title.head not in _SECTIONS:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
-from ...language.model import Task
+from ...language.model import TRUE, Task
 from ...language.plan import Plan
 from ...plugins.registry import PluginFile
 from ...plugins.runtime import Runtime
@@ -110,6 +110,8 @@ def _judged(
         reason = f"the plan that was found fails with exact beliefs: {verdict.reason}"
         hint = "'plan run' would look again where it must"
         return Result("limit", reason=reason, findings=(hint,))
+    if task.goal == TRUE:
+        lines = [*lines, "the task has no goal, and only 'plan policy' heeds rewards"]
     return Result(
         "solved",
         plan,

@@ -19,6 +19,7 @@ from .determinise import Determinised
 from .notes import defaults
 
 UNSURE = "no steps and readings give the confidence that is asked for"
+_TRY_POLICY = "if the task is small, 'plan policy' weighs every reading"
 
 
 def findings(model: Determinised, belief: Belief, result: Result, meter: Meter) -> Result:
@@ -33,7 +34,7 @@ def findings(model: Determinised, belief: Belief, result: Result, meter: Meter) 
             result, reason="no plan exists, under any assumptions", findings=tuple(rules)
         )
     reason = "no readings were found that give the confidence that is asked for"
-    return Result("limit", reason=reason, findings=(*_unsensed(model), *rules))
+    return Result("limit", reason=reason, findings=(*_unsensed(model), *rules, _TRY_POLICY))
 
 
 def _unsensed(model: Determinised) -> Iterator[str]:

@@ -16,7 +16,7 @@ from pddlx.execution.costs import read_costs
 from pddlx.execution.selector import read_selector
 from pddlx.execution.summary import Summary
 from pddlx.planning.limits import TimeUp
-from pddlx.plugins import PluginError, environment
+from pddlx.plugins import Observation, PluginError, environment
 
 ROBOT = """
 import asyncio, ctypes, os, time
@@ -261,3 +261,24 @@ def test_view_shows_steps_surprises_replans_and_the_cost_curve(tmp_path):
         (bad,) = write(tmp_path, bad_jsonl=trace.read_text().replace(old, new))
         done = plan("view", bad, "-o", tmp_path / "bad.html")
         assert done.returncode == 2 and message in done.stderr
+
+
+def test_costs_and_times_add_up_as_decimals():
+    @environment
+    class robot:
+        def __init__(self, context):
+            pass
+
+        def reset(self, rng):
+            pass
+
+        def execute(self, command):
+            return Observation(duration=0.1, cost=0.1)
+
+    actions = "".join(f"(:action {name} :effect ({name}))" for name in "abc")
+    task = task_from(
+        f"(define (domain d) (:predicates (a) (b) (c)) {actions})",
+        "(define (problem p) (:domain d) (:goal (and (a) (b) (c))))",
+    )
+    result = run(task, RunOptions(environment="my.robot"), plugins=[plugin("my", robot=robot)])
+    assert (result.cost, result.episodes[0].time) == (0.3, 0.3)

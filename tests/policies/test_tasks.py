@@ -277,6 +277,12 @@ def test_the_command_solves_tiger_in_both_forms():
         assert result["stats"]["multiplications"] > 0
 
 
+@pytest.mark.parametrize("files", [TIGER, [TIGER[1].with_name("tiger.pomdp")], MAZE])
+def test_plan_points_to_plan_policy(files):
+    done = plan(*files)
+    assert "'plan policy'" in done.stdout + done.stderr
+
+
 def test_the_command_starts_after_what_was_observed():
     heard = ["--after", "listen:hear-left"]
     done = plan("policy", TIGER[1].with_name("tiger.pomdp"), *heard, *heard, "--stats")
