@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection
 from fractions import Fraction
 from typing import Any
@@ -11,6 +12,9 @@ from .model import EQUALS, OBJECT, Fact, Metric, PluginOptions, Value
 from .read_formulas import read_amount, read_atom, read_function_term
 from .scope import Scope, child, expected, name_at, number, require_length
 from .sexpr import Group, Node, unquote
+
+_FAR_FLOAT = re.compile(r"[-+]?[0-9](\.[0-9]{1,20})?e[-+]?[12][0-9]{2}")
+"""How Python writes the largest and the smallest values that can be read."""
 
 
 class InitReader:
@@ -170,7 +174,7 @@ def _value(holder: Group, index: int) -> Value:
         return tuple([_value(node, i) for i in range(len(node))])
     if node[0] == '"':
         return unquote(node)
-    if number(node) is None:
+    if number(node) is None and not _FAR_FLOAT.fullmatch(node):
         hint = "separate numbers with spaces, and write 1.5 with a point"
         if node[0].isalpha():
             hint = f'put text in quotes: "{node}"'

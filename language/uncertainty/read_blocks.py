@@ -54,6 +54,7 @@ class BlockReader(ExtensionReader):
         self._scope, self._forms = scope, FormReader(scope)
         self._hidden: set[str] = set()
         self._outside: set[str] = set()
+        self._kinds: dict[str, str] = {}
         self._estimators: dict[str, Estimated] = {}
         self._variables: list[Group] = []
         self._entries: list[Group] = []
@@ -153,6 +154,9 @@ class BlockReader(ExtensionReader):
         is_typed = len(section) > 2 and isinstance(section[2], str) and section[2][0] == "-"
         end = 2 if not is_typed else 4 if section[2] == "-" else 3
         kind = name_at(section, end - 1, "a type").removeprefix("-") if is_typed else None
+        if kind and self._kinds.setdefault(name, kind) != kind:
+            message = f"'{name}' is already declared as a {self._kinds[name]}"
+            raise input_error(message, head.at(0), "give the two different names")
         if kind in _REAL and section.head == ":belief":
             self._forms.quantities[name] = signature
             if kind == "value":
@@ -163,9 +167,10 @@ class BlockReader(ExtensionReader):
             hint = suggest(kind, [*scope.types, *_REAL], "declare it in (:types ...)")
             raise input_error(f"undeclared type '{kind}'", section.at(end - 1), hint)
         if kind:
-            self._forms.valued.add(name)
             signature += (Variable(fresh("?value", [v.name for v in signature]), (kind,)),)
         declare(scope, scope.predicates, head, signature)
+        if kind and len(scope.predicates[name]) == len(signature):
+            self._forms.valued.add(name)
         return name, end
 
     def _belief(self, section: Group) -> None:

@@ -263,6 +263,13 @@ def test_the_longest_numbers_are_written_so_that_they_can_be_read(number):
     assert again.numbers == {("f",): Fraction(number)}
 
 
+@pytest.mark.parametrize("number", ["7" * 100 + "e99", "." + "7" * 100 + "e-99", "9" * 200 + ".0"])
+def test_so_are_the_most_extreme_values(number):
+    task = read_task(Source(TASK.replace("(:goal", f"(:plugin p :size {number}) (:goal")))
+    again = read_task(Source(write_domain(task)), Source(write_problem(task)))
+    assert again.plugin_options["p"].options == {"size": float(number)}
+
+
 def test_fuzzed_input_gives_a_result_or_a_positioned_error(tmp_path):
     counts = Counter(fuzz.try_input(seed, tmp_path) for seed in range(4000))
     endings = {(kind, ending) for kind, _, ending in counts}
