@@ -1,7 +1,6 @@
 """Defines the task as it is written: immutable, checked, and with source positions.
 
-Names are lower case. A term is an object's name or a `?variable`. An amount is a numeric
-expression. No quantifier shadows a variable in scope, since the reader renames those that do.
+Its formulas and amounts are defined in `expressions`, and can be imported from here as well.
 """
 
 from __future__ import annotations
@@ -14,9 +13,26 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from .errors import Diagnostic, Place
+from .expressions import OBJECT as OBJECT
+from .expressions import TRUE as TRUE
+from .expressions import Amount as Amount
+from .expressions import And as And
+from .expressions import Arithmetic as Arithmetic
+from .expressions import Atom as Atom
+from .expressions import Comparison as Comparison
+from .expressions import Control as Control
+from .expressions import Exists as Exists
+from .expressions import Forall as Forall
+from .expressions import Formula as Formula
+from .expressions import FunctionTerm as FunctionTerm
+from .expressions import Imply as Imply
+from .expressions import Not as Not
+from .expressions import Or as Or
+from .expressions import Variable as Variable
+from .expressions import function_terms as function_terms
+from .expressions import subformulas as subformulas
 from .extensions import Extension
 
-OBJECT = "object"
 EQUALS = "="
 TOTAL_COST = "total-cost"
 TOTAL_TIME = "total-time"
@@ -27,114 +43,6 @@ AT_END = "at end"
 Fact: TypeAlias = tuple[str, ...]
 """A predicate or function, then the names of its arguments."""
 Value: TypeAlias = "bool | int | float | str | tuple[Value, ...] | None"
-
-
-@dataclass(frozen=True, slots=True)
-class Variable:
-    """A typed variable. More than one type means `either`."""
-
-    name: str
-    types: tuple[str, ...] = (OBJECT,)
-
-
-@dataclass(frozen=True, slots=True)
-class Atom:
-    """A predicate with its arguments, which are objects or variables."""
-
-    predicate: str
-    args: tuple[str, ...] = ()
-    place: Place | None = field(default=None, compare=False, repr=False)
-
-
-@dataclass(frozen=True, slots=True)
-class Not:
-    """The negation of a formula."""
-
-    body: Formula
-
-
-@dataclass(frozen=True, slots=True)
-class And:
-    """A conjunction. Without parts it is true."""
-
-    parts: tuple[Formula, ...] = ()
-
-
-@dataclass(frozen=True, slots=True)
-class Or:
-    """A disjunction. Without parts it is false."""
-
-    parts: tuple[Formula, ...] = ()
-
-
-@dataclass(frozen=True, slots=True)
-class Imply:
-    """A formula that is true unless its premise holds and its conclusion does not."""
-
-    premise: Formula
-    conclusion: Formula
-
-
-@dataclass(frozen=True, slots=True)
-class Exists:
-    """A formula that holds for some binding of its variables."""
-
-    variables: tuple[Variable, ...]
-    body: Formula
-
-
-@dataclass(frozen=True, slots=True)
-class Forall:
-    """A formula that holds for every binding of its variables."""
-
-    variables: tuple[Variable, ...]
-    body: Formula
-
-
-@dataclass(frozen=True, slots=True)
-class Comparison:
-    """A comparison of two amounts by `<`, `<=`, `=`, `>=` or `>`.
-
-    It is false if either amount is undefined.
-    """
-
-    operator: str
-    left: Amount
-    right: Amount
-    place: Place | None = field(default=None, compare=False, repr=False)
-
-
-Formula: TypeAlias = Atom | Not | And | Or | Imply | Exists | Forall | Comparison
-TRUE = And()
-
-
-@dataclass(frozen=True, slots=True)
-class FunctionTerm:
-    """A function with its arguments, which are objects or variables."""
-
-    function: str
-    args: tuple[str, ...] = ()
-    place: Place | None = field(default=None, compare=False, repr=False)
-
-
-@dataclass(frozen=True, slots=True)
-class Arithmetic:
-    """A numeric expression with one operator.
-
-    It applies `+`, `-`, `*` or `/` from the left. `-` of a single operand negates it.
-    """
-
-    operator: str
-    operands: tuple[Amount, ...]
-
-
-class Control(NamedTuple):
-    """A control parameter, such as `?duration`, as it stands in a numeric expression."""
-
-    name: str
-
-
-Amount: TypeAlias = Fraction | FunctionTerm | Arithmetic | Control
 
 
 @dataclass(frozen=True, slots=True)
@@ -527,35 +435,6 @@ def close_types(parents: Mapping[str, tuple[str, ...]]) -> dict[str, frozenset[s
             stack += fresh
         closed[name] = frozenset(found)
     return closed
-
-
-def subformulas(formula: Formula, positive: bool = True) -> Iterator[tuple[Formula, bool]]:
-    """Yield the formula and all formulas within it, each with its polarity.
-
-    The polarity is true under an even number of negations.
-    """
-    stack = [(formula, positive)]
-    while stack:
-        node, sign = stack.pop()
-        yield node, sign
-        match node:
-            case Atom() | Comparison():
-                pass
-            case And(parts) | Or(parts):
-                stack += [(part, sign) for part in reversed(parts)]
-            case Not(body):
-                stack.append((body, not sign))
-            case Imply(premise, conclusion):
-                stack += [(conclusion, sign), (premise, not sign)]
-            case Exists(_, body) | Forall(_, body):
-                stack.append((body, sign))
-
-
-def function_terms(amount: Amount) -> list[FunctionTerm]:
-    """Return the function terms in a numeric expression, from left to right."""
-    if isinstance(amount, Arithmetic):
-        return [term for operand in amount.operands for term in function_terms(operand)]
-    return [amount] if isinstance(amount, FunctionTerm) else []
 
 
 def effect_conditions(task: Task) -> Iterator[Formula]:
