@@ -25,13 +25,15 @@ LookUp = Callable[[str, list[Row]], Sequence[Number | None]]
 class LearnedFact(NamedTuple):
     """A row of a `refuted` or `confirmed` relation.
 
-    With a `situation`, it holds only where those are all the true facts of the `read` predicates.
+    With a `situation`, it holds only where those are all the true facts of the `read` predicates,
+    and where the `absent` facts are false.
     """
 
     relation: str
     row: Row
     situation: tuple[Fact, ...] | None = None
     read: tuple[str, ...] = ()
+    absent: tuple[Fact, ...] = ()
 
 
 def ground_all(task: Task, meter: Meter) -> Grounder:
@@ -108,6 +110,7 @@ class _Builder:
                 self._number(learned.relation, [learned.row])
                 true = [atom for f in learned.situation if (atom := tables[f[0]].get(f[1:]))]
                 false = set().union(*(tables[name].values() for name in learned.read)) - set(true)
+                false.update(atom for f in learned.absent if (atom := tables[f[0]].get(f[1:])))
                 head = tables[learned.relation][learned.row]
                 axioms.append(GroundAxiom(head, tuple(true), tuple(sorted(false))))
         if axioms:

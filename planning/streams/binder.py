@@ -168,6 +168,9 @@ class Binder:
         situation = None if check.situation is None else self._situation(check)
         if self._run.oracle.test(check.stream, inputs, situation) is not check.need.wanted:
             check.failed += 1
+            if situation is not None:
+                answers = self._run.oracle.partial_answers
+                answers.note_failure(check.need, check.stream, inputs, situation)
             return False
         if check.met:
             check.met += 1

@@ -11,14 +11,15 @@ from typing import TYPE_CHECKING
 from ...language.errors import Diagnostic
 from ...language.model import OBJECT, FunctionTerm, Stream, Task, Variable
 from ...language.plan import Draw
-from ...plugins.context import Facts, Object
+from ...plugins.context import Facts, Object, State
 from ...plugins.errors import PluginError
 from ...plugins.procedures import Outputs, Procedures
-from ...plugins.runtime import explanations
+from ...plugins.runtime import Runtime, explanations
 from ..amounts import Number
 from ..limits import Meter
 from ..result import Usage
 from .needs import Situation
+from .state_reads import PartialAnswers, WatchedFacts
 
 if TYPE_CHECKING:
     from .workers import Workers
@@ -59,6 +60,7 @@ class Oracle:
         self.types = {name: task.types_of(own) for name, own in task.objects.items()}
         self.instances: dict[tuple[str, Names, Situation | None], StreamInstance] = {}
         self.tests: dict[tuple[str, Names, Situation | None], bool] = {}
+        self.partial_answers = PartialAnswers(task.objects)
         self.numbers: dict[str, dict[Names, Number | None]] = defaultdict(dict)
         self._give_numbers()
         self.attachments = {attachment.name: attachment for attachment in task.attachments}
@@ -177,18 +179,38 @@ class Oracle:
 
     def known(self, stream: Stream, inputs: Names, situation: Situation | None) -> bool | None:
         """A test's answer, or `None` if it has not been asked."""
-        return self.tests.get((stream.name, inputs, situation and _seen_by(stream, situation)))
+        key = (stream.name, inputs, situation and _seen_by(stream, situation))
+        return self._in_state(stream, key) if stream.fluents else self.tests.get(key)
+
+    def _in_state(self, stream: Stream, key: tuple[str, Names, Situation | None]) -> bool | None:
+        if (answer := self.tests.get(key)) is not None:
+            return answer
+        found = self.partial_answers.find(stream.name, key[1], key[2] or ())
+        return found[0] if found else None
+
+    def _test_in_state(self, stream: Stream, inputs: Names, situation: Situation) -> bool:
+        args, facts = self._args(inputs), self._facts(stream, situation)
+        if not isinstance(self._procedures, Runtime):
+            return self._procedures.test(stream, args, facts)
+        watched = WatchedFacts(facts or {})
+        answer = self._procedures.test(stream, args, State(watched))
+        self.partial_answers.put(stream, inputs, situation, watched.reads(), answer)
+        return answer
 
     def test(self, stream: Stream, inputs: Names, situation: Situation | None = None) -> bool:
         """A test's answer, for which its plugin is called unless that is known."""
         key = (stream.name, inputs, situation and _seen_by(stream, situation))
-        if (answer := self.tests.get(key)) is None:
-            facts = self._facts(stream, key[2] or ()) if stream.fluents else None
+        answer = self._in_state(stream, key) if stream.fluents else self.tests.get(key)
+        if answer is None:
             usage, args = self.usage[stream.name], tuple(map(self._object, inputs))
             self._meter.work += max(map(self._test_work, inputs)) if inputs else 1
             started = perf_counter()
             usage.calls += 1
-            answer = self.tests[key] = self._procedures.test(stream, args, facts)
+            answer = self.tests[key] = (
+                self._test_in_state(stream, inputs, key[2] or ())
+                if stream.fluents
+                else self._procedures.test(stream, args, None)
+            )
             usage.successes += answer
             now = perf_counter()
             usage.seconds += now - started

@@ -17,6 +17,7 @@ from .bans import Bans
 from .needs import Need, Skeleton
 from .retrace import Retracer
 from .run import StreamRun
+from .state_reads import deciding_tests
 from .support import SupportEvaluator, Suspect
 from .world import StreamWorld
 
@@ -40,6 +41,7 @@ class StreamRounds:
         self.bans = Bans(world, run.analysis)
         self._evaluator = SupportEvaluator(run, world, self.bans)
         self._retracer = Retracer(run, world, self._evaluator)
+        self._deciding = deciding_tests(run.task.streams)
         self._suspected: set[Need] = set()
 
     def suspect(self, need: Need) -> None:
@@ -102,6 +104,7 @@ class StreamRounds:
     def _review(self) -> tuple[list[LearnedFact], set[str]]:
         """The suspects that are unattainable now, and the placeholders that are."""
         world, evaluator, read = self.world, self._evaluator, self._run.analysis.read
+        generalised = self._run.oracle.partial_answers.generalised
         evaluator.begin()
         learned_facts: list[LearnedFact] = []
         for fact, wanted, situation in list(evaluator.suspects):
@@ -109,7 +112,8 @@ class StreamRounds:
             evaluator.enter(situation)
             if evaluator.fact(fact[0], fact[1:], wanted) is None:
                 relation = refuted(fact[0]) if wanted else confirmed(fact[0])
-                learned_facts.append(LearnedFact(relation, fact[1:], situation, read))
+                learned = LearnedFact(relation, fact[1:], situation, read)
+                learned_facts.append(generalised(learned, self._deciding.get(fact[0]), wanted))
         evaluator.enter(())
         for predicate in sorted(world.program.confirmable):
             given = (*self._run.init[predicate].rows, *world.producers[predicate])
