@@ -17,7 +17,7 @@ from . import streams as stream_tasks
 from . import temporal as temporal_tasks
 from . import validation as validation_tasks
 from .families import FAMILIES
-from .peer_examples import EXAMPLES
+from .peer_examples import EXAMPLES, PROGRAMS
 
 RESULTS = Path(__file__).parent / "results"
 
@@ -36,11 +36,14 @@ def streams(peer: Path, seeds: int = 3, limit: float = 30, only: list[str] | Non
     """pddlx beside the PDDLStream checkout in PEER, whose Fast Downward must be built."""
     if not list(peer.glob("downward/builds/*/bin/downward")):
         raise typer.BadParameter(f"{peer} has no built planner under downward/builds")
-    if unknown := set(only or ()) - {*FAMILIES, *EXAMPLES}:
+    if unknown := set(only or ()) - {*FAMILIES, *EXAMPLES, *PROGRAMS}:
         raise typer.BadParameter(f"there is no family {', '.join(unknown)}")
+    beside = [name for name in PROGRAMS if (peer.resolve().parent / name.split(".")[0]).is_dir()]
+    if absent := set(only or ()) & set(PROGRAMS) - set(beside):
+        raise typer.BadParameter(f"there is no checkout beside {peer} for {', '.join(absent)}")
     pairs = [
         pair
-        for family in only or (*FAMILIES, *EXAMPLES)
+        for family in only or (*FAMILIES, *EXAMPLES, *beside)
         for pair in stream_tasks.run_family(family, peer.resolve(), seeds, limit)
     ]
     _publish("streams", stream_tasks.report(pairs))

@@ -113,7 +113,7 @@ def main(job: dict[str, Any]) -> None:
         measure(*builder(job["family"])(api, job["size"], job["seed"]))
     from .peer_examples import run_example
 
-    run_example(job["family"], job["seed"], measure)
+    run_example(api, Path(job["peer"]), job["family"], job["seed"], measure)
 
 
 if __name__ == "__main__":

@@ -44,7 +44,8 @@ def measure(family: str, size: int, seed: int, solver: str, peer: Path, limit: f
     with tempfile.TemporaryDirectory() as scratch:
         output, log = Path(scratch, "result.json"), Path(scratch, "log")
         job = key | {"peer": str(peer), "limit": limit, "output": str(output)}
-        environment = os.environ | {"PYTHONPATH": str(ROOT), "PYTHONHASHSEED": str(seed)}
+        path = os.pathsep.join(filter(None, (str(ROOT), os.environ.get("PYTHONPATH"))))
+        environment = os.environ | {"PYTHONPATH": path, "PYTHONHASHSEED": str(seed)}
         for name in ("DISPLAY", "PYTHONDONTWRITEBYTECODE"):
             environment.pop(name, None)
         with log.open("w") as errors:

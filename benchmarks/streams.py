@@ -11,7 +11,7 @@ from pathlib import Path
 from statistics import geometric_mean, mean
 
 from .families import FAMILIES
-from .peer_examples import EXAMPLES
+from .peer_examples import EXAMPLES, PROGRAMS
 from .runs import Run, measure
 from .tables import cell, table
 
@@ -84,6 +84,7 @@ def report(pairs: list[Pair]) -> Iterator[str]:
     parts = {
         "**Families**": [pair for pair in pairs if pair[0].family in FAMILIES],
         "**Peer's examples**": [pair for pair in pairs if pair[0].family in EXAMPLES],
+        "**Other programs**": [pair for pair in pairs if pair[0].family in PROGRAMS],
         "**All**": pairs,
     }
     yield table(_HEADER, [*rows, *(_row(name, part) for name, part in parts.items() if part)])
