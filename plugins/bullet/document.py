@@ -36,6 +36,11 @@ class YamlEntry:
         mark = (self._key if at_key else self._node).start_mark
         return Notice(message, hint, self.file, mark.line + 1, mark.column + 1)
 
+    @property
+    def kind(self) -> str:
+        """Whether the node is a `scalar`, a `sequence` or a `mapping`."""
+        return type(self._node).__name__.removesuffix("Node").lower()
+
     def items(self) -> list[YamlEntry]:
         """Return the nodes of a list. Like the other readers, it raises `BadInput` if not one."""
         if not isinstance(self._node, yaml.SequenceNode):

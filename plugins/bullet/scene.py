@@ -20,7 +20,9 @@ _GRASPS = {"top": ("top",), "side": ("side",), "both": ("top", "side")}
 _ROBOT_KEYS = (
     "urdf", "srdf", "may-touch", "tool", "tool-frame", "reach", "position", "yaw", "start",
     "joints", "gripper", "opening", "approach", "grasps", "mobile",
+    "speed", "acceleration", "jerk", "grip-time",
 )  # fmt: skip
+_MOBILE_KEYS = ("size", "bounds", "speed", "acceleration")
 _GROUND_CLEARANCE = 0.02
 _SHAPES = ("box", "cylinder", "sphere", "mesh", "urdf")
 
@@ -175,7 +177,7 @@ def _robot(name: str, entry: YamlEntry) -> RobotSpec:
     keys = entry.mapping(_ROBOT_KEYS, ("urdf", "tool", "start"))
     pose, platform, bounds = _pose(keys), None, None
     if "mobile" in keys:
-        mobile = keys["mobile"].mapping(("size", "bounds"), ("size", "bounds"))
+        mobile = keys["mobile"].mapping(_MOBILE_KEYS, ("size", "bounds"))
         size, bounds = mobile["size"].numbers(2, positive=True), mobile["bounds"].numbers(4)
         if not all(bounds[i] <= pose[i] <= bounds[i + 2] for i in range(2)):
             raise mobile["bounds"].error(

@@ -14,6 +14,7 @@ from .. import BadInput, Context, setup
 from .bodies import Body, Load, Obstacle, Region
 from .collisions import CONTACT, bullet_overlap
 from .loading import Warn, load_robot, may_touch_hint
+from .motion_limits import read_limits
 from .notices import Notice
 from .paths import are_numbers
 from .pybullet_import import pb
@@ -47,6 +48,7 @@ class World:
     ) -> None:
         self.scene, self.named, self.client = scene, named, client
         self.robots = {name: load_robot(spec, client, warn) for name, spec in scene.robots.items()}
+        self.limits = {n: read_limits(scene.robots[n].keys, r.arm) for n, r in self.robots.items()}
         bodies = self.bodies = {name: Body(spec, client) for name, spec in scene.bodies.items()}
         for urdf in (body.model.urdf for body in bodies.values()):
             for notice in urdf.notices if urdf else ():

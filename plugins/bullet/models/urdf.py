@@ -49,6 +49,8 @@ class Joint:
     lower: float = 0
     upper: float = 0
     mimic: Mimic | None = None
+    speed: float = math.inf
+    """Its greatest speed, which is infinite if the file gives none."""
 
     @property
     def moves(self) -> bool:
@@ -241,7 +243,18 @@ def _joint(element: Element, links: dict[str, Link], others: list[Element], scal
     unit = tuple(part / length for part in axis)
     limits = _limits(element, kind, scale)
     mimic = _mimic(element, {each.text("name"): each for each in others})
-    return Joint(name, kind, parent, child, _origin(element, scale), unit, *limits, mimic)
+    origin = _origin(element, scale)
+    return Joint(name, kind, parent, child, origin, unit, *limits, mimic, _speed(element))
+
+
+def _speed(element: Element) -> float:
+    """Exporters of CAD programs write 0 where they know no limit, and planning needs none."""
+    limit = element.find("limit")
+    try:
+        speed = abs(float(limit.attributes.get("velocity", 0))) if limit else 0
+    except ValueError:
+        speed = 0
+    return speed if speed > 0 else math.inf
 
 
 def _limits(element: Element, kind: str, scale: float) -> tuple[float, float]:
