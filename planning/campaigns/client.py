@@ -13,7 +13,7 @@ from ..loop import Client, PlanningLoop
 from ..result import Gap, LeftOut
 from ..streams.finite_tasks import FiniteTask
 from .portfolio import seeks_best, turns
-from .problem import ScoredProblem
+from .problem import BestMoves, ScoredProblem
 from .surplus import drop_surplus
 
 
@@ -37,6 +37,7 @@ class CampaignClient(Client):
         self._finite: FiniteTask | None = None
         self._source: ScoredProblem | None = None
         """The problem that the incumbent's plan came from."""
+        self._passed_on: BestMoves | None = None
 
     def turns(self) -> Iterator[None]:
         """Run `search`, and pass on its first plan at once."""
@@ -64,16 +65,23 @@ class CampaignClient(Client):
         loop, problem, incumbent = self.loop, self.problem, self.loop.incumbent
         if problem is None or self._finite is None:
             return
-        if problem.best and (incumbent.value is None or problem.best.value > incumbent.value):
-            if self.drops_surplus:
+        if problem.best and self._is_news(problem, problem.best):
+            # Reports come by the clock, so they may change the plan only once the search is over.
+            if self.drops_surplus and loop.meter.expired:
                 drop_surplus(problem)
             plan = problem.plan(problem.joined(problem.best.moves))
             plan = replace(plan, seed=loop.options.seed if loop.task.has_plugins else None)
             incumbent.accept(self._finite.original_plans(plan), problem.best.value)
-            self._source = problem
+            self._source, self._passed_on = problem, problem.best
         incumbent.gap = self._gap(problem)
         if self.is_complete and problem.is_proved:
             incumbent.prove()
+
+    def _is_news(self, problem: ScoredProblem, best: BestMoves) -> bool:
+        """A plan of equal value counts, so that the last plan does not depend on the reports."""
+        value = self.loop.incumbent.value
+        is_revised = problem is self._source and best is not self._passed_on
+        return value is None or best.value > value or (best.value == value and is_revised)
 
     def _gap(self, problem: ScoredProblem) -> Gap | None:
         """With streams, a later draw may be worth any amount."""

@@ -18,6 +18,7 @@ from .annealing import Annealing
 from .branch_and_bound import by_activities, by_steps
 from .compiled import Compilation
 from .problem import ScoredProblem
+from .surplus import drop_surplus
 
 LARGEST, LARGEST_UNASKED = 1_500_000, 150_000
 """Limits on the size of a compilation."""
@@ -48,8 +49,9 @@ def turns(
             problem.consult_bounds()
             meter.enter(phase)
         if problem.is_proved:
-            return
+            break
         yield
+    drop_surplus(problem)
     if not problem.is_proved and improves:
         problem.consult_bounds()
 

@@ -49,13 +49,16 @@ class Incumbent:
         """Whether no plan is better than `plan`; without one, whether there is none at all."""
         self.finished = False
 
-    def offer(self, plan: Plan) -> Verdict:
-        """Validate a plan, and keep it if it is valid and better than the one in hand."""
+    def offer(self, plan: Plan, *, replaces: bool = False) -> Verdict:
+        """Validate a plan, and keep it if it is valid and better than the one in hand.
+
+        If it `replaces` that one, an equal score is enough.
+        """
         phase = self._meter.enter("validation")
         verdict = replay(self._task, plan, self._procedures)
         self._meter.enter(phase)
         if verdict.valid:
-            self._keep(plan, verdict)
+            self._keep(plan, verdict, replaces=replaces)
         return verdict
 
     def accept(self, forms: Iterable[Plan], promised: PlanValue | None = None) -> None:
@@ -66,7 +69,7 @@ class Incumbent:
         """
         fault = None
         for plan in forms:
-            verdict = self.offer(plan)
+            verdict = self.offer(plan, replaces=promised is not None)
             fault = verdict.reason
             if verdict.valid and promised is not None:
                 if self._value_of(verdict) >= promised:
@@ -109,7 +112,7 @@ class Incumbent:
         ]
         return (*scores, cost if task.metric and task.metric.maximizes else -cost)
 
-    def _keep(self, plan: Plan, verdict: Verdict) -> None:
+    def _keep(self, plan: Plan, verdict: Verdict, *, replaces: bool) -> None:
         assert verdict.cost is not None
         value = self._value_of(verdict)
         if self._has_cost_only:
@@ -118,7 +121,7 @@ class Incumbent:
             self.bound = spent * (1 - _ROUNDING) if isinstance(spent, float) else spent
             if spent == 0:
                 self.prove()
-        elif self.value is not None and value <= self.value:
+        elif self.value and (value < self.value or (value == self.value and not replaces)):
             return
         self.plan, self.value, self._result = plan, value, solved(self._task, plan, verdict)
         self.finished |= verdict.cost <= self._good_enough
