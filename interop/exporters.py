@@ -14,9 +14,12 @@ from ..language.errors import input_error, suggest
 from ..language.model import Task
 from ..language.plan import Plan
 from ..language.seam_groups import entry_points, load_entry_point
+from ..plugins.context import Context
 from ..plugins.errors import PluginError, blame
 from ..plugins.registry import PluginFile, normal
 from ..plugins.runtime import Runtime
+from ..plugins.shapes import Moment
+from ..validation.happenings import TOLERANCE
 from ..validation.replay import in_time_order
 from ..validation.validator import Validator
 from ..validation.verdict import Verdict
@@ -36,6 +39,15 @@ class ExportRequest:
     verdict: Verdict
     options: Mapping[str, Any]
     runtime: Runtime
+    tolerance: Fraction = TOLERANCE
+
+    def moments(self) -> list[Moment]:
+        """Replay the plan, and return the initial state and then each step with its states."""
+        return Validator(self.task).moments(self.plan, self.runtime, tolerance=self.tolerance)
+
+    def context(self, plugin: str) -> Context:
+        """Return a context with the options and the resource of the named plugin."""
+        return self.runtime.context(plugin)
 
 
 class Exporter(Protocol):
@@ -72,7 +84,7 @@ def export_plan(
     with Runtime(validator.task, plugins, seed if plan.seed is None else plan.seed) as runtime:
         if not (verdict := validator.judge(plan, runtime, tolerance=tolerance)).valid:
             return verdict, None
-        request = ExportRequest(task, in_time_order(plan), verdict, options, runtime)
+        request = ExportRequest(task, in_time_order(plan), verdict, options, runtime, tolerance)
         try:
             content = exporter.export(request)
             if not isinstance(content, str | bytes):

@@ -155,14 +155,26 @@ class Tester:
         """The function, a maker of its contexts, and its arguments and state."""
         marked, plugin = self._look_up(function)
         fake = FakeState(args, objects or {}, facts or {}, values or {})
-        given = MappingProxyType({key: plain(value) for key, value in (options or {}).items()})
-        setting = SharedContext(seed, given, self._folder, MappingProxyType(fake.objects), resource)
-        if resource is None and plugin.setups:
-            code, context = plugin.setups[0].code, Context(setting, ":setup", (), State(fake))
-            if inspect.isgeneratorfunction(code):
-                setting.resource = self._set_ups.enter_context(contextmanager(code)(context))
-            else:
-                setting.resource = code(context)
+        given = {key: plain(value) for key, value in (options or {}).items()}
+        others: dict[str, SharedContext] = {}
+
+        def set_up(owner: Plugin, options: Mapping[str, Any], resource: Any) -> SharedContext:
+            shared = MappingProxyType(options), self._folder, MappingProxyType(fake.objects)
+            setting = SharedContext(seed, *shared, resource, of_plugin=setting_of)
+            if resource is None and owner.setups:
+                code, context = owner.setups[0].code, Context(setting, ":setup", (), State(fake))
+                if inspect.isgeneratorfunction(code):
+                    setting.resource = self._set_ups.enter_context(contextmanager(code)(context))
+                else:
+                    setting.resource = code(context)
+            return setting
+
+        def setting_of(name: str) -> SharedContext:
+            if (name := normal(name)) not in others:
+                others[name] = set_up(Registry().get(name, None), given, None)
+            return others[name]
+
+        setting = set_up(plugin, given, resource)
         return marked, lambda: Context(setting, _name(marked), fake.args, State(fake)), fake
 
     def _look_up(self, function: Function) -> tuple[PluginFunction[..., Any], Plugin]:

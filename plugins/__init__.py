@@ -10,6 +10,7 @@ from .decorators import (
     environment,
     estimator,
     function,
+    overlap,
     picture,
     policy,
     predicate,
@@ -20,7 +21,7 @@ from .decorators import (
 from .errors import BadInput, PluginError, PluginWarning
 from .files import read_text
 from .linear import Linear, unknown
-from .shapes import Moment, Shape
+from .shapes import Film, Moment, Shape
 
 if TYPE_CHECKING:
     from .environments import Command, Environment, Observation
@@ -30,6 +31,7 @@ __all__ = [
     "Command",
     "Context",
     "Environment",
+    "Film",
     "Invocation",
     "Linear",
     "Moment",
@@ -44,6 +46,7 @@ __all__ = [
     "environment",
     "estimator",
     "function",
+    "overlap",
     "picture",
     "policy",
     "predicate",

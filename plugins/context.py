@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import random
 import warnings
-from collections.abc import Mapping, Sequence, Sized
+from collections.abc import Callable, Mapping, Sequence, Sized
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Protocol
@@ -160,6 +160,8 @@ class SharedContext:
     place: Place | None = None
     """Where the task first names the plugin."""
     explanations: Explanations = field(default_factory=dict, repr=False)
+    of_plugin: Callable[[str], SharedContext] | None = field(default=None, repr=False)
+    """Gives the same for another plugin of the run, which it sets up if it must."""
 
 
 class Context:
@@ -217,6 +219,12 @@ class Context:
     def resource(self) -> Any:
         """What the plugin's `@setup` function gave."""
         return self._setting.resource
+
+    def of_plugin(self, name: str) -> Context:
+        """Return this call's context with the `options` and the `resource` of another plugin."""
+        if self._setting.of_plugin is None:
+            raise PluginError(f"plugin '{name}' cannot be reached from here")
+        return Context(self._setting.of_plugin(name), self._block, self._args, self._facts)
 
     def path(self, text: str) -> Path:
         """Return a path that the task gives, resolved from the problem file's folder."""

@@ -21,6 +21,7 @@ class PluginFunction(Generic[Parameters, Result]):
         self.checker: Callable[..., Any] | None = None
         self.refiner: Callable[..., Any] | None = None
         self.constrainer: Callable[..., Any] | None = None
+        self.filmer: Callable[..., Any] | None = None
 
     def __call__(self, *args: Parameters.args, **kwargs: Parameters.kwargs) -> Result:
         """Call the decorated function."""
@@ -56,6 +57,15 @@ class Refinable(Checkable[Parameters, Result]):
         return constrainer
 
 
+class Filmable(PluginFunction[Parameters, Result]):
+    """A picture's function, which may also have a `film` of the whole plan."""
+
+    def film(self, filmer: Check) -> Check:
+        """Have `plan view` call `filmer(context, moments)`, which returns a `Film`, instead."""
+        self.filmer = filmer
+        return filmer
+
+
 def predicate(code: Callable[Parameters, Result]) -> Checkable[Parameters, Result]:
     """Mark a function as a test or a condition attachment. It returns a truth value."""
     return Checkable("predicate", code)
@@ -82,12 +92,20 @@ def effect(code: Callable[Parameters, Result]) -> Refinable[Parameters, Result]:
     return Refinable("effect", code)
 
 
-def picture(code: Callable[Parameters, Result]) -> PluginFunction[Parameters, Result]:
+def picture(code: Callable[Parameters, Result]) -> Filmable[Parameters, Result]:
     """Mark a generator that draws for `plan view`.
 
     It takes a `Moment` and yields its frames, each a list of `Shape`.
     """
-    return PluginFunction("picture", code)
+    return Filmable("picture", code)
+
+
+def overlap(code: Callable[Parameters, Result]) -> Checkable[Parameters, Result]:
+    """Mark a function that says whether two steps may run at the same time.
+
+    After the context it takes a `Moment` for each, and it returns a truth value.
+    """
+    return Checkable("overlap", code)
 
 
 def environment(code: Callable[Parameters, Result]) -> PluginFunction[Parameters, Result]:

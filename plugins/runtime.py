@@ -17,8 +17,8 @@ from .decorators import PluginFunction
 from .errors import PluginError, blame
 from .linear import Linear, LinearConstraint, as_constraints
 from .procedures import Outputs
-from .registry import Plugin, PluginFile, Registry
-from .shapes import Moment, Shape, as_frames
+from .registry import Plugin, PluginFile, Registry, normal
+from .shapes import Film, Moment, Shape, as_film, as_frames
 from .values import as_number, plain
 
 Visible = Facts | State | None
@@ -58,15 +58,35 @@ class Runtime:
 
     def __enter__(self) -> Runtime:
         with ExitStack() as stack:
+            stack.enter_context(self._stack)
             for plugin in self._plugins.values():
-                self._set_up(plugin, stack)
-            self._stack = stack.pop_all()
+                self._setting(plugin)
+            stack.pop_all()
         return self
 
     def __exit__(self, *_: object) -> None:
         self._stack.close()
 
-    def _set_up(self, plugin: Plugin, stack: ExitStack) -> None:
+    def _setting(self, plugin: Plugin) -> SharedContext:
+        if plugin.name not in self._settings:
+            try:
+                self._set_up(plugin)
+            except BaseException:
+                del self._settings[plugin.name]
+                raise
+        return self._settings[plugin.name]
+
+    def _setting_of(self, name: str) -> SharedContext:
+        block = self._task.plugin_options.get(name := normal(name))
+        return self._settings.get(name) or self._setting(
+            self._registry.get(name, block.place if block else None)
+        )
+
+    def context(self, plugin: str) -> Context:
+        """Return a context of the named plugin that reads no state. It is set up if it must be."""
+        return Context(self._setting_of(plugin), f":{plugin}")
+
+    def _set_up(self, plugin: Plugin) -> None:
         task, block = self._task, self._task.plugin_options.get(plugin.name)
         options = MappingProxyType(dict(block.options) if block else {})
         setting = SharedContext(self._seed, options, task.folder, MappingProxyType(self._objects))
@@ -75,7 +95,7 @@ class Runtime:
         users = (b for b in blocks if self._bound.get(b.name, (None,))[0] is plugin)
         user = self._task.plugin_options.get(plugin.name) or next(users, None)
         place = setting.place = user.place if user else None
-        setting.explanations = self.explanations
+        setting.explanations, setting.of_plugin = self.explanations, self._setting_of
         if not plugin.setups:
             return
 
@@ -94,7 +114,7 @@ class Runtime:
         except BaseException as error:
             raise blame(error, f"setting up plugin '{plugin.name}'", place) from error
         if isinstance(made, GeneratorType):
-            stack.callback(tear_down, made)
+            self._stack.callback(tear_down, made)
 
     @cached_property
     def _objects(self) -> dict[str, Object]:
@@ -115,8 +135,7 @@ class Runtime:
         plugin, marked = find_named(self._registry, kind, reference, parameters, place)
         options = self._task.plugin_options.get(plugin.name)
         place = place or (options.place if options else None)
-        if plugin.name not in self._settings:
-            self._set_up(plugin, self._stack)
+        self._setting(plugin)
 
         def call(label: str, state: State | None, *args: Any) -> Any:
             objects = [arg for arg in args if isinstance(arg, Object)]
@@ -253,19 +272,59 @@ class Runtime:
         except BaseException as error:
             raise _blame(error, effect, args, "the constraints of ") from error
 
+    def _marked(self, kind: str) -> list[tuple[str, PluginFunction[..., Any]]]:
+        """The functions with this decorator, each with the name of its plugin."""
+        found = ((name, m) for name, p in self._plugins.items() for m in p.functions.values())
+        return list(dict.fromkeys((name, m) for name, m in found if m.kind == kind))
+
     def frames(self, moment: Moment) -> list[list[list[Shape]]]:
-        """Return the frames that each `@picture` of the task's plugins draws for a moment."""
+        """Return the frames that each `@picture` without a film draws for a moment."""
         found: list[list[list[Shape]]] = []
-        for name, plugin in self._plugins.items():
-            for painter in dict.fromkeys(
-                m for m in plugin.functions.values() if m.kind == "picture"
-            ):
-                try:
+        for name, painter in self._marked("picture"):
+            try:
+                if painter.filmer is None:
                     context = Context(self._settings[name], ":picture", (), moment.before)
                     found.append(as_frames(painter.code(context, moment)))
-                except BaseException as error:
-                    raise blame(error, f"in the picture of plugin '{name}'", None) from error
+            except BaseException as error:
+                raise blame(error, f"in the picture of plugin '{name}'", None) from error
         return found
+
+    def films(self, moments: Sequence[Moment]) -> list[Film]:
+        """Return the film that each `@picture` with one makes of a plan."""
+        found: list[Film] = []
+        for name, painter in self._marked("picture"):
+            try:
+                if painter.filmer:
+                    context = Context(self._settings[name], ":picture", (), moments[0].before)
+                    found.append(as_film(painter.filmer(context, moments), len(moments)))
+            except BaseException as error:
+                raise blame(error, f"in the film of plugin '{name}'", None) from error
+        return found
+
+    @cached_property
+    def overlap_tests(self) -> list[tuple[str, PluginFunction[..., Any]]]:
+        """The `@overlap` functions of the task's plugins, each with its plugin's name."""
+        return self._marked("overlap")
+
+    def judged_effects(self) -> dict[str, str]:
+        """Return the plugin of each attachment whose plugin has an `@overlap`."""
+        judges = {name for name, _ in self.overlap_tests}
+        return {block: p.name for block, (p, _) in self._bound.items() if p.name in judges}
+
+    def overlap_fault(self, one: Moment, other: Moment, *, checked: bool = False) -> str | None:
+        """Return why two steps may not overlap, which may be empty, or `None` if they may.
+
+        With `checked`, a function's `check` answers in its place.
+        """
+        for name, marked in self.overlap_tests:
+            self.explanations.pop((":overlap", ()), None)
+            context = Context(self._settings[name], ":overlap", (), one.before)
+            try:
+                if not _truth(((checked and marked.checker) or marked.code)(context, one, other)):
+                    return next(iter(self.explanations.get((":overlap", ()), ())), "")
+            except BaseException as error:
+                raise blame(error, f"in the overlap of {one} and {other}", None) from error
+        return None
 
     def key(self, value: Any) -> Hashable:
         """Return the value itself, since plugins' values are hashable plain data."""

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import product
 from typing import Any
@@ -20,7 +20,7 @@ _BOX_FACES = ((0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 
 
 @dataclass(frozen=True)
 class Moment:
-    """One step to draw, with the whole state before and after it.
+    """One step of a plan, with the whole state before and after it.
 
     For the initial state, `action` is `None`.
     """
@@ -31,6 +31,18 @@ class Moment:
     after: State
     fluents: tuple[str, ...]
     """The predicates that actions change."""
+    writes: Mapping[tuple[str, ...], Any] = field(default_factory=dict)
+    """The values that the step's effect attachments write, by function and arguments."""
+    start: float | None = None
+    """With durative actions, when the step starts."""
+    end: float | None = None
+    follows: frozenset[int] = frozenset()
+    """In a whole plan, the numbers of the earlier steps that the domain orders before this one."""
+    fails: bool = False
+    """Whether the plan is invalid at this step. Its effects may then be missing from `after`."""
+
+    def __str__(self) -> str:
+        return f"({' '.join([self.action or 'start', *(arg.name for arg in self.args)])})"
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +91,19 @@ class Shape:
         return _turned([(radius * math.sin(angle), -radius * math.cos(angle)) for angle in angles])
 
 
+@dataclass(frozen=True)
+class Film:
+    """A whole plan in real time: `frames` of shapes, each shown at one of the rising `times`.
+
+    `spans` has the times at which each step starts and ends, with the initial state first. Between
+    two frames with the same meshes in the same order, a page moves the shapes evenly.
+    """
+
+    times: Sequence[float]
+    frames: Sequence[Sequence[Shape]]
+    spans: Sequence[tuple[float, float]]
+
+
 def _halved(quads: Iterable[Sequence[int]]) -> list[tuple[int, int, int]]:
     return [triangle for a, b, c, d in quads for triangle in ((a, b, c), (a, c, d))]
 
@@ -106,3 +131,16 @@ def as_frames(items: Any) -> list[list[Shape]]:
                     "a shape needs 3 numbers of color, 3 of position and 4 of rotation"
                 )
     return [frame for frame in frames if isinstance(frame, list)]
+
+
+def as_film(film: Any, steps: int) -> Film:
+    """Return what a `film` gave for so many moments. Raises `PluginError` if it is malformed."""
+    if not isinstance(film, Film):
+        raise PluginError(f"a film must return a Film, not {film!r:.40}")
+    times, frames = [float(time) for time in film.times], as_frames(film.frames)
+    spans = [(float(start), float(end)) for start, end in film.spans]
+    if not (0 < len(times) == len(frames) and times == sorted(times) and math.isfinite(sum(times))):
+        raise PluginError("a film needs one time for each frame, in rising order")
+    if len(spans) != steps or not all(times[0] <= a <= b <= times[-1] for a, b in spans):
+        raise PluginError("a film needs a span within its times for each moment")
+    return Film(times, frames, spans)

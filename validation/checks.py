@@ -73,7 +73,7 @@ class ReplayRequest:
     runtime: Runtime
     is_compiled: bool
     tolerance: Fraction
-    watch: Callable[[StateEvaluator], None] | None
+    watch: Callable[[StateEvaluator], object] | None
 
 
 class Replayer(Protocol):

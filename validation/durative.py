@@ -28,6 +28,7 @@ from ..language.model import (
 from ..language.plan import Plan, Step, Write
 from ..language.writer import write_number
 from ..plugins.procedures import Procedures
+from ..plugins.runtime import Runtime
 from .draws import Unconfirmed
 from .durations import intended_duration, require_duration
 from .evaluator import Binding, StateEvaluator
@@ -43,12 +44,14 @@ from .happenings import (
     term_key,
 )
 from .invariants import Invariant, Invariants
+from .moments import MomentRecorder
 from .numbers import Number
+from .overlap import overlap_fault
 from .scores import ObjectiveViolation, Scorer
 from .simulation import Inapplicable, Simulation
 from .verdict import Verdict
 
-EventWatch = Callable[[Event | None, StateEvaluator], None]
+EventWatch = Callable[[Event | None, StateEvaluator], object]
 """It is called with `None` in the initial state, and then after each event."""
 
 
@@ -63,7 +66,18 @@ def judge_temporal(
 
     The cost is the metric's value, or without one the time at which the last step ends.
     """
-    return _TemporalReplay(task, plan, procedures, tolerance).run(watch)
+    replay = _TemporalReplay(task, plan, procedures, tolerance)
+    if not (isinstance(procedures, Runtime) and procedures.overlap_tests):
+        return replay.run(watch)
+    recorder = MomentRecorder(task, plan)
+
+    def record(event: Event | None, evaluator: StateEvaluator) -> None:
+        recorder.after_event(event, evaluator)
+        if watch:
+            watch(event, evaluator)
+
+    verdict = replay.run(record)
+    return (verdict.valid and overlap_fault(plan, recorder.moments, procedures)) or verdict
 
 
 class _Running(NamedTuple):

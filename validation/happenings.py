@@ -138,6 +138,10 @@ class ReadFinder:
             found += (*self._in_formula(cost.condition, {}), *self._in_amount(cost.amount, {}))
         return self._closed([*found, *((call.atom.predicate,) for call in action.calls)])
 
+    def of_plugin(self, name: str) -> ReadSet:
+        """Return what the effect attachment of this name reads."""
+        return self._closed([(name,)])
+
     def _in_amount(self, amount: Amount, names: Mapping[str, str | Variable]) -> Iterator[Pattern]:
         for term in function_terms(amount):
             yield (_TERM + term.function, *map(names.get, term.args, term.args))

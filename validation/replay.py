@@ -21,7 +21,7 @@ from .verdict import Verdict
 
 __all__ = ["Verdict", "in_time_order", "replay"]
 
-Watch = Callable[[StateEvaluator], None]
+Watch = Callable[[StateEvaluator], object]
 
 
 def replay(

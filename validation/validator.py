@@ -15,6 +15,7 @@ from ..language.plan import Plan
 from ..language.plan_files import read_fraction
 from ..plugins.registry import PluginFile
 from ..plugins.runtime import Runtime
+from ..plugins.shapes import Moment
 from .happenings import TOLERANCE
 from .replay import Watch, judge_in_time_order, replay
 from .verdict import Verdict
@@ -86,6 +87,21 @@ class Validator:
             return replay(self.task, plan, runtime, watch, tolerance=tolerance)
         judge = partial(self._monitored, runtime=runtime, watch=watch, tolerance=tolerance)
         return judge(plan) if self.task.is_temporal else judge_in_time_order(plan, judge)
+
+    def moments(
+        self, plan: Plan, runtime: Runtime, *, tolerance: Fraction = TOLERANCE
+    ) -> list[Moment]:
+        """Return the initial state and each step of a valid plan that is in time order."""
+        from .moments import MomentRecorder
+
+        recorder = MomentRecorder(self.task, plan)
+        if self.task.is_temporal:
+            from .durative import judge_temporal
+
+            judge_temporal(self.task, plan, runtime, tolerance, recorder.after_event)
+        else:
+            self.judge(plan, runtime, recorder.after_step, tolerance=tolerance)
+        return recorder.whole_plan(self._written, runtime)
 
     def _monitored(
         self, plan: Plan, runtime: Runtime, watch: Watch | None, tolerance: Fraction

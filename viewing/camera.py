@@ -12,8 +12,8 @@ import numpy as np
 from PIL import Image
 
 from ..language.errors import input_error
+from .film import Frame
 from .meshes import VIEW, SceneMeshes
-from .recording import Frame
 
 _FIELD_OF_VIEW = 35
 _DISTANCE = 2.9

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 
-from ..plugins.shapes import Shape
+from ..plugins.shapes import Film, Shape
 from ..validation.replay import Verdict
 from .recording import PlanRecording, StepRecording
 
@@ -44,7 +44,8 @@ class Figure:
         places = [f"{name} at ({x:.3g} {y:.3g} {z:.3g})" for name, (x, y, z) in self.labels.items()]
         section = StepRecording("Start", written=places, frames=[list(self.shapes)])
         caption = " ".join([*self.faults, *self.notes])
-        return _Still(self.title, [section], Verdict(not self.faults), caption=caption)
+        film = Film([0], section.frames, [(0, 0)])
+        return _Still(self.title, [section], Verdict(not self.faults), film=film, caption=caption)
 
     def html(self) -> str:
         """Return the figure as an interactive page that needs no other file."""

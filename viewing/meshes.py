@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import chain
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -36,7 +38,7 @@ class SceneMeshes:
         self._numbers: dict[int, int] = {}
         self._by_content: dict[tuple[bytes, bytes], int] = {}
         ends = [frame for section in recording.sections for frame in section.frames[-1:]]
-        boxes = np.array([self._box(shape) for frame in ends for shape in frame])
+        boxes = np.array([self._box(shape) for shape in dict.fromkeys(chain(*ends))])
         self.low, self.high = boxes[:, 0].min(0), boxes[:, 1].max(0)
         sizes = boxes[:, 1] - boxes[:, 0]
         floors = (sizes[:, :2] > 0.9 * (self.high - self.low)[:2]).all(1) & (
@@ -69,7 +71,8 @@ class SceneMeshes:
 
 def _arrays(shape: Shape) -> tuple[Array, NDArray[np.int64]]:
     try:
-        vertices, triangles = np.array(shape.vertices, float), np.array(shape.triangles, np.int64)
+        vertices = np.ascontiguousarray(shape.vertices, float)
+        triangles = np.ascontiguousarray(shape.triangles, np.int64)
         if (
             vertices.shape[1:] == triangles.shape[1:] == (3,)
             and np.isfinite(vertices[triangles]).all()

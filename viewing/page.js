@@ -1,8 +1,9 @@
 "use strict";
 const byId = (id) => document.getElementById(id);
 const { sections, failed, valid, scene } = JSON.parse(byId("data").textContent);
-const FRAME_MS = 50;
+const stage = scene && new Stage(byId("stage"), scene);
 let current = 0;
+let now = 0;
 let playing = 0; // A new number stops the playback that is under way.
 let playsAll = false;
 
@@ -10,57 +11,31 @@ function element(tag, text, className) {
   return Object.assign(document.createElement(tag), { textContent: text, className });
 }
 
-function trace(frame) {
-  const mesh = { x: [], y: [], z: [], i: [], j: [], k: [], facecolor: [] };
-  for (const [number, r, g, b, x, y, z, ...m] of frame.map((each) => scene.placements[each])) {
-    const [points, faces] = scene.meshes[number];
-    const first = mesh.x.length;
-    const color = `rgb(${[r, g, b].map((part) => Math.round(255 * part))})`;
-    for (const [u, v, w] of points) {
-      mesh.x.push(x + m[0] * u + m[1] * v + m[2] * w);
-      mesh.y.push(y + m[3] * u + m[4] * v + m[5] * w);
-      mesh.z.push(z + m[6] * u + m[7] * v + m[8] * w);
-    }
-    for (const [i, j, k] of faces) {
-      mesh.i.push(first + i);
-      mesh.j.push(first + j);
-      mesh.k.push(first + k);
-      mesh.facecolor.push(color);
-    }
-  }
-  // The default epsilon would leave small faces unlit.
-  const lighting = { ambient: 0.55, diffuse: 0.6, specular: 0, facenormalsepsilon: 0 };
-  const lightposition = { x: 3e4, y: 6e4, z: 1e5 };
-  return { type: "mesh3d", flatshading: true, hoverinfo: "skip", lighting, lightposition, ...mesh };
+// The shapes at a time. In a film they move evenly from one frame to the next.
+function shapesAt(time) {
+  const index = Math.max(0, scene.times.findLastIndex((each) => each <= time));
+  const [shapes, next] = [index, index + 1].map((i) => scene.frames[i]?.map((n) => scene.placements[n]));
+  if (!scene.timed || next?.length !== shapes.length) return shapes;
+  const part = (time - scene.times[index]) / (scene.times[index + 1] - scene.times[index]);
+  return shapes.map((shape, i) => {
+    if (shape === next[i] || shape[0] !== next[i][0]) return shape;
+    const sign = [7, 8, 9, 10].reduce((sum, k) => sum + shape[k] * next[i][k], 0) < 0 ? -1 : 1;
+    return shape.map((each, k) => (k < 4 ? each : each + part * ((k > 6 ? sign : 1) * next[i][k] - each)));
+  });
 }
 
-function firstLayout() {
-  // Every axis has one scale, and the box is centred on the origin.
-  const half = scene.middle.map((m, i) => Math.max(m - scene.low[i], scene.high[i] - m) + scene.radius / 2);
-  const axis = (i) => ({ visible: false, range: [scene.middle[i] - half[i], scene.middle[i] + half[i]] });
-  const named = ([x, y, z]) => ({ x, y, z });
-  return {
-    margin: { l: 0, r: 0, t: 0, b: 0 },
-    scene: {
-      xaxis: axis(0), yaxis: axis(1), zaxis: axis(2), aspectmode: "manual",
-      aspectratio: named(half.map((each) => (2 * each) / scene.radius)),
-      camera: { eye: named(scene.view.map((each) => 2.3 * each)) },
-    },
-  };
+function show(time) {
+  now = byId("time").value = time;
+  stage.draw(shapesAt(time));
+  byId("stage").dataset.time = time;
+  if (scene.timed) byId("clock").textContent = `${time.toFixed(1)} of ${scene.times.at(-1).toFixed(1)} s`;
+  scene.spans.forEach(([start, end], i) => buttons[i].classList.toggle("running", start < time && time < end));
 }
 
-// A step that fails, or comes later, shows how things last stood.
-function film(index) {
-  const earlier = scene.films.slice(0, index + 1).findLast((each) => each.length) ?? [[]];
-  return scene.films[index].length ? earlier : earlier.slice(-1);
-}
-
-async function draw(frame) {
-  const stage = byId("stage");
-  const options = { responsive: true, displayModeBar: false };
-  byId("time").value = frame;
-  await Plotly.react(stage, [trace(film(current)[frame])], stage.layout ?? firstLayout(), options);
-  stage.dataset.shown = `${current}/${frame}`;
+// The step that began last, of those that have begun.
+function stepAt(time) {
+  const later = (best, [start], i) => (start <= time && start >= scene.spans[best][0] ? i : best);
+  return time > 0 ? scene.spans.reduce(later, 0) : 0;
 }
 
 function setPlaysAll(value) {
@@ -68,22 +43,30 @@ function setPlaysAll(value) {
   byId("play").textContent = value ? "Pause" : "Play all";
 }
 
-async function play() {
+// The clock decides what is shown, so a slow machine skips frames and keeps time.
+function play(start, end) {
   const mine = ++playing;
-  const last = film(current).length - 1;
-  const started = performance.now();
-  byId("time").max = last;
-  for (let frame = -1; frame < last && mine === playing; ) {
-    // A slow machine skips frames.
-    frame = Math.min(last, Math.max(frame + 1, Math.floor((performance.now() - started) / FRAME_MS)));
-    await Promise.all([draw(frame), new Promise((done) => setTimeout(done, FRAME_MS))]);
-  }
-  if (mine !== playing || !playsAll) return;
-  if (current + 1 < sections.length && current !== failed) select(current + 1);
-  else setPlaysAll(false);
+  let last = performance.now();
+  show(start);
+  requestAnimationFrame(function advance() {
+    if (mine !== playing) return;
+    const passed = (performance.now() - last) / 1000;
+    last += 1000 * passed;
+    show(Math.min(end, now + passed * byId("speed").value));
+    if (playsAll && stepAt(now) !== current) describe(stepAt(now));
+    if (now < end) requestAnimationFrame(advance);
+    else setPlaysAll(false);
+  });
 }
 
+// A step that is not reached shows how things last stood.
 function select(index) {
+  describe(index);
+  setPlaysAll(false);
+  if (scene) play(...(scene.spans[current] ?? [scene.times.at(-1), scene.times.at(-1)]));
+}
+
+function describe(index) {
   buttons[current].removeAttribute("aria-current");
   current = Math.max(0, Math.min(index, sections.length - 1));
   buttons[current].setAttribute("aria-current", "step");
@@ -98,7 +81,6 @@ function select(index) {
   }
   if (current === failed) changes.append(element("li", byId("summary").textContent, "failed"));
   if (failed && current > failed) changes.append(element("li", "This step is not reached.", ""));
-  if (scene) play();
 }
 
 const bars = document.querySelectorAll("#timeline [data-step]");
@@ -113,15 +95,18 @@ const buttons = sections.map((section, index) => {
 document.body.classList.toggle("invalid", !valid);
 document.body.classList.toggle("drawn", Boolean(scene));
 byId("stage").hidden = byId("controls").hidden = !scene;
+byId("time").max = scene?.times.at(-1);
 byId("play").onclick = () => {
+  const end = scene.times.at(-1);
   setPlaysAll(!playsAll);
-  if (playsAll) select(current + 1 < sections.length && current !== failed ? current : 0);
+  if (playsAll) play(now < end ? now : 0, end);
   else playing++;
 };
 byId("time").oninput = (event) => {
   playing++;
   setPlaysAll(false);
-  draw(Number(event.target.value));
+  show(Math.min(Number(event.target.value), scene.times.at(-1)));
+  describe(stepAt(now));
 };
 document.onkeydown = (event) => {
   const move = { ArrowDown: 1, ArrowUp: -1 }[event.key];

@@ -5,9 +5,12 @@ from __future__ import annotations
 import html
 import json
 import re
+from base64 import b64encode
+from functools import cache
 from pathlib import Path
 from typing import Any
 
+from ..plugins.shapes import Film, Shape
 from .recording import PlanRecording
 
 
@@ -21,17 +24,14 @@ def page(recording: PlanRecording) -> str:
             for section in recording.sections
         ],
     }
-    library = ""
-    if any(section.frames for section in recording.sections):
-        from plotly.offline import get_plotlyjs
-
-        library, data["scene"] = get_plotlyjs(), _scene(recording)
+    if recording.film:
+        data["scene"] = _scene(recording, recording.film)
     folder = Path(__file__).parent
     parts = {
         "NAME": html.escape(recording.name),
         "SUMMARY": html.escape(recording.summary),
         "TIMELINE": recording.timeline.svg() if recording.timeline else "",
-        "LIBRARY": library,
+        "STAGE": (folder / "stage.js").read_text(encoding="utf-8"),
         "DATA": json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
         "SCRIPT": (folder / "page.js").read_text(encoding="utf-8"),
     }
@@ -39,25 +39,34 @@ def page(recording: PlanRecording) -> str:
     return re.sub(r"@@([A-Z]+)", lambda match: parts[match[1]], template)
 
 
-def _scene(recording: PlanRecording) -> dict[str, Any]:
+def _scene(recording: PlanRecording, film: Film) -> dict[str, Any]:
     """A frame lists placements by number, so what stands still is stored once."""
-    from .meshes import VIEW, SceneMeshes, rotation
+    from .meshes import VIEW, SceneMeshes
 
     scene, placements = SceneMeshes(recording), dict[tuple[float, ...], int]()
-    films: list[list[list[int]]] = []
-    for section in recording.sections:
-        films.append([])
-        for frame in section.frames:
-            rows = ((scene.mesh_of(s), *s.color, *s.position, *rotation(s).flat) for s in frame)
-            rounded = (tuple([round(float(number), 4) for number in row]) for row in rows)
-            films[-1].append([placements.setdefault(row, len(placements)) for row in rounded])
+
+    @cache
+    def placement(shape: Shape) -> int:
+        numbers = (*shape.color, *shape.position, *shape.rotation)
+        row = (scene.mesh_of(shape), *[round(float(number), 4) for number in numbers])
+        return placements.setdefault(row, len(placements))
+
+    frames = [list(map(placement, frame)) for frame in film.frames]
     return {
-        "meshes": [[points.round(5).tolist(), faces.tolist()] for points, faces in scene.meshes],
+        "meshes": [
+            [_encoded(points.astype("<f4").tobytes()), _encoded(faces.astype("<u4").tobytes())]
+            for points, faces in scene.meshes
+        ],
         "placements": list(placements),
-        "films": films,
-        "low": scene.low.tolist(),
-        "high": scene.high.tolist(),
+        "frames": frames,
+        "times": [round(time, 4) for time in film.times],
+        "spans": [[round(time, 4) for time in span] for span in film.spans],
+        "timed": recording.is_timed,
         "middle": scene.middle.tolist(),
         "radius": scene.radius,
         "view": VIEW.tolist(),
     }
+
+
+def _encoded(data: bytes) -> str:
+    return b64encode(data).decode()

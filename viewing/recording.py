@@ -12,29 +12,29 @@ from ..language.model import Fact, Task
 from ..language.plan import Draw, Plan, Step
 from ..language.plan_files import plain_number
 from ..language.writer import write_number
-from ..plugins.context import Object, State
 from ..plugins.registry import PluginFile
 from ..plugins.runtime import Runtime
-from ..plugins.shapes import Moment, Shape
+from ..plugins.shapes import Film
 from ..validation.durative import judge_temporal
 from ..validation.evaluator import StateEvaluator
 from ..validation.events import Event
 from ..validation.happenings import TOLERANCE
+from ..validation.moments import MomentRecorder, StoredState
 from ..validation.replay import Verdict, in_time_order
 from ..validation.validator import Validator
 from .drawing import Diagram
+from .film import Frame, frames_of, joined
 from .timeline import Curves, temporal_timeline, timeline
 
 _LONGEST_VALUE = 70
-
-Frame = list[Shape]
 
 
 @dataclass
 class StepRecording:
     """The changes and the frames of one step, or of the initial state.
 
-    `added`, `deleted` and `written` are lines of text. Steps from a failing one on have none.
+    `added`, `deleted` and `written` are lines of text. Steps from a failing one on have none,
+    and those after it no frames.
     """
 
     title: str
@@ -52,6 +52,9 @@ class PlanRecording:
     sections: list[StepRecording]
     verdict: Verdict
     timeline: Diagram | None = None
+    film: Film | None = None
+    is_timed: bool = False
+    """Whether the film's times are those of the real world."""
 
     @property
     def summary(self) -> str:
@@ -63,37 +66,9 @@ class PlanRecording:
         return f"Invalid{where}: {self.verdict.reason}"
 
 
-class _Snapshot:
-    """The stored facts and the values of one state."""
-
-    def __init__(self, task: Task, evaluator: StateEvaluator) -> None:
-        self._task, self._evaluator = task, evaluator
-        attached = {attachment.name for attachment in task.attachments} | task.derived
-        self.predicates = {n: len(head) for n, head in task.predicates.items() if n not in attached}
-        self.functions = {n: len(head) for n, head in task.functions.items() if n not in attached}
-        self.rows = {name: set(evaluator.store.tables[name].rows) for name in task.fluents}
-        self.values = dict(evaluator.store.values)
-        numbers = evaluator.numbers.values.items() if task.updated else ()
-        self.numbers = {key: value for key, value in numbers if key[0] in task.updated}
-
-    def _table(self, predicate: str) -> Any:
-        return self.rows.get(predicate, self._evaluator.store.tables[predicate].rows)
-
-    def facts(self, predicate: str) -> list[tuple[Object, ...]]:
-        return [self._evaluator.objects(row) for row in sorted(self._table(predicate))]
-
-    def holds(self, predicate: str, args: Fact) -> bool:
-        return args in self._table(predicate)
-
-    def value(self, function: str, args: Fact) -> Any:
-        number = self.numbers.get((function, *args), self._task.numbers.get((function, *args)))
-        return self.values.get((function, *args)) if number is None else plain_number(number)
-
-    def without(self, other: _Snapshot | None) -> list[str]:
-        rows = (
-            (name, rows - other.rows[name] if other else rows) for name, rows in self.rows.items()
-        )
-        return sorted(f"({' '.join((name, *row))})" for name, new in rows for row in new)
+def _new_facts(state: StoredState, other: StoredState | None) -> list[str]:
+    rows = ((name, own - other.rows[name] if other else own) for name, own in state.rows.items())
+    return sorted(f"({' '.join((name, *row))})" for name, new in rows for row in new)
 
 
 def record_plan(
@@ -109,43 +84,50 @@ def record_plan(
     not carry its own.
     """
     validator = Validator(task)
-    task, plan = validator.task, in_time_order(plan)
-    if task.is_temporal:
-        seed = seed if plan.seed is None else plan.seed
-        with Runtime(task, plugins, seed, draws_pictures=True) as runtime:
-            recording = _TemporalRecorder(task, plan, runtime).recording(tolerance)
-            if validator.monitors:
-                recording.verdict = validator.judge(plan, runtime, tolerance=tolerance)
-            return recording
+    written, task, plan = task, validator.task, in_time_order(plan)
+    seed, recorder = seed if plan.seed is None else plan.seed, MomentRecorder(task, plan)
+    with Runtime(task, plugins, seed, draws_pictures=True) as runtime:
+        record = _record_temporal if task.is_temporal else _record_sequential
+        recording = record(validator, plan, runtime, tolerance, recorder)
+        moments = recorder.whole_plan(written, runtime, recording.verdict.step)
+        films = runtime.films(moments) if moments else []
+        pictures = [[] if moment.fails else runtime.frames(moment) for moment in moments]
+    if film := joined(films, pictures):
+        recording.film, recording.is_timed = film, bool(films)
+        for number in range(len(moments)):
+            recording.sections[number].frames = frames_of(film, number)
+    return recording
+
+
+def _record_sequential(
+    validator: Validator,
+    plan: Plan,
+    runtime: Runtime,
+    tolerance: Fraction,
+    recorder: MomentRecorder,
+) -> PlanRecording:
+    task = validator.task
     sections = [StepRecording("start"), *(StepRecording(str(step)) for step in plan.steps)]
     pending = iter(zip(sections, [None, *plan.steps], strict=True))
-    last: _Snapshot | None = None
     numbers: list[dict[Fact, Any]] = []
-    with Runtime(
-        task, plugins, seed if plan.seed is None else plan.seed, draws_pictures=True
-    ) as runtime:
 
-        def watch(evaluator: StateEvaluator) -> None:
-            nonlocal last
-            (section, step), now = next(pending), _Snapshot(task, evaluator)
-            section.added, section.deleted = now.without(last), last.without(now) if last else []
-            values = [(w.term, w.value) for w in step.writes] if step else now.values.items()
-            before = last.numbers if last else {}
-            changed = [(k, plain_number(n)) for k, n in now.numbers.items() if before.get(k) != n]
-            numbers.append(now.numbers)
-            section.written = [
-                f"({' '.join(term)}) = {_short(value)}" for term, value in (*values, *changed)
-            ]
-            action, args = (step.action, evaluator.objects(step.args)) if step else (None, ())
-            moment = Moment(
-                action, args, State(last or now), State(now), tuple(sorted(task.fluents))
-            )
-            section.frames, last = _overlaid(runtime.frames(moment)), now
+    def watch(evaluator: StateEvaluator) -> None:
+        (section, step), last = next(pending), recorder.state
+        now = recorder.after_step(evaluator)
+        section.added = _new_facts(now, last)
+        section.deleted = _new_facts(last, now) if last else []
+        values = [(w.term, w.value) for w in step.writes] if step else now.values.items()
+        before = last.numbers if last else {}
+        changed = [(k, plain_number(n)) for k, n in now.numbers.items() if before.get(k) != n]
+        numbers.append(now.numbers)
+        section.written = [
+            f"({' '.join(term)}) = {_short(value)}" for term, value in (*values, *changed)
+        ]
 
-        verdict = validator.judge(plan, runtime, watch, tolerance=tolerance)
-        if last is None:
-            # Generated values are confirmed before any step, but the early steps may be sound.
-            validator.judge(_before(plan, verdict.step), runtime, watch)
+    verdict = validator.judge(plan, runtime, watch, tolerance=tolerance)
+    if recorder.state is None:
+        # Generated values are confirmed before any step, but the early steps may be sound.
+        validator.judge(_before(plan, verdict.step), runtime, watch)
     series = {
         f"({' '.join(key)})": [float(state[key]) for state in numbers]
         for key in (numbers[0] if numbers else ())
@@ -157,47 +139,36 @@ def record_plan(
     )
 
 
-class _TemporalRecorder:
-    """Records a durative plan. A step's section has the changes of its start and of its end."""
+def _record_temporal(
+    validator: Validator,
+    plan: Plan,
+    runtime: Runtime,
+    tolerance: Fraction,
+    recorder: MomentRecorder,
+) -> PlanRecording:
+    """A step's section has the changes of its start and of its end."""
+    task, curves = validator.task, Curves()
+    sections = [StepRecording("start"), *(StepRecording(_timed_title(s)) for s in plan.steps)]
 
-    def __init__(self, task: Task, plan: Plan, runtime: Runtime) -> None:
-        self._task, self._plan, self._runtime = task, plan, runtime
-        self._sections = [
-            StepRecording("start"),
-            *(StepRecording(_timed_title(step)) for step in plan.steps),
-        ]
-        self._last: _Snapshot | None = None
-        self._at_start: dict[int, _Snapshot | None] = {}
-        self._curves: Curves = {}
-
-    def recording(self, tolerance: Fraction) -> PlanRecording:
-        task, plan = self._task, self._plan
-        verdict = judge_temporal(task, plan, self._runtime, tolerance, self._watch)
-        drawing = temporal_timeline(task, plan, self._curves, verdict)
-        return PlanRecording(task.name, self._sections, verdict, drawing)
-
-    def _watch(self, event: Event | None, evaluator: StateEvaluator) -> None:
-        last, now = self._last, _Snapshot(self._task, evaluator)
-        self._last, time = now, event.time if event else Fraction()
+    def watch(event: Event | None, evaluator: StateEvaluator) -> None:
+        last, time = recorder.state, event.time if event else Fraction()
+        now = recorder.after_event(event, evaluator)
         numbers = {k: n for k, n in now.numbers.items() if not last or last.numbers.get(k) != n}
         for key, number in numbers.items():
-            self._curves.setdefault(f"({' '.join(key)})", []).append((float(time), float(number)))
+            curves.setdefault(f"({' '.join(key)})", []).append((float(time), float(number)))
         values = {k: v for k, v in now.values.items() if not last or last.values.get(k) != v}
         values |= {key: plain_number(number) for key, number in numbers.items()}
-        section = self._sections[event.position + 1 if event else 0]
+        section = sections[event.position + 1 if event else 0]
         when = f" at {write_number(time)}" if event else ""
-        section.added += [fact + when for fact in now.without(last)]
-        section.deleted += [fact + when for fact in last.without(now)] if last else []
+        section.added += [fact + when for fact in _new_facts(now, last)]
+        section.deleted += [fact + when for fact in _new_facts(last, now)] if last else []
         section.written += [f"({' '.join(k)}) = {_short(v)}{when}" for k, v in values.items()]
-        if event and event.kind in ("start", "step"):
-            self._at_start[event.position] = last
-        if event is None or event.kind in ("end", "step"):
-            step = event and event.step
-            action, args = (step.action, evaluator.objects(step.args)) if step else (None, ())
-            before = self._at_start.pop(event.position) if event else None
-            fluents = tuple(sorted(self._task.fluents))
-            moment = Moment(action, args, State(before or now), State(now), fluents)
-            section.frames = _overlaid(self._runtime.frames(moment))
+
+    verdict = judge_temporal(task, plan, runtime, tolerance, watch)
+    drawing = temporal_timeline(task, plan, curves, verdict)
+    if validator.monitors:
+        verdict = validator.judge(plan, runtime, tolerance=tolerance)
+    return PlanRecording(task.name, sections, verdict, drawing)
 
 
 def _timed_title(step: Step) -> str:
@@ -220,11 +191,3 @@ def _before(plan: Plan, step: int | None) -> Plan:
 def _short(value: Any) -> str:
     text = json.dumps(value, ensure_ascii=False)
     return text if len(text) <= _LONGEST_VALUE else text[: _LONGEST_VALUE - 1] + "…"
-
-
-def _overlaid(films: list[list[Frame]]) -> list[Frame]:
-    """Several plugins' frames as one film. The shorter ones are slowed down."""
-    films = [film for film in films if film]
-    length = max(map(len, films), default=0)
-    frames = ([s for film in films for s in film[i * len(film) // length]] for i in range(length))
-    return [frame for frame in frames if frame]

@@ -10,7 +10,9 @@ from contextlib import closing, contextmanager
 
 from PIL import Image, ImageDraw, ImageFont
 
-from .recording import Frame, PlanRecording
+from ..plugins.shapes import Film
+from .film import Frame
+from .recording import PlanRecording
 
 _FONT_SIZE, _LINE, _MARGIN = 14, 18, 8
 _PANEL, _SCREEN = (400, 300), (560, 400)
@@ -19,6 +21,8 @@ _INK, _GREEN, _RED, _GREY = "#20242a", "#17702f", "#b3261e", "#8a909a"
 
 Line = tuple[str, str]
 """Text and its colour."""
+_Shot = tuple[int, Frame, int]
+"""A step's number, a frame of it, and the milliseconds for which a GIF shows that."""
 Render = Callable[[Frame, int, int], Image.Image]
 
 
@@ -61,24 +65,45 @@ def _panels(recording: PlanRecording) -> Image.Image:
 
 def animation(recording: PlanRecording) -> bytes:
     """Return the content of a looping GIF file that plays the plan up to its end or its failure."""
-    sections = recording.sections[: (recording.verdict.step or len(recording.sections)) + 1]
-    stride = math.ceil(sum(len(section.frames) for section in sections) / _MOST_FRAMES) or 1
+    last = recording.verdict.step or len(recording.sections) - 1
+    film = recording.film if recording.is_timed else None
+    shots = _in_real_time(film) if film else _step_by_step(recording, last)
     images: list[Image.Image] = []
     durations: list[int] = []
     with _camera(recording, 1) as render:
-        for index, section in list(enumerate(sections))[-_MOST_FRAMES:]:
-            frames = section.frames[::-stride][::-1] or [_ending(recording, index)]
-            images += [
-                _panel(recording, index, frame, _SCREEN, render, ends=index == len(sections) - 1)
-                for frame in frames
-            ]
-            durations += [60 * stride] * (len(frames) - 1) + [300 if len(frames) > 1 else 1200]
+        for number, (index, frame, duration) in enumerate(shots, 1):
+            ends = number == len(shots) or (index == last and not film)
+            images.append(_panel(recording, index, frame, _SCREEN, render, ends=ends))
+            durations.append(duration)
     output = io.BytesIO()
     durations[-1] = 2500
     images[0].save(
         output, "GIF", save_all=True, append_images=images[1:], duration=durations, loop=0
     )
     return output.getvalue()
+
+
+def _step_by_step(recording: PlanRecording, last: int) -> list[_Shot]:
+    sections, shots = recording.sections[: last + 1], list[_Shot]()
+    stride = math.ceil(sum(len(section.frames) for section in sections) / _MOST_FRAMES) or 1
+    for index, section in list(enumerate(sections))[-_MOST_FRAMES:]:
+        *moving, end = section.frames[::-stride][::-1] or [_ending(recording, index)]
+        shots += [(index, frame, 60 * stride) for frame in moving]
+        shots.append((index, end, 300 if moving else 1200))
+    return shots
+
+
+def _in_real_time(film: Film) -> list[_Shot]:
+    """Each frame is titled with the step that began last. A GIF counts hundredths of a second."""
+    stride = math.ceil(len(film.frames) / _MOST_FRAMES)
+    kept = [0, *range(len(film.frames) - 1, 0, -stride)[::-1]]
+    ticks = [10 * round(100 * film.times[number]) for number in kept]
+    shots: list[_Shot] = []
+    for number, start, end in zip(kept, ticks, [*ticks[1:], ticks[-1] + 20], strict=True):
+        begun = ((a, i) for i, (a, _) in enumerate(film.spans) if a <= film.times[number])
+        if end - start >= 20:  # Browsers slow down what is shorter.
+            shots.append((max(begun)[1] if number else 0, list(film.frames[number]), end - start))
+    return shots
 
 
 @contextmanager

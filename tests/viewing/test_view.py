@@ -92,12 +92,12 @@ def test_the_playback_follows_the_selected_step(tmp_path, opened):
     page, shots = opened(tmp_path / "plan.html"), []
     for step in (0, 4):
         page.locator("nav button").nth(step).click()
-        page.wait_for_selector(f'[data-shown="{step}/{page.get_attribute("#time", "max")}"]')
+        page.wait_for_function(f"now === scene.spans[{step}][1]")
         shots.append(pixels(Image.open(io.BytesIO(page.locator("#stage").screenshot()))))
     assert all((shot.min(2) < 200).mean() > 0.03 for shot in shots)
     assert (np.abs(shots[0] - shots[1]).max(2) > 40).mean() > 0.005
-    page.locator("#time").fill("3")
-    page.wait_for_selector('[data-shown="4/3"]')
+    page.locator("#time").fill(str(round(page.evaluate("scene.spans[2][0]") + 0.07, 2)))
+    assert page.get_attribute("[aria-current=step]", "data-number") == "2"
 
 
 def test_the_steps_before_an_altered_value_are_still_drawn():
@@ -107,7 +107,7 @@ def test_the_steps_before_an_altered_value_are_still_drawn():
     altered = replace(good, values={**good.values, name: (9.0, *good.values[name][1:])})
     recording = record_plan(task, altered, (), 0)
     assert recording.verdict.step == 3
-    assert [bool(section.frames) for section in recording.sections] == [True] * 3 + [False] * 6
+    assert [bool(section.frames) for section in recording.sections] == [True] * 4 + [False] * 5
 
 
 def test_a_mesh_of_any_size_is_drawn(tmp_path):

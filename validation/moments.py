@@ -1,0 +1,135 @@
+"""Follows a replay, and keeps each step with the states around it, as plugins are shown them."""
+
+from __future__ import annotations
+
+from copy import copy
+from dataclasses import replace
+from typing import Any
+
+from ..language.model import Fact, Task
+from ..language.plan import Plan
+from ..language.plan_files import plain_number
+from ..plugins.context import Object, State
+from ..plugins.runtime import Runtime
+from ..plugins.shapes import Moment
+from .evaluator import StateEvaluator
+from .events import Event
+from .step_order import needed_order
+
+
+class StoredState:
+    """The stored facts and the values of one state, which stay when the replay moves on."""
+
+    def __init__(self, task: Task, evaluator: StateEvaluator) -> None:
+        self._task, self._evaluator = task, evaluator
+        attached = {attachment.name for attachment in task.attachments} | task.derived
+        self.predicates = {n: len(head) for n, head in task.predicates.items() if n not in attached}
+        self.functions = {n: len(head) for n, head in task.functions.items() if n not in attached}
+        self.rows = {name: set(evaluator.store.tables[name].rows) for name in task.fluents}
+        self.values = dict(evaluator.store.values)
+        numbers = evaluator.numbers.values.items() if task.updated else ()
+        self.numbers = {key: value for key, value in numbers if key[0] in task.updated}
+
+    def _table(self, predicate: str) -> Any:
+        return self.rows.get(predicate, self._evaluator.store.tables[predicate].rows)
+
+    def facts(self, predicate: str) -> list[tuple[Object, ...]]:
+        """Return the arguments of each true fact of a predicate, sorted by name."""
+        return [self._evaluator.objects(row) for row in sorted(self._table(predicate))]
+
+    def holds(self, predicate: str, args: Fact) -> bool:
+        """Return whether a predicate is true of the named objects."""
+        return args in self._table(predicate)
+
+    def value(self, function: str, args: Fact) -> Any:
+        """Return a function's value for the named objects, or `None` if it has none."""
+        number = self.numbers.get((function, *args), self._task.numbers.get((function, *args)))
+        return self.values.get((function, *args)) if number is None else plain_number(number)
+
+    def with_values(self, values: dict[Fact, Any]) -> StoredState:
+        """Return the state with these values in place of its own."""
+        changed = copy(self)
+        changed.values = self.values | values
+        return changed
+
+
+class MomentRecorder:
+    """Makes the `Moment` of each step of a plan, while the plan is replayed.
+
+    Give `after_step` to a replay without time, whose plan must be in time order, or `after_event`
+    to one with. `moments` has them by the step's number, with the initial state as 0.
+    """
+
+    def __init__(self, task: Task, plan: Plan) -> None:
+        self._task, self._plan = task, plan
+        self._at_start: dict[int, StoredState] = {}
+        self.moments: dict[int, Moment] = {}
+        self.state: StoredState | None = None
+        """The latest state."""
+
+    def after_step(self, evaluator: StateEvaluator) -> StoredState:
+        """Note and return the initial state, or the state after the next step."""
+        before, self.state = self.state, StoredState(self._task, evaluator)
+        number = len(self.moments)
+        self.moments[number] = self._moment(number, before or self.state, self.state)
+        return self.state
+
+    def after_event(self, event: Event | None, evaluator: StateEvaluator) -> StoredState:
+        """Note and return the initial state, or the state after an event."""
+        before, now = self.state, StoredState(self._task, evaluator)
+        self.state = now
+        if event is None or before is None:
+            self.moments[0] = self._moment(0, now, now)
+            return now
+        number = event.position + 1
+        if event.kind in ("start", "step"):
+            self._at_start[number] = before
+        if event.step and event.kind != "start":
+            self.moments[number] = self._moment(number, self._at_start.pop(number), now)
+            # A step that starts just as this one ends comes after it, wherever its line stands.
+            written = {write.term: write.value for write in event.step.writes}
+            for other, state in self._at_start.items():
+                if self._plan.steps[other - 1].start == event.time:
+                    self._at_start[other] = state.with_values(written)
+        return now
+
+    def whole_plan(
+        self, written: Task, runtime: Runtime, failing: int | None = None
+    ) -> list[Moment]:
+        """Return the moments in order, each with the steps that it must follow.
+
+        They end with the step that is `failing`, if one is. That and any durative step which the
+        failure cut short are taken at their word as to what they write.
+        """
+        if self.state is None:
+            return []
+        steps = self._plan.steps[: failing or max(self.moments)]
+        order = needed_order(written, steps[: len(steps) - bool(failing)], runtime.judged_effects())
+        order += [set(range(len(steps) - 1))] * bool(failing)
+        found = [self.moments[0]]
+        for number, (step, earlier) in enumerate(zip(steps, order, strict=True), 1):
+            if (moment := self.moments.get(number)) is None:
+                before = self._at_start.get(number, self.state)
+                after = before.with_values({write.term: write.value for write in step.writes})
+                moment = self._moment(number, before, after)
+            follows = frozenset(index + 1 for index in earlier)
+            found.append(replace(moment, follows=follows, fails=number == failing))
+        return found
+
+    def _moment(self, number: int, before: StoredState, after: StoredState) -> Moment:
+        task, plan = self._task, self._plan
+        states = State(before), State(after), tuple(sorted(task.fluents))
+        if not number:
+            return Moment(None, (), *states)
+        step = plan.steps[number - 1]
+        args = (Object(n, task.values.get(n, plan.values.get(n))) for n in step.args)
+        start = step.start if task.is_temporal else None
+        is_durative = any(each.start.name == step.action for each in task.duratives)
+        return Moment(
+            step.action,
+            tuple(args),
+            *states,
+            writes={write.term: write.value for write in step.writes},
+            start=None if start is None else float(start),
+            end=None if start is None else float(start + is_durative * (step.duration or 0)),
+        )
