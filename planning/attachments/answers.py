@@ -80,6 +80,7 @@ class AttachmentCache:
         """The tests that stand behind some of the conditions."""
         self._interrupted: tuple[str, Row, CachedAnswer] | None = None
         """The effect that was drawing when the run was stopped. It is on no shelf."""
+        self._last_call: tuple[str, Row] = ("", ())
         self._unchanging = _unchanging(task)
         self.use(task)
 
@@ -106,6 +107,12 @@ class AttachmentCache:
         """The state that a plugin gets, which shows it only what the attachment reads."""
         return State(_Window(self._task, self, attachment, view))
 
+    def last_reasons(self) -> tuple[str, ...]:
+        """The reasons for failing that the last call has given, in any state, the latest first."""
+        name, args = self._last_call
+        block = self.tests[name].name if name in self.tests else name
+        return self.runtime.explanations.get((block, args), ())
+
     def timed(self, label: str, call: Callable[[], Result]) -> Result:
         """Call a plugin, and count the call and its time under `label`."""
         usage, started = self.usage.setdefault(label, Usage()), perf_counter()
@@ -131,6 +138,7 @@ class AttachmentCache:
         """The answer, and whether it is new."""
         known, attachment = self._known[label, args, *more], self.attachments[name]
         self._meter.work += 5
+        self._last_call = name, args
         if is_new := (answer := known.find(view)) is None:
             answer = CachedAnswer(view.fresh())
             state = self.state(attachment, answer.view)
@@ -174,6 +182,7 @@ class AttachmentCache:
         """
         known, attachment = self._known[name, args], self.attachments[name]
         self._meter.work += 5
+        self._last_call = name, args
         if not self.conditions.fits(attachment.parameters, args):
             raise StopIteration
         while True:

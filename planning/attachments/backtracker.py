@@ -9,7 +9,8 @@ coarse one.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -18,6 +19,7 @@ from ...plugins.procedures import Outputs
 from ..limits import Resumable
 from .answers import AttachmentCache
 from .learned_constraints import Nogood
+from .obstructions import Failure
 from .timeline import Timeline, TimelineEvent
 from .views import UNREFINED, StateView, Unrefined
 
@@ -60,9 +62,22 @@ class Backtracker:
         self._barren: set[int] = set()
         self._doubted: set[int] = set()
         """The positions whose refining has failed, and so is done at once."""
+        self._passed: set[int] = set()
+        self._drafted: set[int] = set()
+        self._failures: Counter[int] = Counter()
+        self._last_failure: dict[int, Failure] = {}
 
-    def run(self, resolution: int, *, backtracks: bool = True) -> Resumable[list[Step] | Nogood]:
-        """The steps with their writes, or what rules them out."""
+    def run(
+        self,
+        resolution: int,
+        gives_up: Callable[[Failure, int], bool] = lambda *_: False,
+        *,
+        backtracks: bool = True,
+    ) -> Resumable[list[Step] | Nogood]:
+        """The steps with their writes, or what rules them out.
+
+        `gives_up` is asked about an event that has only ever failed, and is told how often.
+        """
         choices, position = self._choices, 0
         if self._intervals and (conflict := self._intervals.first_conflict()):
             return self._nogood(conflict)
@@ -76,6 +91,8 @@ class Backtracker:
             culprits = [each for each in choices if conflict >> each & 1]
             if not culprits or not backtracks:
                 return self._nogood(conflict | self._cut * bool(culprits))
+            if (blocked := self.blocked()) and gives_up(*blocked):
+                return self._nogood(conflict | self._cut)
             position = culprits[-1]
             choices[position].conflict |= conflict
             for later in [each for each in choices if each > position]:
@@ -89,14 +106,19 @@ class Backtracker:
             choices[position].draft = None
         try:
             if event.call is None:
-                passes = event.passes(view := self._view(event))
-                return 0 if passes else 1 << position | self._timeline.sources(event, view)
+                if event.passes(view := self._view(event)):
+                    self._passed.add(position)
+                    return 0
+                self._note_failure(position, view)
+                return 1 << position | self._timeline.sources(event, view)
             if position not in choices:
                 for earlier in choices.values():
                     resolution //= earlier.tries or 1
                 choices[position] = _Choice(self._view(event), resolution or 1)
             if conflict := (yield from self._next_draft(position, event, choices[position])):
-                self._barren.update([position] * (not choices.pop(position).taken))
+                if not (choice := choices.pop(position)).taken:
+                    self._barren.add(position)
+                    self._note_failure(position, choice.view)
             return conflict or (self._refine() if position in self._doubted else 0)
         except Unrefined:
             if conflict := self._refine():
@@ -104,6 +126,19 @@ class Backtracker:
             if position in choices:
                 choices[position].view = self._view(event, choices[position].view)
             return (yield from self._advance(position, resolution))
+
+    def _note_failure(self, position: int, view: StateView) -> None:
+        self._failures[position] += 1
+        reasons = self._answers.last_reasons()
+        self._last_failure[position] = Failure(self._events[position], view, reasons)
+
+    def blocked(self) -> tuple[Failure, int] | None:
+        """The last failure of the event that has failed most and never worked, with their count."""
+        for position, count in self._failures.most_common():
+            is_untried = position in self._drafted and position not in self._doubted
+            if position not in self._passed and not is_untried:
+                return self._last_failure[position], count
+        return None
 
     def _view(self, event: TimelineEvent, before: StateView | None = None) -> StateView:
         view = self._timeline.view(event.facts, event.writers, self.chosen)
@@ -130,8 +165,10 @@ class Backtracker:
             choice.taken, choice.tries = choice.taken + 1, choice.tries + 1
             if answers.refines(name):
                 choice.draft, draft = draft, tuple([UNREFINED if v is None else v for v in draft])
+                self._drafted.add(position)
             else:
                 answers.worked.add((name, args))
+                self._passed.add(position)
             self.chosen[position] = draft
             return 0
         else:
@@ -150,10 +187,12 @@ class Backtracker:
                 )
                 if outputs is None:
                     self._doubted.add(position)
+                    self._note_failure(position, view)
                     choice.tries -= 1
                     return 1 << position | self._timeline.sources(event, view)
                 self.chosen[position], choice.draft = outputs, None
                 self._answers.worked.add(event.call[:2])
+                self._passed.add(position)
         return 0
 
     def _nogood(self, conflict: int) -> Nogood:

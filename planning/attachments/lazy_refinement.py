@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
 from ...language.plan import Step
 from ..engines.rounds import search_round
@@ -12,12 +13,18 @@ from ..loop import PlanningLoop
 from .backtracker import Backtracker
 from .ground_round import GroundRound
 from .learned_constraints import LearnedConstraints, Nogood
+from .obstructions import Failure, Obstruction, obstruction
 from .pruning_log import PruningLog
-from .timeline import Timeline
+from .timeline import Timeline, without_step
 from .transitions import TransitionModel
+
+if TYPE_CHECKING:
+    from .intervals import Intervals
 
 _FIRST_RESOLUTION = 24
 _LEAST_RESOLUTION = 4
+_PATIENCE = 3
+"""After so many failures, a step that has never worked is taken to be obstructed."""
 
 
 class LazyRefinement:
@@ -40,11 +47,13 @@ class LazyRefinement:
         self._refine, self._optimal = loop.options.refine, loop.options.optimal
         self.knowledge = LearnedConstraints(steps)
         self.dead_end: GroundRound | None = None
-        """The last round that had no plan."""
+        """A round that had no plan, though all that it had learned was proved."""
         self.refutations = 0
         self.conflicts: list[str] = []
         self._hint: list[Step] | None = None
-        self._wrong: set[Nogood] = set()
+        self._guessed: set[Nogood] = set()
+        """The guesses of this epoch, also those that were withdrawn."""
+        self._epochs = 0
         self._tried: set[tuple[Step, ...]] = set()
         answers = steps.answers
         effects = (a for a in steps.task.attachments if a.kind == "effect")
@@ -59,7 +68,8 @@ class LazyRefinement:
         while (proved := (yield from self._epoch(resolution))) is None:
             knowledge.nogoods = [nogood for nogood in knowledge.nogoods if nogood.proved]
             knowledge.guesses.clear()
-            self._wrong.clear()
+            self._guessed.clear()
+            self._epochs += 1
             resolution *= 2
         return proved
 
@@ -73,18 +83,23 @@ class LazyRefinement:
                 return None
             plan, proved = yield from self._next_plan()
             if plan is None and knowledge.guesses:
-                self._wrong.add(knowledge.guesses.pop())
+                knowledge.guesses.pop()
                 continue
             if plan is None:
-                return None if backtracks and open_ones else proved and not open_ones
+                return None if backtracks and not knowledge.is_proved else proved
+            obstructions = len(self._obstructions())
             outcome = yield from self._meter.during("sampling", self._try(plan, share or 1))
-            if isinstance(outcome, Nogood):
+            if isinstance(outcome, Nogood) and len(self._obstructions()) <= obstructions:
+                # A new obstruction would rule this plan out as well, and more cheaply.
                 knowledge.nogoods.append(outcome)
                 self.refutations += outcome.proved
                 open_ones, rounds = open_ones + (not outcome.proved), rounds + 1
             elif outcome is False:
                 return False
             yield
+
+    def _obstructions(self) -> list[Nogood]:
+        return [guess for guess in self.knowledge.guesses if guess.watched]
 
     def _next_plan(self) -> Resumable[tuple[list[Step] | None, bool]]:
         incumbent, meter = self._incumbent, self._meter
@@ -99,9 +114,19 @@ class LazyRefinement:
         search = search_round(grounded.ground, meter, self._engine, math.inf, bound)
         found = yield from meter.during("search", search)
         if found.operators is None:
-            self.dead_end = None if incumbent.plan else grounded
-            return None, found.proved
+            proved = found.proved and self.knowledge.is_proved
+            if proved and not incumbent.plan:
+                self.dead_end = grounded
+            return None, proved
         return [compiled.back(grounded.ground.step(op)) for op in found.operators], False
+
+    def _backtracker(self, timeline: Timeline) -> tuple[Backtracker, Intervals | None]:
+        intervals = None
+        if self._narrows:
+            from .intervals import Intervals
+
+            intervals = Intervals(self._steps.answers, timeline, self._pruning)
+        return Backtracker(self._steps.answers, timeline, intervals), intervals
 
     def _try(self, plan: list[Step], resolution: int) -> Resumable[Nogood | bool]:
         """A nogood, or else whether the next round will differ without one."""
@@ -114,22 +139,73 @@ class LazyRefinement:
             return is_new or timeline.nogood([timeline.failed], True)
         known, bound = len(self.knowledge.costs), incumbent.bound
         self._learn_costs(timeline)
-        intervals = None
-        if self._narrows:
-            from .intervals import Intervals
+        backtracker, intervals = self._backtracker(timeline)
 
-            intervals = Intervals(self._steps.answers, timeline, self._pruning)
-        backtracker = Backtracker(self._steps.answers, timeline, intervals)
-        outcome = yield from backtracker.run(resolution, backtracks=self._refine != "first")
+        def gives_up(failure: Failure, count: int) -> bool:
+            found = count >= _PATIENCE << self._epochs and self._obstruction(timeline, failure)
+            links = (guess.links for guess in self._obstructions())
+            return bool(found and (found.is_likely or found.guess.links in links))
+
+        backtracks = self._refine != "first"
+        outcome = yield from backtracker.run(resolution, gives_up, backtracks=backtracks)
         if intervals and intervals.conflicting:
             self.conflicts.append(intervals.explain())
         if isinstance(outcome, Nogood):
-            guess = backtracker.hopeless() if outcome.watched and not incumbent.plan else None
-            if guess and guess not in self._wrong:
-                self.knowledge.guesses.append(guess)
+            if outcome.watched and not incumbent.plan:
+                self._guess(timeline, backtracker)
             return outcome
-        self._accept(outcome)
+        self._accept_shortened(outcome, resolution)
         return incumbent.bound < bound or len(self.knowledge.costs) > known
+
+    def _obstruction(self, timeline: Timeline, failure: Failure) -> Obstruction | None:
+        """Wrong guesses can fill an epoch, so the later ones go without them in turn."""
+        if self._refine == "first" or self._incumbent.plan or self._epochs % 3 == 2:
+            return None
+        found = obstruction(timeline, failure, self._guessed)
+        return found if found and (failure.reasons or self._epochs % 3 == 0) else None
+
+    def _guess(self, timeline: Timeline, backtracker: Backtracker) -> None:
+        """Guess why a step never worked. The bolder guess is last, and so is withdrawn first."""
+        guesses, blocked = self.knowledge.guesses, backtracker.blocked()
+        found = blocked and self._obstruction(timeline, blocked[0])
+        hopeless = backtracker.hopeless()
+        if blocked and not found and (hopeless is None or hopeless in self._guessed):
+            # If this step was to clear the way for another, that has to be done in some other way.
+            failed = blocked[0].event
+            calls = (e.call for e in timeline.events if e.call and e.index == failed.index)
+            terms = {term for call in calls for term in call.terms} - failed.writers.keys()
+            guesses[:] = [guess for guess in guesses if terms.isdisjoint(guess.watched)]
+        for guess in (found and found.guess, hopeless):
+            if guess and guess not in self._guessed:
+                self._guessed.add(guess)
+                guesses.append(guess)
+
+    def _accept_shortened(self, steps: list[Step], resolution: int) -> None:
+        """Accept a plan, after trying it without each step that was taken on a guess.
+
+        That takes at most about twice the work so far, and a time limit loses no plan.
+        """
+        meter, until, index = self._meter, 3 * self._meter.work, 0
+        guessed = {term for guess in self._obstructions() for term in guess.watched}
+        try:
+            while guessed and index < len(steps) and meter.work < until:
+                written = {write.term for write in steps[index].writes}
+                shorter = without_step(self._steps, steps, index) if written & guessed else None
+                meter.work += 10 * len(steps)
+                if shorter is not None and (bound := self._bind_briefly(shorter, resolution)):
+                    steps = bound
+                else:
+                    index += 1
+        finally:
+            self._accept(steps)
+
+    def _bind_briefly(self, plan: list[Step], resolution: int) -> list[Step] | None:
+        timeline = Timeline(self._steps, plan)
+        if timeline.failed:
+            return None
+        run = self._backtracker(timeline)[0].run(resolution, lambda _, count: count >= _PATIENCE)
+        outcome = self._meter.finish(run)
+        return None if isinstance(outcome, Nogood) else outcome
 
     def _learn_costs(self, timeline: Timeline) -> None:
         steps = self._steps

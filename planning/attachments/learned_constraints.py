@@ -65,6 +65,11 @@ class LearnedConstraints:
         self.costs: dict[NogoodStep, Number] = {}
         self.used = {atom.predicate for each in conditions(self.base) for atom, _ in literals(each)}
 
+    @property
+    def is_proved(self) -> bool:
+        """Whether a round without a plan shows that the task has none."""
+        return not self.guesses and all(nogood.proved for nogood in self.nogoods)
+
     def round(self) -> Compiled:
         """The plain task of the next round, with the way back for its steps."""
         return _Round(self).compiled()

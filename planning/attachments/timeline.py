@@ -113,3 +113,22 @@ class Timeline:
         view = self.plain(self.states[index][0])
         context = frozenset((key, view.peek(key)) for key in keys if key[0] is not VALUE)
         return NogoodStep(self.plan[index] if index < len(self.plan) else None, context)
+
+
+def without_step(model: TransitionModel, plan: Sequence[Step], index: int) -> list[Step] | None:
+    """The plan without one step and all that then cannot run, or `None` if it misses the goal.
+
+    The attachments are taken on trust, and the steps lose their writes.
+    """
+    facts, kept = model.initial, list[Step]()
+    for step in (*plan[:index], *plan[index + 1 :], None):
+        view = StateView(facts, model.task.initial_values.get)
+        checks, binding = (
+            (model.checks[step.action], model.binding(step)) if step else (model.goal, {})
+        )
+        if all(check.attached or check.holds(binding, view) for check in checks):
+            if step is None:
+                return kept
+            facts = model.after(step, view)
+            kept.append(Step(step.action, step.args))
+    return None
