@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Generator, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
+from copy import copy
 from functools import cached_property
 from itertools import islice
 from types import GeneratorType, MappingProxyType
@@ -13,7 +14,7 @@ from ..language.errors import Place
 from ..language.model import Attachment, Stream, Task
 from .binding import bind, find_named
 from .context import Call, Context, Explanations, Facts, Object, SharedContext, State
-from .decorators import PluginFunction
+from .decorators import PluginFunction, predicate
 from .errors import PluginError, blame
 from .linear import Linear, LinearConstraint, as_constraints
 from .procedures import Outputs
@@ -146,6 +147,12 @@ class Runtime:
                 raise blame(error, f"in {kind} '{reference}'", place) from error
 
         return call
+
+    def with_passing_test(self, test: Stream) -> Runtime:
+        """Return a runtime with the same plugins and one more test, which always passes."""
+        other, plugin = copy(self), next(iter(self._plugins.values()))
+        other._bound = {**self._bound, test.name: (plugin, predicate(lambda *_: True))}
+        return other
 
     def code(self, block: Stream | Attachment) -> PluginFunction[..., Any]:
         """Return the decorated function behind a block."""

@@ -4,13 +4,14 @@ This is the geometric backtracking of Karlsson et al., "Combining Task and Path 
 Humanoid Two-arm Robotic System" (2012), with departures. A failure jumps back to the last
 choice that it read, not to the one before it. And a choice whose predecessors are on their second
 or third try gets a half or a third of the resolution, so that a finer one costs little more than a
-coarse one.
+coarse one. Those tries are forgotten once they have led further than before, so that a long plan
+with many separate conflicts needs no finer resolution than its hardest one.
 """
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 
 _YIELDS_A_TRY = 8
 """Misses and pruned drafts are cheap, so the resolution allows this many more of them."""
+_SURVEYED = 8
 
 
 @dataclass
@@ -62,6 +64,7 @@ class Backtracker:
         self._barren: set[int] = set()
         self._doubted: set[int] = set()
         """The positions whose refining has failed, and so is done at once."""
+        self._furthest = 0
         self._passed: set[int] = set()
         self._drafted: set[int] = set()
         self._failures: Counter[int] = Counter()
@@ -86,7 +89,10 @@ class Backtracker:
                 if not (conflict := self._refine()):
                     return self._steps()
             elif not (conflict := (yield from self._advance(position, resolution))):
-                position += 1
+                if (position := position + 1) > self._furthest:
+                    self._furthest = position
+                    for choice in choices.values():
+                        choice.tries = 1
                 continue
             culprits = [each for each in choices if conflict >> each & 1]
             if not culprits or not backtracks:
@@ -115,10 +121,10 @@ class Backtracker:
                 for earlier in choices.values():
                     resolution //= earlier.tries or 1
                 choices[position] = _Choice(self._view(event), resolution or 1)
-            if conflict := (yield from self._next_draft(position, event, choices[position])):
-                if not (choice := choices.pop(position)).taken:
-                    self._barren.add(position)
-                    self._note_failure(position, choice.view)
+            conflict = yield from self._next_draft(position, event, choices[position])
+            if conflict and not (choice := choices.pop(position)).taken:
+                self._barren.add(position)
+                self._note_failure(position, choice.view)
             return conflict or (self._refine() if position in self._doubted else 0)
         except Unrefined:
             if conflict := self._refine():
@@ -194,6 +200,24 @@ class Backtracker:
                 self._answers.worked.add(event.call[:2])
                 self._passed.add(position)
         return 0
+
+    def later_failures(self, geometric: Container[str]) -> Iterator[tuple[TimelineEvent, bool]]:
+        """After a failed run, the later effects that give nothing, each with whether that is sure.
+
+        The `geometric` ones are not asked, since they read values that were never chosen.
+        """
+        for event in self._events[self._furthest + 1 :]:
+            if event.call and event.call.name not in geometric:
+                view, (name, args, _) = self._timeline.plain(event.facts), event.call
+                try:
+                    for index in range(_SURVEYED):
+                        if self._answers.draft(name, args, view, index) is not None:
+                            break
+                    else:
+                        yield event, False
+                except StopIteration:
+                    self._timeline.sources(event, view)
+                    yield event, True
 
     def _nogood(self, conflict: int) -> Nogood:
         involved = (

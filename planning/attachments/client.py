@@ -38,7 +38,9 @@ class AttachmentClient(Client):
         if loop.task.streams:
             from .with_streams import solve_with_draws
 
-            is_exhausted = yield from solve_with_draws(loop, self._solver_for, self._cache)
+            is_exhausted = yield from solve_with_draws(
+                loop, self._answers.runtime, self._solver_for, self._cache
+            )
         else:
             is_exhausted = yield from self._solver_for(FiniteTask(loop.task)).turns()
         if is_exhausted and self._pruning.is_proved(loop.meter):

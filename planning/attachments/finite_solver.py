@@ -80,6 +80,14 @@ class FiniteSolver:
         numbers = GroundRound(task, self.steps.answers, self._meter).numbers
         return replace(task, attachments=(), numbers={**task.numbers, **numbers})
 
+    def try_plan(self, plan: Sequence[Step], resolution: int) -> list[list[Step]]:
+        """Try one plan and search for no other. Returns the steps of each of its failures."""
+        phase = self._meter.enter("sampling")
+        try:
+            return self.lazy.try_plan(plan, resolution) if self.lazy and self._is_unsplit else []
+        finally:
+            self._meter.enter(phase)
+
     def turns(self, hint: Sequence[Step] | None = None) -> Resumable[bool]:
         """Returns whether it is proved that no plan costs less than the incumbent's bound.
 

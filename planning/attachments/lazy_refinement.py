@@ -136,7 +136,7 @@ class LazyRefinement:
         self._tried.add(tuple(plan))
         if timeline.failed:
             # What the plugins said is in the next round anyway, but for a cost that is undefined.
-            return is_new or timeline.nogood([timeline.failed], True)
+            return is_new or timeline.nogood(timeline.failed[:1], True)
         known, bound = len(self.knowledge.costs), incumbent.bound
         self._learn_costs(timeline)
         backtracker, intervals = self._backtracker(timeline)
@@ -153,6 +153,9 @@ class LazyRefinement:
         if isinstance(outcome, Nogood):
             if outcome.watched and not incumbent.plan:
                 self._guess(timeline, backtracker)
+            elif outcome.proved and not outcome.watched:
+                later = backtracker.later_failures(self._steps.geometric)
+                self.knowledge.nogoods += [timeline.nogood([e], True) for e, sure in later if sure]
             return outcome
         self._accept_shortened(outcome, resolution)
         return incumbent.bound < bound or len(self.knowledge.costs) > known
@@ -198,6 +201,24 @@ class LazyRefinement:
                     index += 1
         finally:
             self._accept(steps)
+
+    def try_plan(self, plan: Sequence[Step], resolution: int) -> list[list[Step]]:
+        """Accept a plan if its values can be chosen. Otherwise return the steps of each failure.
+
+        The step that failed comes first, and then those whose values it read.
+        """
+        timeline = Timeline(self._steps, plan)
+        self._meter.work += 30 * len(plan)
+        if timeline.failed:
+            return [list(plan[event.index : event.index + 1]) for event in timeline.failed]
+        backtracker = self._backtracker(timeline)[0]
+        outcome = self._meter.finish(backtracker.run(resolution, lambda _, n: n >= resolution))
+        if not isinstance(outcome, Nogood):
+            self._accept(outcome)
+            return []
+        first = [link.step for link in reversed(outcome.links) if link.step]
+        later = backtracker.later_failures(self._steps.geometric)
+        return [first, *([plan[event.index]] for event, _ in later)]
 
     def _bind_briefly(self, plan: list[Step], resolution: int) -> list[Step] | None:
         timeline = Timeline(self._steps, plan)

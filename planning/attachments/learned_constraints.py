@@ -8,7 +8,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from ...language.formulas import conjoin, free_variables, function_terms, literals
+from ...language.formulas import conjoin, free_variables, literals
 from ...language.model import (
     EQUALS,
     Action,
@@ -191,14 +191,7 @@ class _Round:
         """Parameters that no attachment depends on may be anything."""
         same: list[Formula] = []
         if link.step:
-            action, binding = self._steps.actions[link.step.action], self._steps.binding(link.step)
-            parts = [check.formula for check in self._steps.checks[action.name] if check.attached]
-            parts += [part for call in action.calls for part in (call.atom, call.condition)]
-            used = {term for part in parts for term in free_variables(part)}
-            if self._steps.cost_reads(action):
-                used.update(
-                    t for c in action.costs for term in function_terms(c.amount) for t in term.args
-                )
+            used, binding = self._steps.attached[link.step.action], self._steps.binding(link.step)
             same = [Atom(EQUALS, pair) for pair in binding.items() if pair[0] in used]
         return And((*same, *self._context(link.context)))
 

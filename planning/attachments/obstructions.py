@@ -49,7 +49,7 @@ def obstruction(
 
 
 def _suspects(failure: Failure, arguments: Iterable[str]) -> Iterator[tuple[Fact, bool]]:
-    """The terms that were read, the most suspect first. Those of the step's own objects are last."""
+    """The terms that were read, the most suspect first. The step's own objects are last."""
     own = set(arguments)
     terms = [(name, *args) for kind, name, args in reversed(failure.view.seen) if kind is VALUE]
     others = [term for term in terms if not own.issuperset(term[1:])]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
 from dataclasses import replace
 from fractions import Fraction
 
@@ -23,13 +24,14 @@ from ...language.model import (
 from ..grounding.clauses import confirmed, refuted
 
 
-def optimistic(task: Task) -> Task:
+def optimistic(task: Task, kept: Container[str] = ()) -> Task:
     """A task without attachments that read or write, in which every real plan is a plan.
 
     That holds for effects only if no attachment decides them. A derived predicate that depends on
-    an attachment is true where it may be, and gets a twin that is true where it must be.
+    an attachment is true where it may be, and gets a twin that is true where it must be. The
+    conditions that are `kept` stay as they are.
     """
-    attached = {a.name: a for a in task.attachments if a.kind == "condition"}
+    attached = {a.name: a for a in task.attachments if a.kind == "condition" and a.name not in kept}
     uncertain = {name for name in task.derived if mentioned(task, [name]) & attached.keys()}
 
     def bound(formula: Formula, upper: bool) -> Formula:
@@ -66,7 +68,7 @@ def optimistic(task: Task) -> Task:
         for axiom in task.axioms
         if axiom.predicate in uncertain
     ]
-    gone = {a.name for a in task.attachments if a.kind != "number"}
+    gone = {a.name for a in task.attachments if a.kind != "number" and a.name not in kept}
     predicates = {name: head for name, head in task.predicates.items() if name not in gone}
     predicates |= {f"surely {name}": task.predicates[name] for name in sorted(uncertain)}
     for name in attached:

@@ -33,14 +33,14 @@ class TimelineEvent:
 class Timeline:
     """The events of a sequence of steps, and the facts before each step.
 
-    `failed` says that something which reads no values rules the sequence out.
+    `failed` has the checks that read no values and rule the sequence out.
     """
 
     def __init__(self, steps: TransitionModel, plan: Sequence[Step]) -> None:
         self._steps, self.plan = steps, plan
         self.events: list[TimelineEvent] = []
         self.states: list[tuple[Facts, Writers]] = []
-        self.failed: TimelineEvent | None = None
+        self.failed: list[TimelineEvent] = []
         self._decided_by: list[set[Key]] = []
         facts, writers = steps.initial, dict[Fact, tuple[int, int]]()
         for index, step in enumerate([*plan, None]):
@@ -57,7 +57,7 @@ class Timeline:
                 elif not passes(view):
                     # The later steps are checked all the same, to learn more in this round.
                     event.seen.update(view.seen)
-                    self.failed = self.failed or event
+                    self.failed.append(event)
                     break
             if step:
                 view, later = self.plain(facts), dict(writers)

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ...language.formulas import conjuncts, function_terms
+from ...language.formulas import conjuncts, free_variables, function_terms, literals, mentioned
 from ...language.model import Action, Effect, Fact, Formula, FunctionTerm, Task
 from ...language.plan import Step
 from ..amounts import Number, evaluate
@@ -37,6 +37,23 @@ class EffectCall(NamedTuple):
         return f"({' '.join((self.name, *self.args))})"
 
 
+def attached_parameters(task: Task, action: Action) -> set[str]:
+    """The parameters of an action on which the answer of some attachment may depend."""
+    attachments = {each.name: each for each in task.attachments}
+    conditions = (*conjuncts(action.precondition), *(each.condition for each in action.effects))
+    parts = [
+        part
+        for part in conditions
+        if mentioned(task, (atom.predicate for atom, _ in literals(part))) & attachments.keys()
+    ]
+    parts += [part for call in action.calls for part in (call.atom, call.condition)]
+    used = {term for part in parts for term in free_variables(part)}
+    terms = [term for cost in action.costs for term in function_terms(cost.amount)]
+    if any(term.function in attachments and attachments[term.function].reads for term in terms):
+        used.update(name for term in terms for name in term.args)
+    return used
+
+
 class TransitionModel:
     """The preconditions, effects and costs of a task's steps in real states.
 
@@ -48,6 +65,7 @@ class TransitionModel:
         self.actions = {action.name: action for action in task.actions}
         self.geometric = {a.name for a in task.attachments if task.written.intersection(a.reads)}
         self.checks = {action.name: self._checks(action.precondition) for action in task.actions}
+        self.attached = {action.name: attached_parameters(task, action) for action in task.actions}
         self.goal = self._checks(task.goal)
         self._firings: dict[Effect, Bindings] = {}
         given = answers.conditions.given

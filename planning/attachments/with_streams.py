@@ -1,7 +1,8 @@
 """Attachments together with streams: a series of finite tasks, each with more draws.
 
-The first has the draws of a plan that takes the attachments on trust. Tests become conditions, so
-they too are run only when a plan needs them.
+The resampler goes first, and then takes turns with the finite tasks, which get the draws of its
+plans. Those tasks make the search complete. In them tests become conditions, so they too are run
+only when a plan needs them.
 """
 
 from __future__ import annotations
@@ -10,24 +11,26 @@ from collections.abc import Callable
 from itertools import combinations
 
 from ...language.errors import input_error
+from ...plugins.runtime import Runtime
 from ..limits import Resumable
 from ..loop import PlanningLoop
 from ..plugin_cache import PluginCache
-from ..streams.algorithms import algorithm_turns
 from ..streams.analysis import StreamAnalysis
 from ..streams.finite_tasks import FiniteTask
 from ..streams.growing_task import GrowingTask
-from ..streams.run import StreamRun
 from ..streams.subsets import world_of
 from .finite_solver import FiniteSolver
-from .optimism import optimistic
+from .resampling import Resampler
 
 _FIRST_BUDGET = 100_000
-_SEEDING_BUDGET = 1_000_000
+_FIRST_RESAMPLING = 1_000_000
 
 
 def solve_with_draws(
-    loop: PlanningLoop, solver_for: Callable[[FiniteTask], FiniteSolver], cache: PluginCache
+    loop: PlanningLoop,
+    runtime: Runtime,
+    solver_for: Callable[[FiniteTask], FiniteSolver],
+    cache: PluginCache,
 ) -> Resumable[bool]:
     """Returns whether every plan that costs less than the incumbent's bound is ruled out."""
     task, meter, budget = loop.task, loop.meter, _FIRST_BUDGET
@@ -35,16 +38,21 @@ def solve_with_draws(
         if stream.fluents and stream.outputs:
             message = "a sampler with :fluents cannot be used with these attachments"
             raise input_error(message, stream.place, "write it as an effect attachment")
-    run = StreamRun(loop.for_relaxation(optimistic(task)), cache=cache)
-    yield from meter.at_most(_SEEDING_BUDGET, algorithm_turns(run, "default", 1))
-    first, growing = run.incumbent.plan, GrowingTask(task, run)
-    yield from growing.begin(first.draws if first else ())
-    hint = first.steps if first else None
-    while not growing.is_complete:
-        if not (yield from meter.at_most(budget, solver_for(growing.finite()).turns(hint))):
+    resampler = Resampler(loop, runtime, solver_for, cache)
+    run, resampling = resampler.run, resampler.turns()
+    yield from meter.at_most(_FIRST_RESAMPLING, resampling)
+    yield
+    growing, hinted = GrowingTask(task, run), None
+    while True:
+        plan, hinted = None if resampler.plan is hinted else resampler.plan, resampler.plan
+        yield from growing.begin(plan.draws if plan else ())
+        if growing.is_complete:
+            break
+        before, solving = meter.work, solver_for(growing.finite()).turns(plan and plan.steps)
+        if not (yield from meter.at_most(budget, solving)):
             budget *= 2
-        hint = None
         yield from growing.draw(2 + len(growing.draws) // 3)
+        yield from meter.at_most(meter.work - before, resampling)
     # Where a condition speaks of all objects, a plan may exist among fewer draws only.
     draws, proved = growing.draws, True
     for size in [len(draws)] if StreamAnalysis(task).monotone else range(len(draws), -1, -1):

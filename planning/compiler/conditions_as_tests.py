@@ -13,20 +13,24 @@ def suits_stream_planning(task: Task) -> bool:
     """Whether the stream algorithms can plan with all of the task's attachments."""
     if all(a.kind == "number" and not a.reads for a in task.attachments):
         return True
+    testable = testable_conditions(task)
+    return any(stream.outputs for stream in task.streams) and all(
+        a.name in testable or (a.kind == "number" and not a.reads) for a in task.attachments
+    )
+
+
+def testable_conditions(task: Task) -> set[str]:
+    """The condition attachments that the stream algorithms can run as tests."""
     deciding = mentioned(
         task, (a.predicate for c in effect_conditions(task) for a, _ in literals(c))
     )
     plain = task.predicates.keys() - task.derived - task.functions.keys()
-    return (
-        any(stream.outputs for stream in task.streams)
-        and all(
-            not each.reads
-            if each.kind == "number" or each.name in deciding
-            else plain.issuperset(each.reads)
-            for each in task.attachments
-        )
-        and all(each.kind != "effect" for each in task.attachments)
-    )
+    return {
+        each.name
+        for each in task.attachments
+        if each.kind == "condition"
+        and (not each.reads if each.name in deciding else plain.issuperset(each.reads))
+    }
 
 
 def conditions_as_tests(task: Task) -> Compiled:

@@ -78,6 +78,8 @@ class PlanningLoop:
         self.incumbent = Incumbent(task, procedures, meter, good_enough, bound)
         self.usage: list[Mapping[str, Usage]] = []
         """The tables of plugin calls that the statistics add up. Clients enter theirs here."""
+        self.hidden_calls = {stream.name for stream in task.streams if stream.is_rule}
+        """The streams that have no code of the user's, which the statistics leave out."""
         self._reported_plan = self.incumbent.plan
         self._next_report = perf_counter() + _SECONDS_BETWEEN_REPORTS
 
@@ -86,9 +88,10 @@ class PlanningLoop:
         """The engine that was asked for, or `None` to choose one for each round."""
         return choose_engine(self.options.engine) if self.options.engine else None
 
-    def for_relaxation(self, task: Task) -> PlanningLoop:
+    def for_relaxation(self, task: Task, procedures: Procedures | None = None) -> PlanningLoop:
         """A loop that seeks any plan for an easier task, on this one's budget and statistics."""
-        inner = PlanningLoop(task, self.procedures, self.options, self.meter, good_enough=math.inf)
+        procedures = procedures or self.procedures
+        inner = PlanningLoop(task, procedures, self.options, self.meter, good_enough=math.inf)
         inner.usage = self.usage
         return inner
 
@@ -147,13 +150,8 @@ class PlanningLoop:
         return replace(self.incumbent.result(), stats=self._stats())
 
     def _stats(self) -> Stats:
-        stats, rules = Stats.of(self.meter, *self.usage), self._rules
-        return replace(stats, plugins={n: u for n, u in stats.plugins.items() if n not in rules})
-
-    @cached_property
-    def _rules(self) -> set[str]:
-        """The streams that have no code."""
-        return {stream.name for stream in self.task.streams if stream.is_rule}
+        stats, hidden = Stats.of(self.meter, *self.usage), self.hidden_calls
+        return replace(stats, plugins={n: u for n, u in stats.plugins.items() if n not in hidden})
 
 
 @contextmanager

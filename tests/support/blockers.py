@@ -28,9 +28,9 @@ def shelf(seed, blockers, others, style, as_condition=False):
     poses = [(0, depth) for depth in range(blockers + 1)] + [(1 + i, 0) for i in range(others)]
     names = [f"b{i}" for i in range(len(poses))]
     rng.shuffle(names)
+    init = (f"(= (pose {n}) ({x} {y}))" for n, (x, y) in zip(names, poses, strict=True))
     problem = f"""(define (problem p) (:domain shelf) (:objects {" ".join(sorted(names))} - body)
-      (:init (empty) {" ".join(f"(= (pose {n}) ({x} {y}))" for n, (x, y) in zip(names, poses, strict=True))})
-      (:goal (out {names[blockers]})))"""  # noqa: E501
+      (:init (empty) {" ".join(init)}) (:goal (out {names[blockers]})))"""
 
     def poses_in(context):
         found = ((name, context.state.value("pose", name)) for name in context.objects)
