@@ -203,24 +203,18 @@ class _Run:
             self._meter.enter(phase)
 
     def _schedules(self, plan: Plan, timed_at: Sequence[Fraction]) -> Iterator[Sequence[Step]]:
-        from .schedule import schedules
+        from .overlap import plan_schedules
 
         task, steps = self._task, plan.steps
-        outputs = {stream.name: stream.outputs for stream in task.streams}
-        drawn = (
-            pair for d in plan.draws for pair in zip(d.outputs, outputs[d.stream], strict=True)
-        )
-        objects = {**{name: variable.types for name, variable in drawn}, **task.objects}
+        objects = {*task.objects, *(name for draw in plan.draws for name in draw.outputs)}
         arities = {action.name: len(action.parameters) for action in task.snap_actions}
         if not task.is_temporal:
             yield [replace(step, start=None, duration=None) for step in steps]
         elif all(
-            arities.get(s.action) == len(s.args)
-            and s.start is not None
-            and objects.keys() >= {*s.args}
+            arities.get(s.action) == len(s.args) and s.start is not None and objects >= {*s.args}
             for s in steps
         ):
-            yield from schedules(replace(task, objects=objects), steps, timed_at)
+            yield from plan_schedules(task, plan, timed_at, self._runtime)
         else:
             yield steps  # The validator says what is wrong with them.
 

@@ -39,12 +39,13 @@ Edge = tuple[int, int]
 
 
 def schedules(
-    task: Task, steps: Sequence[Step], timed_at: Sequence[Fraction] = ()
+    task: Task, steps: Sequence[Step], timed_at: Sequence[Fraction] = (), apart: Sequence[Edge] = ()
 ) -> Iterator[list[Step]]:
     """Yield ways to time an engine's steps, in the order in which to validate them.
 
     The last is the engine's own, with its times rounded. The steps must be the task's. If their
     times give only an order, `timed_at` says where in it each time of the timed entries falls.
+    `apart` has pairs of indices of steps, of which the first must end before the second starts.
     """
     events = events_of(task, steps)
     times = [*timed_at, *(event.time for event in events[len(timed_at) :])]
@@ -68,6 +69,7 @@ def schedules(
 
     for order in orders:
         network = _Network(task, steps, events, order)
+        network.keep_apart(apart)
         for separation, durations in product(_SEPARATIONS, dict.fromkeys(map(tuple, roundings))):
             if (starts := network.earliest(durations, separation)) is not None:
                 yield timed(starts, durations)
@@ -218,6 +220,12 @@ class _Network:
                 self._in_order.update(((one, other), (other, one)))
             else:
                 self._apart.add((one, other))
+
+    def keep_apart(self, pairs: Sequence[Edge]) -> None:
+        """Let the first step of each pair end before the second starts."""
+        for first, second in pairs:
+            start = self._starts[first]
+            self._apart.add((start + (self._events[start].kind == "start"), self._starts[second]))
 
     def earliest(
         self, durations: Sequence[Fraction], separation: Fraction

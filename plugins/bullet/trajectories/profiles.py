@@ -1,0 +1,97 @@
+"""Times a path of straight legs within limits on speed, acceleration and jerk.
+
+Ruckig (Berscheid and Kröger, 2021) gives each leg the quickest motion from rest to rest. A leg
+then starts while the one before it is still braking, and the two motions are added. That rounds
+the corner between them, so each such blend is made only as wide as the caller finds free.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..motion_limits import MotionLimits
+from ..transforms import Array
+
+RATE = 100
+"""Ticks in a second. Every time of a trajectory is a whole number of them."""
+_WIDTHS = (1, 0.75, 0.5, 0.3, 0.15)
+"""The parts of the widest possible blend that are tried."""
+_SHORTEST_LEG = 1e-7
+
+
+class Profile(NamedTuple):
+    """A motion from rest to rest, with a row of joint values for each tick and one for the end."""
+
+    positions: Array
+    velocities: Array
+    accelerations: Array
+
+    @property
+    def ticks(self) -> int:
+        """How long the motion takes."""
+        return len(self.positions) - 1
+
+
+def at_rest(position: Array, ticks: int) -> Profile:
+    """Return the profile that stays at a position for so many ticks."""
+    positions = np.repeat([position], ticks + 1, axis=0)
+    return Profile(positions, 0 * positions, 0 * positions)
+
+
+def time_path(corners: Array, limits: MotionLimits, is_free: Callable[[Array], bool]) -> Profile:
+    """Return a smooth motion from the first corner to the last.
+
+    `is_free` is asked about the positions of each blend. Where it allows none, the motion stops at
+    the corner, and so keeps to the path.
+    """
+    moves = np.abs(np.diff(corners, axis=0)).max(1, initial=0) > _SHORTEST_LEG
+    end, corners = corners[-1], corners[np.append(True, moves)]
+    if len(corners) == 1:
+        return at_rest(end, 0)
+    deltas = np.diff(corners, axis=0)
+    # In a blend, the braking of one leg and the start of the next share the limits.
+    fullest = [delta / limits.used(delta, limits.acceleration) for delta in deltas]
+    shared = (limits.used(change, limits.acceleration) for change in np.diff(fullest, axis=0))
+    shares = [1.0, *(1 / max(used, 1) for used in shared), 1.0]
+    motion, braking = np.stack(at_rest(corners[0], 0)), 0
+    for index, delta in enumerate(deltas):
+        leg = _leg(delta, limits, shares[index], shares[index + 1], 0.5 if shares[2:] else 1)
+        speeds = np.abs(leg[1]).max(1)
+        fastest = np.flatnonzero(speeds >= speeds.max() * (1 - 1e-9))
+        widest = min(braking, int(fastest[0]))
+        for width in (*dict.fromkeys(round(widest * part) for part in _WIDTHS), 0):
+            blend = motion[:, -width - 1 :] + leg[:, : width + 1]
+            if not width or (limits.used(blend[1], limits.speed) <= 1 and is_free(blend[0])):
+                leg[0] += corners[index]
+                motion = np.hstack([motion[:, : -width - 1], blend, leg[:, width + 1 :]])
+                break
+        braking = len(speeds) - 1 - int(fastest[-1])
+    motion[0, -1] = end
+    return Profile(*motion)
+
+
+def _leg(delta: Array, limits: MotionLimits, start: float, stop: float, jerk: float) -> Array:
+    """The way gone along one leg, and its two rates. The numbers are the parts of the limits."""
+    import ruckig
+
+    library: Any = ruckig
+    # The one coordinate is the way in units of a second at full speed.
+    length = limits.used(delta, limits.speed)
+    acceleration = length / limits.used(delta, limits.acceleration)
+    wanted, found = library.InputParameter(1), library.Trajectory(1)
+    wanted.target_position, wanted.max_velocity = [length], [1.0]
+    wanted.max_acceleration, wanted.min_acceleration = (
+        [start * acceleration],
+        [-stop * acceleration],
+    )
+    wanted.max_jerk = [jerk * length / limits.used(delta, limits.jerk)]
+    library.Ruckig(1).calculate(wanted, found)
+    ticks = max(math.ceil(found.duration * RATE * (1 + 1e-9)), 2)
+    pace = found.duration * RATE / ticks
+    rows = np.array([found.at_time(found.duration * tick / ticks) for tick in range(ticks + 1)])
+    rows[-1] = [[length], [0], [0]]
+    return rows.swapaxes(0, 1) * np.reshape([1, pace, pace**2], (3, 1, 1)) * (delta / length)
