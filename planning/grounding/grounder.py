@@ -31,7 +31,7 @@ class Grounder:
     ) -> None:
         self.program, self._meter, self._listeners = program, meter, listeners or {}
         self.relations: dict[str, Relation] = defaultdict(Relation)
-        self.joins = {clause: Join(clause, self.relations) for clause in program.clauses}
+        self.joins = {c: Join(c, self.relations, program.shared) for c in program.clauses}
         self._readers: dict[str, list[Join]] = defaultdict(list)
         for clause, join in self.joins.items():
             for name, _ in clause.joins:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Set
 from typing import NamedTuple
 
 from .clauses import Clause
@@ -24,8 +24,8 @@ class _Step(NamedTuple):
 class Join:
     """The matches of a clause so far."""
 
-    def __init__(self, clause: Clause, relations: Mapping[str, Relation]) -> None:
-        self.clause = clause
+    def __init__(self, clause: Clause, relations: Mapping[str, Relation], shared: Set[str]) -> None:
+        self.clause, self._shared = clause, shared
         self.matches = Relation()
         self._relations = relations
         self._sources = [relations[name] for name, _ in clause.joins]
@@ -89,10 +89,12 @@ class Join:
             stack.append((depth + 1, _without_mismatches(rows, step)))
 
     def _keep(self, rows: list[Row]) -> list[Row]:
-        clause = self.clause
+        clause, shared = self.clause, self._shared
         for terms in clause.unequal:
             left, right = map(clause.columns.index, terms)
-            rows = [row for row in rows if row[left] != row[right]]
+            rows = [row for row in rows if row[left] != row[right] or row[left] in shared]
+        for key in map(clause.pick, clause.unshared):
+            rows = [row for row in rows if shared.isdisjoint(key(row))]
         for name, terms in clause.absent:
             key, members = clause.pick(terms), self._relations[name].members
             rows = [row for row in rows if key(row) not in members]

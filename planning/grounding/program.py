@@ -50,14 +50,22 @@ class DatalogProgram:
     """The clauses of a task's actions, axioms and goal.
 
     `supposed` predicates have facts that may be withdrawn; `lazy` ones also have unlisted facts.
+    A fact of an `identifying` predicate is not sure if it speaks of a `shared` object.
 
     The task's actions must have at most one cost each.
     """
 
     def __init__(
-        self, task: Task, lazy: frozenset[str] = frozenset(), supposed: frozenset[str] = frozenset()
+        self,
+        task: Task,
+        lazy: frozenset[str] = frozenset(),
+        supposed: frozenset[str] = frozenset(),
+        identifying: frozenset[str] = frozenset(),
     ) -> None:
         self.task, self.lazy, self._supposed = task, lazy, supposed | lazy
+        self._identifying = identifying
+        self.shared: set[str] = set()
+        """The objects that stand for many. Two uses of one may differ."""
         self.clauses: list[Clause] = []
         self.confirmable: set[str] = set()
         """The lazy predicates whose `confirmed` relation some clause uses."""
@@ -191,6 +199,8 @@ class DatalogProgram:
             clause.joins.append((predicate, args))
             if predicate in self._supposed:
                 clause.negative.append((refuted(predicate), args))
+            if predicate in self._identifying and not upper:
+                clause.unshared.append(args)
 
     def _false(self, clause: Clause, atom: Atom, upper: bool) -> None:
         predicate, args = atom.predicate, atom.args

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from enum import Enum
+from itertools import chain
 
 from ...language.formulas import substitute_atom
+from ...language.plan import Step
 from ..amounts import Number
 from ..engines.rounds import search_round
 from ..grounding.clauses import confirmed, refuted
@@ -17,8 +19,10 @@ from .bans import Bans
 from .needs import Need, Skeleton
 from .retrace import Retracer
 from .run import StreamRun
+from .shared_world import SharedWorld
 from .state_reads import deciding_tests
 from .support import SupportEvaluator, Suspect
+from .unfolding import Spurious, unfold
 from .world import StreamWorld
 
 
@@ -71,11 +75,11 @@ class StreamRounds:
             for need in self.bans.needs():
                 self.suspect(need)
             learned_facts, dead = self._review()
-            if (
-                failed_with == (learned_facts, dead, len(run.relevance.objects))
-                and not run.relevance.widen()
-            ):
-                return NoPlan.GAVE_UP
+            if failed_with == (learned_facts, dead, len(run.relevance.objects)):
+                if not (self._stop_sharing() or run.relevance.widen()):
+                    return NoPlan.GAVE_UP
+                failed_with = None
+                continue
             for learned in learned_facts:
                 world.grounder.add(learned.relation, [learned.row])
             yield from meter.during("grounding", world.saturate())
@@ -91,11 +95,30 @@ class StreamRounds:
                 if found.proved and bound is None:
                     self._note_dead_end(ground)
                 return NoPlan.PROVED if found.proved else NoPlan.GAVE_UP
-            if skeleton := self._retracer.retrace([ground.step(op) for op in found.operators]):
+            if (steps := self._steps(ground, found.operators)) is None:
+                continue
+            if skeleton := self._retracer.retrace(steps):
                 return skeleton
             run.relevance.wake(self._retracer.blamed)
             failed_with = (learned_facts, dead, awake)
             yield
+
+    def _steps(self, ground: GroundTask, operators: list[int]) -> list[Step] | None:
+        """`None` if the plan rests on sharing a placeholder, which is then no longer shared."""
+        if not isinstance(self.world, SharedWorld):
+            return list(map(ground.step, operators))
+        try:
+            return unfold(self._run, self.world, ground, operators)
+        except Spurious as fault:
+            self._stop_sharing(fault.args)
+            return None
+
+    def _stop_sharing(self, blamed: Iterable[str] = ()) -> bool:
+        """Recursive samplers share longest, since their instances are the most numerous."""
+        if not isinstance(world := self.world, SharedWorld):
+            return False
+        samplers = world.samplers_behind(blamed) or world.sharing
+        return world.stop_sharing(samplers - self._run.analysis.recursive or samplers)
 
     def _note_dead_end(self, ground: GroundTask | None) -> None:
         if self._has_all_draws:
@@ -119,18 +142,21 @@ class StreamRounds:
             given = (*self._run.init[predicate].rows, *world.producers[predicate])
             learned_facts += [LearnedFact(confirmed(predicate), row) for row in given]
         dead = {name for name in self._retracer.doubted if evaluator.objects([name]) is None}
+        world.reveal(sorted(dead))
+        for learned in learned_facts:
+            world.reveal(chain(learned.row, *learned.situation or ()))
         if dead:
             self._run.meter.work += len(world.placeholders) // 8
             for name, need in world.placeholders.items():
                 if not dead.isdisjoint(need.inputs):
                     dead.add(name)
-        return learned_facts, dead
+        replaced, dropped = world.withdrawn()
+        return learned_facts + replaced, dead | dropped
 
     def _ground(
         self, learned_facts: list[LearnedFact], dead: set[str], *, optimistic: bool
     ) -> GroundTask:
         run, oracle = self._run, self._run.oracle
-        is_real = self.world.placeholders.keys().isdisjoint
 
         def look_up(function: str, rows: list[Row]) -> Sequence[Number | None]:
             values = oracle.numbers[function]
@@ -138,7 +164,7 @@ class StreamRounds:
                 return list(map(values.get, rows))
             # Code is never called outside its domain, which a test may yet have to confirm.
             if self.world.program.lazy.isdisjoint(atom.predicate for atom in attachment.domain):
-                for row in filter(is_real, rows):
+                for row in filter(self.world.is_real, rows):
                     if row not in values:
                         oracle.number(function, row)
             guess = 0 if optimistic else oracle.typical(function)

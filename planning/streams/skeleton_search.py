@@ -10,13 +10,14 @@ from ..limits import Resumable
 from .needs import Need, Skeleton
 from .rounds import NoPlan, StreamRounds
 from .run import StreamRun
+from .shared_world import SharedWorld
 from .skeleton_pool import SkeletonPool
-from .world import StreamWorld
 
 _SEARCH_BUDGET = 150_000
 _CHEAP_ROUND = 2000
 _LEAST_EFFORT = 500
 _ROUNDS_AN_EPOCH = 40
+_EPOCHS_OF_SHARING = 4
 
 
 class SkeletonSearch:
@@ -24,7 +25,8 @@ class SkeletonSearch:
 
     def __init__(self, run: StreamRun, pool: SkeletonPool) -> None:
         self._run, self._pool = run, pool
-        self.rounds = StreamRounds(run, StreamWorld(run, supposes=True))
+        self._world = SharedWorld(run, run.analysis.identifying)
+        self.rounds = StreamRounds(run, self._world)
         self.epoch = 0
         self._search_budget = _SEARCH_BUDGET
         self._shared: dict[Need, None] = {}
@@ -44,6 +46,8 @@ class SkeletonSearch:
         retreats, last = 2 + 2 * self.epoch, None
         for _ in range(_ROUNDS_AN_EPOCH << min(self.epoch, 20)):
             before = run.meter.work
+            if run.incumbent.search_bound() is not None:
+                self._world.stop_sharing(self._world.sharing)  # It hides steps and their costs.
             found = yield from rounds.skeleton(self._search_budget, run.incumbent.search_bound())
             if isinstance(found, Skeleton):
                 effort = max(_LEAST_EFFORT, min(run.meter.work - before, 5000)) << min(
@@ -62,7 +66,7 @@ class SkeletonSearch:
         return None
 
     def _widen(self, outcome: NoPlan | None) -> None:
-        run, world, bans = self._run, self.rounds.world, self.rounds.bans
+        run, world, bans = self._run, self._world, self.rounds.bans
         too_small = outcome in (NoPlan.UNREACHABLE, NoPlan.PROVED) and not bans
         if run.relevance.widen() and too_small:
             return
@@ -72,6 +76,10 @@ class SkeletonSearch:
         deepened = world.deepen()
         if too_small and deepened:
             return
+        if too_small or self.epoch:
+            kept = run.analysis.recursive if self.epoch < _EPOCHS_OF_SHARING else ()
+            if world.stop_sharing(world.sharing.difference(kept)) and too_small:
+                return
         self.epoch += 1
         copies, self._shared = self._shared, {}
         if (too_small and outcome is NoPlan.PROVED) or self.epoch % 3 == 0:

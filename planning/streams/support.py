@@ -97,7 +97,7 @@ class SupportEvaluator(Evaluator[Support | None]):
             return [row for row in self.state[predicate] if pick(row) == key]
         rows = self._run.init[predicate].index(columns).get(key, [])
         if predicate in self._run.task.certified:
-            more = self._world.grounder.relations[predicate].index(columns).get(key, [])
+            more = self._world.facts[predicate].index(columns).get(key, [])
             return dict.fromkeys(rows + more)
         return rows
 

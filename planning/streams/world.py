@@ -6,7 +6,7 @@ from collections import defaultdict, deque
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
-from itertools import compress, groupby
+from itertools import groupby
 from operator import add, itemgetter
 from typing import TYPE_CHECKING
 
@@ -14,6 +14,7 @@ from ...language.model import Stream
 from ...language.plan import Draw
 from ..grounding.clauses import Clause
 from ..grounding.grounder import Grounder
+from ..grounding.instantiate import LearnedFact
 from ..grounding.program import DatalogProgram
 from ..grounding.relations import Picker, Row, picker
 from ..limits import Resumable
@@ -27,7 +28,7 @@ _WORK_A_TURN = 1000
 
 
 @dataclass(eq=False)
-class _Layout:
+class Layout:
     """A stream's rows: its inputs, then the constants that it mentions, then its outputs."""
 
     stream: Stream
@@ -49,15 +50,20 @@ class StreamWorld:
     """
 
     def __init__(
-        self, run: StreamRun, *, supposes: bool, eager: frozenset[str] = frozenset()
+        self,
+        run: StreamRun,
+        *,
+        supposes: bool,
+        eager: frozenset[str] = frozenset(),
+        identifying: frozenset[str] = frozenset(),
     ) -> None:
         self._run, self.supposes, self.eager = run, supposes, eager
         task, analysis = run.task, run.analysis
         lazy = certified_by(test for test in analysis.tests if test.name not in eager)
         supposed = certified_by(analysis.samplers if supposes or analysis.read else ())
         self.withdrawable = lazy | supposed
-        self.program = DatalogProgram(task, lazy, supposed)
-        self._layouts: dict[str, _Layout] = {}
+        self.program = DatalogProgram(task, lazy, supposed, identifying)
+        self._layouts: dict[str, Layout] = {}
         for stream in (*analysis.samplers, *(t for t in analysis.tests if t.name in eager)):
             self._lay_out(stream)
         while listed := [
@@ -69,6 +75,8 @@ class StreamWorld:
                 self._lay_out(test)
         listeners = {each.clause: partial(self._enable, each) for each in self._layouts.values()}
         self.grounder = Grounder(self.program, run.meter, listeners)
+        self.facts = self.grounder.relations
+        """The facts that samplers have given or are supposed to give, among others."""
         self.types = {name: run.oracle.types[name] for name in task.objects}
         self.origin: dict[str, Need | Draw] = {}
         self.placeholders: dict[str, Need] = {}
@@ -80,14 +88,14 @@ class StreamWorld:
         self.draws: dict[Draw, None] = {}
         self.enabled: deque[tuple[Stream, Row]] = deque()
         self.has_copies = False
-        self._untested: deque[tuple[_Layout, Row]] = deque()
+        self._untested: deque[tuple[Layout, Row]] = deque()
         self._loaded = (0, 0)
         self._levels: dict[str, int] = defaultdict(int)
         self._level_limit = 1
         sampled = certified_by(analysis.samplers)
         self._long_shots = {t.name for t in analysis.tests if certified_by([t]) <= sampled}
         """Tests of what a sampler could give outright. At first, no placeholder passes them."""
-        self._parked: list[tuple[_Layout, Row]] = []
+        self._parked: list[tuple[Layout, Row]] = []
 
     def _lay_out(self, stream: Stream) -> None:
         outputs = [variable.name for variable in stream.outputs]
@@ -102,7 +110,7 @@ class StreamWorld:
             )
             for a in stream.certified
         ]
-        self._layouts[stream.name] = _Layout(stream, clause, certifies)
+        self._layouts[stream.name] = Layout(stream, clause, certifies)
 
     def instances(self, stream: str) -> list[Row]:
         """The rows of a stream whose domain holds, if the stream is listed."""
@@ -141,15 +149,14 @@ class StreamWorld:
         if actions:
             yield from grounder.saturate()
 
-    def _enable(self, layout: _Layout, rows: list[Row]) -> None:
+    def _enable(self, layout: Layout, rows: list[Row]) -> None:
         stream, arity = layout.stream, len(layout.stream.inputs)
         if stream.name in self.eager:
             self._untested += [(layout, row) for row in rows]
         elif not stream.outputs:
             if self.supposes and self._level_limit == 1 and stream.name in self._long_shots:
-                is_real = self.placeholders.keys().isdisjoint
-                self._parked += [(layout, row) for row in rows if not is_real(row)]
-                rows = list(filter(is_real, rows))
+                self._parked += [(layout, row) for row in rows if not self.is_real(row)]
+                rows = list(filter(self.is_real, rows))
             self._certify(layout, rows)
         elif self.supposes or stream.fluents:
             self._suppose(layout, rows)
@@ -158,21 +165,27 @@ class StreamWorld:
             self.enabled += [(stream, row[:arity]) for row in rows if real(row)]
             self._suppose(layout, [row for row in rows if not real(row)])
 
-    def _certify(self, layout: _Layout, rows: list[Row]) -> None:
+    def _certify(self, layout: Layout, rows: list[Row]) -> None:
         for predicate, pick, _ in layout.certifies:
             self.grounder.add(predicate, map(pick, rows))
 
-    def _suppose(self, layout: _Layout, rows: list[Row]) -> None:
+    def is_real(self, names: Iterable[str]) -> bool:
+        """Whether there is no placeholder among these."""
+        return self.placeholders.keys().isdisjoint(names)
+
+    def _suppose(self, layout: Layout, rows: list[Row]) -> None:
+        if rows := self._shallow(layout, rows):
+            self._show(layout, self._new_placeholders(layout, rows))
+
+    def _shallow(self, layout: Layout, rows: list[Row]) -> list[Row]:
+        """The rows that are within the limit on recursion. The others wait for `deepen`."""
+        if layout.stream.name not in self._run.analysis.recursive:
+            return rows
+        self._parked += [(layout, row) for row in rows if self._level(row) >= self._level_limit]
+        return [row for row in rows if self._level(row) < self._level_limit]
+
+    def _new_placeholders(self, layout: Layout, rows: list[Row]) -> list[Need]:
         stream, arity = layout.stream, len(layout.stream.inputs)
-        recursive = self._run.analysis.recursive
-        if stream.name in recursive:
-            deep = [self._level(row) >= self._level_limit for row in rows]
-            self._parked += [
-                (layout, row) for row, is_deep in zip(rows, deep, strict=True) if is_deep
-            ]
-            rows = [row for row, is_deep in zip(rows, deep, strict=True) if not is_deep]
-        if not rows:
-            return
         self._run.meter.work += 2 * len(rows)
         # No name in a file can hold a semicolon.
         first, width = len(self.placeholders), len(stream.outputs)
@@ -182,16 +195,10 @@ class StreamWorld:
         ]
         outputs = list(zip(*columns, strict=True))
         needs = [Need(stream.name, r[:arity], made) for r, made in zip(rows, outputs, strict=True)]
-        self.roots += compress(needs, map(self.placeholders.keys().isdisjoint, rows))
         for variable, names in zip(stream.outputs, columns, strict=True):
-            types = self._run.task.types_of(variable.types)
-            self.types.update(dict.fromkeys(names, types))
+            self.types.update(dict.fromkeys(names, self._run.task.types_of(variable.types)))
             self.placeholders.update(zip(names, needs, strict=True))
             self.origin.update(zip(names, needs, strict=True))
-            self.grounder.add_objects(names, types)
-        for need in needs if recursive and stream.name in self._run.analysis.feeding else ():
-            level = self._level(need.inputs) + (stream.name in recursive)
-            self._levels.update(dict.fromkeys(need.outputs, level))
         if stream.fluents:
             self.situated.update(*columns)
         elif self.situated:
@@ -200,13 +207,29 @@ class StreamWorld:
             )
         full = list(map(add, rows, outputs))
         for predicate, pick, is_own in layout.certifies:
-            facts, producers = list(map(pick, full)), self.producers[predicate]
+            facts, producers = map(pick, full), self.producers[predicate]
             if is_own:
                 producers.update(zip(facts, zip(needs, strict=True), strict=True))
             else:
                 for fact, need in zip(facts, needs, strict=True):
                     producers[fact] = (*producers.get(fact, ()), need)
-            self.grounder.add(predicate, facts)
+        return needs
+
+    def _show(self, layout: Layout, needs: list[Need]) -> None:
+        """Add the placeholders of some instances, and their facts, to the grounding."""
+        stream, constants = layout.stream, tuple(layout.clause.columns[len(layout.stream.inputs) :])
+        self.roots += [need for need in needs if self.placeholders.keys().isdisjoint(need.inputs)]
+        for index, variable in enumerate(stream.outputs):
+            names = [need.outputs[index] for need in needs]
+            self.grounder.add_objects(names, self._run.task.types_of(variable.types))
+        self._note_levels(stream, needs)
+        self._certify(layout, [need.inputs + constants + need.outputs for need in needs])
+
+    def _note_levels(self, stream: Stream, needs: list[Need]) -> None:
+        recursive = self._run.analysis.recursive
+        for need in needs if recursive and stream.name in self._run.analysis.feeding else ():
+            level = self._level(need.inputs) + (stream.name in recursive)
+            self._levels.update(dict.fromkeys(need.outputs, level))
 
     def lineage(self, need: Need) -> list[Need]:
         """The sampler instances that a need's placeholders come from, the nearest first."""
@@ -223,6 +246,13 @@ class StreamWorld:
     def _level(self, names: Row) -> int:
         return max(map(self._levels.__getitem__, names), default=0)
 
+    def reveal(self, names: Iterable[str]) -> None:
+        """Let the search see these placeholders. Here it sees them all."""
+
+    def withdrawn(self) -> tuple[list[LearnedFact], set[str]]:
+        """The facts and the objects of the grounding that the search must do without."""
+        return [], set()
+
     def deepen(self) -> bool:
         """Let the streams that were held back take placeholders. Says whether any waited."""
         parked, self._parked = self._parked, []
@@ -230,13 +260,6 @@ class StreamWorld:
         for layout, pairs in groupby(parked, key=itemgetter(0)):
             self._enable(layout, [row for _, row in pairs])
         return bool(parked)
-
-    def copy(self, needs: Iterable[Need]) -> None:
-        """Give each of these sampler instances one more set of placeholders."""
-        for need in needs:
-            self.has_copies = True
-            layout = self._layouts[need.stream]
-            self._suppose(layout, [layout.row(need.inputs)])
 
     def admit(self, draw: Draw) -> None:
         """Add a real draw of an enabled instance."""
