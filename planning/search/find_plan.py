@@ -9,7 +9,7 @@ from operator import itemgetter
 from ..amounts import Number
 from ..grounding.ground_task import ALWAYS, NEVER, GroundTask
 from ..limits import Meter, Resumable
-from .greedy import greedy
+from .portfolio import any_plan
 from .relaxation import Relaxation
 from .shorten import shorten
 from .space import SearchResult, StateSpace
@@ -50,9 +50,11 @@ def find_plan(
         found = yield from cheapest(space, meter, effort, weights, math.inf)
         if found.proved:
             return SearchResult(found.operators, found.operators is None)
-    found = yield from greedy(space, relaxation, meter, budget)
+    found = yield from any_plan(space, relaxation, meter, budget)
     if found.operators is None:
         return found
+    if found.proved and not weights:
+        return SearchResult(found.operators, False)
     plan = shorten(space, relaxation, meter, weights or [1.0] * len(costs), found.operators)
     return SearchResult(plan, False)
 

@@ -68,10 +68,8 @@ class _PreferredQueues:
         return SearchNode(self._space.apply(parent.state, operator), 0, parent, operator)
 
 
-def greedy(
-    space: StateSpace, relaxation: Relaxation, meter: Meter, budget: float
-) -> Resumable[SearchResult]:
-    """Any plan. It gives up after about `budget` work.
+def greedy(space: StateSpace, relaxation: Relaxation, meter: Meter) -> Resumable[SearchResult]:
+    """Any plan, or the proof that there is none.
 
     A state comes first if it has a fact that is new among the states with its estimate (Lipovetzky
     and Geffner, 2017).
@@ -103,8 +101,6 @@ def greedy(
         if node is not None and space.is_goal(node.state):
             return SearchResult(node.path(), False)
         if meter.work - resumed > _WORK_A_TURN:
-            if (budget := budget - (meter.work - resumed)) < 0:
-                return SearchResult(None, False)
             yield
             resumed = meter.work
     return SearchResult(None, True)

@@ -10,6 +10,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
+from copy import copy
 
 from ..grounding.ground_task import ALWAYS, NEVER, Atoms, GroundAxiom, GroundTask
 from .space import members
@@ -60,8 +61,11 @@ class Relaxation:
         self._relax_axioms(ground)
         self._all = (1 << len(self._adds)) - 1
         self._real = (1 << self._operators) - 1
-        adders, deleters = _columns(self._adds), _columns(self._deletes)
-        self._when_false = [(1 << a, m, adders[a], a) for a, m in _columns(self._positive).items()]
+        self.adders = adders = _columns(self._adds)
+        self.deleters = deleters = _columns(self._deletes)
+        self.users = _columns(self._positive)
+        """For each atom, the operators that need it, as `adders` has those that add it."""
+        self._when_false = [(1 << a, m, adders[a], a) for a, m in self.users.items()]
         self._when_true = [
             (1 << a, m, deleters[a], ~a) for a, m in _columns(self._negative).items()
         ]
@@ -74,6 +78,19 @@ class Relaxation:
         """The last relaxed plan's operators that are not applicable yet, from the latest."""
         self.layers = 1
         """How many passes the last estimate made."""
+
+    def towards(self, goal: tuple[Atoms, Atoms]) -> Relaxation:
+        """The heuristic for a part of the goal."""
+        other, others = copy(self), ~(1 << self._goal)
+        other._positive, other._negative = list(self._positive), list(self._negative)
+        other._positive[self._goal], other._negative[self._goal] = goal
+        kept = {*goal[0], *(~atom for atom in goal[1])}
+        other._when_false, other._when_true = (
+            [e if e[3] in kept else (e[0], e[1] & others, *e[2:]) for e in entries]
+            for entries in (self._when_false, self._when_true)
+        )
+        other._undoers = [each for each in self._undoers if each[0].bit_length() - 1 in kept]
+        return other
 
     def _append(self, positive: Atoms, negative: Atoms, adds: Atoms, deletes: Atoms) -> None:
         self._positive.append(positive)
@@ -119,6 +136,17 @@ class Relaxation:
     def applicable(self, state: int) -> int:
         """The operators that apply in a state, as a bit set."""
         return self._real & ~self._unreached(state)[1]
+
+    def allowed_by(self, state: int, atoms: int) -> int:
+        """The operators whose conditions on some atoms hold in a state. Both are bit sets."""
+        blocked, false, true = 0, atoms & ~state, atoms & state
+        for bit, operators, _, _ in self._when_false:
+            if bit & false:
+                blocked |= operators
+        for bit, operators, _, _ in self._when_true:
+            if bit & true:
+                blocked |= operators
+        return ~blocked
 
     def estimate(self, state: int) -> tuple[float, int, int] | None:
         """The relaxed plan's cost, its applicable operators, and all applicable ones.

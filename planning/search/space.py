@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
+from copy import copy
 from functools import cached_property
 from itertools import chain
 from typing import NamedTuple
 
-from ..grounding.ground_task import ALWAYS, GroundTask
+from ..grounding.ground_task import ALWAYS, Atoms, GroundTask
 
 
 class SearchResult(NamedTuple):
@@ -52,6 +53,12 @@ class StateSpace:
         self._conditional: dict[int, list[tuple[int, ...]]] = {}
         self.axiom_count = sum(len(axioms) for axioms, _ in ground.strata)
         self.initial = self.state(ground.init)
+
+    def between(self, start: int, goal: tuple[Atoms, Atoms]) -> StateSpace:
+        """The same space with another initial state and another goal."""
+        other = copy(self)
+        other.initial, other._goal = start, (mask(goal[0]), mask(goal[1]))
+        return other
 
     def state(self, atoms: Iterable[int]) -> int:
         """The state in which these basic atoms are true."""
@@ -125,4 +132,4 @@ class StateSpace:
                 if state & positive == positive and not state & negative:
                     adds |= more
                     keeps &= ~fewer
-        return self._derive(state & keeps | adds)
+        return self._derive(state & keeps | adds) if self._strata else state & keeps | adds

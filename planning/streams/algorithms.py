@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from ..limits import Resumable
 from ..loop import Subsolver, share_work
 from .analysis import certified_by
@@ -52,7 +54,7 @@ def _default(run: StreamRun, pool: SkeletonPool) -> list[Subsolver]:
         return max(pool.promise(), 0.1) * min(0.2 * len(pool) + skeletons.epoch, 1.5)
 
     return [
-        Subsolver(_complete(run, pool, None), incremental_share),
+        Subsolver(_complete(run, pool, None, lambda: skeletons.epoch > 0), incremental_share),
         Subsolver(skeletons.turns(), lambda: 1 / (1 + skeletons.epoch / 2)),
         Subsolver(pool.turns(), pool_share),
     ]
@@ -75,8 +77,13 @@ def _focused(run: StreamRun, pool: SkeletonPool) -> Resumable[None]:
     yield from _complete(run, pool, None)
 
 
-def _complete(run: StreamRun, pool: SkeletonPool, batch: int | None) -> Resumable[None]:
-    incremental = Incremental(run, pool, batch)
+def _complete(
+    run: StreamRun,
+    pool: SkeletonPool,
+    batch: int | None,
+    may_block: Callable[[], bool] = lambda: True,
+) -> Resumable[None]:
+    incremental = Incremental(run, pool, batch, may_block)
     if run.analysis.monotone:
         yield from incremental.turns()
     else:

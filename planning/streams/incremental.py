@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
+from collections.abc import Callable
 
 from ..limits import Resumable
 from .needs import Skeleton
@@ -24,10 +25,19 @@ _WORK_A_TEST = 5
 
 
 class Incremental:
-    """Alternates between drawing and searching. `batch` fixes the draws between searches."""
+    """Alternates between drawing and searching. `batch` fixes the draws between searches.
 
-    def __init__(self, run: StreamRun, pool: SkeletonPool, batch: int | None = None) -> None:
-        self._run, self._pool, self._batch = run, pool, batch
+    The last round has no budget, and may go to an engine that cannot pause, once it `may_block`.
+    """
+
+    def __init__(
+        self,
+        run: StreamRun,
+        pool: SkeletonPool,
+        batch: int | None = None,
+        may_block: Callable[[], bool] = lambda: True,
+    ) -> None:
+        self._run, self._pool, self._batch, self._may_block = run, pool, batch, may_block
         eager = run.analysis.eager(test.name for test in run.analysis.tests if batch)
         self.rounds = StreamRounds(
             run, StreamWorld(run, supposes=False, eager=eager), has_all_draws=True
@@ -48,14 +58,14 @@ class Incremental:
                 if run.relevance.widen():
                     continue
             self.exhausted = not self._samplers
-            alone = self.exhausted or self._batch is not None
+            alone = (self.exhausted and self._may_block()) or self._batch is not None
             outcome = yield from self._attempt(math.inf if alone else budget)
             if self.exhausted:
                 if outcome is not NoPlan.GAVE_UP and is_exact(run, self.rounds):
                     if run.analysis.monotone or not self.rounds.world.draws:
                         run.incumbent.prove()
                     return
-                if self.rounds.bans.all_proved:
+                if self.rounds.bans.all_proved and (alone or outcome is not NoPlan.GAVE_UP):
                     return
             budget *= 2 if outcome is NoPlan.GAVE_UP else 1
             self.rounds.bans.lift(math.inf)

@@ -14,6 +14,7 @@ from .shared_world import SharedWorld
 from .skeleton_pool import SkeletonPool
 
 _SEARCH_BUDGET = 150_000
+_PATIENCE = 100
 _CHEAP_ROUND = 2000
 _LEAST_EFFORT = 500
 _ROUNDS_AN_EPOCH = 40
@@ -48,7 +49,7 @@ class SkeletonSearch:
             before = run.meter.work
             if run.incumbent.search_bound() is not None:
                 self._world.stop_sharing(self._world.sharing)  # It hides steps and their costs.
-            found = yield from rounds.skeleton(self._search_budget, run.incumbent.search_bound())
+            found = yield from rounds.skeleton(self._budget(), run.incumbent.search_bound())
             if isinstance(found, Skeleton):
                 effort = max(_LEAST_EFFORT, min(run.meter.work - before, 5000)) << min(
                     self.epoch, 20
@@ -64,6 +65,11 @@ class SkeletonSearch:
                 return last
             yield
         return None
+
+    def _budget(self) -> float:
+        """Without bans or a bound, no other round would be easier, so the search is not cut."""
+        is_bare = not self.rounds.bans and self._run.incumbent.search_bound() is None
+        return self._search_budget * (_PATIENCE if is_bare and not self._run.relevance.asleep else 1)
 
     def _widen(self, outcome: NoPlan | None) -> None:
         run, world, bans = self._run, self._world, self.rounds.bans

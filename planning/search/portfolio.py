@@ -1,0 +1,80 @@
+"""Looks for any plan with several searches, which take turns by counted work."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from ..grounding.ground_task import Atoms
+from ..limits import Meter, Resumable
+from .breadth_first import BreadthFirst
+from .goal_agenda import goal_agenda
+from .greedy import greedy
+from .relaxation import Relaxation
+from .space import SearchResult, StateSpace
+
+_WORK_A_TURN = 2000
+_HEAD_START = 4000
+"""The work that the most promising search does before another has its first turn."""
+_MINOR_SHARE = 0.15
+_LEAST_SHARE = 0.02
+
+
+def any_plan(
+    space: StateSpace, relaxation: Relaxation, meter: Meter, budget: float
+) -> Resumable[SearchResult]:
+    """Any plan, within about `budget` work. `proved` then says that none has fewer steps.
+
+    Breadth-first search leads while its layers stay narrow, as in the towers of Hanoi. Otherwise
+    greedy search does, along the goal agenda if there is one.
+    """
+    blind, agenda = BreadthFirst(space, relaxation, meter), list[Atoms]()
+
+    def by_agenda() -> Resumable[SearchResult]:
+        agenda.extend(goal_agenda(space.ground, relaxation, meter))
+        return (yield from _follow(agenda, space, relaxation, meter))
+
+    def informed_share() -> float:
+        return _MINOR_SHARE if blind.is_narrow else 1
+
+    shortest = blind.search()
+    shares: dict[Resumable[SearchResult], Callable[[], float]] = {
+        shortest: lambda: 1 if blind.is_narrow else _LEAST_SHARE,
+        by_agenda(): informed_share,
+        greedy(space, relaxation, meter): lambda: (
+            informed_share() * _MINOR_SHARE if agenda else _LEAST_SHARE**3
+        ),
+    }
+    spent, paused = dict.fromkeys(shares, 0), 0
+    while (total := sum(spent.values())) <= budget:
+        search = min(shares, key=lambda each: (spent[each] + _HEAD_START) / shares[each]())
+        before = meter.work
+        try:
+            next(search)
+        except StopIteration as stop:
+            found: SearchResult = stop.value
+            if found.operators is not None:
+                return SearchResult(found.operators, search is shortest)
+            if found.proved:
+                return found
+            del shares[search]
+        spent[search] += meter.work - before
+        if total - paused > _WORK_A_TURN:
+            paused = total
+            yield
+    return SearchResult(None, False)
+
+
+def _follow(
+    agenda: list[Atoms], space: StateSpace, relaxation: Relaxation, meter: Meter
+) -> Resumable[SearchResult]:
+    """Reach each set of goals from where the last was reached, and then the whole goal."""
+    plan: list[int] = []
+    state = space.initial
+    for goal in (*((atoms, ()) for atoms in agenda), space.ground.goal):
+        found = yield from greedy(space.between(state, goal), relaxation.towards(goal), meter)
+        if found.operators is None:
+            return SearchResult(None, not plan)
+        for operator in found.operators:
+            state = space.apply(state, operator)
+        plan += found.operators
+    return SearchResult(plan, False)
