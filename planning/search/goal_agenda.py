@@ -57,7 +57,9 @@ def _spared(ground: GroundTask, relaxation: Relaxation, meter: Meter, goal: int)
         false.difference_update(regained)
 
 
-def _seems_reachable(ground: GroundTask, relaxation: Relaxation, atom: int, goal: int, usable: int) -> bool:
+def _seems_reachable(
+    ground: GroundTask, relaxation: Relaxation, atom: int, goal: int, usable: int
+) -> bool:
     """Whether a usable operator adds the atom, and its needs come with the goal or from others."""
     adders, deleters = relaxation.adders, relaxation.deleters
     sources = usable | adders[goal]

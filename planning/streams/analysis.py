@@ -87,7 +87,9 @@ class StreamAnalysis:
         seen = {(atom.predicate, sign) for atom, sign in used}
         for atom, sign in used:
             for axiom in (axiom for axiom in task.axioms if axiom.predicate == atom.predicate):
-                more = [(a, s) for a, s in literals(axiom.body, sign) if (a.predicate, s) not in seen]
+                more = [
+                    (a, s) for a, s in literals(axiom.body, sign) if (a.predicate, s) not in seen
+                ]
                 seen.update((a.predicate, s) for a, s in more)
                 used += more
         plain -= {name for name, sign in seen if sign} | self.in_effect_conditions

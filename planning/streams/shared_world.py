@@ -113,7 +113,9 @@ class SharedWorld(StreamWorld):
 
     def _new_shared(self, layout: Layout, inputs: Row) -> Need:
         stream = layout.stream
-        need = Need(stream.name, inputs, tuple([f";;{next(self._numbers)}" for _ in stream.outputs]))
+        need = Need(
+            stream.name, inputs, tuple([f";;{next(self._numbers)}" for _ in stream.outputs])
+        )
         for name, variable in zip(need.outputs, stream.outputs, strict=True):
             self.shared.add(name)
             self._sources[name] = need

@@ -50,7 +50,10 @@ class SkeletonPool:
         most_misses = max(effort / _WORK_A_MISS, _LEAST_MISSES)
         effort += _WORK_A_CHECK * len(binder.problem.checks)
         while not binder.over and run.incumbent.plan is best and binder.misses <= most_misses:
-            if binder.work >= effort * (1 if binder.width >= _LEAST_WIDTH else 10) and binder.failures():
+            if (
+                binder.work >= effort * (1 if binder.width >= _LEAST_WIDTH else 10)
+                and binder.failures()
+            ):
                 break
             binder.step()
             yield

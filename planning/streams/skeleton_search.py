@@ -69,7 +69,9 @@ class SkeletonSearch:
     def _budget(self) -> float:
         """Without bans or a bound, no other round would be easier, so the search is not cut."""
         is_bare = not self.rounds.bans and self._run.incumbent.search_bound() is None
-        return self._search_budget * (_PATIENCE if is_bare and not self._run.relevance.asleep else 1)
+        return self._search_budget * (
+            _PATIENCE if is_bare and not self._run.relevance.asleep else 1
+        )
 
     def _widen(self, outcome: NoPlan | None) -> None:
         run, world, bans = self._run, self._world, self.rounds.bans

@@ -97,7 +97,9 @@ class _Unfolding:
             fact = (atom.predicate, *map(arg_of.get, atom.args, atom.args))
             return fact, [term_of.get(term, term) for term in atom.args]
 
-        needed = [pair for pair in map(both, self._needed[action.name]) if not shared.isdisjoint(pair[0])]
+        needed = [
+            pair for pair in map(both, self._needed[action.name]) if not shared.isdisjoint(pair[0])
+        ]
         for fact, wanted in needed:
             self._explain(fact, wanted)
         # What no inserted step could give is matched first, since it has no other choice.
@@ -124,7 +126,7 @@ class _Unfolding:
         return [_Variable() if name in self._world.shared else name for name in args]
 
     def _insert(self, fact: Fact, following: int) -> None:
-        """Take the cheapest step that gives a fact anew, and of which `following` leaves no trace."""
+        """Take the cheapest step that gives a fact anew and leaves no trace after `following`."""
         space, state = self._space, self._state
         for operator in sorted(self._loops.get(fact, ()), key=self._ground.costs.__getitem__):
             if not space.allows(state, operator):

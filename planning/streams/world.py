@@ -37,6 +37,7 @@ class Layout:
     """Each certified predicate, its arguments, and whether an output is among them."""
 
     def row(self, inputs: Row) -> Row:
+        """The inputs with the constants after them."""
         return inputs + tuple(self.clause.columns[len(inputs) :])
 
 
