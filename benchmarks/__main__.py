@@ -10,7 +10,7 @@ from pathlib import Path
 import typer
 
 from . import attachments as attachment_tasks
-from . import campaigns, execution, shipped
+from . import campaigns, execution, proofs, shipped
 from . import motion as motion_tasks
 from . import plain as plain_pddl
 from . import streams as stream_tasks
@@ -141,6 +141,13 @@ def traverse(first_seed: int = 0, seeds: int = 3, limit: float = 30) -> None:
 def repair(first_seed: int = 0, seeds: int = 2, limit: float = 30) -> None:
     """Repair beside planning afresh, on three changes to the traverse."""
     _publish("repair", campaigns.repairs(range(first_seed, first_seed + seeds), limit))
+
+
+@app.command()
+def small_proofs(first_seed: int = 0, seeds: int = 3, limit: float = 60, shapes: str = "") -> None:
+    """The proof of optimality beside a memoised brute force. SHAPES are parted by commas."""
+    names = [name for name in shapes.split(",") if name]
+    _publish("small-proofs", proofs.proofs(range(first_seed, first_seed + seeds), limit, names))
 
 
 @app.command()

@@ -1,32 +1,24 @@
 """Best-first branch and bound (Gaines et al., PlanRob 2017), forward in time from the empty plan.
 
 As in the paper, one search branches on activities. It dives to a whole plan from each node that it
-takes, so that it is anytime. Since it chooses one way to do an activity, it can prove nothing; a
-second search branches on single steps, and its end is a proof.
+takes, so that it is anytime. Since it chooses one way to do an activity, it can prove nothing.
 """
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from operator import itemgetter, neg
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
-from ..numeric.amounts import AmountChooser
 from ..numeric.machine import Move, State
-from ..numeric.model import Operator
-from ..numeric.terms import Lit, parts_of
 from ..search.best_first import ClosedList, best_first
-from ..search.closed_lists import ParetoFronts
 from ..search.open_lists import Diving, PriorityQueue
-from ..search.space import members
-from .dominance import better_ways
 from .drafts import Drafter
 from .objective import Value
 from .problem import ScoredProblem
 from .schedule_builder import Activity, Schedule, ScheduleBuilder, Timing, activity_for
 
-_MOST_NODES = 1_000_000
-_MOST_AMOUNTS = 200
+_MOST_NODES = 250_000
 
 Trail: TypeAlias = "tuple[Trail, list[Move]] | None"
 
@@ -37,16 +29,6 @@ class _ActivityNode(NamedTuple):
     priority: Value
     detours: int
     schedule: Schedule
-    state: State
-    trail: Trail
-
-
-class _StepNode(NamedTuple):
-    """`merits` are the value and the resources, and `key` is all else that the state holds."""
-
-    key: Hashable
-    merits: tuple[Any, ...]
-    short: int
     state: State
     trail: Trail
 
@@ -105,71 +87,6 @@ def by_activities(problem: ScoredProblem) -> Iterator[None]:
     trail = (None, list(problem.done))
     starts = [_ActivityNode((), 0, each, start, trail) for each in dict.fromkeys(schedules[:6])]
     for _ in best_first(starts, expand, open_list, ClosedList()):
-        if len(seen) >= _MOST_NODES // 4:
+        if len(seen) >= _MOST_NODES:
             return
         yield
-
-
-def by_steps(problem: ScoredProblem) -> Iterator[None]:
-    """Branch on single steps. If every amount was tried, its end is a proof.
-
-    A state gives way to one like it that has gained as much, with as much of each resource.
-    """
-    model, machine, start, meter = problem.model, problem.machine, problem.start, problem.meter
-    assert start
-    ways, tallies = better_ways(model), model.tallies()
-    resources = [(index, way) for index, way in ways.items() if index not in tallies]
-    kept = [index for index in range(len(start[1])) if index not in tallies and index not in ways]
-    judge, successors = problem.objective.judge, _Successors(problem)
-    weight = 25 + sum(len(goals) for _, goals in model.goal_sets) // 2
-
-    def node_for(state: State, trail: Trail) -> _StepNode:
-        (short, value), (bits, numbers) = judge(state), state
-        meter.work += weight
-        merits = (value, *[numbers[index] * way for index, way in resources])
-        return _StepNode((bits, *[numbers[index] for index in kept]), merits, short, state, trail)
-
-    def evaluate(node: _StepNode) -> tuple[Value, int] | None:
-        if not node.short:
-            problem.offer(node.merits[0], _moves(node.trail))
-        if _is_promising(problem, hope := problem.upper_bound.of(node.state)) and hope:
-            return (0, *map(neg, hope)) if problem.best else (1,), node.short
-        return None
-
-    def expand(node: _StepNode) -> Iterator[_StepNode]:
-        if _is_promising(problem, problem.upper_bound.of(node.state)):
-            for move in successors.of(node.state):
-                if after := machine.step[move.operator](*node.state, move.amounts):
-                    yield node_for(after, (node.trail, [move]))
-
-    queue, reached = PriorityQueue(evaluate), ParetoFronts(meter)
-    for _ in best_first([node_for(start, (None, list(problem.done)))], expand, queue, reached):
-        if len(reached.fronts) + len(queue) > _MOST_NODES:
-            return
-        yield
-    problem.is_proved |= successors.chooser.complete
-
-
-class _Successors:
-    """Each operator is filed under one atom that it needs."""
-
-    def __init__(self, problem: ScoredProblem) -> None:
-        self._problem, self.chooser = problem, AmountChooser(problem.machine, problem.ranges)
-        self._filed: dict[int | None, list[Operator]] = {}
-        for operator in problem.model.operators:
-            needs = (
-                p.atom for p in parts_of(operator.precondition) if isinstance(p, Lit) and p.positive
-            )
-            self._filed.setdefault(next(needs, None), []).append(operator)
-
-    def of(self, state: State) -> Iterator[Move]:
-        problem = self._problem
-        for operator in (
-            o for atom in (None, *members(state[0])) for o in self._filed.get(atom, ())
-        ):
-            problem.meter.work += 1
-            if operator in problem.divisible:
-                yield Move(operator, (1,))
-            else:
-                choices = self.chooser.choices(operator, state, _MOST_AMOUNTS)
-                yield from (Move(operator, amounts) for amounts in choices)

@@ -15,9 +15,10 @@ from ..loop import Subsolver, share_work
 from ..numeric.unary import NotCompilable
 from ..options import Options
 from .annealing import Annealing
-from .branch_and_bound import by_activities, by_steps
+from .branch_and_bound import by_activities
 from .compiled import Compilation
 from .problem import ScoredProblem
+from .proof import by_steps, proof_share
 from .surplus import drop_surplus
 
 LARGEST, LARGEST_UNASKED = 1_500_000, 150_000
@@ -155,8 +156,12 @@ def _local(problem: ScoredProblem, options: Options) -> Iterator[None]:
     if is_alone:
         yield from search
         return
-    has_compiled = False
-    for _ in _shared(problem, Subsolver(search, lambda: 3), Subsolver(proof())):
+    has_compiled, start = False, problem.meter.work
+
+    def share() -> float:
+        return proof_share(problem, problem.meter.work - start) if options.optimal else 1 / 3
+
+    for _ in _shared(problem, Subsolver(search), Subsolver(proof(), share)):
         yield
         if (
             annealing.is_settled

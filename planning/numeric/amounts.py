@@ -13,7 +13,8 @@ from .terms import ControlParameter, Exact, NumericTest, controls_in, degree, di
 
 _MARGIN = Fraction(1, 1000)
 """By how much a real amount passes a strict bound."""
-_MOST_YIELDS = 30
+_FIRST_YIELDS = 32
+"""How many of an effect's yields are looked at, unless a caller asks for more."""
 
 
 def beyond(root: Exact, rising: bool, *, strict: bool, whole: bool) -> Exact:
@@ -31,7 +32,8 @@ def beyond(root: Exact, rising: bool, *, strict: bool, whole: bool) -> Exact:
 class AmountChooser:
     """Proposes values for an operator's control parameters in a state.
 
-    `complete` turns false once `choices` has left out a value that might apply.
+    Where `choices` leaves out a value that might apply, it sets `has_more` if higher limits would
+    reach that value, and otherwise clears `complete`.
     """
 
     def __init__(self, machine: Machine, ranges: Ranges) -> None:
@@ -40,7 +42,7 @@ class AmountChooser:
             tuple[Operator, int], tuple[Range, list[tuple[NumericTest, Function]]]
         ] = {}
         self._boxes: dict[Operator, list[Range]] = {}
-        self.complete = True
+        self.complete, self.has_more = True, False
 
     def span(self, operator: Operator, state: State, earlier: Amounts = ()) -> Range:
         """Return the interval that the linear preconditions allow for the next control parameter.
@@ -104,11 +106,17 @@ class AmountChooser:
         return (*map(_nearest, self._box(operator)), *(0,) * len(operator.writes))
 
     def choices(
-        self, operator: Operator, state: State, most: int, earlier: Amounts = ()
+        self,
+        operator: Operator,
+        state: State,
+        most: int,
+        yields: int = _FIRST_YIELDS,
+        earlier: Amounts = (),
     ) -> Iterator[Amounts]:
         """Yield ways to fill in an operator's control parameters and attachment yields.
 
-        Each parameter gets about `most` values at the most. Not every choice need apply.
+        Each parameter gets about `most` values, and each effect its first `yields`. Not every
+        choice need apply.
         """
         at = len(earlier)
         if at == len(operator.controls) + len(operator.writes):
@@ -117,22 +125,25 @@ class AmountChooser:
         if at < len(operator.controls):
             values = self._values(self.span(operator, state, earlier), operator.controls[at], most)
         else:
-            values = self._yields(operator, state, earlier)
+            values = self._yields(operator, state, earlier, yields)
         for value in values:
-            yield from self.choices(operator, state, most, (*earlier, value))
+            yield from self.choices(operator, state, most, yields, (*earlier, value))
 
     def _values(self, span: Range, whole: bool, most: int) -> Iterator[Exact]:
         low, high = span
         if low > high:
             return
-        self.complete &= low == high or (whole and high - low < most)
+        self.complete &= low == high or (whole and span.is_finite)
+        self.has_more |= whole and span.is_finite and high - low >= most
         first = _nearest(span)
         near = (first + sign * offset for offset in range(most) for sign in (1, -1))
         ends = [end for end in span if not isinstance(end, float)]
         middle = [divide(sum(ends), 2)] if len(ends) == 2 and not whole else []
         yield from dict.fromkeys(x for x in (*near, *ends, *middle) if low <= x <= high)
 
-    def _yields(self, operator: Operator, state: State, earlier: Amounts) -> Iterator[int]:
+    def _yields(
+        self, operator: Operator, state: State, earlier: Amounts, most: int
+    ) -> Iterator[int]:
         machine, (guard, call) = (
             self._machine,
             operator.writes[len(earlier) - len(operator.controls)],
@@ -143,12 +154,12 @@ class AmountChooser:
         if not machine.holds[guard](*state, earlier):
             yield 0
             return
-        for index in range(_MOST_YIELDS):
+        for index in range(most):
             if (found := machine.attachment_calls.yielded(call, index, *state)) is False:
                 return
             if found is not True:
                 yield index
-        self.complete = False
+        self.has_more = True
 
 
 def _nearest(span: Range) -> Exact:

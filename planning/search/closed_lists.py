@@ -3,12 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
 from collections.abc import Callable, Hashable
-from operator import ge
-from typing import Any, Protocol
+from typing import Any
 
-from ..limits import Meter
 from .best_first import ClosedList, SearchNode
 
 
@@ -46,38 +43,3 @@ class ExpandedStates(ClosedList):
             self.costs[key] = cost
             return True
         return False
-
-
-class Comparable(Protocol):
-    """A node that others with its `key` can dominate. In each part of `merits`, more is better."""
-
-    @property
-    def key(self) -> Hashable:
-        """What a node must share with another to be compared with it."""
-        ...
-
-    @property
-    def merits(self) -> tuple[Any, ...]:
-        """The quantities in which nodes are compared."""
-        ...
-
-
-class ParetoFronts(ClosedList):
-    """A node is kept only while no other dominates it. Each comparison counts as work."""
-
-    def __init__(self, meter: Meter) -> None:
-        self._meter = meter
-        self.fronts: dict[Hashable, list[tuple[Any, ...]]] = defaultdict(list)
-
-    def admits(self, node: Comparable) -> bool:
-        """Whether no node dominates it. Those that it dominates are dropped."""
-        own, front = node.merits, self.fronts[node.key]
-        self._meter.work += len(front)
-        if any(all(map(ge, rival, own)) for rival in front):
-            return False
-        front[:] = [*(rival for rival in front if not all(map(ge, own, rival))), own]
-        return True
-
-    def selects(self, node: Comparable) -> bool:
-        """Whether no node has come to dominate it since."""
-        return node.merits in self.fronts[node.key]

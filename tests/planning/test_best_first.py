@@ -4,13 +4,11 @@ import math
 import random
 from itertools import product
 from operator import attrgetter
-from typing import NamedTuple
 
 import pytest
 
-from pddlx.planning.limits import Meter
 from pddlx.planning.search.best_first import SearchNode, best_first
-from pddlx.planning.search.closed_lists import CheapestPaths, ExpandedStates, ParetoFronts
+from pddlx.planning.search.closed_lists import CheapestPaths, ExpandedStates
 from pddlx.planning.search.open_lists import Diving, PriorityQueue
 
 STATES = range(9)
@@ -59,21 +57,3 @@ def test_a_dive_comes_first_and_a_hopeless_node_never():
         open_list.push(number)
     open_list.next = 9
     assert [open_list.pop() for _ in range(len(open_list))] == [9, 1, 3]
-
-
-class Point(NamedTuple):
-    key: int
-    merits: tuple[int, int]
-
-
-@pytest.mark.parametrize("seed", range(10))
-def test_only_undominated_nodes_are_expanded(seed):
-    rng = random.Random(seed)
-    points = [Point(rng.randrange(2), (rng.randrange(6), rng.randrange(6))) for _ in range(30)]
-    search = best_first(points, lambda _: (), PriorityQueue(lambda _: 0), ParetoFronts(Meter()))
-    front = {
-        (key, (x, y))
-        for key, (x, y) in points
-        if not any(k == key and a >= x and b >= y and (a, b) != (x, y) for k, (a, b) in points)
-    }
-    assert sorted(filter(None, search)) == sorted(front)
