@@ -17,7 +17,6 @@ from ..language.model import (
     EQUALS,
     TRUE,
     Action,
-    And,
     Atom,
     Axiom,
     Comparison,
@@ -26,15 +25,15 @@ from ..language.model import (
     Formula,
     Goals,
     Not,
-    Or,
     Task,
     conditions,
 )
 from ..language.writer import write_formula
-from .diagnosis import _lack
+from .abstraction import Abstraction
+from .diagnosis import Causes
 from .function_bounds import FunctionBounds
 from .grounding.grounder import Grounder
-from .grounding.program import DatalogProgram
+from .grounding.instantiate import start_grounding
 from .limits import Meter
 from .normal_form import push_negations
 
@@ -180,81 +179,39 @@ def _lacks(task: Task) -> tuple[list[str | None], list[str | None]]:
     grounder = _ground(relaxed, _BUDGET + 10 * len(task.init))
     grounder = grounder or _ground(_without_arguments(relaxed), float("inf"))
     assert grounder
-    program = grounder.program
-    clauses = [schema.always.clause for schema in program.schemas]
-    lacks = [None if grounder.matches(c) else _lack(grounder, c, {}, [("", ())]) for c in clauses]
+    causes, actions = Causes(grounder), len(_actions(task))
+    clauses = [schema.always.clause for schema in grounder.program.schemas]
+    clauses = clauses[: actions + len(_goals(task))]
+    lacks = [None if grounder.matches(c) else causes.lack(c, {}, [("", ())]) for c in clauses]
     lacks = [lack and lack.replace(_BLANK, " ") for lack in lacks]
-    goals = len(lacks) - len(_goals(task))
-    return lacks[: len(_actions(task))], lacks[goals:]
+    return lacks[:actions], lacks[actions:]
 
 
 def _ground(task: Task, budget: float) -> Grounder | None:
-    meter = Meter()
-    grounder = Grounder(DatalogProgram(task), meter)
-    for name, own in task.objects.items():
-        grounder.add_objects([name], task.types_of(own))
-    grounder.add_facts(task.init)
+    grounder = start_grounding(task, meter := Meter())
     return None if any(meter.work > budget for _ in grounder.saturate()) else grounder
 
 
 def _relaxed_task(task: Task) -> Task:
-    """Streams and goals become actions, in that order after the task's own."""
-    attached = {attachment.name for attachment in task.attachments}
-    changing = {e.atom.predicate for action in _actions(task) for e in action.effects}
-    changing |= {fact[0] for _, fact, _ in task.timed} | task.derived | task.certified | attached
-    if task.streams:
-        changing.add(EQUALS)  # One object stands for all the generated ones of a type.
-
+    """Goals and streams become actions, in that order after the task's own."""
     updates = [u for a in (*task.actions, *_ends(task)) for u in a.updates]
     bounds = FunctionBounds(task, updates)
     unsatisfiable: dict[str, tuple[()]] = {}
 
-    def optimistic(formula: Formula) -> Formula:
-        match formula:
-            case Comparison() if not bounds.may_hold(formula):
-                # It becomes a fact that nothing gives, named so that a hint shows the comparison.
-                unsatisfiable[name := write_formula(formula)[1:-1].replace(" ", _BLANK)] = ()
-                return Atom(name)
-            case Atom(predicate) if predicate not in attached:
-                return formula
-            case Not(Atom(predicate)) if predicate not in changing:
-                return formula
-            case And(parts) | Or(parts):
-                return type(formula)(tuple([optimistic(part) for part in parts]))
-            case Exists(variables, body):
-                return Exists(variables, optimistic(body))
-            case _:
-                return TRUE
+    def compared(comparison: Comparison) -> Formula:
+        if bounds.may_hold(comparison):
+            return TRUE
+        # It becomes a fact that nothing gives, named so that a hint shows the comparison.
+        unsatisfiable[name := write_formula(comparison)[1:-1].replace(" ", _BLANK)] = ()
+        return Atom(name)
 
-    def relax(formula: Formula) -> Formula:
-        return optimistic(push_negations(formula))
-
-    actions = [
-        Action(
-            action.name,
-            action.parameters,
-            relax(action.precondition),
-            tuple(replace(e, condition=relax(e.condition)) for e in action.effects if e.adds),
-        )
-        for action in _actions(task)
-    ]
-    actions += [
-        Action(s.name, s.inputs + s.outputs, And(s.domain), tuple(map(Effect, s.certified)))
-        for s in task.streams
-    ]
-    actions += [Action(f"goal {n}", (), relax(goal)) for n, (_, goal) in enumerate(_goals(task))]
-    axioms = tuple(replace(axiom, body=relax(axiom.body)) for axiom in task.axioms)
-    generated = {f"#{' '.join(v.types)}": v.types for s in task.streams for v in s.outputs}
-    return Task(
-        task.domain_name,
-        task.name,
-        types=task.types,
-        objects={**task.objects, **generated},
-        predicates={**task.predicates, **unsatisfiable},
-        actions=tuple(actions),
-        axioms=axioms,
-        init=(*task.init, *(fact for _, fact, adds in task.timed if adds)),
+    goals = [Action(f"goal {n}", (), goal) for n, (_, goal) in enumerate(_goals(task))]
+    init = (*task.init, *(fact for _, fact, adds in task.timed if adds))
+    timeless = replace(
+        task, actions=(*_actions(task), *goals), duratives=(), init=init, goal=TRUE, campaigns=()
     )
+    relaxed = Abstraction(timeless, compared=compared).relaxed()
+    return replace(relaxed, predicates={**relaxed.predicates, **unsatisfiable})
 
 
 def _without_arguments(task: Task) -> Task:

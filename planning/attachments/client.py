@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from ...language.model import Task
 from ...plugins.runtime import Runtime
@@ -12,6 +13,9 @@ from ..streams.finite_tasks import FiniteTask
 from .answers import AttachmentCache
 from .finite_solver import FiniteSolver
 from .pruning_log import PruningLog
+
+if TYPE_CHECKING:
+    from .resampling import Resampler
 
 
 class AttachmentClient(Client):
@@ -30,17 +34,18 @@ class AttachmentClient(Client):
         self._answers, self._pruning = answers, PruningLog()
         loop.usage.append(answers.usage)
         self._solver: FiniteSolver | None = None
+        self._resampler: Resampler | None = None
         self._reason = "the search could not rule out a plan"
 
     def turns(self) -> Iterator[None]:
         """Solve the task, or with streams one finite task after another."""
         loop = self._loop
         if loop.task.streams:
+            from .resampling import Resampler
             from .with_streams import solve_with_draws
 
-            is_exhausted = yield from solve_with_draws(
-                loop, self._answers.runtime, self._solver_for, self._cache
-            )
+            self._resampler = Resampler(loop, self._answers.runtime, self._solver_for, self._cache)
+            is_exhausted = yield from solve_with_draws(loop, self._resampler, self._solver_for)
         else:
             is_exhausted = yield from self._solver_for(FiniteTask(loop.task)).turns()
         if is_exhausted and self._pruning.is_proved(loop.meter):
@@ -58,9 +63,16 @@ class AttachmentClient(Client):
 
     def findings(self) -> tuple[str, ...]:
         """The goals out of reach, and the conditions and effects that kept failing."""
+        from ..streams.analysis import StreamAnalysis
+        from ..streams.failures import diagnose as diagnose_streams
         from .failures import diagnose
 
-        return diagnose(self._answers, self._solver)
+        task, run = self._loop.task, self._resampler and self._resampler.run
+        is_whole = not task.streams or (
+            self._loop.incumbent.proved and StreamAnalysis(task).monotone
+        )
+        own = diagnose(self._answers, self._solver, is_whole=is_whole)
+        return own if run is None or is_whole else (*diagnose_streams(run, task), *own)
 
     def finite_task(self) -> Task | None:
         """The last round, with all that was learned, unless a limit left no answer."""

@@ -11,10 +11,8 @@ from collections.abc import Callable
 from itertools import combinations
 
 from ...language.errors import input_error
-from ...plugins.runtime import Runtime
 from ..limits import Resumable
 from ..loop import PlanningLoop
-from ..plugin_cache import PluginCache
 from ..streams.analysis import StreamAnalysis
 from ..streams.finite_tasks import FiniteTask
 from ..streams.growing_task import GrowingTask
@@ -27,10 +25,7 @@ _FIRST_RESAMPLING = 1_000_000
 
 
 def solve_with_draws(
-    loop: PlanningLoop,
-    runtime: Runtime,
-    solver_for: Callable[[FiniteTask], FiniteSolver],
-    cache: PluginCache,
+    loop: PlanningLoop, resampler: Resampler, solver_for: Callable[[FiniteTask], FiniteSolver]
 ) -> Resumable[bool]:
     """Returns whether every plan that costs less than the incumbent's bound is ruled out."""
     task, meter, budget = loop.task, loop.meter, _FIRST_BUDGET
@@ -38,7 +33,6 @@ def solve_with_draws(
         if stream.fluents and stream.outputs:
             message = "a sampler with :fluents cannot be used with these attachments"
             raise input_error(message, stream.place, "write it as an effect attachment")
-    resampler = Resampler(loop, runtime, solver_for, cache)
     run, resampling = resampler.run, resampler.turns()
     yield from meter.at_most(_FIRST_RESAMPLING, resampling)
     yield

@@ -36,12 +36,18 @@ class LearnedFact(NamedTuple):
     absent: tuple[Fact, ...] = ()
 
 
-def ground_all(task: Task, meter: Meter) -> Grounder:
-    """Everything that is reachable in a task without streams."""
+def start_grounding(task: Task, meter: Meter) -> Grounder:
+    """A grounder that has the objects and facts of a task without streams, and has yet to run."""
     grounder = Grounder(DatalogProgram(task), meter)
     for name, own in task.objects.items():
         grounder.add_objects([name], task.types_of(own))
     grounder.add_facts(task.init)
+    return grounder
+
+
+def ground_all(task: Task, meter: Meter) -> Grounder:
+    """Everything that is reachable in a task without streams."""
+    grounder = start_grounding(task, meter)
     meter.finish(grounder.saturate())
     return grounder
 

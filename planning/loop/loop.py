@@ -16,12 +16,13 @@ from ...plugins.procedures import Procedures
 from ..amounts import Number
 from ..engines.choose import choose_engine
 from ..engines.protocol import Engine
-from ..limits import BudgetSpent, Meter, TimeUp, peak_memory
+from ..limits import BudgetSpent, Meter, Resumable, TimeUp, peak_memory
 from ..options import Options
 from ..result import LeftOut, Result, Stats, Usage
 from .incumbent import Incumbent
 
 _SECONDS_BETWEEN_REPORTS = 0.25
+_SECONDS_OF_REFUTING = 0.05
 _MOST_GROWTH = 4 * 2**30
 """Endless samplers would fill any memory, so a run ends when it has grown by so many bytes."""
 
@@ -80,6 +81,8 @@ class PlanningLoop:
         """The tables of plugin calls that the statistics add up. Clients enter theirs here."""
         self.hidden_calls = {stream.name for stream in task.streams if stream.is_rule}
         """The streams that have no code of the user's, which the statistics leave out."""
+        self._refuting: Resumable[tuple[str, ...] | None] | None = None
+        self._refutation: tuple[str, ...] | None = None
         self._reported_plan = self.incumbent.plan
         self._next_report = perf_counter() + _SECONDS_BETWEEN_REPORTS
 
@@ -108,7 +111,8 @@ class PlanningLoop:
         if result.plan:
             result = replace(result, left_out=client.left_out())
         else:
-            result = replace(result, findings=client.findings())
+            findings = client.findings() if self._refutation is None else self._refutation
+            result = replace(result, findings=findings)
         return replace(result, stats=self._stats())
 
     def report(self, client: Client) -> None:
@@ -124,6 +128,9 @@ class PlanningLoop:
     def _run(self, client: Client) -> str | None:
         """Returns the limit that stopped the client, if one did."""
         incumbent, memory = self.incumbent, peak_memory()
+        # Campaigns may take long to set up, and beside that the attempt costs nothing.
+        if self.task.campaigns and self._seek_refutation():
+            return None
         try:
             with _rare_garbage_collection():
                 for _ in client.turns():
@@ -134,6 +141,8 @@ class PlanningLoop:
                         self.report(client)
                     elif perf_counter() > self._next_report:
                         self.report(client)
+                        if self._seek_refutation():
+                            break
                         if peak_memory() - memory > _MOST_GROWTH:
                             raise BudgetSpent("the sampling budget of 4 GiB was spent")
         except (TimeUp, BudgetSpent, MemoryError) as stop:
@@ -145,6 +154,28 @@ class PlanningLoop:
             with suppress(TimeUp):
                 client.flush()
         return None
+
+    def _seek_refutation(self) -> bool:
+        """Spend a moment on a proof that no draw can give a plan, and say whether there is one.
+
+        This goes by the clock, which is safe since it has no effect on a task that has a plan.
+        """
+        task = self.task
+        if self.incumbent.plan or task.is_temporal or not any(s.outputs for s in task.streams):
+            return False
+        if self._refuting is None:
+            from ..unsolvability import refute
+
+            self._refuting = refute(task)
+        until = perf_counter() + _SECONDS_OF_REFUTING
+        try:
+            while perf_counter() < until:
+                next(self._refuting)
+        except StopIteration as stop:
+            if stop.value is not None:
+                self._refutation = stop.value
+                self.incumbent.prove()
+        return self.incumbent.proved
 
     def _result(self) -> Result:
         return replace(self.incumbent.result(), stats=self._stats())
