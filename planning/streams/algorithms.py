@@ -14,14 +14,15 @@ from .skeleton_search import SkeletonSearch
 from .world import StreamWorld
 
 _INCREMENTAL_DELAY = 30_000
+_STAGES_DELAY = 25_000
 
 
 def algorithm_turns(run: StreamRun, algorithm: str, batch: int) -> Resumable[None]:
     """Work until the run is finished or nothing is left to try."""
-    pool = SkeletonPool(run)
     if algorithm == "default" and run.analysis.samplers:
-        subsolvers = _default(run, pool)
+        subsolvers = _default(run)
     else:
+        pool = SkeletonPool(run)
         if algorithm != "focused":
             run.relevance.wake_all()
         turns = _focused(run, pool) if algorithm == "focused" else None
@@ -33,30 +34,40 @@ def algorithm_turns(run: StreamRun, algorithm: str, batch: int) -> Resumable[Non
         yield
 
 
-def _default(run: StreamRun, pool: SkeletonPool) -> list[Subsolver]:
+def _default(run: StreamRun) -> list[Subsolver]:
     """The incremental search comes first because its end is the end of the run."""
-    skeletons = SkeletonSearch(run, pool)
+    skeletons = SkeletonSearch(run)
+    pool, joins = skeletons.pool, _joins_samples(run, skeletons.rounds.world)
+    started, is_staging = run.meter.work, False
 
-    joins = _joins_samples(run, skeletons.rounds.world)
+    def by_stages() -> Resumable[None]:
+        nonlocal is_staging
+        from .stages import Stages
+
+        assert skeletons.rounds.last_plan
+        is_staging = True
+        yield from Stages(run).turns(*skeletons.rounds.last_plan)
+        is_staging = False
+
+    def stages_share() -> float:
+        if not skeletons.failures or run.meter.work - started < _STAGES_DELAY:
+            return 0
+        return 1 if skeletons.is_obstructed else 0.3
+
+    def whole_share() -> float:
+        return 0.15 if is_staging and skeletons.is_obstructed else 1
 
     def incremental_share() -> float:
         if joins and skeletons.epoch:
             return 10
         if skeletons.epoch == 0:
-            return 0.1 if run.meter.work > _INCREMENTAL_DELAY else 0
-        return 2 if not pool else 0.4 if pool.is_hopeful() else 1
-
-    def pool_share() -> float:
-        if not pool:
-            return 0
-        if pool.is_hopeful():
-            return max(3 * pool.promise(), 1)
-        return max(pool.promise(), 0.1) * min(0.2 * len(pool) + skeletons.epoch, 1.5)
+            return 0.1 * whole_share() if run.meter.work - started > _INCREMENTAL_DELAY else 0
+        return whole_share() * (2 if not pool else 0.4 if pool.is_hopeful() else 1)
 
     return [
         Subsolver(_complete(run, pool, None, lambda: skeletons.epoch > 0), incremental_share),
-        Subsolver(skeletons.turns(), lambda: 1 / (1 + skeletons.epoch / 2)),
-        Subsolver(pool.turns(), pool_share),
+        *skeletons.subsolvers(whole_share),
+        Subsolver(by_stages(), stages_share),
     ]
 
 

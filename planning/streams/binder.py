@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Container, Iterator
+from functools import partial
 from itertools import combinations
 
 from ...language.plan import Draw
@@ -66,6 +67,7 @@ class Binder:
     def __init__(self, run: StreamRun, rounds: StreamRounds, skeleton: Skeleton) -> None:
         self._run, self._rounds = run, rounds
         self.problem = constraint_problem(run, skeleton, rounds.world.situated)
+        self._final_state = skeleton.final_state
         self.width = 0
         """The width of the last pass that has ended."""
         self.work = 0
@@ -342,7 +344,7 @@ class Binder:
             return priced
         draws = [*problem.draws, *(level.chosen for level in order)]
         world = self._rounds.world
-        verdict = run.offer(problem.fill(), draws)
+        verdict = run.offer(problem.fill(), draws, partial(problem.bound, self._final_state))
         if not verdict.valid and world.draws and not run.analysis.monotone:
             verdict = run.offer(problem.fill(), [*world.draws, *draws])
         if verdict.valid:

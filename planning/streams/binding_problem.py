@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ...language.formulas import function_terms
-from ...language.model import Amount, Stream
+from ...language.model import Amount, Fact, Stream
 from ...language.plan import Draw, Step
 from ..grounding.relations import picker
 from .needs import Need, Situation, Skeleton
@@ -67,6 +67,13 @@ class BindingProblem:
     prices: list[StepCost] = field(default_factory=list)
     steps: list[tuple[str, tuple[int, ...]]] = field(default_factory=list)
     draws: list[Draw] = field(default_factory=list)
+    positions: dict[object, int] = field(default_factory=dict)
+    """The slot of each object. A situated placeholder is listed with its situation."""
+
+    def bound(self, facts: Iterable[Fact]) -> list[Fact]:
+        """The facts, with the values that the slots hold now in the place of placeholders."""
+        get = {name: self.slots[slot] for name, slot in self.positions.items()}.get
+        return [(fact[0], *map(get, fact[1:], fact[1:])) for fact in facts]
 
     def fill(self) -> list[Step]:
         """The skeleton's steps, with the values that the slots hold now."""
@@ -80,7 +87,7 @@ class BindingProblem:
 def constraint_problem(run: StreamRun, skeleton: Skeleton, situated: set[str]) -> BindingProblem:
     """The problem of binding a skeleton. `situated` placeholders get a slot for each state."""
     problem = BindingProblem()
-    numbers: dict[object, int] = {}
+    numbers = problem.positions
 
     def slots(names: Iterable[str], situation: Situation | None) -> tuple[int, ...]:
         found: list[int] = []

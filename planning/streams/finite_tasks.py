@@ -7,7 +7,18 @@ from dataclasses import replace
 from typing import Any
 
 from ...language.formulas import substitute
-from ...language.model import EQUALS, And, Atom, Attachment, Axiom, Exists, Stream, Task, Variable
+from ...language.model import (
+    EQUALS,
+    And,
+    Atom,
+    Attachment,
+    Axiom,
+    Exists,
+    Fact,
+    Stream,
+    Task,
+    Variable,
+)
 from ...language.plan import Draw, Plan
 from .prepare import require_cost_domains
 
@@ -24,7 +35,7 @@ class FiniteTask:
         self._original, self._draws, self._values = original, tuple(draws), values or {}
         self.task = original
         if original.streams:
-            self.task = _with_draws(original, self._draws, self._values)
+            self.task = _finite(original, self._draws, self._values)
 
     def original_plans(self, plan: Plan) -> list[Plan]:
         """A plan of `task` as one of the original: with the draws that it names, then with all."""
@@ -42,20 +53,30 @@ class FiniteTask:
         return replace(plan, values={name: self._values[name] for name in names}, draws=draws)
 
 
-def _with_draws(task: Task, draws: Sequence[Draw], values: Mapping[str, Any]) -> Task:
+def _finite(task: Task, draws: Sequence[Draw], values: Mapping[str, Any]) -> Task:
     """A task without streams. Tests become conditions, so they run only when they are needed."""
     streams = {stream.name: stream for stream in task.streams}
-    objects, facts = dict(task.objects), dict.fromkeys(task.init)
+    objects, facts = with_draws(task.objects, streams, draws)
+    own = {name: values.get(name) for name in objects}
+    finite = replace(
+        task, objects=objects, init=tuple(dict.fromkeys((*task.init, *facts))), values=own
+    )
+    return _tests_as_conditions(require_cost_domains(finite).task)
+
+
+def with_draws(
+    declared: Mapping[str, tuple[str, ...]], streams: Mapping[str, Stream], draws: Iterable[Draw]
+) -> tuple[dict[str, tuple[str, ...]], list[Fact]]:
+    """The declared objects and those of some draws, and the facts that the draws certify."""
+    objects, facts = dict(declared), list[Fact]()
     for draw in draws:
         stream = streams[draw.stream]
         for name, variable in zip(draw.outputs, stream.outputs, strict=True):
             objects.setdefault(name, variable.types)
         variables = (variable.name for variable in stream.inputs + stream.outputs)
         get = dict(zip(variables, draw.inputs + draw.outputs, strict=True)).get
-        facts.update({(a.predicate, *map(get, a.args, a.args)): None for a in stream.certified})
-    own = {name: values.get(name) for name in objects}
-    finite = replace(task, objects=objects, init=tuple(facts), values=own)
-    return _tests_as_conditions(require_cost_domains(finite).task)
+        facts += [(a.predicate, *map(get, a.args, a.args)) for a in stream.certified]
+    return objects, facts
 
 
 def condition_of(test: Stream) -> str:

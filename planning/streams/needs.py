@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -39,3 +40,4 @@ class Skeleton:
     steps: list[Step]
     situations: list[Situation | None]
     needs: dict[Need | Draw, Support]
+    final_state: Sequence[Fact] = ()

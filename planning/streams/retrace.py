@@ -91,7 +91,9 @@ class Retracer:
             return None
         needs: dict[Need | Draw, Support] = {}
         self._gather([need for support in supports for need in support or ()], needs)
-        return Skeleton(list(steps), situations, needs)
+        state = evaluator.state
+        final = [(name, *row) for name in sorted(run.task.fluents) for row in state[name]]
+        return Skeleton(list(steps), situations, needs, final)
 
     def _pass_over_unused(self, steps: Sequence[Step]) -> None:
         placeholders = self._world.placeholders

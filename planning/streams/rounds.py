@@ -47,6 +47,8 @@ class StreamRounds:
         self._retracer = Retracer(run, world, self._evaluator)
         self._deciding = deciding_tests(run.task.streams)
         self._suspected: set[Need] = set()
+        self.last_plan: tuple[GroundTask, list[int]] | None = None
+        """The ground plan that the last skeleton came from."""
 
     def suspect(self, need: Need) -> None:
         """Have the next search reconsider what this need was supposed to deliver."""
@@ -82,13 +84,17 @@ class StreamRounds:
                 continue
             for learned in learned_facts:
                 world.grounder.add(learned.relation, [learned.row])
+            idle = run.idle_goals()
             yield from meter.during("grounding", world.saturate())
             meter.searches += 1
-            if not all(map(world.grounder.matches, world.program.goals)):
+            goals = (goal for index, goal in enumerate(world.program.goals) if index not in idle)
+            if not all(map(world.grounder.matches, goals)):
                 self._note_dead_end(None)
                 return NoPlan.UNREACHABLE
             awake = len(run.relevance.objects)
             ground = self._ground(learned_facts, dead, optimistic=bound is not None)
+            for index in idle:
+                ground.goal_parts[index] = (), ()
             search = search_round(ground, meter, run.engine, budget, bound)
             found = yield from meter.during("search", search)
             if found.operators is None:
@@ -98,6 +104,7 @@ class StreamRounds:
             if (steps := self._steps(ground, found.operators)) is None:
                 continue
             if skeleton := self._retracer.retrace(steps):
+                self.last_plan = ground, found.operators
                 return skeleton
             run.relevance.wake(self._retracer.blamed)
             failed_with = (learned_facts, dead, awake)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING
 
+from ...language.model import Fact
 from ...language.plan import Draw, Plan, Step
 from ...plugins.errors import PluginError
 from ...validation.evaluator import StateEvaluator
@@ -62,7 +63,16 @@ class StreamRun:
         """Validate a plan on the task as written, and show each state to `watch`."""
         return replay(self._loop.task, plan, self._loop.procedures, watch)
 
-    def offer(self, steps: Sequence[Step], draws: Iterable[Draw]) -> Verdict:
+    def idle_goals(self) -> set[int]:
+        """The positions of the goal's parts that the next search may ignore."""
+        return set()
+
+    def offer(
+        self,
+        steps: Sequence[Step],
+        draws: Iterable[Draw],
+        final_state: Callable[[], Sequence[Fact]] = tuple,
+    ) -> Verdict:
         """Offer a plan to the incumbent. Raises `PluginError` if a draw cannot be confirmed."""
         plan = self.plan_of(steps, draws)
         verdict = self.incumbent.offer(plan)

@@ -6,7 +6,10 @@ leave no plan; the next one has a wider world, larger budgets and fewer bans.
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from ..limits import Resumable
+from ..loop import Subsolver
 from .needs import Need, Skeleton
 from .rounds import NoPlan, StreamRounds
 from .run import StreamRun
@@ -24,15 +27,31 @@ _EPOCHS_OF_SHARING = 4
 class SkeletonSearch:
     """Finds skeletons and gives them to the pool. `epoch` counts how often it has widened."""
 
-    def __init__(self, run: StreamRun, pool: SkeletonPool) -> None:
-        self._run, self._pool = run, pool
+    def __init__(self, run: StreamRun) -> None:
+        self._run, self.pool = run, SkeletonPool(run)
         self._world = SharedWorld(run, run.analysis.identifying)
         self.rounds = StreamRounds(run, self._world)
-        self.epoch = 0
+        self.epoch = self.failures = 0
+        self.is_obstructed = False
+        """Whether a skeleton has failed on the state that it had come to, and not by chance."""
         self._search_budget = _SEARCH_BUDGET
         self._shared: dict[Need, None] = {}
 
-    def turns(self) -> Resumable[None]:
+    def subsolvers(self, share: Callable[[], float] = lambda: 1) -> list[Subsolver]:
+        """The search and its pool. `share` scales the share of each."""
+        return [
+            Subsolver(self._turns(), lambda: share() / (1 + self.epoch / 2)),
+            Subsolver(self.pool.turns(), lambda: share() * self._pool_share()),
+        ]
+
+    def _pool_share(self) -> float:
+        if not (pool := self.pool):
+            return 0
+        if pool.is_hopeful():
+            return max(3 * pool.promise(), 1)
+        return max(pool.promise(), 0.1) * min(0.2 * len(pool) + self.epoch, 1.5)
+
+    def _turns(self) -> Resumable[None]:
         """Run one epoch after another, without end."""
         while True:
             outcome = yield from self._run_epoch()
@@ -54,7 +73,12 @@ class SkeletonSearch:
                 effort = max(_LEAST_EFFORT, min(run.meter.work - before, 5000)) << min(
                     self.epoch, 20
                 )
-                binder, learned = yield from self._pool.try_out(rounds, found, effort)
+                binder, learned = yield from self.pool.try_out(rounds, found, effort)
+                self.failures += 1
+                self.is_obstructed |= any(
+                    call.need.situation is not None or self._world.outsiders(call.need)
+                    for call in binder.never_met()
+                )
                 self._shared.update(dict.fromkeys(binder.shared()))
                 if learned:
                     continue
