@@ -1,13 +1,14 @@
 """What a package needs to add a block to the language, through `pddlx.blocks`."""
 
-from ..language import combinations, formulas, model
+from ..language import block_forms, combinations, formulas, model, rewriting
 from ..language.block_forms import KeywordArguments
 from ..language.blocks import BlockReader, Sections
 from ..language.combinations import Refusal
-from ..language.errors import input_error
-from ..language.extensions import Extension, InexactCompilation
-from ..language.read_formulas import read_amount, read_condition, read_effects
-from ..language.scope import Scope, child, expected, name_at, require_length
+from ..language.errors import Place, input_error, suggest
+from ..language.extensions import Extension, InexactCompilation, lowered
+from ..language.read_domain import declare
+from ..language.read_formulas import bind, read_amount, read_atom, read_condition, read_effects
+from ..language.scope import Scope, child, count, expected, fresh, name_at, number, require_length
 from ..language.sexpr import Group, text_of
 
 __all__ = [
@@ -16,19 +17,30 @@ __all__ = [
     "Group",
     "InexactCompilation",
     "KeywordArguments",
+    "Place",
     "Refusal",
     "Scope",
     "Sections",
+    "bind",
+    "block_forms",
     "child",
     "combinations",
+    "count",
+    "declare",
     "expected",
     "formulas",
+    "fresh",
     "input_error",
+    "lowered",
     "model",
     "name_at",
+    "number",
     "read_amount",
+    "read_atom",
     "read_condition",
     "read_effects",
     "require_length",
+    "rewriting",
+    "suggest",
     "text_of",
 ]

@@ -1,9 +1,10 @@
 """What a package needs to take part in a run, through `pddlx.executives` or `pddlx.run_hooks`."""
 
 from ..execution.catalog import executive_names
+from ..execution.documents import read_document, save_document
 from ..execution.hooks import RunHooks, model_of
 from ..execution.replanning import Replanning
-from ..execution.session import Episode, Executive, Session, Stop
+from ..execution.session import Episode, Executive, Outcome, Session, Stop
 from ..execution.state import Change, ExecutionModel, Snapshot
 from ..execution.trace import Record
 
@@ -12,6 +13,7 @@ __all__ = [
     "Episode",
     "ExecutionModel",
     "Executive",
+    "Outcome",
     "Record",
     "Replanning",
     "RunHooks",
@@ -20,4 +22,6 @@ __all__ = [
     "Stop",
     "executive_names",
     "model_of",
+    "read_document",
+    "save_document",
 ]

@@ -1,8 +1,24 @@
 """What a package needs to add a solver, through `pddlx.solvers`."""
 
 from ..language.extensions import lowered
-from ..planning.limits import Meter
-from ..planning.result import Result
+from ..planning.limits import Meter, TimeUp
+from ..planning.result import Result, Stats
+from ..planning.search.best_first import SearchNode, best_first
+from ..planning.search.closed_lists import CheapestPaths, ExpandedStates
+from ..planning.search.open_lists import PriorityQueue
 from ..planning.solvers import Solver, SolveRequest
 
-__all__ = ["Meter", "Result", "SolveRequest", "Solver", "lowered"]
+__all__ = [
+    "CheapestPaths",
+    "ExpandedStates",
+    "Meter",
+    "PriorityQueue",
+    "Result",
+    "SearchNode",
+    "SolveRequest",
+    "Solver",
+    "Stats",
+    "TimeUp",
+    "best_first",
+    "lowered",
+]

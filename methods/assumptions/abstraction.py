@@ -7,12 +7,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from ...language import Step
 from ...language.model import Fact
-from ...language.plan import Step
-from ...planning.limits import Meter
+from ...seams.solvers import Meter
 from ..beliefs.inference.belief import SLACK, Belief, BeliefFactor, PossibleWorld
 from ..beliefs.inference.conditions import Condition, GroundLiteral, leaves, negation
-from ..beliefs.inference.dynamics import EffectOutcome, StochasticOperator
+from ..beliefs.inference.operators import EffectOutcome, StochasticOperator
 from ..policies.enumeration import EnumeratedModel, StateEnumerator, TerminalJudgement
 from ..policies.executive import advice, step_of
 from ..policies.policy import Policy

@@ -11,10 +11,7 @@ from ...language.model import (
     Atom,
     Variable,
 )
-from ...language.read_formulas import bind
-from ...language.scope import expected, name_at
-from ...language.sexpr import Group
-from ...seams.blocks import Sections
+from ...seams.blocks import Group, Sections, bind, expected, name_at
 from ..beliefs.model import Assumption, Uncertainty, VirtualObjectRule
 from ..beliefs.read_forms import copy
 from ..beliefs.reader import UncertaintyPart
@@ -26,6 +23,7 @@ class AssumptionReader(UncertaintyPart):
     sections: ClassVar = {":assume": ("domain", "problem"), ":virtual": ("domain", "problem")}
 
     def read_into(self, sections: Sections, uncertainty: Uncertainty) -> Uncertainty:
+        """Return the uncertainty with the assumptions and virtual objects of the task."""
         assumptions = self.read_each(sections[":assume"], self._assume)
         virtuals = self.read_each(sections[":virtual"], self._virtual)
         return replace(uncertainty, assumptions=assumptions, virtuals=virtuals)

@@ -6,13 +6,14 @@ from __future__ import annotations
 from functools import cache
 from typing import TYPE_CHECKING
 
-from ...execution.session import Episode, Session
+from ...language import Step
 from ...language.formulas import literals, mentioned
-from ...language.plan import Step
-from ...plugins.environments import Command, Observation
+from ...plugins import Command, Observation
+from ...seams.executives import Episode, Session
 from ..beliefs.inference.belief import SLACK
 from ..beliefs.inference.conditions import Condition
-from ..beliefs.inference.dynamics import Dynamics, StochasticOperator
+from ..beliefs.inference.dynamics import Dynamics
+from ..beliefs.inference.operators import StochasticOperator
 from ..hierarchy.executive import HierarchicalExecutive
 
 if TYPE_CHECKING:
@@ -28,10 +29,12 @@ class SwitchingExecutive(HierarchicalExecutive):
         self._solved: dict[object, SensingPolicy | None] = {}
 
     def begin(self, episode: Episode, seen: Observation) -> None:
+        """Start an episode with no policy in charge."""
         super().begin(episode, seen)
         self._deciding: SensingPolicy | None = None
 
     def choose(self) -> Command | None:
+        """Follow the sensing policy while one is in charge, and otherwise the plan."""
         if self._deciding:
             if isinstance(advice := self._deciding.advice(self.tracker.belief), Step):
                 return super().act(advice, None)
@@ -42,6 +45,7 @@ class SwitchingExecutive(HierarchicalExecutive):
         return super().choose()
 
     def act(self, step: Step, planned: Step | None) -> Command:
+        """Take the step, or first switch to sensing if its precondition is in doubt."""
         belief = self.tracker.belief
         condition = belief.dynamics.operator(step).precondition
         is_doubtful = (
@@ -52,6 +56,7 @@ class SwitchingExecutive(HierarchicalExecutive):
         ) or super().act(step, planned)
 
     def unconfirmed(self, goal: Condition, chance: float) -> Command | None:
+        """Switch to sensing when the plan has ended and the goal is still in doubt."""
         return self._switch(goal, "the goal") or super().unconfirmed(goal, chance)
 
     def _switch(self, condition: Condition, what: str) -> Command | None:

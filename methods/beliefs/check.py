@@ -10,13 +10,13 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 
-from ...language.extensions import lowered
+from ...language import Plan
 from ...language.model import Task
-from ...language.plan import Plan
-from ...plugins.runtime import Runtime
-from ...seams.checks import Replayer, ReplayRequest
+from ...seams.blocks import lowered
+from ...seams.checks import Replayer, ReplayRequest, Runtime
+from ...validation import Verdict
 from ...validation.evaluator import StateEvaluator
-from ...validation.replay import Verdict, replay
+from ...validation.replay import replay
 from .forms import Believe, Within
 from .inference.belief import Belief
 from .inference.conditions import Binding, Condition, IsSure, junction, leaves
@@ -33,6 +33,7 @@ class BeliefCheck(Replayer):
     """Judges a plan for an uncertain task with exact beliefs."""
 
     def replay(self, request: ReplayRequest) -> Verdict:
+        """Judge the plan on the beliefs that its steps lead to."""
         return judge(request.task, request.plan, request.runtime, watch=request.watch)
 
 

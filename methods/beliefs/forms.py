@@ -9,8 +9,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
-from ...language.errors import Place
 from ...language.model import Amount, Atom, Formula, FunctionTerm, Variable
+from ...seams.blocks import Place
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 from ...language.formulas import function_terms, literals
 from ...language.model import Atom, Formula, Task, effect_conditions
-from ...language.scope import Scope
+from ...seams.blocks import Scope
 from .forms import Believe, ChoiceOutcome, Level, Within
 from .model import Uncertainty
 

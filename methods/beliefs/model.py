@@ -9,6 +9,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Protocol
 
+from ...language import Source
 from ...language.combinations import (
     CAMPAIGNS,
     CONSTRAINTS,
@@ -18,10 +19,8 @@ from ...language.combinations import (
     Refusal,
     require_supported,
 )
-from ...language.errors import Place
-from ...language.extensions import Extension, lowered
 from ...language.model import Amount, Atom, Effect, Fact, Formula, FunctionTerm, Task, Variable
-from ...language.source import Source
+from ...seams.blocks import Extension, Place, lowered
 from .forms import Form
 from .inference.situation import ContextDistribution
 from .relaxation import relax
@@ -133,9 +132,11 @@ class Uncertainty(Extension):
     """The sections that hold forms, as they were written, under `domain`, `problem` and `goal`."""
 
     def lower(self, task: Task) -> Task:
+        """Return the relaxation of the task that has no uncertainty."""
         return relax(task, self.forms, self.hidden | self.outside)
 
     def for_writer(self, task: Task) -> Task:
+        """Return the task without the parts that are written as they were read."""
         declared = self.valued | self.outside | self.forms.keys()
         return replace(
             task,
@@ -146,6 +147,7 @@ class Uncertainty(Extension):
         )
 
     def section_texts(self, task: Task, kind: str) -> Sequence[str]:
+        """Return the sections of the domain or the problem as they were read."""
         return self.texts[kind]
 
     def context(self, task: Task) -> dict[Fact, bool]:

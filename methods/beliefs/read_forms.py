@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from fractions import Fraction
 
-from ...language.errors import input_error
 from ...language.formulas import conjoin, quantified
 from ...language.model import (
     EQUALS,
@@ -22,9 +21,22 @@ from ...language.model import (
     Update,
     Variable,
 )
-from ...language.read_formulas import Bound, read_amount, read_atom, read_condition, read_effects
-from ...language.scope import Scope, child, expected, fresh, number, require_length
-from ...language.sexpr import Group, Node
+from ...language.read_formulas import Bound
+from ...language.sexpr import Node
+from ...seams.blocks import (
+    Group,
+    Scope,
+    child,
+    expected,
+    fresh,
+    input_error,
+    number,
+    read_amount,
+    read_atom,
+    read_condition,
+    read_effects,
+    require_length,
+)
 from .forms import Believe, ChoiceOutcome, Form, GaussianEffect, ProbabilisticChoice, Reward, Within
 from .model import UncertaintySettings
 

@@ -8,7 +8,6 @@ from fractions import Fraction
 from functools import partial
 from typing import ClassVar
 
-from ...language.errors import input_error, suggest
 from ...language.model import (
     EQUALS,
     TOTAL_COST,
@@ -22,11 +21,28 @@ from ...language.model import (
     Task,
     Variable,
 )
-from ...language.read_domain import declare, read_action
-from ...language.read_formulas import Bound, bind, read_amount, read_condition, read_effects
-from ...language.scope import Scope, child, expected, fresh, name_at, number, require_length
-from ...language.sexpr import Group
-from ...seams.blocks import BlockReader, Sections, text_of
+from ...language.read_domain import read_action
+from ...language.read_formulas import Bound
+from ...seams.blocks import (
+    BlockReader,
+    Group,
+    Scope,
+    Sections,
+    bind,
+    child,
+    declare,
+    expected,
+    fresh,
+    input_error,
+    name_at,
+    number,
+    read_amount,
+    read_condition,
+    read_effects,
+    require_length,
+    suggest,
+    text_of,
+)
 from .input_checks import check_uncertainty
 from .model import EstimatorReference, Sensor, Uncertainty
 from .read_forms import FormReader, copy
@@ -119,6 +135,7 @@ class BeliefReader(BlockReader):
         return tuple(part for part in parts if isinstance(part, Effect))
 
     def prepare(self, sections: Sections) -> None:
+        """Take the functions whose values are objects out of the core's way."""
         sections[":functions"] = list(map(self._without_variables, sections[":functions"]))
 
     def _without_variables(self, section: Group) -> Group:
@@ -137,6 +154,7 @@ class BeliefReader(BlockReader):
         return copy(section, nodes)
 
     def declare(self, sections: Sections) -> None:
+        """Declare the uncertain variables, and the forms that conditions and effects may use."""
         self.read_each(self._variables, self.declare_variable)
         self.read_each(sections[":belief"], self._belief)
         for part in self.parts:
@@ -312,6 +330,7 @@ class BeliefReader(BlockReader):
         return (term.function, *term.args), (float(mean), float(deviation))
 
     def finish(self, sections: Sections, task: Task) -> Task:
+        """Return the task with its sensors, its priors and all else that is uncertain."""
         scope, forms, each = self.scope, self.form_reader, self.read_each
         in_domain, scope.in_domain = scope.in_domain, False
         known = {action.name: action for action in task.actions}
@@ -398,6 +417,7 @@ class UncertaintyPart(BlockReader):
     order = 95
 
     def prepare(self, sections: Sections) -> None:
+        """Register with the reader of beliefs, which calls the other methods."""
         self.beliefs = self.scope.reader(BeliefReader)
         self.beliefs.parts.append(self)
 

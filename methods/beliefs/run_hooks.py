@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from ...language.errors import input_error
 from ...language.model import Task
-from ...planning.limits import Meter
-from ...plugins.environments import Environment
+from ...plugins import Environment
+from ...seams.blocks import input_error
 from ...seams.executives import Record, RunHooks, Session, executive_names
+from ...seams.solvers import Meter
 
 _BEST_FIRST = ("switching", "envelope", "flat")
 
@@ -22,6 +22,7 @@ class BeliefHooks(RunHooks):
         self.default_executive = next(name for name in _BEST_FIRST if name in executive_names())
 
     def start(self, session: Session) -> None:
+        """Refuse the policy that keeps no belief, by raising `InputError`."""
         if session.options.policy == "replan":
             message = "this task is uncertain, and the policy 'replan' keeps no belief"
             raise input_error(message, None, "choose envelope, which replans with one")
@@ -35,6 +36,7 @@ class BeliefHooks(RunHooks):
     def explain(
         self, records: Sequence[Record], summary: dict[str, Any], top: int, meter: Meter
     ) -> dict[str, Any]:
+        """Return the `top` likeliest explanations of an episode."""
         from .explanations.report import explain_episode
 
         return explain_episode(self.task, records, summary, top, meter)

@@ -5,17 +5,16 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
+from ...language import Plan
 from ...language.model import TRUE, Task
-from ...language.plan import Plan
-from ...planning.limits import Meter, TimeUp
-from ...planning.result import Result, Stats
-from ...planning.solver import Options
+from ...planning import Options
 from ...plugins.registry import PluginFile
-from ...plugins.runtime import Runtime
-from ...seams.solvers import Solver, SolveRequest
+from ...seams.checks import Runtime
+from ...seams.solvers import Meter, Result, Solver, SolveRequest, Stats, TimeUp
 from .check import judge, starting_point
 from .inference.belief import Belief
-from .inference.dynamics import BinarySensor, Dynamics
+from .inference.dynamics import Dynamics
+from .inference.operators import BinarySensor
 from .inference.prior import prior
 from .planning.action_variants import variants
 from .planning.assumptions import value_assumptions
@@ -34,12 +33,15 @@ class BeliefSolver(Solver):
     validates_plans = True
 
     def solve(self, request: SolveRequest) -> Result:
+        """Plan from the initial belief."""
         return solve_uncertain(request)
 
     def check(self, task: Task) -> None:
+        """Raise `InputError` if some probabilities do not fit together."""
         check_probabilities(task)
 
     def compile(self, request: SolveRequest) -> Task:
+        """Return the determinised task, in which the planner chooses each outcome."""
         return determinised(request.task, request.options, request.meter, request.plugins)
 
 

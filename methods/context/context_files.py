@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import yaml
 
-from ...language.errors import InputError, input_error, suggest
+from ...language import InputError, Source
 from ...language.model import Fact, Task
-from ...language.scope import count
-from ...language.source import Source, fold
+from ...language.source import fold
+from ...seams.blocks import count, input_error, suggest
 from ..beliefs.model import uncertainty_of
 from ..beliefs.virtual_objects import members
 

@@ -13,15 +13,17 @@ from functools import cache
 from itertools import product
 from typing import TYPE_CHECKING
 
-from ...language.errors import InputError, input_error
+from ...language import InputError
 from ...language.model import Fact
+from ...seams.blocks import input_error
 from ..beliefs.inference.conditions import leaves
 from ..beliefs.inference.situation import ContextDistribution, Worlds
 from ..beliefs.model import Uncertainty
 from .model import ContextDefault
 
 if TYPE_CHECKING:
-    from ..beliefs.inference.dynamics import Dynamics, GroundChoice, GroundEffect
+    from ..beliefs.inference.dynamics import Dynamics
+    from ..beliefs.inference.operators import GroundChoice, GroundEffect
 
 
 _MOST_DRAWS = 4096

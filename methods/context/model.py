@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from ...language.errors import Place
 from ...language.model import Effect
+from ...seams.blocks import Place
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, ClassVar
 
+from ...language import Source
 from ...language.formulas import conjuncts
 from ...language.model import (
     Atom,
@@ -13,11 +14,7 @@ from ...language.model import (
     Not,
     Task,
 )
-from ...language.read_formulas import bind
-from ...language.scope import Scope, child, expected, name_at, require_length
-from ...language.sexpr import Group
-from ...language.source import Source
-from ...seams.blocks import Sections
+from ...seams.blocks import Group, Scope, Sections, bind, child, expected, name_at, require_length
 from ..beliefs.forms import ChoiceOutcome
 from ..beliefs.inference.situation import ContextDistribution
 from ..beliefs.model import Uncertainty, uncertainty_of
@@ -54,15 +51,18 @@ class ContextReader(UncertaintyPart):
     order = 96
 
     def declare_variables(self, sections: Sections) -> None:
+        """Declare the outside variables of each `:context` block."""
         self.read_each(sections[":context"], self._declare_context)
 
     def read_into(self, sections: Sections, uncertainty: Uncertainty) -> Uncertainty:
+        """Return the uncertainty with the default rules as its context model."""
         entries = (entry for section in sections[":context"] for entry in section)
         rules = [e for e in entries if isinstance(e, Group) and e.head == ":default"]
         self._defaults = self.read_each(rules, self._default)
         return replace(uncertainty, context_model=DefaultRules(self._defaults))
 
     def finish(self, sections: Sections, task: Task) -> Task:
+        """Check the default rules against the task, and return it unchanged."""
         _check(self.scope, task, self._defaults)
         return task
 

@@ -7,10 +7,10 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ...language.plan import Step
+from ...language import Step
 from ...language.plan_files import plan_to_json
-from ...language.scope import count
-from ...planning.result import Result
+from ...seams.blocks import count
+from ...seams.solvers import Result
 from ..beliefs.execution.executive import BeliefExecutive, PlanFrame
 from ..beliefs.planning.determinise import Levels
 from ..beliefs.planning.unknown_facts import flag

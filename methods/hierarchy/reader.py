@@ -8,10 +8,8 @@ from ...language.model import (
     Formula,
     Task,
 )
-from ...language.read_formulas import Bound, read_condition
-from ...language.scope import expected, number, require_length
-from ...language.sexpr import Group
-from ...seams.blocks import Sections
+from ...language.read_formulas import Bound
+from ...seams.blocks import Group, Sections, expected, number, read_condition, require_length
 from ..beliefs.forms import Level
 from ..beliefs.model import uncertainty_of
 from ..beliefs.reader import UncertaintyPart
@@ -23,6 +21,7 @@ class LevelReader(UncertaintyPart):
     forms = ("level",)
 
     def declare(self, sections: Sections) -> None:
+        """Make `level` a form of condition, unless the domain has a predicate of that name."""
         if "level" not in self.scope.predicates:
             self.scope.condition_forms["level"] = self._level
 
@@ -35,6 +34,7 @@ class LevelReader(UncertaintyPart):
         )
 
     def finish(self, sections: Sections, task: Task) -> Task:
+        """Report each `level` that stands where it has no meaning, and return the task."""
         forms = uncertainty_of(task).forms
         bodies = [form.body for form in forms.values() if isinstance(form, Level)]
         parts = [part for action in task.actions for part in conjuncts(action.precondition)]

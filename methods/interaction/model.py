@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from ...language.combinations import TIME, Refusal
-from ...language.extensions import Extension
 from ...language.formulas import conjoin, quantified
 from ...language.model import (
     TRUE,
@@ -15,7 +14,7 @@ from ...language.model import (
     Task,
 )
 from ...language.rewriting import FALSE, any_of, negated, renamed
-from ...language.scope import fresh
+from ...seams.blocks import Extension, fresh
 
 
 @dataclass(frozen=True)

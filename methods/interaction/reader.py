@@ -15,7 +15,6 @@ from ...language.block_forms import (
     implicit_variables,
     read_pattern,
 )
-from ...language.errors import input_error, suggest
 from ...language.formulas import conjoin, quantified, substitute
 from ...language.model import (
     EQUALS,
@@ -31,11 +30,21 @@ from ...language.model import (
     Task,
     Variable,
 )
-from ...language.read_formulas import read_atom, read_condition
 from ...language.rewriting import FALSE, renamed
-from ...language.scope import Scope, child, expected, name_at, require_length
-from ...language.sexpr import Group
-from ...seams.blocks import BlockReader, Sections
+from ...seams.blocks import (
+    BlockReader,
+    Group,
+    Scope,
+    Sections,
+    child,
+    expected,
+    input_error,
+    name_at,
+    read_atom,
+    read_condition,
+    require_length,
+    suggest,
+)
 from .model import Interaction, Phase
 
 _CLASSES = (":internal", ":predicted", ":unpredictable")
@@ -58,6 +67,7 @@ class InteractionReader(BlockReader):
     order = 10
 
     def finish(self, sections: Sections, task: Task) -> Task:
+        """Return the task with the entries of its `:execution` blocks."""
         entries = _EntryReader(self.scope, task)
         self.read_each(sections[":execution"], entries.read)
         interaction = entries.interaction()

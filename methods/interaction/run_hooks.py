@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from ...language import Step
 from ...language.model import Task
-from ...language.plan import Step
 from ...seams.executives import Change, ExecutionModel, RunHooks, Snapshot
 from .model import Interaction
 
@@ -20,6 +20,7 @@ class InteractionHooks(RunHooks):
     def interruption(
         self, model: ExecutionModel, state: Snapshot, step: Step
     ) -> tuple[str, Change] | None:
+        """Return why a running step's invariant is broken, with the change that follows."""
         invariant, binding = self._interaction.invariant(step.action), model.bind(step)[1]
         if model.holds(state, invariant, binding):
             return None

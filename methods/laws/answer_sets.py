@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 import clingo
 
-from ...language.errors import InputError, input_error
+from ...language import InputError, Step
 from ...language.formulas import conjoin, conjuncts
 from ...language.model import Atom, Cost, Fact, Task
-from ...language.plan import Step
+from ...seams.blocks import input_error
 from .encoding import AnswerSetProgram, predicates_in, types_of
 from .model import Law, Unknown
 

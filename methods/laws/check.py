@@ -6,29 +6,31 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from ...language.errors import input_error
+from ...language import Plan, Step
 from ...language.extensions import relaxations
 from ...language.model import TRUE, Task
-from ...language.plan import Plan, Step
 from ...plugins.procedures import Procedures
+from ...seams.blocks import input_error
 from ...seams.checks import Replayer, ReplayRequest
+from ...validation import Verdict
 from ...validation.evaluator import StateEvaluator
 from ...validation.numbers import Number
 from ...validation.reasons import why_false
-from ...validation.replay import Verdict, happenings_of, replay
+from ...validation.replay import happenings_of, replay
 from .lowering import CausalTheory, for_clingo
 from .unknowns import completions
 
 if TYPE_CHECKING:
     from .answer_sets import Facts, TransitionSystem
 
-Watch = Callable[[StateEvaluator], None] | None
+Watch = Callable[[StateEvaluator], object] | None
 
 
 class LawCheck(Replayer):
     """Judges plans by clingo where the laws have no exact compilation. The core judges the rest."""
 
     def replay(self, request: ReplayRequest) -> Verdict | None:
+        """Judge the plan by the answer sets of the laws, unless they have been compiled away."""
         if request.is_compiled or relaxations(request.task):
             return None
         from .answer_sets import TransitionSystem

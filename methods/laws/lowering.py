@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+from ...language import Plan
 from ...language.combinations import TIME, Refusal
-from ...language.extensions import Extension, lowered, relaxations
+from ...language.extensions import relaxations
 from ...language.model import Atom, Fact, Task
-from ...language.plan import Plan
+from ...seams.blocks import Extension, lowered
 from .model import Law, Unknown
 
 
@@ -31,6 +32,7 @@ class CausalTheory(Extension):
     wanted: Mapping[str, tuple[tuple[str, ...], tuple[Atom, ...]]] = field(default_factory=dict)
 
     def lower(self, task: Task) -> Task:
+        """Return the task with the laws compiled into its initial state and its actions."""
         return self.compiled(self.with_initial_state(task))
 
     def with_initial_state(self, task: Task) -> Task:
@@ -60,6 +62,7 @@ class CausalTheory(Extension):
         return task
 
     def changed_predicates(self) -> Collection[str]:
+        """Return the predicates that laws derive or that have unknown facts."""
         heads = {law.head.predicate for law in self.laws if law.head}
         return heads | {unknown.candidates[0][0] for unknown in self.unknowns}
 
@@ -72,6 +75,7 @@ class CausalTheory(Extension):
         return texts
 
     def notes(self, plan: Plan) -> Sequence[str]:
+        """Return a line for each unknown fact that the plan counts on."""
         return self.optimistic_assumptions(plan, ())
 
     def optimistic_assumptions(self, plan: Plan, known: Collection[Fact]) -> list[str]:

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from ...language.errors import Diagnostic, Place
-from ...language.extensions import InexactCompilation
+from ...language import Diagnostic
 from ...language.model import (
     TRUE,
     Atom,
@@ -14,6 +13,7 @@ from ...language.model import (
     Variable,
 )
 from ...language.rewriting import FALSE
+from ...seams.blocks import InexactCompilation, Place
 
 
 @dataclass(frozen=True)

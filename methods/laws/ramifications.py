@@ -33,8 +33,8 @@ from ...language.model import (
     Variable,
 )
 from ...language.rewriting import FALSE, all_of, any_of, as_literal, negated, paired, renamed
-from ...language.scope import fresh
 from ...language.strata import components, cycles
+from ...seams.blocks import fresh
 from .answer_sets import instances
 from .model import Law, inexact
 

@@ -7,14 +7,22 @@ from dataclasses import replace
 from typing import ClassVar
 
 from ...language.block_forms import KeywordArguments, implicit_variables
-from ...language.errors import input_error
 from ...language.formulas import conjuncts, literals, mentioned, subformulas
 from ...language.model import EQUALS, And, Atom, Comparison, Fact, Task
-from ...language.read_formulas import bind, read_atom
 from ...language.rewriting import FALSE, rows
-from ...language.scope import Scope, child, fresh, require_length, unsupported
-from ...language.sexpr import Group
-from ...seams.blocks import BlockReader, Sections
+from ...language.scope import unsupported
+from ...seams.blocks import (
+    BlockReader,
+    Group,
+    Scope,
+    Sections,
+    bind,
+    child,
+    fresh,
+    input_error,
+    read_atom,
+    require_length,
+)
 from .lowering import CausalTheory
 from .model import Law, Unknown
 
@@ -31,6 +39,7 @@ class LawReader(BlockReader):
     order = 20
 
     def finish(self, sections: Sections, task: Task) -> Task:
+        """Return the task with its laws, defaults and unknown facts."""
         laws = self.read_each(
             [*sections[":law"], *sections[":default"]], lambda s: read_law(self.scope, s, task)
         )

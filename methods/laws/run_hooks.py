@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from random import Random
 
+from ...language import Plan
 from ...language.model import Task
-from ...language.plan import Plan
-from ...plugins.runtime import Runtime
+from ...seams.checks import Runtime
 from ...seams.executives import Change, ExecutionModel, RunHooks, Snapshot
 from .lowering import theory_of
 from .state_model import CausalModel
@@ -23,6 +23,7 @@ class LawHooks(RunHooks):
         self.unknown_facts = {f: each.known_when for each in unknowns for f in each.candidates}
 
     def model(self, runtime: Runtime) -> ExecutionModel:
+        """Return the model that applies the laws after each step."""
         return CausalModel(self.task, runtime)
 
     def true_start(self, model: ExecutionModel, state: Snapshot, rng: Random) -> Snapshot:
@@ -36,4 +37,5 @@ class LawHooks(RunHooks):
         return state
 
     def notes(self, plan: Plan, state: Snapshot) -> Sequence[str]:
+        """Return a line for each fact that the plan counts on and that is still unknown."""
         return self._theory.optimistic_assumptions(plan, state.facts)

@@ -5,16 +5,21 @@ from __future__ import annotations
 from collections.abc import Iterator
 from fractions import Fraction
 
+from ...language import Plan
 from ...language.model import Task
-from ...language.plan import Plan
 from ...planning.amounts import Number, evaluate
 from ...planning.engines.protocol import OWN_SEARCH, failure
-from ...planning.limits import Meter, TimeUp
-from ...planning.result import Result, Stats
-from ...planning.search.best_first import SearchNode, best_first
-from ...planning.search.closed_lists import CheapestPaths
-from ...planning.search.open_lists import PriorityQueue
-from ...plugins.runtime import Runtime
+from ...seams.checks import Runtime
+from ...seams.solvers import (
+    CheapestPaths,
+    Meter,
+    PriorityQueue,
+    Result,
+    SearchNode,
+    Stats,
+    TimeUp,
+    best_first,
+)
 from .answer_sets import LawTransition, TransitionSystem
 from .check import follow, goal_holds
 from .lowering import CausalTheory, for_clingo

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from ...language.extensions import InexactCompilation, lowered, relaxations
+from ...language.extensions import relaxations
 from ...language.model import Task
 from ...planning.options import SCORE_ALGORITHMS, require_known_choices
-from ...plugins.runtime import Runtime
+from ...seams.blocks import InexactCompilation, lowered
+from ...seams.checks import Runtime
 from ...seams.solvers import Result, Solver, SolveRequest
 from .lowering import theory_of
 
@@ -16,9 +17,11 @@ class LawSolver(Solver):
     validates_plans = True
 
     def accepts(self, task: Task) -> bool:
+        """Return whether every other block of the task can be compiled exactly."""
         return not relaxations(task)
 
     def solve(self, request: SolveRequest) -> Result:
+        """Solve the compiled task, or search over answer sets if the laws cannot be compiled."""
         options, meter = request.options, request.meter
         try:
             task = lowered(request.task)

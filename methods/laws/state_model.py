@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING
 
 from ...execution.planner import Planner, PlanSuffix
 from ...execution.recompiling import RecompilingModel
-from ...execution.state import Change, Snapshot, without
-from ...language.extensions import InexactCompilation
+from ...execution.state import without
+from ...language import Step
 from ...language.formulas import conjuncts
 from ...language.model import Atom, Fact, Formula, Task
-from ...language.plan import Step
-from ...planning.result import Result
-from ...plugins.runtime import Runtime
+from ...seams.blocks import InexactCompilation
+from ...seams.checks import Runtime
+from ...seams.executives import Change, Snapshot
+from ...seams.solvers import Result
 from ...validation.evaluator import Binding
 from .encoding import predicates_in
 from .lowering import for_clingo, lowered_with, theory_of
@@ -38,6 +39,7 @@ class CausalModel(RecompilingModel):
         self.is_deterministic = self._is_exact
 
     def compile(self, task: Task) -> Task:
+        """Return the task with the laws compiled, or left to the solver if that is not exact."""
         try:
             return lowered_with(task, self._theory.compiled)
         except InexactCompilation:
@@ -46,6 +48,7 @@ class CausalModel(RecompilingModel):
             return lowered_with(task, lambda same: same)
 
     def use(self, task: Task) -> None:
+        """Go on with another task, and forget the transitions of the last one."""
         super().use(task)
         vars(self).pop("_transitions", None)
 
@@ -100,12 +103,14 @@ class CausalModel(RecompilingModel):
         return [replace(state, facts=f) for f in completions(state.facts, self._theory.unknowns)]
 
     def reaches_goal(self, state: Snapshot) -> bool:
+        """Return whether the goal holds in some completion of the state."""
         options = [state] if self.is_deterministic else self._completed(state)
         return any(self.holds(each, self.task.goal) for each in options)
 
     def outcomes(
         self, state: Snapshot, step: Step, excused: Iterable[Formula] = ()
     ) -> list[Change]:
+        """Return each change that the laws allow the step to make."""
         if self.is_deterministic:
             return super().outcomes(state, step, excused)
         found: list[Change] = []
@@ -119,9 +124,11 @@ class CausalModel(RecompilingModel):
         return found
 
     def why_false(self, state: Snapshot, formula: Formula, binding: Binding) -> str:
+        """Say why a formula is false, with unknown facts named as the user wrote them."""
         return plainly(super().why_false(state, formula, binding), self._theory.unknowns)
 
     def refusal(self, state: Snapshot, step: Step, excused: Iterable[Formula] = ()) -> str | None:
+        """Return why the step cannot be taken, or `None` if some state can follow it."""
         if self.is_deterministic:
             return super().refusal(state, step, excused)
         if self.outcomes(state, step, excused):
@@ -171,6 +178,7 @@ class CausalModel(RecompilingModel):
     def plan(
         self, planner: Planner, task: Task, optimal: bool, old: PlanSuffix | None = None
     ) -> Result:
+        """Plan with the core, or over answer sets if the laws leave several outcomes."""
         if self.is_deterministic:
             return super().plan(planner, task, optimal, old)
         from .search import search_laws

@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import permutations, product
 
-from ...language.errors import input_error
 from ...language.formulas import conjoin, conjuncts, literals, quantified
 from ...language.model import (
     Action,
@@ -25,7 +24,7 @@ from ...language.model import (
     conditions,
 )
 from ...language.rewriting import as_literal, paired
-from ...language.scope import fresh
+from ...seams.blocks import fresh, input_error
 from .model import Unknown, inexact
 
 _MOST_COMPLETIONS = 10_000

@@ -4,13 +4,15 @@ from contextlib import nullcontext
 from typing import Annotated, Literal
 
 from ...execution.observations import show
-from ...language.errors import InputError, input_error
-from ...language.scope import count
+from ...language import InputError
+from ...seams.blocks import count, input_error
 from ...seams.commands import Argument, Exit, Invocation, fail, flags, say, to_json
 from .cost_files import locked, read_costs, save_costs
 
 
 class Flags(flags.FormatFlag):
+    """The arguments of `plan costs`."""
+
     verb: Annotated[Literal["show", "forget"], Argument(help="list estimates, or drop them")]
     file: Annotated[str, Argument("FILE", "what 'plan run --costs' wrote")]
     names: Annotated[

@@ -11,10 +11,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ...execution.documents import read_document, save_document
 from ...execution.session import Path
-from ...language.errors import input_error
 from ...language.model import Fact
+from ...seams.blocks import input_error
+from ...seams.executives import read_document, save_document
 
 FORMAT = 1
 

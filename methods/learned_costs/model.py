@@ -7,14 +7,13 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Literal
 
-from ...language.errors import Place
-from ...language.extensions import Extension
 from ...language.formulas import function_terms
 from ...language.model import (
     TOTAL_TIME,
     Task,
 )
 from ...language.rewriting import rows
+from ...seams.blocks import Extension, Place
 
 
 @dataclass(frozen=True)

@@ -6,14 +6,19 @@ from dataclasses import replace
 from typing import ClassVar
 
 from ...language.block_forms import KeywordArguments
-from ...language.errors import input_error
 from ...language.formulas import function_terms
 from ...language.model import And, Cost, FunctionTerm, Task
-from ...language.read_domain import declare
-from ...language.read_formulas import bind
-from ...language.scope import Scope, child, name_at
-from ...language.sexpr import Group
-from ...seams.blocks import BlockReader, Sections
+from ...seams.blocks import (
+    BlockReader,
+    Group,
+    Scope,
+    Sections,
+    bind,
+    child,
+    declare,
+    input_error,
+    name_at,
+)
 from .model import LearnedCost, LearnedCosts
 
 
@@ -25,6 +30,7 @@ class LearnedCostReader(BlockReader):
     order = 30
 
     def declare(self, sections: Sections) -> None:
+        """Declare the function of each `:learned-cost` block."""
         self.read_each(sections[":learned-cost"], lambda each: _declare_learned(self.scope, each))
 
     def finish(self, sections: Sections, task: Task) -> Task:

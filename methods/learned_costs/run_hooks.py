@@ -7,15 +7,12 @@ from collections.abc import Callable
 from contextlib import nullcontext
 from fractions import Fraction
 
-from ...execution.session import Episode, Session
-from ...execution.state import ExecutionModel, Snapshot
-from ...language.errors import input_error
+from ...language import Step
 from ...language.model import Task
-from ...language.plan import Step
-from ...plugins.environments import Observation
-from ...plugins.errors import PluginError
+from ...plugins import Observation, PluginError
 from ...plugins.values import as_number
-from ...seams.executives import Change, RunHooks
+from ...seams.blocks import input_error
+from ...seams.executives import Change, Episode, ExecutionModel, RunHooks, Session, Snapshot
 from .cost_files import CostEstimate, CostTable, locked, read_costs, save_costs
 from .model import LearnedCost, LearnedCosts
 
@@ -36,6 +33,7 @@ class CostLearner(RunHooks):
         self.timed_actions = {a for a, cost in self._blocks.items() if cost.measure == "duration"}
 
     def start(self, session: Session) -> None:
+        """Set up the estimators, and load the costs that earlier runs have learned."""
         self._session, self._path = session, session.options.costs
         self._is_frozen = session.options.freeze_costs
         if self._path and not self._learned:
@@ -45,6 +43,7 @@ class CostLearner(RunHooks):
         self._load()
 
     def begin(self, episode: Episode) -> None:
+        """Keep the episode, in whose trace the updates are noted."""
         self._episode = episode
 
     def _estimator(self, cost: LearnedCost) -> Estimator:

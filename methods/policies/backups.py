@@ -59,6 +59,7 @@ class FullBeliefs:
         self._grown: set[int] = set()
 
     def add(self, block: int, beliefs: Array, cells: Array) -> None:
+        """Take in beliefs over one block, and work out their successors now."""
         beliefs = np.where(beliefs < _NEGLIGIBLE, 0, beliefs).astype(np.float32)
         for target, slots, matrix in self._blocks.successor_matrices(block):
             rows = (beliefs @ matrix).reshape(len(beliefs) * len(slots), -1)
@@ -66,6 +67,7 @@ class FullBeliefs:
             self._grown.add(target)
 
     def score(self, values: Sequence[Array], following: Array, worth: Array) -> None:
+        """Find the best vector for each successor, and enter it and its worth in the arrays."""
         for target, arrivals in enumerate(self._arrivals):
             if target in self._grown:
                 rows, cells = (np.concatenate(column) for column in zip(*arrivals, strict=True))
@@ -87,12 +89,14 @@ class SparseBeliefs:
         self._own: dict[int, tuple[Sparse, Array]] = {}
 
     def add(self, block: int, beliefs: Array, cells: Array) -> None:
+        """Take in beliefs over one block, and keep them as sparse rows."""
         rows = sparse.csr_array(np.where(beliefs < _NEGLIGIBLE, 0, beliefs).astype(np.float32))
         if old := self._own.get(block):
             rows, cells = sparse.vstack([old[0], rows], "csr"), np.concatenate([old[1], cells])
         self._own[block] = rows, cells
 
     def score(self, values: Sequence[Array], following: Array, worth: Array) -> None:
+        """Find the best vector for each successor, and enter it and its worth in the arrays."""
         tables = [
             np.column_stack([columns, common, np.ones(len(common))]).astype(np.float32)
             for columns, common in map(_centred, values)

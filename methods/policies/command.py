@@ -11,10 +11,9 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple
 
-from ...language.errors import InputError, input_error, printable
-from ...language.scope import count
-from ...language.source import Source
-from ...planning.limits import Meter
+from ...language import InputError, Source
+from ...language.errors import printable
+from ...seams.blocks import count, input_error
 from ...seams.commands import (
     Exit,
     Invocation,
@@ -29,6 +28,7 @@ from ...seams.commands import (
     to_json,
     warn,
 )
+from ...seams.solvers import Meter
 
 if TYPE_CHECKING:
     from .model import Pomdp
@@ -63,6 +63,8 @@ _many = flags.count_up_to(10**9)
 
 
 class Flags(flags.FormatFlag, flags.TaskFlags):
+    """The arguments of `plan policy`."""
+
     files: Annotated[list[str], flags.files("DOMAIN PROBLEM | FILE.pomdp")]
     output: Annotated[
         str | None, Option("-o --output FILE", "save the policy, for 'plan run --policy'")
@@ -138,7 +140,7 @@ def _read(args: Flags) -> _Problem:
         raise input_error("a .pomdp file is a whole model, so give no other file", None, hint)
     if args.after:
         raise input_error("--after is for a .pomdp file", None, "use 'plan run --policy'")
-    from ...language.reader import read_task
+    from ...language import read_task
     from ..beliefs.inference.dynamics import Dynamics
     from ..beliefs.inference.prior import prior
     from ..beliefs.model import uncertainty_of, with_uncertainty

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 from scipy import sparse
 
-from ...planning.limits import Meter
+from ...seams.solvers import Meter
 from .policy import AlphaVectors
 from .ragged_arrays import Array, groups, offsets, ranges
 from .state_blocks import StateBlocks

@@ -16,18 +16,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ...language.errors import InputError
+from ...language import InputError, Step
 from ...language.model import Fact
-from ...language.plan import Step
 from ..beliefs.inference.belief import PossibleWorld
 from ..beliefs.inference.conditions import Condition, GroundLiteral, parts_of
-from ..beliefs.inference.dynamics import (
-    Dynamics,
-    GroundEffect,
-    StochasticOperator,
-    branches,
-    too_large,
-)
+from ..beliefs.inference.dynamics import Dynamics, branches, too_large
+from ..beliefs.inference.operators import GroundEffect, StochasticOperator
 from .model import Pomdp
 from .ragged_arrays import Array
 

@@ -7,11 +7,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...execution.session import Episode, Outcome, Session, Stop
-from ...language.errors import InputError, Position, input_error
+from ...language import InputError, Step
+from ...language.errors import Position
 from ...language.model import TRUE
-from ...language.plan import Step
-from ...plugins.environments import Command, Observation
+from ...plugins import Command, Observation
+from ...seams.blocks import input_error
+from ...seams.executives import Episode, Outcome, Session, Stop
 from ..beliefs.execution.dynamics_cache import ContextFacts
 from ..beliefs.execution.tracking import BeliefTracker
 from ..beliefs.inference.belief import SLACK, Belief, BeliefFactor, PossibleWorld, join
@@ -90,6 +91,7 @@ class PolicyExecutive:
             self._policies[_key(self._tracker.prior)].append(policy)
 
     def begin(self, episode: Episode, seen: Observation) -> None:
+        """Start an episode from the initial belief."""
         self._episode = episode
         self._followed: tuple[Policy, Belief] | None = None
         self._tracker.begin(episode, seen)
@@ -103,6 +105,7 @@ class PolicyExecutive:
         return belief.probability(belief.dynamics.goal) >= 1 - SLACK
 
     def choose(self) -> Command | None:
+        """Return the policy's step for the present belief, or `None` at the goal."""
         belief = self._tracker.belief
         has_goal, claims = belief.dynamics.task.goal != TRUE, self._declarations(belief.dynamics)
         if has_goal and not claims and self.is_at_goal():
@@ -152,9 +155,11 @@ class PolicyExecutive:
         self._episode.note("policy", states=len(policy.states), cached=is_cached, says=says)
 
     def watch(self, seen: Observation) -> str | None:
+        """Add what a running step reports to the belief. It interrupts no step."""
         self._tracker.hear(seen)
 
     def finish(self, outcome: Outcome, seen: Observation) -> None:
+        """Update the belief with the way in which the step ended."""
         self._tracker.finish(outcome, seen)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from ...language.errors import input_error, suggest
+from ...seams.blocks import input_error, suggest
 from .policy import distribution
 from .ragged_arrays import Array, distinct, expand, offsets
 

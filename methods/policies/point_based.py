@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...planning.limits import Meter
+from ...seams.solvers import Meter
 from .backups import BackupScorer, FullBeliefs, SparseBeliefs, best_of, truncate
 from .belief_collection import BeliefCollector, BeliefSet
 from .controller import ControllerNodes

@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...language.errors import InputError, input_error
-from ...language.source import Source
+from ...language import InputError, Source
+from ...seams.blocks import input_error
 from .ragged_arrays import Array, groups
 
 FORMAT = 1

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ...language.errors import InputError, input_error, suggest
-from ...language.source import Source
+from ...language import InputError, Source
+from ...seams.blocks import input_error, suggest
 from .model import Pomdp, Sparse
 from .ragged_arrays import Array, expand
 

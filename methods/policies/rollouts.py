@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ...planning.limits import Meter
+from ...seams.solvers import Meter
 from .model import Pomdp, Sparse
 from .policy import Policy
 from .ragged_arrays import Array, expand, groups

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...language.errors import input_error
-from ...planning.limits import Meter, TimeUp
+from ...seams.blocks import input_error
+from ...seams.solvers import Meter, TimeUp
 from .model import Pomdp
 from .point_based import SolverProgress, improve
 from .policy import AlphaVectors, Policy

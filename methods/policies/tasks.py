@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...language.errors import input_error
+from ...language import write_domain
 from ...language.formulas import literals
 from ...language.model import TRUE, Task
-from ...language.writer import write_domain
+from ...seams.blocks import input_error
 from ..beliefs.forms import Believe, Within
 from ..beliefs.inference.belief import Belief, join
 from ..beliefs.inference.conditions import (

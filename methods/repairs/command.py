@@ -3,9 +3,9 @@
 import json
 from typing import Annotated
 
-from ...execution.documents import save_document
-from ...execution.trace import read_trace, readable
-from ...language.errors import InputError
+from ...execution import read_trace
+from ...execution.trace import readable
+from ...language import InputError
 from ...seams.commands import (
     Argument,
     Exit,
@@ -15,9 +15,12 @@ from ...seams.commands import (
     flags,
     require_writable,
 )
+from ...seams.executives import save_document
 
 
 class Flags:
+    """The arguments of `plan learn repairs`."""
+
     traces: Annotated[list[str], Argument("TRACE...", "what 'plan run --trace' wrote")]
     output: Annotated[str, Option("-o --output FILE", "for 'plan run --repairs'")]
     seed: Annotated[int, flags.seed_option("default 0")] = 0

@@ -6,12 +6,11 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Literal
 
-from ...language.errors import Place
-from ...language.extensions import Extension
 from ...language.model import (
     Formula,
     FunctionTerm,
 )
+from ...seams.blocks import Extension, Place
 
 
 @dataclass(frozen=True)

@@ -9,16 +9,24 @@ from ...language.block_forms import (
     KeywordArguments,
     read_pattern,
 )
-from ...language.errors import input_error
 from ...language.formulas import conjuncts, substitute
 from ...language.model import (
     TRUE,
     Task,
 )
-from ...language.read_formulas import bind, read_condition, read_function_term
-from ...language.scope import Scope, child, expected, name_at
-from ...language.sexpr import Group
-from ...seams.blocks import BlockReader, Sections
+from ...language.read_formulas import read_function_term
+from ...seams.blocks import (
+    BlockReader,
+    Group,
+    Scope,
+    Sections,
+    bind,
+    child,
+    expected,
+    input_error,
+    name_at,
+    read_condition,
+)
 from .model import LocalRepairs, RepairRule
 
 _ATTEMPTS = 10
@@ -32,6 +40,7 @@ class RepairReader(BlockReader):
     order = 35
 
     def finish(self, sections: Sections, task: Task) -> Task:
+        """Return the task with its repairs, and report any name that is used twice."""
         scope = self.scope
         repairs = self.read_each(sections[":repair"], lambda each: _read_repair(scope, each, task))
         for index, repair in enumerate(repairs):

@@ -10,17 +10,15 @@ from fractions import Fraction
 from typing import Any
 
 from ...execution.forbidden_steps import is_none_of
-from ...execution.session import Episode, Session
-from ...execution.state import Change, ExecutionModel, Snapshot, outward
-from ...language.errors import input_error, suggest
+from ...execution.state import outward
+from ...language import Step
 from ...language.formulas import conjoin, conjuncts
 from ...language.model import Formula, Or, Task
-from ...language.plan import Step
-from ...plugins.context import Object
-from ...plugins.environments import Observation
-from ...plugins.errors import PluginError, blame
+from ...plugins import Object, Observation, PluginError
+from ...plugins.errors import blame
 from ...plugins.values import as_number, plain
-from ...seams.executives import RunHooks
+from ...seams.blocks import input_error, suggest
+from ...seams.executives import Change, Episode, ExecutionModel, RunHooks, Session, Snapshot
 from .model import LocalRepairs, RepairRule
 
 _MODES = ("all", "self", "team", "none", "random")
@@ -30,6 +28,7 @@ class RepairHooks(RunHooks):
     """Chooses and calls repairs. The one chosen for a step is kept until it works or is spent."""
 
     def start(self, session: Session) -> None:
+        """Choose how repairs are selected, and load the selector if a file is named."""
         self._mode = mode = session.options.repairs
         self._selector, declared = None, (LocalRepairs.of(self.task) or LocalRepairs()).repairs
         if mode not in _MODES:
@@ -53,6 +52,7 @@ class RepairHooks(RunHooks):
         self.repairable = dict(repairable)
 
     def begin(self, episode: Episode) -> None:
+        """Start an episode in which no repair has been tried."""
         self._episode = episode
         self._used: Counter[tuple[str, str]] = Counter()
         self._current: RepairRule | None = None
@@ -61,6 +61,7 @@ class RepairHooks(RunHooks):
     def after_step(
         self, model: ExecutionModel, before: Snapshot, step: Step, seen: Observation
     ) -> None:
+        """Forget the repairs that were tried, since the plan has moved on."""
         self._used.clear()
         self._current = None
 

@@ -18,10 +18,9 @@ from typing import Any
 
 import numpy as np
 
-from ...execution.documents import read_document
 from ...execution.session import Path
-from ...execution.trace import Record
-from ...language.errors import input_error
+from ...seams.blocks import input_error
+from ...seams.executives import Record, read_document
 
 FORMAT = 1
 _HIDDEN = (16,)

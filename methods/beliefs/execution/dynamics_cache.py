@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from ....execution.state import Snapshot
 from ....language.model import Fact, Task
+from ....seams.executives import Snapshot
 from ..inference.dynamics import Dynamics, overridden
 from ..model import uncertainty_of, with_uncertainty
 from ..virtual_objects import with_virtual_objects

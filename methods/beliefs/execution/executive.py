@@ -11,12 +11,12 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from ....execution.session import Episode, Outcome, Session, Stop
+from ....language import Plan, Step
 from ....language.model import Fact, Task
-from ....language.plan import Plan, Step
 from ....language.plan_files import plan_to_json
-from ....planning.result import Result
-from ....plugins.environments import Command, Observation
+from ....plugins import Command, Observation
+from ....seams.executives import Episode, Outcome, Session, Stop
+from ....seams.solvers import Result
 from ..inference.belief import SLACK, Belief
 from ..inference.conditions import Condition, GroundLiteral, junction
 from ..inference.dynamics import Dynamics
@@ -67,6 +67,7 @@ class BeliefExecutive:
         self._regressors: dict[int, GoalRegression] = {}
 
     def begin(self, episode: Episode, seen: Observation) -> None:
+        """Start an episode from the initial belief, with no plan."""
         self._episode, self._frames = episode, list[PlanFrame]()
         self.tracker.begin(episode, seen)
         self._version, self._why = self.tracker.version, ""
@@ -95,6 +96,7 @@ class BeliefExecutive:
         self._frames, self._why = [], why
 
     def choose(self) -> Command | None:
+        """Return the next step for the present belief, planning again if need be."""
         if self._version != self.tracker.version:
             self._version = self.tracker.version
             self.discard("the circumstances have changed")
@@ -165,9 +167,11 @@ class BeliefExecutive:
         return self.act(first.step, None)
 
     def watch(self, seen: Observation) -> str | None:
+        """Add what a running step reports to the belief. It interrupts no step."""
         self.tracker.hear(seen)
 
     def finish(self, outcome: Outcome, seen: Observation) -> None:
+        """Update the belief and the plan with the way in which the step ended."""
         (step, planned), before = self._running, self.tracker.belief
         self.tracker.finish(outcome, seen)
         if outcome == "done":

@@ -6,16 +6,16 @@ from dataclasses import replace
 from random import Random
 from typing import Any
 
-from ....execution.session import Session
 from ....execution.simulator import Simulator
-from ....execution.state import Change, Snapshot
-from ....language.errors import input_error
+from ....language import Step
 from ....language.model import Fact
-from ....language.plan import Step
-from ....plugins.environments import Command, Observation
+from ....plugins import Command, Observation
+from ....seams.blocks import input_error
+from ....seams.executives import Change, Session, Snapshot
 from ..inference.belief import Belief, PossibleWorld
 from ..inference.conditions import Condition, leaves
-from ..inference.dynamics import Dynamics, StochasticOperator, branches
+from ..inference.dynamics import Dynamics, branches
+from ..inference.operators import StochasticOperator
 from ..inference.prior import assumed, prior
 from .dynamics_cache import ContextFacts, DynamicsCache
 from .goal_claims import upheld
@@ -53,6 +53,7 @@ class StochasticSimulator(Simulator):
             )
 
     def reset(self, rng: Random) -> Observation:
+        """Draw the true initial state from the prior, and report what can be seen of it."""
         self._context, self._readings = self._first, dict[str, Any]()
         self._given = frozenset(fact for fact, true in self._first.items() if true)
         self._real = {term: rng.gauss(*normal) for term, normal in self._prior.normals.items()}
@@ -95,6 +96,7 @@ class StochasticSimulator(Simulator):
         )
 
     def reached(self) -> bool:
+        """Return whether the goal holds in the true state."""
         dynamics, episode = self._dynamics(), self._session.episode
         goal = dynamics.goal
         if episode and episode.claims:

@@ -8,18 +8,16 @@ from dataclasses import replace
 from typing import Any
 
 from ....execution.observations import sensed, with_objects
-from ....execution.session import Episode, Outcome, Session
-from ....execution.state import Change, ExecutionModel, Snapshot
-from ....language.errors import InputError, input_error, suggest
-from ....language.extensions import lowered
+from ....language import InputError, Plan, Step
 from ....language.model import Fact
-from ....language.plan import Plan, Step
-from ....plugins.environments import Command, Observation
-from ....plugins.errors import PluginError, blame
+from ....plugins import Command, Observation, PluginError
+from ....plugins.errors import blame
+from ....seams.blocks import input_error, lowered, suggest
+from ....seams.executives import Change, Episode, ExecutionModel, Outcome, Session, Snapshot
 from ..inference.belief import Belief
 from ..inference.conditions import GroundLiteral, negation
-from ..inference.dynamics import BinarySensor, GaussianSensor, StochasticOperator
 from ..inference.estimators import Estimators
+from ..inference.operators import BinarySensor, GaussianSensor, StochasticOperator
 from ..inference.prior import moved, prior
 from .dynamics_cache import ContextFacts, DynamicsCache
 

@@ -6,11 +6,11 @@ from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from ....execution.state import ObjectTable, Snapshot
-from ....execution.trace import Record
-from ....language.errors import input_error, suggest
+from ....execution.state import ObjectTable
+from ....language import Step
 from ....language.model import Fact, Task
-from ....language.plan import Step
+from ....seams.blocks import input_error, suggest
+from ....seams.executives import Record, Snapshot
 from ..execution.dynamics_cache import DynamicsCache
 from ..execution.goal_claims import upheld
 from ..execution.tracking import reading_name

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ....language.model import Fact
 from ..inference.belief import Belief
 from ..inference.conditions import Condition, GroundLiteral
-from ..inference.dynamics import GroundChoice
+from ..inference.operators import GroundChoice
 from ..planning.assumptions import RandomVariable, ValueAssumption, variables
 from .history import TraceEvent
 

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from ....execution.explanation import reading_records
-from ....execution.trace import Record
 from ....language.model import Task
-from ....planning.limits import Meter
+from ....seams.executives import Record
+from ....seams.solvers import Meter
 from ..inference.belief import Belief
 from ..inference.conditions import GroundLiteral
 from ..planning import notes

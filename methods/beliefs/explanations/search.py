@@ -13,7 +13,7 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 from heapq import nsmallest
 from typing import NamedTuple
 
-from ....planning.limits import Meter
+from ....seams.solvers import Meter
 from ..inference.belief import MOST_WORLDS, Belief, clusters
 from ..inference.conditions import junction, negation, parts_of
 from ..inference.dynamics import too_large

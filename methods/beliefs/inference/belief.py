@@ -17,16 +17,8 @@ from ....language.model import Fact
 from ..forms import Believe, Within
 from ..virtual_objects import ground
 from .conditions import Binding, Condition, GroundLiteral, parts_of
-from .dynamics import (
-    BinarySensor,
-    Dynamics,
-    GaussianSensor,
-    GroundEffect,
-    StochasticOperator,
-    branches,
-    term_of,
-    too_large,
-)
+from .dynamics import Dynamics, branches, term_of, too_large
+from .operators import BinarySensor, GaussianSensor, GroundEffect, StochasticOperator
 from .situation import Worlds
 
 Item = TypeVar("Item")

@@ -9,12 +9,14 @@ from itertools import product
 from typing import Any
 
 from ....language.model import Fact
-from ....plugins.errors import PluginError, blame
-from ....plugins.runtime import Runtime
+from ....plugins import PluginError
+from ....plugins.errors import blame
 from ....plugins.values import as_number, plain
+from ....seams.checks import Runtime
 from ..read_forms import TOLERANCE
 from .belief import Belief, BeliefFactor, Gaussian
-from .dynamics import Dynamics, GroundEffect
+from .dynamics import Dynamics
+from .operators import GroundEffect
 
 
 class Estimators:

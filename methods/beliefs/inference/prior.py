@@ -8,8 +8,8 @@ from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
-from ....language.errors import Place, input_error
 from ....language.model import Fact
+from ....seams.blocks import Place, input_error
 from ..model import Assumption
 from ..read_forms import TOLERANCE
 from ..virtual_objects import ground

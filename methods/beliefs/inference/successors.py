@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ....language.model import Fact
 from .belief import Belief
 from .conditions import GroundLiteral
-from .dynamics import BinarySensor, StochasticOperator
+from .operators import BinarySensor, StochasticOperator
 
 
 class BeliefSuccessor(NamedTuple):

@@ -11,11 +11,8 @@ from collections.abc import Iterator, Sequence
 from operator import attrgetter
 from typing import NamedTuple
 
-from ....language.plan import Step
-from ....planning.limits import Meter
-from ....planning.search.best_first import best_first
-from ....planning.search.closed_lists import ExpandedStates
-from ....planning.search.open_lists import PriorityQueue
+from ....language import Step
+from ....seams.solvers import ExpandedStates, Meter, PriorityQueue, best_first
 from ..inference.belief import SLACK, Belief
 from ..inference.conditions import junction
 from ..inference.successors import BeliefSuccessor, fingerprint, outcomes

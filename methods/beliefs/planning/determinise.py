@@ -12,6 +12,7 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import product
 
+from ....language import Step
 from ....language.formulas import conjoin, literals
 from ....language.model import (
     TOTAL_COST,
@@ -27,7 +28,6 @@ from ....language.model import (
     Not,
     Task,
 )
-from ....language.plan import Step
 from ..forms import Believe, Level, Within
 from ..inference.belief import Belief, Gaussian
 from ..inference.dynamics import Dynamics

@@ -10,8 +10,7 @@ from ....language.model import TRUE, Atom, Formula, Not, Task
 from ....planning.compiler.expand_universals import expand_universals
 from ....planning.diagnosis import unreachable_goals
 from ....planning.grounding.instantiate import ground_all
-from ....planning.limits import Meter
-from ....planning.result import Result
+from ....seams.solvers import Meter, Result
 from ..forms import Believe, Level
 from ..inference.belief import Belief
 from ..relaxation import FALSE, by_sign

@@ -6,9 +6,10 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from ....language.plan import Step
+from ....language import Step
 from ..inference.belief import SLACK, Belief
-from ..inference.dynamics import BinarySensor, Dynamics
+from ..inference.dynamics import Dynamics
+from ..inference.operators import BinarySensor
 from ..virtual_objects import ground
 from .assumptions import ValueAssumption, say, source
 from .belief_search import BeliefPath

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Sequence, Set
 
+from ....language import Step
 from ....language.formulas import literals, mentioned
 from ....language.model import Fact, Formula, Task
-from ....language.plan import Step
 from ..inference.conditions import Condition, ConditionGrounder, GroundLiteral, negation
 from ..virtual_objects import ground
 

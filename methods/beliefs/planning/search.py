@@ -7,9 +7,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from ....language import Plan
 from ....language.formulas import conjoin
 from ....language.model import Action, Atom, Effect, Fact, Not, Task
-from ....language.plan import Plan
+from ....planning import Options
 from ....planning.compiler.expand_universals import expand_universals
 from ....planning.compiler.split_costs import split_costs
 from ....planning.compiler.way_back import chain
@@ -18,11 +19,9 @@ from ....planning.engines.protocol import OWN_SEARCH
 from ....planning.engines.rounds import search_round
 from ....planning.grounding.ground_task import NEVER, GroundTask
 from ....planning.grounding.instantiate import ground_all, instantiate_all
-from ....planning.limits import Meter
-from ....planning.result import Result
 from ....planning.search.space import StateSpace
 from ....planning.search.uniform_cost import cheapest
-from ....planning.solver import Options
+from ....seams.solvers import Meter, Result
 from ..inference.belief import SLACK, Belief
 from ..inference.conditions import GroundLiteral
 from .assumptions import ValueAssumption
