@@ -16,27 +16,29 @@ _NARROW = 6
 
 
 class BreadthFirst:
-    """Finds a plan with the fewest steps."""
+    """Finds a plan with the fewest steps, of the operators in the bit set `usable`."""
 
-    def __init__(self, space: StateSpace, relaxation: Relaxation, meter: Meter) -> None:
+    def __init__(
+        self, space: StateSpace, relaxation: Relaxation, meter: Meter, usable: int
+    ) -> None:
         self._space, self._relaxation, self._meter = space, relaxation, meter
+        self._usable = usable
         self.is_narrow = True
         """Whether the layers grow so slowly that the search may well reach any depth."""
 
     def search(self) -> Resumable[SearchResult]:
         """The search, which pauses often, and at once when it stops being narrow."""
         space, meter, apply = self._space, self._meter, self._space.apply
-        useful = _useful(space.ground)
         pieces = [
             (((1 << _PIECE) - 1) << first, dict[int, int]())
             for first in range(0, len(space.ground.atoms), _PIECE)
         ]
         parents = {space.initial: (0, 0)}
-        states, work, each = [space.initial], len(space.ground.names), 1 + space.axiom_count // 12
+        states, work, each = [space.initial], 10, 1 + space.axiom_count // 12
         if space.is_goal(space.initial):
             return SearchResult([], True)
         for expanded, state in enumerate(states):
-            operators = useful
+            operators = self._usable
             for atoms, allowed in pieces:
                 if (more := allowed.get(state & atoms)) is None:
                     more = allowed[state & atoms] = self._relaxation.allowed_by(state, atoms)
@@ -68,7 +70,7 @@ def _path(parents: dict[int, tuple[int, int]], state: int) -> list[int]:
     return path
 
 
-def _useful(ground: GroundTask) -> int:
+def useful_operators(ground: GroundTask) -> int:
     """The operators that add something, or delete something that may be wanted false."""
     unwanted = set(ground.goal[1]).union(*ground.negative)
     for axioms, _ in ground.strata:

@@ -6,9 +6,10 @@ from collections.abc import Callable
 
 from ..grounding.ground_task import Atoms
 from ..limits import Meter, Resumable
-from .breadth_first import BreadthFirst
+from .breadth_first import BreadthFirst, useful_operators
 from .goal_agenda import goal_agenda
 from .greedy import greedy
+from .independent_goals import plan_one_by_one
 from .relaxation import Relaxation
 from .space import SearchResult, StateSpace
 
@@ -27,10 +28,14 @@ def any_plan(
     Breadth-first search leads while its layers stay narrow, as in the towers of Hanoi. Otherwise
     greedy search does, along the goal agenda if there is one.
     """
-    blind, agenda = BreadthFirst(space, relaxation, meter), list[Atoms]()
+    useful = useful_operators(space.ground)
+    blind, agenda = BreadthFirst(space, relaxation, meter, useful), list[Atoms]()
+    meter.work += len(space.ground.names)
 
     def by_agenda() -> Resumable[SearchResult]:
         agenda.extend(goal_agenda(space.ground, relaxation, meter))
+        if not agenda and (plan := plan_one_by_one(space, relaxation, meter, useful)):
+            return SearchResult(plan, False)
         return (yield from _follow(agenda, space, relaxation, meter))
 
     def informed_share() -> float:

@@ -44,13 +44,13 @@ def _default(run: StreamRun) -> list[Subsolver]:
         nonlocal is_staging
         from .stages import Stages
 
-        assert skeletons.rounds.last_plan
+        assert skeletons.rounds.first_plan
         is_staging = True
-        yield from Stages(run).turns(*skeletons.rounds.last_plan)
+        yield from Stages(run).turns(*skeletons.rounds.first_plan)
         is_staging = False
 
     def stages_share() -> float:
-        if not skeletons.failures or run.meter.work - started < _STAGES_DELAY:
+        if skeletons.failed_at - started < _STAGES_DELAY:
             return 0
         return 1 if skeletons.is_obstructed else 0.3
 

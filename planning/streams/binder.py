@@ -23,6 +23,8 @@ from .run import StreamRun
 
 _WORK_A_TURN = 400
 _SURVEY_WIDTH = 6
+_JUMPS_A_DRAW = 4
+"""A pass ends after so many backjumps for each unit of its width: a wider one may be easier."""
 _REJECTIONS_A_MISS = 3
 """Values that fail now one check and now another may well find a gap between them."""
 
@@ -234,7 +236,7 @@ class Binder:
         pause_at = meter.work + _WORK_A_TURN
         deepest = position = 0
         stuck: _Level | None = None
-        entering = True
+        entering, jumps = True, _JUMPS_A_DRAW * width + len(order)
         while True:
             if position == len(order):
                 conflict = self._finish(order) if finishes else 0
@@ -266,6 +268,9 @@ class Binder:
                     deepest, stuck = position, level
                 conflict = (level.conflict | level.parents) & ((1 << position) - 1)
             if not conflict:
+                break
+            if (jumps := jumps - 1) < 0:
+                self._was_cut = True
                 break
             position = conflict.bit_length() - 1
             order[position].conflict |= conflict
@@ -308,6 +313,9 @@ class Binder:
         for check, scope in level.checks:
             if not self._passes_check(check):
                 level.conflict |= scope
+                if check is not level.checks[0][0] and not check.chain:
+                    level.checks.remove((check, scope))
+                    level.checks.insert(0, (check, scope))
                 if level.variable.rejected is not None:
                     level.variable.rejected += 1
                 return False

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from ...language.formulas import literals
 from ..limits import Resumable
 from .binder import Binder
 from .binding_problem import StreamCall
@@ -39,6 +40,7 @@ def learn(run: StreamRun, rounds: StreamRounds, binder: Binder) -> Resumable[boo
             for call in binder.survey(never, _SURVEY_EFFORT * binder.work):
                 if call and not bans.was_met(call.need):
                     bans.ban(call.need, _SURVEYED_WIDTH)
+                    _keep_out(run, rounds, call.need)
                 yield
     else:
         ways = _ways_out(run, rounds.world, binder)
@@ -69,17 +71,25 @@ def _places(run: StreamRun, world: StreamWorld, need: Need) -> set[str]:
 
 
 def _keep_out(run: StreamRun, rounds: StreamRounds, need: Need) -> None:
-    """An obstacle that can go elsewhere should not just shift within the place that it blocks."""
+    """An obstacle that can go elsewhere should avoid the place that it blocks, and the goal's."""
     world = rounds.world
-    obstacle, places = world.outsiders(need), _places(run, world, need)
-    if not need.outputs and obstacle and places:
-        run.relevance.wake(obstacle)
-        run.meter.finish(world.saturate(actions=False))
-        streams = {s.stream for s in world.lineage(need) if not places.isdisjoint(s.inputs)}
-        spots = [s for s in world.roots if s.stream in streams and obstacle.intersection(s.inputs)]
+    if need.outputs or not (obstacle := world.outsiders(need)):
+        return
+    named = [set(atom.args) for atom, _ in literals(run.task.goal)]
+    own = set().union(*(names for names in named if not names.isdisjoint(obstacle)))
+    others = set().union(*named) - own - run.relevance.changing
+    if not ((blocked := _places(run, world, need)) or others):
+        return
+    run.relevance.wake(obstacle)
+    run.meter.finish(world.saturate(actions=False))
+    spots = [spot for spot in world.roots if not obstacle.isdisjoint(spot.inputs)]
+    for places in (blocked | others, blocked):
         inside = [spot for spot in spots if not places.isdisjoint(spot.inputs)]
-        if 0 < len(inside) < len(spots) and not all(map(rounds.bans.forbids, inside)):
-            rounds.bans.ban_one(inside)
+        streams = {spot.stream for spot in inside}
+        if 0 < len(inside) < sum(spot.stream in streams for spot in spots):
+            if not all(map(rounds.bans.forbids, inside)):
+                rounds.bans.ban_one(inside)
+            return
 
 
 def _ways_out(run: StreamRun, world: StreamWorld, binder: Binder) -> list[list[Need]]:

@@ -47,8 +47,8 @@ class StreamRounds:
         self._retracer = Retracer(run, world, self._evaluator)
         self._deciding = deciding_tests(run.task.streams)
         self._suspected: set[Need] = set()
-        self.last_plan: tuple[GroundTask, list[int]] | None = None
-        """The ground plan that the last skeleton came from."""
+        self.first_plan: tuple[GroundTask, list[int]] | None = None
+        """The ground plan that the first skeleton came from."""
 
     def suspect(self, need: Need) -> None:
         """Have the next search reconsider what this need was supposed to deliver."""
@@ -104,7 +104,7 @@ class StreamRounds:
             if (steps := self._steps(ground, found.operators)) is None:
                 continue
             if skeleton := self._retracer.retrace(steps):
-                self.last_plan = ground, found.operators
+                self.first_plan = self.first_plan or (ground, found.operators)
                 return skeleton
             run.relevance.wake(self._retracer.blamed)
             failed_with = (learned_facts, dead, awake)

@@ -9,7 +9,7 @@ something has been learned about them.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import count
 from typing import TYPE_CHECKING
 
@@ -44,7 +44,7 @@ class SharedWorld(StreamWorld):
         self._sources: dict[str, Need] = {}
         self._outputs: dict[str, Row] = {}
         self._unique: dict[tuple[str, Row], Need] = {}
-        self._visible: set[Need] = set()
+        self._revealed: set[str] = set()
         self._numbers = count()
         self._dropped: set[str] = set()
         self._replaced: list[LearnedFact] = []
@@ -70,44 +70,45 @@ class SharedWorld(StreamWorld):
         return needs
 
     def _show(self, layout: Layout, needs: list[Need]) -> None:
-        self._visible.update(needs)
+        self._revealed.update(*(need.outputs for need in needs))
         super()._show(layout, needs)
 
     def _suppose(self, layout: Layout, rows: list[Row]) -> None:
-        name, arity = layout.stream.name, len(layout.stream.inputs)
-        known = self._unique.get
+        stream, known = layout.stream, self._unique.get
+        name, arity = stream.name, len(stream.inputs)
         if self._dropped:
             rows = list(filter(self._dropped.isdisjoint, rows))
         if name in self.sharing:
-            self._share(layout, [r for r in rows if known((name, r[:arity])) not in self._visible])
+            if name not in self._outputs:
+                self._outputs[name] = self._new_shared(layout, ()).outputs
+            seen = (known((name, row[:arity])) or row[:arity] for row in rows)
+            outputs = self._outputs[name]
+            self._add_shared(
+                layout,
+                [self._as_seen(n) if isinstance(n, Need) else Need(name, n, outputs) for n in seen],
+            )
             return
         rows = self._shallow(layout, rows)
-        self._share(layout, [row for row in rows if not self.shared.isdisjoint(row)])
-        rows = list(filter(self.shared.isdisjoint, rows))
-        needs = [known((name, row[:arity])) for row in rows]
-        fresh = [row for row, need in zip(rows, needs, strict=True) if need is None]
-        hidden = [need for need in needs if need and need not in self._visible]
-        if fresh or hidden:
-            self._show(layout, hidden + self._new_placeholders(layout, fresh))
+        needs = [self._new_shared(layout, r[:arity]) for r in rows if not self.shared.isdisjoint(r)]
+        self._note_levels(stream, needs)
+        self._add_shared(layout, needs)
+        made = {row: known((name, row[:arity])) for row in rows if self.shared.isdisjoint(row)}
+        needs = [n for n in made.values() if n and not self._revealed.issuperset(n.outputs)]
+        if fresh := [row for row, need in made.items() if need is None]:
+            needs += self._new_placeholders(layout, fresh)
+        if needs:
+            self._show(layout, needs)
 
-    def _share(self, layout: Layout, rows: list[Row]) -> None:
-        if not rows:
-            return
-        stream, arity = layout.stream, len(layout.stream.inputs)
-        self._run.meter.work += 2 * len(rows)
-        if stream.name not in self.sharing:
-            needs = [self._new_shared(layout, row[:arity]) for row in rows]
-            self._note_levels(stream, needs)
-            telling = stream.certified
-        else:
-            if stream.name not in self._outputs:
-                self._outputs[stream.name] = self._new_shared(layout, ()).outputs
-            needs = [Need(stream.name, row[:arity], self._outputs[stream.name]) for row in rows]
+    def _add_shared(self, layout: Layout, needs: list[Need]) -> None:
+        stream = layout.stream
+        self._run.meter.work += 2 * len(needs)
+        telling = stream.certified
+        if stream.name in self.sharing:
             telling = self._run.analysis.identifying[stream.name]
-        full = [row + need.outputs for row, need in zip(rows, needs, strict=True)]
+        rows = [layout.row(need.inputs) + need.outputs for need in needs]
         for atom, (predicate, pick, is_own) in zip(stream.certified, layout.certifies, strict=True):
-            if is_own:
-                self.grounder.add(predicate, facts := list(map(pick, full)))
+            if is_own and rows:
+                self.grounder.add(predicate, facts := list(map(pick, rows)))
                 for fact, need in zip(facts, needs, strict=True) if atom in telling else ():
                     self.explanations[predicate, *fact] = need, atom
 
@@ -123,22 +124,37 @@ class SharedWorld(StreamWorld):
         return need
 
     def reveal(self, names: Iterable[str]) -> None:
-        """Let the search see these unique placeholders in the place of the shared ones."""
+        """Let the search see these unique placeholders in the place of the shared ones.
+
+        The other outputs of their instances stay shared, so that a path which collides does not
+        bring a configuration with it, and a motion to each other one.
+        """
         for name in names:
-            if (need := self.placeholders.get(name)) and need not in self._visible:
-                self.reveal(need.inputs)
-                layout = self._layouts[need.stream]
+            if (need := self.placeholders.get(name)) is None or name in self._revealed:
+                continue
+            self.reveal(need.inputs)
+            layout = self._layouts[need.stream]
+            if need.stream not in self._outputs:
                 self._show(layout, [need])
-                if need.stream in self._outputs:
-                    row = layout.row(need.inputs) + self._outputs[need.stream]
-                    telling = self._run.analysis.identifying[need.stream]
-                    self._replaced += [
-                        LearnedFact(refuted(predicate), pick(row))
-                        for atom, (predicate, pick, _) in zip(
-                            layout.stream.certified, layout.certifies, strict=True
-                        )
-                        if atom in telling
-                    ]
+                continue
+            for atom, fact in self._facts(layout, self._as_seen(need)):
+                if atom in self._run.analysis.identifying[need.stream]:
+                    self._replaced.append(LearnedFact(refuted(fact[0]), fact[1:]))
+            self._revealed.add(name)
+            if self._revealed.issuperset(need.outputs):
+                self._show(layout, [need])
+            else:
+                self.grounder.add_objects([name], self.types[name])
+                self._add_shared(layout, [self._as_seen(need)])
+
+    def _as_seen(self, need: Need) -> Need:
+        pairs = zip(need.outputs, self._outputs[need.stream], strict=True)
+        return need._replace(outputs=tuple([a if a in self._revealed else b for a, b in pairs]))
+
+    def _facts(self, layout: Layout, need: Need) -> Iterator[tuple[Atom, Fact]]:
+        row = layout.row(need.inputs) + need.outputs
+        for atom, (name, pick, _) in zip(layout.stream.certified, layout.certifies, strict=True):
+            yield atom, (name, *pick(row))
 
     def withdrawn(self) -> tuple[list[LearnedFact], set[str]]:
         """The facts and the shared placeholders whose place unique ones have taken."""

@@ -11,8 +11,8 @@ from .needs import Skeleton
 from .rounds import StreamRounds
 from .run import StreamRun
 
-_LEAST_WIDTH = 4
-_LEAST_MISSES = 24
+_LEAST_WIDTH = 12
+_LEAST_MISSES = 12
 _WORK_A_MISS = 150
 """Something that never works ends a try-out as soon as if each miss had cost this much."""
 _WORK_A_CHECK = 10

@@ -31,7 +31,9 @@ class SkeletonSearch:
         self._run, self.pool = run, SkeletonPool(run)
         self._world = SharedWorld(run, run.analysis.identifying)
         self.rounds = StreamRounds(run, self._world)
-        self.epoch = self.failures = 0
+        self.epoch = 0
+        self.failed_at = 0
+        """The work at which the last try-out ended."""
         self.is_obstructed = False
         """Whether a skeleton has failed on the state that it had come to, and not by chance."""
         self._search_budget = _SEARCH_BUDGET
@@ -74,7 +76,7 @@ class SkeletonSearch:
                     self.epoch, 20
                 )
                 binder, learned = yield from self.pool.try_out(rounds, found, effort)
-                self.failures += 1
+                self.failed_at = run.meter.work
                 self.is_obstructed |= any(
                     call.need.situation is not None or self._world.outsiders(call.need)
                     for call in binder.never_met()
