@@ -4,8 +4,10 @@ from .cameras import perception
 from .driving import drive
 from .handling import pick, place, rest
 from .motors import physics
+from .opening import close_joint, contents_clear, joint_clear, joint_motion, open_joint, open_values
 from .perceiving import look, pose_filter, surely_inside
 from .pictures import draw
+from .placement_streams import placements, rests_in
 from .predicates import (
     collision_free,
     fits,
@@ -17,14 +19,13 @@ from .predicates import (
     visible,
 )
 from .streams import (
+    any_grasps,
     arm_clear,
     free_motion,
     holding_motion,
     inverse_kinematics,
     load_clear,
-    placements,
     poses_clear,
-    rests_in,
     side_grasps,
     top_grasps,
 )
@@ -34,8 +35,11 @@ bullet = physics
 """What `--environment bullet` means."""
 
 __all__ = [
+    "any_grasps",
     "arm_clear",
+    "close_joint",
     "collision_free",
+    "contents_clear",
     "draw",
     "drive",
     "fits",
@@ -43,8 +47,12 @@ __all__ = [
     "holding_motion",
     "inside",
     "inverse_kinematics",
+    "joint_clear",
+    "joint_motion",
     "load_clear",
     "look",
+    "open_joint",
+    "open_values",
     "open_world",
     "passable",
     "path_length",

@@ -5,12 +5,14 @@ from __future__ import annotations
 from typing import Any
 
 from .. import BadInput, Object
-from .bodies import Body, Region
+from .bodies import Body
 from .document import nearest
 from .paths import Path, are_numbers
+from .poses import wanted_form, world_pose
+from .regions import Region
 from .robots import Robot
 from .scene import Pose
-from .transforms import Frame
+from .transforms import Grasp
 from .world import World
 
 
@@ -39,11 +41,40 @@ def region_of(world: World, thing: Object) -> Region:
     return world.regions[thing.name]
 
 
-def pose_of(body: Body, thing: Object) -> Pose:
-    """Return the object's value as a pose. Without a value, it is where the scene puts the body."""
-    if thing.value is not None and not are_numbers(thing.value, 4):
-        raise _wrong(thing, "(x y z yaw)")
-    return thing.value or body.spec.pose
+def part_of(world: World, thing: Object) -> Body:
+    """Return the drawer or door with the object's name. Raises `BadInput` if there is none."""
+    parts = {name: body for name, body in world.movable.items() if body.joint}
+    if thing.name not in parts:
+        hint = nearest(thing.name, parts) if parts else "name it under 'joints' of a URDF body"
+        raise BadInput(f"the scene has no drawer or door '{thing.name}'", hint=hint)
+    return parts[thing.name]
+
+
+def value_of(body: Body, thing: Object) -> Any:
+    """Return the object's value as that of a body's pose. Without one, it is as in the scene."""
+    if thing.value is None:
+        return body.start
+    if form := wanted_form(body, thing.value):
+        raise _wrong(thing, form)
+    return thing.value
+
+
+def pose_of(body: Body, thing: Object, drawer_value: Object | None = None) -> Pose:
+    """Return the pose in the world that an object means for a body.
+
+    If the body lies in a drawer there, `drawer_value` is the pose of that drawer.
+    """
+
+    def joint_value(drawer: str) -> float:
+        if drawer_value is None:
+            message = f"at '{thing.name}', {body.label} lies in '{drawer}'"
+            raise BadInput(message, hint="add the drawer's pose as the last of the :inputs")
+        value, joint = drawer_value.value, body.drawers[drawer]
+        if value is not None and not (isinstance(value, int | float) and joint.allows(value)):
+            raise _wrong(drawer_value, f"a value of the joint of '{drawer}'")
+        return joint.start if value is None else value
+
+    return world_pose(body, value_of(body, thing), joint_value)
 
 
 def conf_of(world: World, thing: Object) -> tuple[float, ...]:
@@ -54,14 +85,16 @@ def conf_of(world: World, thing: Object) -> tuple[float, ...]:
 
 
 def is_grasp(value: Any) -> bool:
-    """Return whether a value is a position and a quaternion."""
-    return isinstance(value, tuple) and len(value) == 2 and all(map(are_numbers, value, (3, 4)))
+    """Return whether a value is a position and a quaternion, with or without a width."""
+    if not (isinstance(value, tuple) and len(value) in (2, 3)):
+        return False
+    return all(map(are_numbers, (*value[:2], value[2:]), (3, 4, len(value) - 2)))
 
 
-def grasp_of(thing: Object) -> Frame:
+def grasp_of(thing: Object) -> Grasp:
     """Return the object's value as a grasp. Raises `BadInput` for another form."""
     if not is_grasp(thing.value):
-        raise _wrong(thing, "((x y z) (qx qy qz qw))")
+        raise _wrong(thing, "((x y z) (qx qy qz qw)), with or without a width after them")
     return thing.value
 
 
@@ -76,7 +109,12 @@ def robot_of(world: World, thing: Object) -> Robot:
 
 def target_of(world: World, thing: Object) -> Region | Body:
     """Return the region, or the movable body to stack on, that has the object's name."""
-    return world.movable.get(thing.name) or region_of(world, thing)
+    body = world.movable.get(thing.name)
+    if body and body.joint and thing.name not in world.regions:
+        hint = f"add a region with 'body: {thing.name}', and name that"
+        raise BadInput(f"nothing can be stacked on the drawer or door '{thing.name}'", hint=hint)
+    is_region = thing.name in world.regions and body and world.regions[thing.name].support is body
+    return region_of(world, thing) if is_region or not body else body
 
 
 def path_of(world: World, thing: Object) -> Path:

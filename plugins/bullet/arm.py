@@ -55,6 +55,7 @@ class Arm:
         tool_frame: Array,
     ) -> None:
         self.model, self.tool, self.joints, self.held = model, tool, tuple(joints), dict(held)
+        self.tool_frame = tool_frame
         self.moving: list[Joint] = []
         """The joint of each frame after the base's."""
         self.axes: list[kernel.ChainJoint] = []

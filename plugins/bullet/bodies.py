@@ -3,24 +3,36 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 from functools import cached_property, lru_cache, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from . import kernel
+from .faces import Tilt, stable_faces, up_of
+from .joints import BodyJoint
 from .models.mesh_files import MeshError
 from .models.solids import Geometry, Solid
+from .models.surfaces import Surface
 from .models.urdf import UrdfModel, read_urdf
 from .multibodies import load_body
 from .pybullet_import import pb
-from .scene import BodySpec, RegionSpec
-from .transforms import Array, from_frame, from_pose, from_rpy, inverse, moved, to_frame
+from .scene import BodySpec
+from .transforms import (
+    Array,
+    Grasp,
+    from_frame,
+    from_grasp,
+    from_pose,
+    from_rpy,
+    inverse,
+    moved,
+    to_frame,
+    width_of,
+)
 
 _DEFAULT_MASS = 0.1
-_ABOVE_SUPPORT = 0.003
 _REMEMBERED_POSES = 256
 
 
@@ -81,30 +93,63 @@ def _stance(geometry: Geometry, *pose: float) -> tuple[Array, kernel.Placement, 
     return frame, kernel.Placement(geometry.shape, frame), moved(frame, geometry.center).tolist()
 
 
-class BodyModel:
-    """What a body's entry and its file say. `geometry` is in its own frame, before its tilt."""
+def _with_hollows(solid: Solid, spec: BodySpec) -> Solid:
+    """PyBullet finds no distance between two concave meshes, so one that moves is decomposed."""
+    if solid.source is None:
+        return solid
+    if not spec.movable:
+        is_changed = spec.concave and solid.kind == "hulls"
+        return Solid.of_file(*solid.source, solid.pose, concave=True) if is_changed else solid
+    if spec.concave is False:
+        return Solid.of_file(*solid.source, solid.pose, concave=False)
+    is_asked = spec.concave or solid.kind == "triangles"
+    return solid.decomposed(always=bool(is_asked)) if is_asked or spec.shape == "mesh" else solid
 
-    def __init__(self, spec: BodySpec) -> None:
-        self.urdf: UrdfModel | None = None
+
+class Outline(NamedTuple):
+    """The box around a body that is tilted but has no yaw. A round one looks so at every yaw."""
+
+    low: Array
+    high: Array
+    center: Array
+    is_round: bool
+
+
+class BodyModel:
+    """What a body's entry and its file say. `geometry` is in its own frame, before its tilt.
+
+    A part of a URDF is given as the `urdf`, and the `poses` of the links that belong to it.
+    """
+
+    def __init__(
+        self,
+        spec: BodySpec,
+        urdf: UrdfModel | None = None,
+        poses: Mapping[str, Array] | None = None,
+    ) -> None:
+        self.urdf = urdf
         masses: list[tuple[float, Array]] = []
         if spec.file is None or spec.entry is None:
             self.geometry = _primitive(spec.shape, spec.size)
-        elif spec.shape == "urdf":
-            self.urdf = read_urdf(spec.file, spec.size[0])
-            links = [(self.urdf.links[name], pose) for name, pose in self.urdf.poses({}).items()]
-            solids = [s.placed(pose) for k, pose in links if k.geometry for s in k.geometry.solids]
-            if not solids:
-                raise spec.entry.error(f"'{spec.name}' has no collision shape", at_key=True)
-            self.geometry = Geometry(solids)
-            masses = [(abs(k.mass), (pose @ k.inertial)[:3, 3]) for k, pose in links if k.mass]
         else:
-            # PyBullet finds no distance between two concave meshes, so a movable one is its hull.
             try:
-                scale, concave = spec.size * 3, not spec.movable
-                solid = Solid.of_file(spec.file, scale, np.eye(4), concave=concave)
+                if spec.shape == "urdf":
+                    self.urdf = urdf = urdf or read_urdf(spec.file, spec.size[0])
+                    links = [(urdf.links[k], pose) for k, pose in (poses or urdf.poses({})).items()]
+                    solids = [
+                        s.placed(p) for k, p in links if k.geometry for s in k.geometry.solids
+                    ]
+                    masses = [(abs(k.mass), (p @ k.inertial)[:3, 3]) for k, p in links if k.mass]
+                else:
+                    is_surface = not spec.movable and spec.concave is not False
+                    solids = [
+                        Solid.of_file(spec.file, spec.size * 3, np.eye(4), concave=is_surface)
+                    ]
+                if not solids:
+                    raise spec.entry.error(f"'{spec.name}' has no collision shape", at_key=True)
+                self.geometry = Geometry([_with_hollows(solid, spec) for solid in solids])
             except MeshError as error:
                 raise spec.entry.error(f"cannot load {spec.file}: {error}", at_key=True) from None
-            self.geometry = Geometry([solid])
         total = sum(mass for mass, _ in masses)
         self.mass = spec.mass or total or _DEFAULT_MASS
         self.center_of_mass: Sequence[float] = spec.center_of_mass or (0.0, 0.0, 0.0)
@@ -114,7 +159,7 @@ class BodyModel:
 
 
 class Body(Obstacle):
-    """Its frame is level and turns with its yaw. `low` and `high` bound it in that frame.
+    """When it is upright, its frame is level. `low` and `high` bound it in that frame.
 
     With `falls`, PyBullet gives it its mass. A body that is not `solid` serves for distances only,
     and no ray meets it. A `model` saves reading its files again.
@@ -142,6 +187,43 @@ class Body(Obstacle):
         self.grasps: dict[object, Any] = {}
         """The lists of its grasps that have been worked out."""
         self._stance = lru_cache(_REMEMBERED_POSES)(partial(_stance, geometry))
+        self._outlines: dict[Tilt, Outline] = {
+            (): Outline(self.low, self.high, self.center, self.is_round)
+        }
+        self.joint: BodyJoint | None = None
+        """The joint that moves it, if it is a drawer or a door."""
+        self.start: Any = spec.pose
+        """The value of its pose as the scene has it, in any of the forms of `poses.py`."""
+        self.drawers: Mapping[str, BodyJoint] = {}
+        """The joints of the task's drawers, in which it may lie, by name."""
+        self.fitted: set[str] = set()
+        """For a drawer or a door, the names of the other parts of its furniture that it touches."""
+
+    @property
+    def center_of_mass(self) -> Array:
+        """Its centre of mass, in its frame."""
+        return self._inertial[:3, 3]
+
+    @cached_property
+    def surface(self) -> Surface:
+        """Its triangles, in its frame."""
+        return Surface.of(self.geometry.solids)
+
+    @cached_property
+    def faces(self) -> Array:
+        """For each face on which it can rest, the direction in its frame that is then up."""
+        if self.spec.shape == "sphere":
+            return np.zeros((0, 3))
+        return stable_faces(self.surface.points, self.center_of_mass)
+
+    def outline(self, tilt: Tilt) -> Outline:
+        """Return the box around it at a tilt."""
+        if tilt not in self._outlines:
+            turn = from_pose((0, 0, 0, 0, *tilt))
+            box = Geometry([each.placed(turn) for each in self.geometry.solids])
+            is_round = self.is_round and abs(up_of(tilt)[2]) > 1 - 1e-6
+            self._outlines[tilt] = Outline(box.low, box.high, box.center, is_round)
+        return self._outlines[tilt]
 
     def move(self, frame: Array) -> None:
         """Move the body to any pose, given as a 4-by-4 matrix."""
@@ -150,7 +232,7 @@ class Body(Obstacle):
             self.__dict__.pop(derived, None)
 
     def stand(self, pose: Sequence[float]) -> None:
-        """Move it to x, y, z and yaw. That costs nothing if it is there already."""
+        """Move it to a pose. That costs nothing if it is there already."""
         if pose != self._pose:
             self.frame, self.placement, self.middle = self._stance(*pose)
             self._pose, self._has_moved = pose, True
@@ -194,10 +276,18 @@ class Body(Obstacle):
 
 
 class Load:
-    """A body in the hand. `grasp` is the tool's frame in the body's, and `offset` its inverse."""
+    """A body in the hand. `grasp` is the tool's frame in the body's, and `offset` its inverse.
 
-    def __init__(self, body: Body, grasp: Array) -> None:
-        self.body, self.grasp, self.offset = body, grasp, inverse(grasp)
+    The fingers are closed to `width`, or with `None` count as open.
+    """
+
+    def __init__(self, body: Body, grasp: Array, width: float | None = None) -> None:
+        self.body, self.grasp, self.offset, self.width = body, grasp, inverse(grasp), width
+
+    @classmethod
+    def of(cls, body: Body, grasp: Grasp) -> Load:
+        """Return the load of a body in a grasp, as a plan gives it."""
+        return cls(body, from_grasp(grasp), width_of(grasp))
 
     @cached_property
     def placement(self) -> kernel.Placement:
@@ -207,47 +297,4 @@ class Load:
     def is_same(self, other: Load | None) -> bool:
         """Return whether the other load is the same body in the same grasp."""
         same = other and other.body is self.body and other.grasp.tobytes() == self.grasp.tobytes()
-        return bool(same)
-
-
-@dataclass(frozen=True, eq=False)
-class Region:
-    """A rectangle of `half` sides in the plane z = 0 of `frame`."""
-
-    name: str
-    support: Body
-    frame: Array
-    half: Array
-    yaw: float | None
-    """The one way that things in it must be turned."""
-
-    def is_turned_right(self, yaw: float) -> bool:
-        """Return whether the region takes a body with this yaw."""
-        return self.yaw is None or abs(math.remainder(yaw - self.yaw, math.tau)) < 1e-5
-
-    @cached_property
-    def pose(self) -> tuple[float, ...]:
-        """The x, y, z and yaw of its middle."""
-        return (*self.frame[:3, 3].tolist(), self.support.spec.pose[3])
-
-    def local(self, x: float, y: float) -> tuple[float, float]:
-        """A point of the world's plane, along the region's two sides from its middle."""
-        x0, y0, _, yaw = self.pose
-        cos, sin = math.cos(yaw), math.sin(yaw)
-        return cos * (x - x0) + sin * (y - y0), cos * (y - y0) - sin * (x - x0)
-
-    def is_in_the_air(self) -> bool:
-        """Whether all of it lies above, below or beside the box around its support."""
-        support = self.support
-        middle = moved(inverse(support.frame), self.frame[:3, 3])
-        room = support.high - support.center + np.append(self.half, _ABOVE_SUPPORT)
-        return bool((np.abs(middle - support.center) > room).any())
-
-    @classmethod
-    def of(cls, name: str, spec: RegionSpec, support: Body) -> Region:
-        """Return the region that a scene describes, with defaults from the top of its support."""
-        x, y, z, _ = support.frame @ (*support.center[:2], support.high[2], 1)
-        x, y = spec.center or (x, y)
-        frame = from_pose((x, y, z if spec.height is None else spec.height, support.spec.pose[3]))
-        half = np.array(spec.size or (support.high - support.low)[:2]) / 2
-        return cls(name, support, frame, half, spec.yaw)
+        return bool(same and other and other.width == self.width)

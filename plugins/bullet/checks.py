@@ -5,13 +5,16 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from .. import Context
 from .bodies import Body, Load, Obstacle
 from .collisions import ArmSweep
+from .hand import PAD_SLACK
 from .paths import LONGEST_STEP, Path, corners_of, is_path, legs_of
 from .robots import Robot
 from .scene import Pose
-from .transforms import Frame, from_frame, from_pose
+from .transforms import Grasp, from_pose
 
 _REMEMBERED_SWEEPS = 200
 
@@ -37,17 +40,17 @@ def form_fault(path: Any, width: int, start: Any, end: Any = None) -> str | None
 
 
 def remembered_sweep(robot: Robot, path: Path, load: Load | None) -> ArmSweep:
-    """A sweep of the path with this load, or with any if none is given.
+    """A sweep of the path with this load, or if none is given with any that leaves the hand open.
 
     The validator asks about one path once for each body, so the robot keeps its latest sweeps.
     """
-    sweep = robot.sweeps.get(key := (robot.base, path))
+    sweep = robot.sweeps.get(key := (robot.base, path, load and load.width))
     if sweep is None or (load and not load.is_same(sweep.load)):
         sweep = _remember(robot, key, ArmSweep(robot, legs_of(path), load))
     return sweep
 
 
-def _remember(robot: Robot, key: tuple[Any, Path], sweep: ArmSweep) -> ArmSweep:
+def _remember(robot: Robot, key: tuple[Any, ...], sweep: ArmSweep) -> ArmSweep:
     if len(robot.sweeps) == _REMEMBERED_SWEEPS:
         del robot.sweeps[next(iter(robot.sweeps))]
     robot.sweeps[key] = sweep
@@ -57,7 +60,9 @@ def _remember(robot: Robot, key: tuple[Any, Path], sweep: ArmSweep) -> ArmSweep:
 def _sweep(robot: Robot, path: Any, load: Load | None) -> ArmSweep | str:
     for joint in (j for corner in legs_of(path).tolist() for j in robot.arm.beyond_limits(corner)):
         return f"the path takes joint '{joint.name}' beyond its limits"
-    return _remember(robot, (robot.base, path), ArmSweep(robot, legs_of(path), load))
+    return _remember(
+        robot, (robot.base, path, load and load.width), ArmSweep(robot, legs_of(path), load)
+    )
 
 
 def motion_fault(
@@ -79,16 +84,27 @@ def approach_fault(
     conf: Any,
     body: Body,
     pose: Pose,
-    grasp: Frame,
+    grasp: Grasp,
 ) -> str | None:
     """Say why a path is no free way from `conf` to a grasp, empty and with the body."""
-    hold = from_frame(*grasp)
-    sweep = form_fault(path, len(robot.start), conf) or _sweep(robot, path, Load(body, hold))
+    load = Load.of(body, grasp)
+    sweep = form_fault(path, len(robot.start), conf) or _sweep(robot, path, load)
     if isinstance(sweep, str):
         return sweep
-    if not robot.arm.reaches(robot.frame, path[-1], from_pose(pose) @ hold):
+    if not robot.arm.reaches(robot.frame, path[-1], from_pose(pose) @ load.grasp):
         return f"the path does not end at the grasp of {body.label}"
     if fault := sweep.hit(obstacles) or sweep.self_hit:
         return fault
     body.stand(pose)
-    return sweep.hit([body], load=False)
+    if not load.width:
+        return sweep.hit([body], load=False)
+    return motion_fault(robot, [*obstacles, body], path, (conf, None), None) or closing_fault(
+        robot, path[-1], body, load.width
+    )
+
+
+def closing_fault(robot: Robot, conf: Any, body: Body, width: float) -> str | None:
+    """Say so if the fingers meet the body, where it now stands, well before they close so far."""
+    sweep = ArmSweep(robot, np.array([conf], dtype=float), width=width + 2 * PAD_SLACK + 0.002)
+    fault = sweep.hit([body])
+    return fault and f"{fault} before the fingers close to {1000 * width:.0f} mm"

@@ -145,12 +145,20 @@ class ArmSweep(Sweep):
     """An arm on straight legs between `corners`, with what it holds.
 
     Against obstacles it checks the links that move and the load, or with `load_only` just the load.
+    The fingers are as far apart as the load has them, or else as `width` says.
     """
 
     def __init__(
-        self, robot: Robot, corners: Array, load: Load | None = None, *, load_only: bool = False
+        self,
+        robot: Robot,
+        corners: Array,
+        load: Load | None = None,
+        *,
+        load_only: bool = False,
+        width: float | None = None,
     ) -> None:
-        arm = self._arm = robot.arm
+        self._width = load.width if load else width
+        arm = self._arm = robot.hand.arm_at(self._width)
         self._robot, self._base, self.load = robot, (robot.base, robot.frame), load
         links = [] if load_only else arm.links
         self._fixed_to = [(link.frame, link.offset, link.geometry) for link in links]
@@ -193,7 +201,8 @@ class ArmSweep(Sweep):
         return turns * (self._turns @ (joints * levers).T)
 
     def _link(self, name: str, state: Array) -> tuple[int, int]:
-        return self._robot.show(self._base[0], tuple(state.tolist())), self._robot.body.index[name]
+        shown = self._robot.show(self._base[0], tuple(state.tolist()), self._width)
+        return shown, self._robot.body.index[name]
 
     def _load(self, body: Body, offset: Array, state: Array) -> tuple[int, int]:
         body.move(self._arm.frames(self._base[1], state[None])[0, self._arm.last] @ offset)
@@ -248,7 +257,7 @@ class ArmSweep(Sweep):
 
 def base_sweep(robot: Robot, corners: Array, load: Body | None) -> Sweep:
     """A robot that drives between `corners` of x, y and yaw, with its arm and load still."""
-    back, conf = inverse(robot.frame), robot.conf
+    back, conf, width = inverse(robot.frame), robot.conf, robot.width
     bodies = [body for body in (robot.platform, load) if body]
     own = np.array([moved(back @ p.frame, p.geometry.corners) for p in (*robot.links, *bodies)])
     reach = float(np.linalg.norm(own[..., :2], axis=-1).max())
@@ -257,7 +266,7 @@ def base_sweep(robot: Robot, corners: Array, load: Body | None) -> Sweep:
         return from_pose((*state[:2], robot.pose[2], state[2]))
 
     def show_link(name: str, state: Array) -> tuple[int, int]:
-        return robot.show(tuple(state.tolist()), conf), robot.body.index[name]
+        return robot.show(tuple(state.tolist()), conf, width), robot.body.index[name]
 
     def show_body(body: Body, offset: Array, state: Array) -> tuple[int, int]:
         body.move(frame_at(state) @ offset)

@@ -85,6 +85,14 @@ class YamlEntry:
                 own = base._entries(known, merged) | own
         return own
 
+    def is_text(self) -> bool:
+        """Return whether it is a single word or number, and not a list or a mapping."""
+        return isinstance(self._node, yaml.ScalarNode)
+
+    def is_empty(self) -> bool:
+        """Return whether nothing follows its key."""
+        return self.is_text() and not self._node.value
+
     def text(self) -> str:
         """Return a single word or number as text."""
         if not isinstance(self._node, yaml.ScalarNode):
@@ -169,15 +177,18 @@ def _read_quickly(text: str) -> yaml.Node | None:
         return None
 
 
-def read_document(file: Path) -> YamlEntry:
-    """Read a YAML file, and return its top node. Raises `BadInput` if it is not valid."""
+def read_document(file: Path, name: str = "") -> YamlEntry:
+    """Read a YAML file, and return its top node. Raises `BadInput` if it is not valid.
+
+    `name` is what messages call a file that is no scene.
+    """
     if not os.path.exists(file):
         hint = "the path is taken beside the problem file"
         raise BadInput(f"cannot read the scene {file}: there is no such file", hint=hint)
     # A no-break space would silently become part of a name.
     text = read_text(file, _LARGEST).replace("\xa0", " ")
     if node := _read_quickly(text):
-        return YamlEntry(node, "", file)
+        return YamlEntry(node, name, file)
 
     def invalid(why: str | None, offset: int) -> BadInput:
         line, column = text.count("\n", 0, offset) + 1, offset - text.rfind("\n", 0, offset)
@@ -198,5 +209,6 @@ def read_document(file: Path) -> YamlEntry:
     except (ValueError, OverflowError):  # Its scanner takes any number in an escape or a directive.
         raise invalid("this number is out of range", loader.index) from None
     if node is None:
-        raise BadInput("the scene is empty", hint="it needs a robot and bodies", file=file)
-    return YamlEntry(node, "", file)
+        hint = None if name else "it needs a robot and bodies"
+        raise BadInput(f"{name or 'the scene'} is empty", hint=hint, file=file)
+    return YamlEntry(node, name, file)

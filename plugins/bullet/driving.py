@@ -13,11 +13,12 @@ import numpy as np
 from .. import BadInput, Context, Object, effect
 from . import kernel
 from .arguments import region_of, robot_of
-from .bodies import Body, Obstacle, Region
+from .bodies import Body, Obstacle
 from .checks import form_fault, passes
 from .collisions import base_sweep
 from .layout import Layout, whole_layout
 from .paths import Path, as_path, legs_of
+from .regions import Region
 from .robots import Robot
 from .spots import spread
 from .transforms import along_z, from_pose, halton, inverse, rounded

@@ -16,14 +16,14 @@ from .arm import Arm
 from .bodies import Body
 from .reaching import Grasping
 from .robots import Robot
-from .transforms import Array, Frame, from_frame, from_pose, inverse
+from .transforms import Array, Grasp, from_grasp, from_pose, inverse
 
 _TRIES = 6
 
 
 @lru_cache(64)
-def _with_swivel(arm: Arm, body: Body, grasp: Frame) -> kernel.Chain:
-    middle = arm.tool_offset @ inverse(from_frame(*grasp)) @ from_pose((*body.center, 0))
+def _with_swivel(arm: Arm, body: Body, grasp: Grasp) -> kernel.Chain:
+    middle = arm.tool_offset @ inverse(from_grasp(grasp)) @ from_pose((*body.center, 0))
     joints = [*arm.axes, kernel.ChainJoint(arm.last, middle, len(arm.joints), False)]
     limits = [*zip(arm.lower, arm.upper, strict=True), (-math.tau, math.tau)]
     return kernel.Chain(joints, limits, [], [], (len(joints), from_pose((0, 0, 0, 0))))

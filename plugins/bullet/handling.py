@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from itertools import count, islice, starmap
+from collections.abc import Iterable, Iterator
+from itertools import count, islice
 from random import Random
 from typing import Any
 
@@ -12,18 +12,22 @@ import numpy as np
 
 from .. import Context, Linear, Object, effect
 from . import grasps, reach_limits
-from .arguments import body_of, robot_of, target_of
-from .bodies import Body, Region
+from .arguments import body_of, is_grasp, robot_of, target_of
+from .bodies import Body
 from .checks import approach_fault, motion_fault, passes
+from .choosing import grips, hand_fits, has_widths, quarter_turns, turned_as_held
+from .faces import Tilt
 from .free_yaw import needed_turn
 from .layout import HELD, Grip, Layout, whole_layout
 from .paths import Path
+from .poses import split, wanted_form
 from .reaching import Grasping, find_approach, out_of_reach
-from .resting import foot, pose_on, too_large
+from .regions import Region
+from .resting import HOVERING, fitting_tilts, foot, pose_on, too_large
 from .robots import Robot
 from .scene import Pose
-from .spots import QUARTER, carried_yaw, nearest_turn, spot_fault, spots, symmetry
-from .transforms import Frame, from_frame, inverse, moved, yaw_of
+from .spots import drawer_under, located, spot_fault, spots, symmetry
+from .transforms import inverse, moved, width_of
 from .workspace import Explain, Workspace
 from .world import World
 
@@ -33,53 +37,6 @@ Outputs = tuple[Any, Any, Any, Any]
 _MOTION_ATTEMPTS = 2
 _UNTURNED = 3
 """Every so many spots keep their own yaw, since a regrasp may need any."""
-
-
-def grips(layout: Layout, robot: Robot, body: Body, explain: Explain) -> list[Grip]:
-    """Those at which the hand is clear of the other bodies, the nearest to the arm first."""
-    if fault := grasps.too_wide(body, robot.gripper):
-        explain(fault)
-    if fault or (pose := layout.pose(body)) is None:
-        return []
-    offered = grasps.for_gripper(body, robot.gripper, layout.world.most_grasps)
-    found = [
-        Grip(body.name, grasp, turn, 0)
-        for grasp, turn in (*_forced_grasps(layout, robot, body, pose), *offered)
-        if _hand_fits(layout, robot, Grasping(body, pose, grasp), explain)
-    ]
-    if len(found) > 1:
-        robot.stand(layout.base(robot), conf := layout.conf(robot))
-        ways = {grip: grasps.distance_to(robot, conf, pose, grip.grasp) for grip in found}
-        # If the nearest fails, its neighbours probably do too. So the others stay spread out.
-        least = min(ways.values())
-        found.sort(
-            key=lambda grip: (
-                ways[grip] > least,
-                ways[grip] > least + QUARTER,
-                ways[grip] == math.inf,
-            )
-        )
-    return found
-
-
-def _forced_grasps(
-    layout: Layout, robot: Robot, body: Body, pose: Pose
-) -> list[tuple[Frame, float]]:
-    """The top grasp at the yaw with which an arm of few joints arrives, if the body allows it."""
-    if robot.arm.turns_every_way or not (first := grasps.at_any_yaw(body, robot.gripper, 0)):
-        return []
-    robot.stand(layout.base(robot), robot.conf)
-    turn = needed_turn(robot, Grasping(body, pose, first), layout.conf(robot))
-    grasp = grasps.at_any_yaw(body, robot.gripper, turn) if turn else None
-    return [(grasp, turn)] if turn and grasp else []
-
-
-def _hand_fits(layout: Layout, robot: Robot, grasping: Grasping, explain: Explain) -> bool:
-    hand = layout.world.hand_at(robot, layout.base(robot), grasping)
-    others = () if hand.fault else layout.poses(grasping.body)
-    if fault := hand.fault or next(filter(None, starmap(hand.hit, others)), None):
-        explain(fault)
-    return not fault
 
 
 def _first_path(motions: Iterator[Path | None]) -> Path | None:
@@ -163,20 +120,38 @@ def is_pick(
     """Check that the grasp is one of the body's, and that the motion to it is free."""
     layout, machine, thing = _cast(context, robot, body)
     pose, grip = layout.pose(thing), Grip(*grip)
-    offered = grasps.for_gripper(thing, machine.gripper, layout.world.most_grasps)
     if pose is None or layout.grip(machine) or (held, grip.body) != (HELD, thing.name):
         return passes(context, f"an empty hand must take {thing.label} from where it stands")
-    forced = not machine.arm.turns_every_way and grasps.at_any_yaw(
-        thing, machine.gripper, grip.turn
-    )
-    offered = [*offered, (forced, grip.turn)] if forced else offered
-    if not grasps.is_among(
-        grip.grasp, [grasp for grasp, turn in offered if abs(turn - grip.turn) < 1e-5]
-    ):
-        fault = grasps.too_wide(thing, machine.gripper)
-        return passes(context, fault or f"this is not one of the grasps of {thing.label}")
     grasping = Grasping(thing, pose, grip.grasp)
-    return passes(context, _visit_fault(layout, machine, grasping, conf, paths, loaded=False))
+    return passes(
+        context,
+        _grip_fault(layout.world, machine, grasping, grip.turn)
+        or _visit_fault(layout, machine, grasping, conf, paths, loaded=False),
+    )
+
+
+def _grip_fault(world: World, robot: Robot, grasping: Grasping, turn: float) -> str | None:
+    (body, pose, grasp), gripper = grasping, robot.gripper
+    unknown = f"this is not one of the grasps of {body.label}"
+    if body.joint or not is_grasp(grasp):
+        return unknown
+    if width_of(grasp) is not None:
+        is_allowed = grasps.comes_from(gripper.grasps, pose, grasp)
+        is_own = is_allowed and abs(math.remainder(grasps.turn_of(grasp) - turn, math.tau)) < 1e-4
+        return grasps.hold_fault(body, gripper, grasp) if is_own else unknown
+    offered = grasps.for_gripper(body, gripper, world.most_grasps)
+    if forced := not robot.arm.turns_every_way and grasps.at_any_yaw(body, gripper, turn):
+        offered = [*offered, (forced, turn)]
+    known = [each for each, own in offered if abs(own - turn) < 1e-5 and not body.spec.grasps]
+    return None if grasps.is_among(grasp, known) else grasps.too_wide(body, gripper) or unknown
+
+
+def _has_limits(world: World, robot: Robot, body: Body) -> bool:
+    """The linear constraints describe only box grasps of bodies on supports that stand still."""
+    is_plain = not (has_widths(world, body) or body.drawers or body.joint)
+    regions = world.regions.values()
+    are_plain = not any(each.support.spec.movable or each.spec.layers > 1 for each in regions)
+    return is_plain and are_plain and reach_limits.apply_to(robot)
 
 
 @pick.constraints
@@ -185,7 +160,7 @@ def pick_limits(
 ) -> Iterator[Any]:
     """Give the linear constraints under which the arm can reach the grasp."""
     layout, machine, thing = _cast(context, robot, body)
-    if reach_limits.apply_to(machine):
+    if _has_limits(layout.world, machine, thing):
         pose = context.state.value("pose", body)
         yield from reach_limits.reachable(
             layout.world, machine, thing, thing.spec.pose if pose is None else pose, grip[2]
@@ -198,33 +173,121 @@ def place(
 ) -> Iterator[Outputs | None]:
     """Put the held body down in a region, or squarely on another body."""
     layout, machine, thing = _cast(context, robot, body)
-    world, where = layout.world, target_of(layout.world, target)
+    where = located(layout, target_of(layout.world, target), context.explain)
     machine.stand(layout.base(machine), machine.conf)
+    if where is None:
+        return
     if isinstance(where, Region) and not passes(context, _region_fault(machine, thing, where)):
         return
-    period = symmetry(thing)
-    for index, pose in enumerate(islice(spots(layout, thing, where), world.most_placements), 1):
-        # The grip is read only for a free spot, so that a full region blames no earlier grasp.
-        is_free = passes(context, spot_fault(layout, thing, pose, where, world.resting))
-        grip = layout.grip(machine) if is_free else None
-        if grip is None or grip.body != thing.name:
+    tilts = fitting_tilts(thing, where) if isinstance(where, Region) else [()]
+    # For a box grasp, the grip is read only at a free spot, so that a full region blames no pick.
+    may_have_width = has_widths(layout.world, thing) or tilts != [()]
+    grip = layout.grip(machine) if may_have_width else None
+    if grip and grip.body == thing.name and width_of(grip.grasp) is not None:
+        poses = _poses_for_width(context, layout, machine, where, thing, grip, tilts)
+    else:
+        poses = _poses_for_box(context, layout, machine, where, thing, tilts)
+    for pose in islice(poses, layout.world.most_placements):
+        yield (_value_of(layout, where, pose), (), None, None) if pose else None
+
+
+def _value_of(layout: Layout, where: Region | Body, pose: Pose) -> Any:
+    """The value that a plan gives for a pose, which in a drawer moves with that."""
+    if (drawer := drawer_under(layout, where)) is None or drawer.joint is None:
+        return pose
+    return drawer.name, drawer.joint.carried(pose, layout.pose_value(drawer), back=True)
+
+
+def _poses_for_box(
+    context: Context,
+    layout: Layout,
+    robot: Robot,
+    where: Region | Body,
+    body: Body,
+    tilts: list[Tilt],
+) -> Iterator[Pose | None]:
+    """Poses for a body in a box grasp, and `None` for each spot that does not serve."""
+    period, resting = symmetry(body), layout.world.resting
+    is_free_to_turn = isinstance(where, Body) or where.yaw is None
+    for index, pose in enumerate(spots(layout, robot, body, where, tilts), 1):
+        is_free = passes(context, spot_fault(layout, body, pose, where, resting))
+        grip = layout.grip(robot) if is_free else None
+        if grip is None or grip.body != body.name:
             yield None
             continue
-        if (period < math.pi or index % _UNTURNED) and (
-            isinstance(where, Body) or where.yaw is None
-        ):
-            pose = _turned_as_held(layout, machine, Grasping(thing, pose, grip.grasp), period)
-        if isinstance(where, Region) and where.yaw is None and not machine.arm.turns_every_way:
-            grasping = Grasping(thing, pose, grip.grasp)
-            if turn := needed_turn(machine, grasping, layout.conf(machine)):
-                pose = pose_on(thing, foot(thing, pose), pose[3] + turn)
-                if not passes(context, spot_fault(layout, thing, pose, where, world.resting)):
-                    yield None
-                    continue
+        if (period < math.pi or index % _UNTURNED) and is_free_to_turn and not pose[4:]:
+            turned = turned_as_held(layout, robot, Grasping(body, pose, grip.grasp), period)
+            is_on_body = (
+                foot(body, pose)[2] > where.pose[2] + HOVERING
+                if isinstance(where, Region)
+                else True
+            )
+            # On another body, only quarter turns are square.
+            pose = (
+                pose if is_on_body and spot_fault(layout, body, turned, where, resting) else turned
+            )
+        pose = _as_the_arm_arrives(context, layout, robot, where, Grasping(body, pose, grip.grasp))
         # Half a turn leaves the fingers where they were, so later spots lose no way to fit them in.
-        period = max(period, math.pi)
-        fits = _hand_fits(layout, machine, Grasping(thing, pose, grip.grasp), context.explain)
-        yield (pose, (), None, None) if fits else None
+        period = max(period, math.pi) if pose else period
+        fits = pose and hand_fits(layout, robot, Grasping(body, pose, grip.grasp), context.explain)
+        yield pose if fits else None
+
+
+def _poses_for_width(
+    context: Context,
+    layout: Layout,
+    robot: Robot,
+    where: Region | Body,
+    body: Body,
+    grip: Grip,
+    tilts: list[Tilt],
+) -> Iterator[Pose | None]:
+    """Poses for a body in a grasp with a width, on the faces that this grasp can put it on."""
+    world, base, grasp, kinds = layout.world, layout.base(robot), grip.grasp, robot.gripper.grasps
+    if not (tilts := [t for t in tilts if grasps.comes_from(kinds, (0, 0, 0, 0, *t), grasp)]):
+        context.explain(f"in this grasp, the tool cannot put {body.label} down the right way up")
+    for index, spot in enumerate(spots(layout, robot, body, where, tilts)):
+        turns: Iterable[Pose | None] = [spot]
+        if isinstance(where, Region) and where.yaw is None:
+            grasping = Grasping(body, spot, grasp)
+            if robot.arm.turns_every_way:
+                turns = quarter_turns(layout, robot, grasping, index % _UNTURNED // 2 * index % 4)
+            else:
+                turns = [_as_the_arm_arrives(context, layout, robot, where, grasping)]
+        for pose in filter(None, turns):
+            grasping = Grasping(body, pose, grasp)
+            if passes(context, spot_fault(layout, body, pose, where, world.resting)) and hand_fits(
+                layout, robot, grasping, context.explain
+            ):
+                if world.way_to(robot, base, grasping) < math.inf:
+                    yield pose
+                    break
+                space = Workspace(robot, world.fixed)
+                if find_approach(
+                    space, grasping, robot.start, index % 5, context.rng, context.explain
+                ):
+                    yield pose
+                    break
+        else:
+            yield None
+
+
+def _as_the_arm_arrives(
+    context: Context, layout: Layout, robot: Robot, where: Region | Body, grasping: Grasping
+) -> Pose | None:
+    """The pose at the yaw that an arm of few joints gives it, or `None` if that does not fit."""
+    body, pose, _ = grasping
+    if isinstance(where, Body) or where.yaw is not None or robot.arm.turns_every_way or pose[4:]:
+        return pose
+    robot.stand(layout.base(robot), robot.conf)
+    if not (turn := needed_turn(robot, grasping, layout.conf(robot))):
+        return pose
+    pose = pose_on(body, foot(body, pose), pose[3] + turn)
+    return (
+        pose
+        if passes(context, spot_fault(layout, body, pose, where, layout.world.resting))
+        else None
+    )
 
 
 def _region_fault(robot: Robot, body: Body, region: Region) -> str | None:
@@ -236,26 +299,18 @@ def _region_fault(robot: Robot, body: Body, region: Region) -> str | None:
     return out_of_reach(robot, nearest, f"region '{region.name}'") or "the region is out of reach"
 
 
-def _turned_as_held(layout: Layout, robot: Robot, grasping: Grasping, period: float) -> Pose:
-    """The pose, turned by whole periods so that the wrist turns least. With 0, any turn will do."""
-    body, pose, grasp = grasping
-    robot.stand(layout.base(robot), layout.conf(robot))
-    held = robot.tool @ inverse(from_frame(*grasp))
-    yaw = carried_yaw(robot, (*held[:3, 3].tolist(), yaw_of(held)), pose)
-    return pose_on(body, foot(body, pose), nearest_turn(pose[3], yaw, period) if period else yaw)
-
-
 @place.refine
 def carry_to(
-    context: Context, robot: Object, body: Object, target: Object, pose: Pose, *_: Any
+    context: Context, robot: Object, body: Object, target: Object, value: Any, *_: Any
 ) -> Outputs | None:
     """Plan the motion to a drafted pose."""
     layout, machine, thing = _cast(context, robot, body)
-    grip, rng = layout.grip(machine), Random(f"{context.seed} {pose}")
+    grip, rng = layout.grip(machine), Random(f"{context.seed} {value}")
+    pose = layout.world_pose(thing, value)
     paths = grip and plan_visit(
         layout, machine, Grasping(thing, pose, grip.grasp), 0, rng, context.explain, loaded=True
     )
-    return (pose, (), paths[1][0], paths) if paths else None
+    return (value, (), paths[1][0], paths) if paths else None
 
 
 @place.check
@@ -264,7 +319,7 @@ def is_place(
     robot: Object,
     body: Object,
     target: Object,
-    pose: Any,
+    value: Any,
     empty: Any,
     conf: Any,
     paths: Any,
@@ -274,7 +329,16 @@ def is_place(
     grip = layout.grip(machine)
     if grip is None or grip.body != thing.name or empty != ():
         return passes(context, f"the hand must hold {thing.label}, and let go of it")
-    where, grasping = target_of(layout.world, target), Grasping(thing, pose, grip.grasp)
+    if (where := located(layout, target_of(layout.world, target), context.explain)) is None:
+        return False
+    drawer = drawer_under(layout, where)
+    if form := wanted_form(thing, value):
+        return passes(context, f"the pose of {thing.label} must be {form}")
+    if split(value)[0] != (drawer and drawer.name):
+        return passes(
+            context, f"{thing.label} must move with {drawer.label if drawer else 'no drawer'} there"
+        )
+    grasping = Grasping(thing, pose := layout.world_pose(thing, value), grip.grasp)
     return passes(
         context,
         spot_fault(layout, thing, pose, where, layout.world.checked_resting)
@@ -289,7 +353,7 @@ def place_limits(
     """Give the linear constraints of a pose within the region and within reach."""
     layout, machine, thing = _cast(context, robot, body)
     where = target_of(layout.world, target)
-    if reach_limits.apply_to(machine) and not isinstance(where, Body):
+    if _has_limits(layout.world, machine, thing) and not isinstance(where, Body):
         yield from reach_limits.within(where, thing, pose)
         if grip := context.state.value("grip", robot):
             yield from reach_limits.reachable(layout.world, machine, thing, pose, grip[2])

@@ -8,10 +8,12 @@ from typing import Any, NamedTuple
 from .. import BadInput, Context, State
 from .bodies import Body, Load, Obstacle
 from .paths import are_numbers
+from .poses import split, wanted_form, world_pose
+from .regions import Region
 from .robots import Robot
 from .scene import Pose
 from .shadows import doubtful_space
-from .transforms import Frame
+from .transforms import Grasp
 from .workspace import Workspace
 from .world import World
 
@@ -23,7 +25,7 @@ class Grip(NamedTuple):
     """`turn` is the tool's yaw in the body's frame, and `attempt` seeds the motion to the grasp."""
 
     body: str
-    grasp: Frame
+    grasp: Grasp
     turn: float
     attempt: int
 
@@ -37,22 +39,49 @@ class Layout:
     def __init__(self, world: World, state: State) -> None:
         self.world, self._state, self._functions = world, state, state.functions
         self._read: dict[tuple[str, str], Any] = {}
+        self._poses: dict[Body, Pose | None] = {}
 
     def _value(self, function: str, name: str, length: int | None = None) -> Any:
         if (function, name) in self._read:
             return self._read[function, name]
         value = self._state.value(function, name) if function in self._functions else None
-        if length and value not in (None, HELD) and not are_numbers(value, length):
+        if length and value is not None and not are_numbers(value, length):
             raise BadInput(
                 f"({function} {name}) must be a list of {length} numbers, not {value!r:.40}"
             )
         self._read[function, name] = value
         return value
 
-    def pose(self, body: Body) -> tuple[float, ...] | None:
-        """Return a body's x, y, z and yaw, or `None` while it is held."""
-        value = self._value("pose", body.name, 4)
-        return None if value == HELD else value or body.spec.pose
+    def pose_value(self, body: Body) -> Any:
+        """Return the value of a body's pose as a plan gives it, which may be `HELD`."""
+        if (value := self._value("pose", body.name)) is None:
+            return body.start
+        if value != HELD and (form := wanted_form(body, value)):
+            raise BadInput(f"(pose {body.name}) must be {form}, not {value!r:.40}")
+        return value
+
+    def pose(self, body: Body) -> Pose | None:
+        """Return a body's pose in the world, or `None` while it is held."""
+        if body not in self._poses:
+            value = self.pose_value(body)
+            self._poses[body] = None if value == HELD else self.world_pose(body, value)
+        return self._poses[body]
+
+    def world_pose(self, body: Body, value: Any) -> Pose:
+        """Return the pose that a value would mean for a body, with the drawers as they are."""
+        return world_pose(body, value, lambda drawer: self.pose_value(self.world.movable[drawer]))
+
+    def drawer_of(self, body: Body) -> Body | None:
+        """Return the drawer that a body lies in, or `None`."""
+        drawer = split(self.pose_value(body))[0]
+        return None if drawer is None else self.world.movable[drawer]
+
+    def region(self, region: Region) -> Region | None:
+        """Return a region where its support now is, or `None` if that is held or tipped over."""
+        if region.support.name not in self.world.movable:
+            return region
+        pose = self.pose(region.support)
+        return region.following(pose) if pose else None
 
     def grip(self, robot: Robot) -> Grip | None:
         """Return what the robot holds and how, or `None` if its hand is empty."""
@@ -86,8 +115,9 @@ class Layout:
 
     def stand(self, robot: Robot) -> Body | None:
         """Put a robot where it is, and return what it holds."""
-        robot.stand(self.base(robot), self.conf(robot))
-        if (load := self.load(robot)) is None:
+        base, conf, load = self.base(robot), self.conf(robot), self.load(robot)
+        robot.stand(base, conf, load and load.width)
+        if load is None:
             return None
         load.body.move(robot.tool @ load.offset)
         return load.body

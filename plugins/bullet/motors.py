@@ -14,7 +14,7 @@ from .document import nearest
 from .paths import Path, are_numbers, is_path, waypoints
 from .physics_world import PhysicsWorld, SimulatedRobot
 from .state_reading import WORDS, StateReading
-from .transforms import Frame, from_frame, from_pose
+from .transforms import Grasp, from_grasp, from_pose
 from .world import World
 
 _LOST = 0.015
@@ -114,7 +114,7 @@ class physics:
                 simulation.follow(robot, waypoints([robot.conf(), path[0]]))
                 return "something is in the arm's way"
         if paths and takes:
-            robot.close_on(simulation.bodies[takes[0]], from_frame(*takes[1]))
+            robot.close_on(simulation.bodies[takes[0]], from_grasp(takes[1]))
             simulation.wait(_GRIPPING)
             if gives_way or self._rng.random() < self._slip:
                 # The grip gives way as the body leaves its support.
@@ -132,7 +132,7 @@ class physics:
             robot.release()
         return f"{takes[0]} slipped" if takes and not robot.load else None
 
-    def _handling(self, name: str, command: Command) -> tuple[tuple[str, Frame] | None, bool]:
+    def _handling(self, name: str, command: Command) -> tuple[tuple[str, Grasp] | None, bool]:
         """The body and the grasp that a step takes hold of, and whether it lets go."""
         if (grip := command.writes.get(("grip", name))) is not None:
             return (grip[0], grip[1]) if grip else None, not grip

@@ -7,7 +7,7 @@ plain URDF and binary STL files that are written from the shapes as they were re
 from __future__ import annotations
 
 import os
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from tempfile import TemporaryDirectory
 
@@ -181,6 +181,13 @@ class RobotBody:
     def set_base(self, frame: Array) -> None:
         """Put the root link at a pose, given as a 4-by-4 matrix."""
         pb.resetBasePositionAndOrientation(self.id, *to_frame(frame @ self._inertial), self._client)
+
+    def set_fingers(self, joints: Collection[Joint], values: Mapping[str, float]) -> None:
+        """Put some of its `fingers` at once at the values that are given by name."""
+        for joint in joints:
+            pb.resetJointState(
+                self.id, self.index[joint.child], values[joint.name], 0, self._client
+            )
 
     def set_joints(self, conf: Sequence[float] | Array) -> None:
         """Put the arm in a configuration at once, with its mimic joints."""

@@ -33,6 +33,11 @@ def is_path(value: Any, width: int) -> bool:
     return isinstance(value, tuple) and bool(value) and all(are_numbers(q, width) for q in value)
 
 
+def are_paths(value: Any, width: int) -> bool:
+    """Return whether a value is one or more paths."""
+    return isinstance(value, tuple) and bool(value) and all(is_path(p, width) for p in value)
+
+
 def waypoints(corners: Sequence[Sequence[float] | Array] | Array) -> Path:
     """Every leg has two steps or more, so no single waypoint can be changed unnoticed.
 

@@ -14,19 +14,20 @@ import numpy as np
 
 from .. import BadInput, Context, Object, function, predicate
 from .arguments import body_of, region_of, robot_of, target_of
-from .bodies import Region
 from .checks import approach_fault, passes
+from .choosing import grips
 from .collisions import ArmSweep
 from .document import nearest
 from .driving import Floor
-from .handling import grips, plan_visit
+from .handling import plan_visit
 from .layout import Layout
 from .paths import Path, are_numbers
 from .pybullet_import import pb
 from .reaching import Grasping, find_approach
-from .resting import Resting, overlap_fault, too_large
+from .regions import Region
+from .resting import Resting, fitting_tilts, overlap_fault, too_large
 from .robots import Robot
-from .spots import spot_fault, spots
+from .spots import located, resting_fault, spot_fault, spots
 from .stability import stay_put
 from .workspace import TIGHT, is_certain
 from .world import World
@@ -83,7 +84,7 @@ def _penetration(context: Context, thing: Object, resting: Resting) -> str | Non
         (grip := layout.grip(r)) and grip.body == body.name for r in world.robots.values()
     ):
         return None
-    return overlap_fault(body, others, resting.overlap)
+    return overlap_fault(body, [o for o in others if o.name not in body.fitted], resting.overlap)
 
 
 @predicate
@@ -106,12 +107,20 @@ def is_collision_free(context: Context, thing: Object) -> bool:
 
 def _has_spot(context: Context, body: Object, target: Object, *judges: Resting) -> bool:
     world, layout = _layout(context)
-    thing, where = body_of(world, body), target_of(world, target)
-    if isinstance(where, Region) and not passes(context, too_large(thing, where)):
+    thing, where = body_of(world, body), located(layout, target_of(world, target), context.explain)
+    if where is None or (
+        isinstance(where, Region) and not passes(context, too_large(thing, where))
+    ):
         return False
+    # The robot only decides at which corner the packing starts.
+    robot = next(iter(world.robots.values()))
+    robot.stand(robot.home, robot.conf)
+    tilts = fitting_tilts(thing, where) if isinstance(where, Region) else [()]
     return any(
         all(passes(context, spot_fault(layout, thing, pose, where, each)) for each in judges)
-        for pose in islice(spots(layout, thing, where), world.most_placements or _SPOTS_TRIED)
+        for pose in islice(
+            spots(layout, robot, thing, where, tilts), world.most_placements or _SPOTS_TRIED
+        )
     )
 
 
@@ -130,9 +139,12 @@ def does_fit(context: Context, body: Object, target: Object) -> bool:
 
 def _is_inside(context: Context, body: Object, region: Object, resting: Resting) -> bool:
     world, layout = _layout(context)
-    thing, area = body_of(world, body), region_of(world, region)
-    pose = layout.pose(thing)
-    return passes(context, resting.fault(thing, pose, area) if pose else f"{thing.label} is held")
+    thing, area = body_of(world, body), located(layout, region_of(world, region), context.explain)
+    if (pose := layout.pose(thing)) is None:
+        return passes(context, f"{thing.label} is held")
+    return isinstance(area, Region) and passes(
+        context, resting_fault(layout, thing, pose, area, resting)
+    )
 
 
 @predicate
@@ -191,10 +203,13 @@ def visible(context: Context, camera: Object, body: Object) -> bool:
 def stable(context: Context, *bodies: Object) -> bool:
     """These bodies, or without arguments all, stay put for a simulated second."""
     world, layout = _layout(context)
-    loose, named = layout.standing(), [body_of(world, body) for body in bodies]
+    standing, named = layout.standing(), [body_of(world, body) for body in bodies]
+    loose = [body for body in standing if not body.joint]
     watched = tuple([body for body in named or loose if body in loose])
-    if (key := (watched, *((body, layout.pose(body)) for body in loose))) not in world.settled:
-        world.settled[key] = stay_put(world.fixed, loose, watched)
+    if (key := (watched, *((body, layout.pose(body)) for body in standing))) not in world.settled:
+        world.settled[key] = stay_put(
+            [*world.fixed, *(b for b in standing if b.joint)], loose, watched
+        )
     return world.settled[key]
 
 

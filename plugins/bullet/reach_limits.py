@@ -11,8 +11,9 @@ from typing import Any
 
 from .. import Linear, unknown
 from . import grasps
-from .bodies import Body, Region
+from .bodies import Body
 from .reach_map import SPACING, YAW_STEP, Plane
+from .regions import Region
 from .robots import Robot
 from .transforms import inverse
 from .world import World

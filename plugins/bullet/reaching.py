@@ -18,7 +18,7 @@ from .bodies import Body, Load, Obstacle
 from .paths import Path, as_path
 from .robots import Robot
 from .scene import Pose
-from .transforms import Array, Frame, from_frame, from_pose
+from .transforms import Array, Grasp, from_grasp, from_pose, width_of
 from .workspace import GRASPING, Explain, Workspace
 
 _TRIES = 6
@@ -33,15 +33,15 @@ class Grasping(NamedTuple):
 
     body: Body
     pose: Pose
-    grasp: Frame
+    grasp: Grasp
 
     def target(self) -> Array:
         """The tool's pose in the world."""
-        return from_pose(self.pose) @ from_frame(*self.grasp)
+        return from_pose(self.pose) @ from_grasp(self.grasp)
 
     def load(self) -> Load:
         """The body as the hand carries it in this grasp."""
-        return Load(self.body, from_frame(*self.grasp))
+        return Load.of(self.body, self.grasp)
 
 
 def out_of_reach(robot: Robot, point: Array, what: str) -> str | None:
@@ -61,15 +61,15 @@ class HandAtGrasp:
     def __init__(self, robot: Robot, grasping: Grasping, fixed: Sequence[Obstacle]) -> None:
         body, target = grasping.body, grasping.target()
         self._label, self._hits = body.label, dict[tuple[Body, Pose], str | None]()
-        self._hand, self._target, widths = robot.hand, target, [math.inf]
-        if robot.hand.fingers:
-            sides, closing = body.high - body.low, from_frame(*grasping.grasp)[:3, 1]
-            widths.append(round(float(sides[0] if body.is_round else np.abs(closing) @ sides), 5))
-        shapes = (hand.shape for width in widths if (hand := robot.hand.geometry(width)))
-        self._hands = [kernel.Placement(shape, target) for shape in shapes]
+        self._hand, self._target, width = robot.hand, target, width_of(grasping.grasp)
+        if width is None and robot.hand.joints and not robot.gripper.suction:
+            sides, closing = body.high - body.low, from_grasp(grasping.grasp)[:3, 1]
+            width = round(float(sides[0] if body.is_round else np.abs(closing) @ sides), 5)
+        opened = robot.hand.placements(target, None)
+        self._hands = opened + (robot.hand.placements(target, width) if width else [])
         if robot.may_reach(target[:3, 3]):
             body.stand(grasping.pose)
-            self.fault = self._hit(self._hands[:1], [body]) or self._hit(self._hands, fixed)
+            self.fault = self._hit(opened, [body]) or self._hit(self._hands, fixed)
         else:
             missed = out_of_reach(robot, target[:3, 3], _named(grasping))
             self.fault = missed or "the grasp is out of reach"
@@ -91,7 +91,7 @@ class HandAtGrasp:
 
 
 def _named(grasping: Grasping) -> str:
-    x, y, z, _ = grasping.pose
+    x, y, z, *_ = grasping.pose
     return f"{grasping.body.label} at ({x:.3g} {y:.3g} {z:.3g})"
 
 
@@ -107,31 +107,34 @@ def find_approach(
     robot, (body, pose, _) = space.robot, grasping
     target, load = grasping.target(), grasping.load()
     resting = kernel.Placement(body.geometry.shape, from_pose(pose), kernel.AGAINST_ARM)
-    targets, needed = _retreat(target, body, robot.gripper.approach)
-    found = space.scene(load, GRASPING, [resting]).follow(
+    box, opened = body.outline(pose[4:]), Load(body, load.grasp)
+    targets, needed = _retreat(target, box.high[2] - box.low[2], robot.gripper.approach)
+    corners, contact, _ = space.scene(opened, GRASPING, [resting]).follow(
         targets, needed, near, min(0.25 * attempt, 1), _TRIES, rng.getrandbits(63)
     )
-    if found.corners is not None:
-        return as_path(found.corners[::-1].round(6) + 0.0)
-    if found.contact:
-        explain(f"on the way to a grasp of {body.label}, {space.describe(found.contact, load)}")
+    if corners is not None and load.width:
+        contact = space.scene(load, GRASPING).contact(corners)
+    if corners is not None and not contact:
+        return as_path(corners[::-1].round(6) + 0.0)
+    if contact:
+        explain(f"on the way to a grasp of {body.label}, {space.describe(contact, load)}")
     elif attempt == 0:
         unturned = f"'{robot.name}' cannot turn its tool as a grasp of {body.label} needs"
         explain(out_of_reach(robot, target[:3, 3], _named(grasping)) or unturned)
     return None
 
 
-def _retreat(target: Array, body: Body, approach: float) -> tuple[Array, int]:
+def _retreat(target: Array, height: float, approach: float) -> tuple[Array, int]:
     """The tool's poses from the grasp outwards, and how many of them cover the `approach`.
 
-    Upwards it goes on, if it can, until the body is clear of others of its own height.
+    Upwards it goes on, if it can, until the body is clear of others of its own `height`.
     """
     back = -target[:3, 2]
     is_upward = bool(back[2] > 0.5)
     steps = max(math.ceil(approach / _STRIDE), 2)
     lengths = [approach * step / steps for step in range(is_upward, steps + 1)]
     needed = len(lengths) + 1
-    beyond = body.high[2] - body.low[2] + _LIFT - approach if is_upward else 0
+    beyond = height + _LIFT - approach if is_upward else 0
     steps = math.ceil(beyond / _STRIDE - 1e-6)
     lengths += [approach + beyond * step / steps for step in range(1, steps + 1)]
     targets = np.repeat(target[None], len(lengths) + 1, axis=0)

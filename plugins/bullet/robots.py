@@ -41,18 +41,29 @@ class Robot:
         self.gripper, self.client, self.pose = gripper, client, pose
         self.platform, self.bounds = platform, bounds
         self.chain, self.hand = arm.chain(pairs), Hand(arm)
+        self._chains = {arm: self.chain}
+        self.width: float | None = None
+        """How far apart its fingers stand, or `None` if they are open."""
         self.home = (*pose[:2], pose[3])
         """Where its base starts: x, y and yaw."""
         self.base: tuple[float, ...] = ()
         self.conf: tuple[float, ...] = ()
         self.sweeps: dict[tuple[Any, ...], Any] = {}
         """The validator's latest `ArmSweep`s, by the base and the path."""
-        self._shown: list[tuple[float, ...]] = [(), ()]
-        """The base and the configuration that PyBullet has."""
+        self._shown: list[Any] = [(), (), None]
+        """The base, the configuration and the width that PyBullet has."""
         self.stand(self.home, self.start)
 
-    def stand(self, base: Sequence[float], conf: Sequence[float]) -> None:
-        """Put the base at an x, y and yaw, and the arm in a configuration."""
+    def chain_at(self, width: float | None) -> kernel.Chain:
+        """The arm for the kernel, with its fingers closed to a width."""
+        if (arm := self.hand.arm_at(width)) not in self._chains:
+            self._chains[arm] = arm.chain(self.pairs)
+        return self._chains[arm]
+
+    def stand(
+        self, base: Sequence[float], conf: Sequence[float], width: float | None = None
+    ) -> None:
+        """Put the base at an x, y and yaw, the arm in a configuration, and the fingers so apart."""
         if (base := tuple(base)) != self.base:
             x, y, yaw = self.base = base
             self.frame = from_pose((x, y, self.pose[2], yaw))
@@ -60,9 +71,9 @@ class Robot:
             self._alone = kernel.PlanningScene(self.chain, self.mount)
             if self.platform:
                 self.platform.stand((x, y, self.platform.spec.pose[2], yaw))
-        elif tuple(conf) == self.conf:
+        elif tuple(conf) == self.conf and width == self.width:
             return
-        self.conf = tuple(conf)
+        self.conf, self.width = tuple(conf), width
         for derived in ("frames", "links", "tool"):
             self.__dict__.pop(derived, None)
 
@@ -79,7 +90,8 @@ class Robot:
     @cached_property
     def links(self) -> list[PosedLink]:
         """Its links, as it stands."""
-        return [PosedLink(self, k, self.frames[k.frame] @ k.offset) for k in self.arm.links]
+        links = self.hand.arm_at(self.width).links
+        return [PosedLink(self, k, self.frames[k.frame] @ k.offset) for k in links]
 
     def may_reach(self, point: Array, margin: float = 0) -> bool:
         """Return false only if the tool cannot come within `margin` of the point."""
@@ -100,15 +112,19 @@ class Robot:
     @cached_property
     def body(self) -> RobotBody:
         """The robot in PyBullet, which is loaded when it is first needed."""
-        return RobotBody(self.arm, (), self.client)
+        return RobotBody(self.arm, self.hand.joints, self.client)
 
-    def show(self, base: tuple[float, ...], conf: tuple[float, ...]) -> int:
+    def show(
+        self, base: tuple[float, ...], conf: tuple[float, ...], width: float | None = None
+    ) -> int:
         """Put it so in PyBullet, and return its number there."""
         if base != self._shown[0]:
             self.body.set_base(from_pose((*base[:2], self.pose[2], base[2])))
         if conf != self._shown[1]:
             self.body.set_joints(conf)
-        self._shown = [base, conf]
+        if width != self._shown[2]:
+            self.body.set_fingers(self.hand.joints, self.hand.values(width))
+        self._shown = [base, conf, width]
         return self.body.id
 
 
@@ -117,7 +133,7 @@ class PosedLink(Obstacle):
 
     def __init__(self, robot: Robot, link: ArmLink, frame: Array) -> None:
         super().__init__(link.name, link.geometry, frame, robot.client)
-        self._robot, self._state = robot, (robot.base, robot.conf)
+        self._robot, self._state = robot, (robot.base, robot.conf, robot.width)
 
     @property
     def label(self) -> str:

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from .document import YamlEntry, nearest, read_document
+from .grasp_lists import ListedGrasp, read_grasps
 from .models.packages import SEARCHED, resolve
 from .models.urdf import XACRO_HINT
 from .pybullet_import import shipped_models
@@ -25,9 +26,16 @@ _ROBOT_KEYS = (
 _MOBILE_KEYS = ("size", "bounds", "speed", "acceleration")
 _GROUND_CLEARANCE = 0.02
 _SHAPES = ("box", "cylinder", "sphere", "mesh", "urdf")
+_BODY_KEYS = (
+    *_SHAPES, "scale", "position", "yaw", "tilt", "rpy", "movable", "mass", "center-of-mass",
+    "color", "concave", "grasps", "joints",
+)  # fmt: skip
+_JOINT_KEYS = ("joint", "handle", "start", "closed", "open", "grasps", "color")
+_AXES = {"x": (1, 0, 0), "y": (0, 1, 0), "z": (0, 0, 1)}
+_AXES |= {f"-{name}": tuple(-part for part in axis) for name, axis in _AXES.items()}
 
 Pose = tuple[float, ...]
-"""x, y, z and yaw."""
+"""x, y, z and yaw, and then a pitch and a roll if the body is not upright."""
 
 
 @dataclass(frozen=True)
@@ -61,6 +69,17 @@ class RobotSpec:
     bounds: tuple[float, ...] | None
 
 
+@dataclass(frozen=True, eq=False)
+class JointSpec:
+    """A drawer or a door. What needs the URDF to be read stays in `keys`."""
+
+    name: str
+    entry: YamlEntry
+    keys: dict[str, YamlEntry]
+    grasps: tuple[ListedGrasp, ...]
+    color: tuple[float, ...] | None
+
+
 @dataclass(frozen=True)
 class BodySpec:
     """`size` is a box's sides, a cylinder's radius and height, a radius, or a file's scale.
@@ -79,11 +98,17 @@ class BodySpec:
     mass: float | None = None
     center_of_mass: tuple[float, ...] | None = None
     color: tuple[float, ...] | None = None
+    concave: bool | None = None
+    grasps: tuple[ListedGrasp, ...] = ()
+    joints: tuple[JointSpec, ...] = ()
 
 
 @dataclass(frozen=True)
 class RegionSpec:
-    """A level rectangle on a body. What is left out is taken from the body's top."""
+    """A level rectangle on a body. What is left out is taken from the body's top.
+
+    One of a body's axes `ups` must point up there. With `None`, it may rest on any face.
+    """
 
     entry: YamlEntry
     body: str
@@ -91,6 +116,9 @@ class RegionSpec:
     size: tuple[float, ...] | None
     height: float | None
     yaw: float | None
+    ups: tuple[tuple[float, ...], ...] | None
+    layers: int
+    packs: bool
 
 
 @dataclass(frozen=True)
@@ -120,7 +148,13 @@ def read_scene(file: Path) -> Scene:
         raise top["format"].error(f"this pddlx reads scenes of format {FORMAT}", "upgrade pddlx")
     listed = {key: top[key].mapping() if key in top else {} for key in lists}
     bodies = {name: _body(name, entry) for name, entry in listed["bodies"].items()}
-    regions = {name: _region(entry, bodies) for name, entry in listed["regions"].items()}
+    names = list(bodies)
+    for joint in (joint for body in bodies.values() for joint in body.joints):
+        if joint.name in names:
+            hint = "call it something else, and give the URDF's name as 'joint'"
+            raise joint.entry.error(f"'{joint.name}' names two things", hint, at_key=True)
+        names.append(joint.name)
+    regions = {name: _region(entry, names) for name, entry in listed["regions"].items()}
     robots = listed["robots"] | ({"robot": top["robot"]} if "robot" in top else {})
     if not robots:
         raise document.error("the scene has no 'robot'", "add it, or name several under 'robots'")
@@ -208,9 +242,7 @@ def _camera(entry: YamlEntry) -> CameraSpec:
 
 
 def _body(name: str, entry: YamlEntry) -> BodySpec:
-    keys = entry.mapping(
-        (*_SHAPES, "scale", "position", "yaw", "tilt", "movable", "mass", "center-of-mass", "color")
-    )
+    keys = entry.mapping(_BODY_KEYS)
     shapes = [shape for shape in _SHAPES if shape in keys]
     if len(shapes) != 1:
         raise entry.error(
@@ -228,7 +260,22 @@ def _body(name: str, entry: YamlEntry) -> BodySpec:
         size = keys[shape].numbers(3 if shape == "box" else 2, positive=True)
     tilt = keys["tilt"].numbers(2) if "tilt" in keys else (0.0, 0.0)
     movable = "movable" in keys and keys["movable"].flag()
-    spec = BodySpec(entry, name, shape, size, file, _pose(keys), tilt, movable)
+    pose = _pose(keys)
+    if "rpy" in keys:
+        if "yaw" in keys or "tilt" in keys:
+            raise keys["rpy"].error("give either 'rpy', or 'yaw' and 'tilt'", at_key=True)
+        roll, pitch, yaw = keys["rpy"].numbers(3)
+        pose = (*pose[:3], yaw, *(pitch, roll) * (movable and bool(pitch or roll)))
+        tilt = tilt if movable else (roll, pitch)
+    for key, is_allowed, owner in (
+        ("concave", file is not None, "a mesh or a URDF"),
+        ("grasps", movable, "a movable body"),
+        ("joints", shape == "urdf" and not movable, "a fixed URDF"),
+    ):
+        if key in keys and not is_allowed:
+            raise keys[key].error(f"only {owner} has '{key}'", at_key=True)
+    spec = BodySpec(entry, name, shape, size, file, pose, tilt, movable)
+    joints = keys["joints"].mapping() if "joints" in keys else {}
     return replace(
         spec,
         mass=keys["mass"].number(positive=True) if "mass" in keys else spec.mass,
@@ -236,16 +283,44 @@ def _body(name: str, entry: YamlEntry) -> BodySpec:
         if "center-of-mass" in keys
         else spec.center_of_mass,
         color=keys["color"].numbers(3) if "color" in keys else None,
+        concave=keys["concave"].flag() if "concave" in keys else None,
+        grasps=read_grasps(keys["grasps"]) if "grasps" in keys else (),
+        joints=tuple(_joint(*item) for item in joints.items()),
     )
 
 
-def _region(entry: YamlEntry, bodies: dict[str, BodySpec]) -> RegionSpec:
-    keys = entry.mapping(("body", "center", "size", "height", "yaw"), ("body",))
+def _joint(name: str, entry: YamlEntry) -> JointSpec:
+    keys = {} if entry.is_empty() else entry.mapping(_JOINT_KEYS)
+    grasps = read_grasps(keys["grasps"]) if "grasps" in keys else ()
+    return JointSpec(
+        name, entry, keys, grasps, keys["color"].numbers(3) if "color" in keys else None
+    )
+
+
+def axis_named(word: str) -> tuple[float, ...] | None:
+    """Return the unit vector that a word such as `z` or `-x` means, or `None`."""
+    return _AXES.get(word.lower().removeprefix("+"))
+
+
+def _ups(entry: YamlEntry) -> tuple[tuple[float, ...], ...] | None:
+    if entry.is_text() and entry.text().lower() == "any":
+        return None
+    axes = [axis_named(each.text()) for each in ([entry] if entry.is_text() else entry.items())]
+    if not axes or None in axes:
+        hint = f"write any, one of {', '.join(_AXES)}, or a list of those"
+        raise entry.error("'up' must name the axes of a body that may point up", hint)
+    return tuple(filter(None, axes))
+
+
+def _region(entry: YamlEntry, bodies: Collection[str]) -> RegionSpec:
+    keys = entry.mapping(
+        ("body", "center", "size", "height", "yaw", "up", "layers", "pack"), ("body",)
+    )
     body = keys["body"].text().lower()
     if body not in bodies:
         raise keys["body"].error(f"there is no body '{body}'", nearest(body, bodies))
-    if bodies[body].movable:
-        raise keys["body"].error(f"'{body}' is movable", "a region must be on a fixed body")
+    if (layers := keys["layers"].number(positive=True) if "layers" in keys else 1) % 1:
+        raise keys["layers"].error("'layers' must be a whole number")
     return RegionSpec(
         entry,
         body,
@@ -253,4 +328,7 @@ def _region(entry: YamlEntry, bodies: dict[str, BodySpec]) -> RegionSpec:
         keys["size"].numbers(2, positive=True) if "size" in keys else None,
         keys["height"].number() if "height" in keys else None,
         keys["yaw"].number() if "yaw" in keys else None,
+        _ups(keys["up"]) if "up" in keys else (_AXES["z"],),
+        int(layers),
+        "pack" not in keys or keys["pack"].flag(),
     )

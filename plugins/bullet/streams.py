@@ -5,134 +5,115 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import partial
 from itertools import count
-from random import Random
 from typing import Any
 
 from .. import Context, Object, predicate, sampler
 from . import grasps
-from .arguments import body_of, conf_of, grasp_of, is_grasp, path_of, pose_of, region_of
-from .bodies import Body, Load, Region
+from .arguments import body_of, conf_of, grasp_of, is_grasp, path_of, pose_of
+from .bodies import Body, Load
 from .checks import approach_fault, motion_fault, passes, remembered_sweep
+from .choosing import by_promise
 from .paths import Path, legs_of
 from .reaching import Grasping, HandAtGrasp, find_approach
-from .resting import Resting, play, pose_on, too_large
-from .scene import Pose
-from .spots import QUARTER, carried_yaw, nearest_turn
-from .transforms import Frame, moved
+from .resting import Resting
+from .transforms import Frame, Grasp, width_of
 from .workspace import moving_hit
 from .world import World
 
-_TRIES_A_PLACEMENT = 20
-_EASY_DRAWS = 4
-"""So many placements come first that need next to no turn of the wrist."""
 
-
-@sampler
-def placements(context: Context, body: Object, region: Object) -> Iterator[Pose | None]:
-    """Yield upright poses at which the body rests in the region."""
-    world: World = context.resource
-    thing, area = body_of(world, body), region_of(world, region)
-    if not passes(context, too_large(thing, area)):
-        return
-    for number in count():
-        for tried in range(_TRIES_A_PLACEMENT):
-            is_easy = number < _EASY_DRAWS and tried < _TRIES_A_PLACEMENT / 2
-            pose = _draw_pose(world, thing, area, context.rng, is_easy)
-            if passes(context, world.resting.fault(thing, pose, area)):
-                yield pose
-                break
-        else:
-            yield None
-
-
-def _draw_pose(world: World, body: Body, region: Region, rng: Random, is_easy: bool) -> Pose:
-    """Most draws are turned as the arm would bring the body, and square, as tight regions need."""
-    robot = next(iter(world.robots.values()))
-    yaw, kind = carried_yaw(robot, body.spec.pose, region.pose), 0 if is_easy else rng.random()
-    if region.yaw is not None:
-        yaw = region.yaw
-    elif kind < 0.5:
-        yaw = nearest_turn(region.pose[3], yaw, QUARTER)
-    elif kind < 0.7:
-        yaw += rng.uniform(-QUARTER, QUARTER) / 2
-    else:
-        yaw = region.pose[3] + QUARTER * (rng.randrange(4) if kind < 0.85 else rng.uniform(0, 4))
-    local = [rng.uniform(-side, side) for side in play(body, region, yaw)]
-    return pose_on(body, moved(region.frame, [*local, 0]).tolist(), yaw)
-
-
-@placements.check
-def is_placement(context: Context, body: Object, region: Object, pose: Pose) -> bool:
-    """Have PyBullet confirm that the body rests in the region at that pose."""
-    world: World = context.resource
-    thing, area = body_of(world, body), region_of(world, region)
-    return passes(context, world.checked_resting.fault(thing, pose, area))
-
-
-@predicate
-def rests_in(context: Context, body: Object, pose: Object, region: Object) -> bool:
-    """The body rests in the region at that pose."""
-    world: World = context.resource
-    thing, area = body_of(world, body), region_of(world, region)
-    return passes(context, world.resting.fault(thing, pose_of(thing, pose), area))
-
-
-@rests_in.check
-def is_resting_in(context: Context, body: Object, pose: Object, region: Object) -> bool:
-    """Have PyBullet confirm `rests_in`."""
-    return is_placement(context, body, region, pose_of(body_of(context.resource, body), pose))
-
-
-def _grasps(context: Context, body: Object, *, above: bool) -> list[Frame]:
+def _box_grasps(context: Context, body: Object, side: str) -> list[Frame]:
     world: World = context.resource
     thing, gripper = body_of(world, body), world.alone.robot.gripper
+    if thing.spec.grasps or thing.joint:
+        return []
     passes(context, grasps.too_wide(thing, gripper))
-    return (grasps.from_above if above else grasps.from_the_side)(thing, gripper)
+    return (grasps.from_above if side == "top" else grasps.from_the_side)(thing, gripper)
 
 
-def _nearest_first(context: Context, body: Object, found: list[Frame]) -> list[Frame]:
-    """By the way from the robot's start to the grasp of the body where the scene has it."""
+def _with_widths(context: Context, thing: Body, side: str | None) -> list[Grasp]:
+    """Those that the arm reaches, where the scene has the body, come first."""
     world: World = context.resource
-    robot, pose = world.alone.robot, body_of(world, body).spec.pose
-    return sorted(found, key=partial(grasps.distance_to, robot, robot.start, pose))
+    robot, pose = world.alone.robot, thing.spec.pose
+    offered = [] if thing.joint else grasps.with_widths(thing, robot)
+    found = [grasp for grasp in offered if not side or grasps.comes_from([side], pose, grasp)]
+    passes(context, None if found else grasps.none_found(thing, robot, bool(offered)))
+    return by_promise(world, robot, robot.home, thing, pose, found)
+
+
+def _from_one_side(context: Context, body: Object, side: str) -> Iterator[Grasp]:
+    world: World = context.resource
+    robot, thing = world.alone.robot, body_of(world, body)
+    spec, found = thing.spec, _box_grasps(context, body, side)
+    suited = (
+        g for g in found if not spec.pose[4:] and grasps.box_grasp_suits(thing, robot.gripper, g)
+    )
+    yield from sorted(suited, key=partial(grasps.distance_to, robot, robot.start, spec.pose))
+    if spec.file or spec.grasps or spec.pose[4:]:
+        yield from _with_widths(context, thing, side)
+
+
+def _is_grasp(context: Context, body: Object, grasp: Any, side: str | None) -> bool:
+    world: World = context.resource
+    thing = body_of(world, body)
+    if thing.joint or not is_grasp(grasp):
+        return False
+    if width_of(grasp) is None:
+        return side is not None and grasps.is_among(grasp, _box_grasps(context, body, side))
+    return (not side or grasps.comes_from([side], thing.spec.pose, grasp)) and passes(
+        context, grasps.hold_fault(thing, world.alone.robot.gripper, grasp)
+    )
 
 
 @sampler
-def top_grasps(context: Context, body: Object) -> Iterator[Frame]:
+def top_grasps(context: Context, body: Object) -> Iterator[Grasp]:
     """Yield the grasps from above, the nearest to the arm's start first."""
-    yield from _nearest_first(context, body, _grasps(context, body, above=True))
+    return _from_one_side(context, body, "top")
 
 
 @top_grasps.check
-def is_top_grasp(context: Context, body: Object, grasp: Frame) -> bool:
-    """Check that the grasp is one of those from above."""
-    return is_grasp(grasp) and grasps.is_among(grasp, _grasps(context, body, above=True))
+def is_top_grasp(context: Context, body: Object, grasp: Any) -> bool:
+    """Check that the grasp holds the body from above."""
+    return _is_grasp(context, body, grasp, "top")
 
 
 @sampler
-def side_grasps(context: Context, body: Object) -> Iterator[Frame]:
+def side_grasps(context: Context, body: Object) -> Iterator[Grasp]:
     """Yield the grasps from the side, the nearest to the arm's start first."""
-    yield from _nearest_first(context, body, _grasps(context, body, above=False))
+    return _from_one_side(context, body, "side")
 
 
 @side_grasps.check
-def is_side_grasp(context: Context, body: Object, grasp: Frame) -> bool:
-    """Check that the grasp is one of those from the side."""
-    return is_grasp(grasp) and grasps.is_among(grasp, _grasps(context, body, above=False))
+def is_side_grasp(context: Context, body: Object, grasp: Any) -> bool:
+    """Check that the grasp holds the body from the side."""
+    return _is_grasp(context, body, grasp, "side")
 
 
-def _grasping(world: World, body: Object, pose: Object, grasp: Object) -> Grasping:
+@sampler
+def any_grasps(context: Context, body: Object) -> Iterator[Grasp]:
+    """Yield grasps with widths from all around the body, as turning it over needs."""
+    yield from _with_widths(context, body_of(context.resource, body), None)
+
+
+@any_grasps.check
+def is_any_grasp(context: Context, body: Object, grasp: Any) -> bool:
+    """Check that the grasp holds the body."""
+    return _is_grasp(context, body, grasp, None)
+
+
+def _grasping(
+    world: World, body: Object, pose: Object, grasp: Object, drawer_value: Object | None
+) -> Grasping:
     thing = body_of(world, body)
-    return Grasping(thing, pose_of(thing, pose), grasp_of(grasp))
+    return Grasping(thing, pose_of(thing, pose, drawer_value), grasp_of(grasp))
 
 
 @sampler
 def inverse_kinematics(
-    context: Context, body: Object, pose: Object, grasp: Object
+    context: Context, body: Object, pose: Object, grasp: Object, drawer_value: Object | None = None
 ) -> Iterator[tuple[tuple[float, ...], Path] | None]:
     """A configuration that stands off from the grasp, and the path from it to the grasp."""
     world: World = context.resource
-    space, grasping = world.alone, _grasping(world, body, pose, grasp)
+    space, grasping = world.alone, _grasping(world, body, pose, grasp, drawer_value)
     if passes(context, HandAtGrasp(space.robot, grasping, world.fixed).fault):
         for attempt in count():
             start = space.robot.start
@@ -141,12 +122,11 @@ def inverse_kinematics(
 
 
 @inverse_kinematics.check
-def is_solution(
-    context: Context, body: Object, pose: Object, grasp: Object, conf: Any, path: Any
-) -> bool:
+def is_solution(context: Context, body: Object, pose: Object, grasp: Object, *rest: Any) -> bool:
     """Check that the path goes freely from the configuration to the grasp."""
     world: World = context.resource
-    grasping = _grasping(world, body, pose, grasp)
+    *drawer_value, conf, path = rest
+    grasping = _grasping(world, body, pose, grasp, next(iter(drawer_value), None))
     return passes(context, approach_fault(world.alone.robot, world.fixed, path, conf, *grasping))
 
 
@@ -196,70 +176,115 @@ def is_holding_motion(
     return _is_motion(context, start, end, _load(context.resource, body, grasp), path)
 
 
-def _placed(world: World, body: Object, pose: Object) -> Body:
+def _placed(world: World, body: Object, pose: Object, drawer_value: Object | None) -> Body:
     thing = body_of(world, body)
-    thing.stand(pose_of(thing, pose))
+    thing.stand(pose_of(thing, pose, drawer_value))
     return thing
 
 
 def _are_apart(
-    context: Context, resting: Resting, body: Object, pose: Object, other: Object, there: Object
+    context: Context,
+    resting: Resting,
+    body: Object,
+    pose: Object,
+    other: Object,
+    there: Object,
+    *drawers: Object,
 ) -> bool:
     first = body_of(context.resource, body)
-    at, second = pose_of(first, pose), body_of(context.resource, other)
-    other_at = pose_of(second, there)
+    at, second = (
+        pose_of(first, pose, drawers[0] if drawers else None),
+        body_of(context.resource, other),
+    )
+    other_at = pose_of(second, there, drawers[-1] if drawers else None)
     return first is second or passes(context, resting.clash(first, at, second, other_at))
 
 
 @predicate
 def poses_clear(
-    context: Context, body: Object, pose: Object, other: Object, other_pose: Object
+    context: Context,
+    body: Object,
+    pose: Object,
+    other: Object,
+    other_pose: Object,
+    *drawer_values: Object,
 ) -> bool:
     """Two bodies at these poses do not overlap."""
-    return _are_apart(context, context.resource.resting, body, pose, other, other_pose)
+    return _are_apart(
+        context, context.resource.resting, body, pose, other, other_pose, *drawer_values
+    )
 
 
 @poses_clear.check
 def are_poses_clear(
-    context: Context, body: Object, pose: Object, other: Object, other_pose: Object
+    context: Context,
+    body: Object,
+    pose: Object,
+    other: Object,
+    other_pose: Object,
+    *drawer_values: Object,
 ) -> bool:
     """Have PyBullet confirm `poses_clear`."""
-    return _are_apart(context, context.resource.checked_resting, body, pose, other, other_pose)
+    return _are_apart(
+        context, context.resource.checked_resting, body, pose, other, other_pose, *drawer_values
+    )
 
 
 @predicate
-def arm_clear(context: Context, path: Object, other: Object, pose: Object) -> bool:
+def arm_clear(
+    context: Context, path: Object, other: Object, pose: Object, drawer_value: Object | None = None
+) -> bool:
     """The arm on that path misses the body at that pose."""
     world: World = context.resource
-    corners, obstacle = legs_of(path_of(world, path)), _placed(world, other, pose)
+    corners, obstacle = legs_of(path_of(world, path)), _placed(world, other, pose, drawer_value)
     return passes(context, moving_hit(world.alone.robot, corners, obstacle))
 
 
 @arm_clear.check
-def is_arm_clear(context: Context, path: Object, other: Object, pose: Object) -> bool:
+def is_arm_clear(
+    context: Context, path: Object, other: Object, pose: Object, drawer_value: Object | None = None
+) -> bool:
     """Have PyBullet confirm `arm_clear`."""
     world: World = context.resource
     sweep = remembered_sweep(world.alone.robot, path_of(world, path), None)
-    return passes(context, sweep.hit([_placed(world, other, pose)], load=False))
+    return passes(context, sweep.hit([_placed(world, other, pose, drawer_value)], load=False))
 
 
 @predicate
 def load_clear(
-    context: Context, path: Object, body: Object, grasp: Object, other: Object, pose: Object
+    context: Context,
+    path: Object,
+    body: Object,
+    grasp: Object,
+    other: Object,
+    pose: Object,
+    drawer_value: Object | None = None,
 ) -> bool:
-    """The body in that grasp, on that path, misses the other at that pose."""
+    """The body in that grasp, on that path, misses the other at that pose.
+
+    If the grasp has a width, so does the arm with its fingers closed.
+    """
     world: World = context.resource
     load, corners = _load(world, body, grasp), legs_of(path_of(world, path))
     return body == other or passes(
-        context, moving_hit(world.alone.robot, corners, _placed(world, other, pose), load)
+        context,
+        moving_hit(world.alone.robot, corners, _placed(world, other, pose, drawer_value), load),
     )
 
 
 @load_clear.check
 def is_load_clear(
-    context: Context, path: Object, body: Object, grasp: Object, other: Object, pose: Object
+    context: Context,
+    path: Object,
+    body: Object,
+    grasp: Object,
+    other: Object,
+    pose: Object,
+    drawer_value: Object | None = None,
 ) -> bool:
     """Have PyBullet confirm `load_clear`."""
     world: World = context.resource
-    sweep = remembered_sweep(world.alone.robot, path_of(world, path), _load(world, body, grasp))
-    return body == other or passes(context, sweep.hit([_placed(world, other, pose)], arm=False))
+    load = _load(world, body, grasp)
+    sweep = remembered_sweep(world.alone.robot, path_of(world, path), load)
+    obstacle = _placed(world, other, pose, drawer_value)
+    return body == other or passes(context, sweep.hit([obstacle], arm=bool(load.width)))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,10 +12,14 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 Frame = tuple[tuple[float, ...], tuple[float, ...]]
 """A position, and a quaternion as x, y, z, w."""
+Grasp = tuple[Any, ...]
+"""The tool's position and quaternion in a body's frame, and perhaps the fingers' width."""
 
 
 def from_pose(pose: Sequence[float]) -> Array:
-    """Return the matrix of an x, y, z and yaw."""
+    """Return the matrix of an x, y, z and yaw, which a pitch and a roll may follow."""
+    if len(pose) == 6:
+        return from_rpy(pose[:3], pose[:2:-1])
     x, y, z, yaw = pose
     c, s = math.cos(yaw), math.sin(yaw)
     return np.array([[c, -s, 0, x], [s, c, 0, y], [0, 0, 1, z], [0, 0, 0, 1.0]])
@@ -32,6 +37,22 @@ def from_frame(position: Sequence[float], quaternion: Sequence[float]) -> Array:
             [0, 0, 0, 1.0],
         ]
     )
+
+
+def from_grasp(grasp: Grasp) -> Array:
+    """Return the matrix of the tool's frame in the body's."""
+    return from_frame(grasp[0], grasp[1])
+
+
+def width_of(grasp: Grasp) -> float | None:
+    """Return the width to which the fingers close, or `None` if they count as open."""
+    return grasp[2] if len(grasp) > 2 else None
+
+
+def to_pose(matrix: Array) -> tuple[float, ...]:
+    """Return a matrix's x, y, z and yaw, and its pitch and roll unless it is upright."""
+    pose = rounded((*matrix[:3, 3], *to_rpy(matrix)[::-1]))
+    return pose if any(pose[4:]) else pose[:4]
 
 
 def from_rpy(position: Sequence[float], rpy: Sequence[float]) -> Array:

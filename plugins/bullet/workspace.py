@@ -44,11 +44,16 @@ def kernel_overlap(body: Obstacle, others: Sequence[Obstacle], gap: float) -> Ob
 def moving_hit(
     robot: Robot, corners: Array, obstacle: Obstacle, load: Load | None = None
 ) -> str | None:
-    """How the arm, or else the `load`, hits an obstacle. The validator always agrees."""
-    placed = obstacle.placement.tagged(kernel.AGAINST_LOAD) if load else obstacle.placement
+    """How the arm, or else the `load`, hits an obstacle. The validator always agrees.
+
+    A load that closes the fingers is checked together with the arm.
+    """
+    width = load and load.width
+    load_only = bool(load) and not width
+    placed = obstacle.placement.tagged(kernel.AGAINST_LOAD) if load_only else obstacle.placement
     for clearance in (TIGHT, _DEEP):
         scene = kernel.PlanningScene(
-            robot.chain,
+            robot.chain_at(width),
             robot.mount,
             [placed],
             load and load.placement,
@@ -60,7 +65,7 @@ def moving_hit(
             return None
         if contact and is_certain(contact, load):
             return Workspace(robot, [obstacle]).describe(contact, load)
-    return ArmSweep(robot, corners, load, load_only=bool(load)).hit([obstacle])
+    return ArmSweep(robot, corners, load, load_only=load_only).hit([obstacle])
 
 
 def is_certain(contact: kernel.Obstruction, load: Load | None) -> bool:
@@ -77,12 +82,17 @@ def near(rng: Random, center: Array, spread: float, lower: Array, upper: Array) 
 class Workspace:
     """A robot among obstacles, for planning.
 
-    The obstacles count where they are now, and the robot's base where it is at each query.
+    The obstacles count where they are now, and the robot's base where it is at each query. The load
+    may pass through those that are `arm_only`.
     """
 
-    def __init__(self, robot: Robot, obstacles: Iterable[Obstacle]) -> None:
+    def __init__(
+        self, robot: Robot, obstacles: Iterable[Obstacle], arm_only: Sequence[Obstacle] = ()
+    ) -> None:
         self.robot, self.obstacles = robot, list(obstacles)
         self._placements = [each.placement for each in self.obstacles]
+        self._placements += [each.placement.tagged(kernel.AGAINST_ARM) for each in arm_only]
+        self.obstacles += arm_only
 
     def scene(
         self,
@@ -93,7 +103,11 @@ class Workspace:
         """Return the kernel's view of it, with a load, a clearance and `more` obstacles."""
         robot, obstacles = self.robot, [*self._placements, *more]
         return kernel.PlanningScene(
-            robot.chain, robot.mount, obstacles, load and load.placement, clearance
+            robot.chain_at(load and load.width),
+            robot.mount,
+            obstacles,
+            load and load.placement,
+            clearance,
         )
 
     def describe(self, contact: kernel.Obstruction, load: Load | None) -> str:

@@ -35,7 +35,7 @@ def read_hulls(file: Path, scale: Sequence[float]) -> Hulls:
     settings = repr((_FORMAT, tuple(map(float, scale)), file.suffix.lower())).encode()
     name = f"hulls-{hashlib.sha256(settings + data).hexdigest()[:32]}"
     if stored := cache.read(name):
-        return _unpack(np.frombuffer(stored))
+        return unpack(np.frombuffer(stored))
     meshes = [Mesh(m.vertices * scale, m.faces) for m in read_meshes(data, file.suffix)]
     pieces = tuple(hull(mesh.vertices) for mesh in meshes)
     covered = pieces
@@ -43,17 +43,25 @@ def read_hulls(file: Path, scale: Sequence[float]) -> Hulls:
         covered = [hull(np.concatenate([piece.vertices for piece in pieces]))]
     spheres = np.concatenate([_cover(piece.vertices) for piece in covered])
     found = Hulls(pieces, spheres, _centroid(meshes, pieces))
-    cache.write(name, _pack(found).tobytes())
+    cache.write(name, pack(found).tobytes())
     return found
 
 
-def _pack(hulls: Hulls) -> Array:
+def with_pieces(whole: Hulls, pieces: Sequence[Mesh]) -> Hulls:
+    """The same mesh as other pieces, which one set of spheres encloses."""
+    points = hull(np.concatenate([piece.vertices for piece in pieces])).vertices
+    return Hulls(tuple(pieces), _cover(points), whole.centroid)
+
+
+def pack(hulls: Hulls) -> Array:
+    """Return the hulls as one row of numbers, for the cache."""
     tables = [hulls.centroid, hulls.spheres, *(table for piece in hulls.pieces for table in piece)]
     sizes = [len(tables), *(table.size for table in tables)]
     return np.concatenate([sizes, *(table.ravel() for table in tables)], dtype=np.float64)
 
 
-def _unpack(numbers: Array) -> Hulls:
+def unpack(numbers: Array) -> Hulls:
+    """Return the hulls that `pack` was given."""
     first = 1 + int(numbers[0])
     centroid, spheres, *rest = np.split(
         numbers[first:], numbers[1 : first - 1].cumsum().astype(int)

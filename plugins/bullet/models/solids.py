@@ -7,9 +7,9 @@ much. It takes a URDF's cylinder for a convex mesh with 32 sides. A concave mesh
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import product
 from pathlib import Path
 from typing import Literal
@@ -19,6 +19,7 @@ import numpy as np
 from ... import Shape
 from .. import kernel
 from ..transforms import Array, moved, to_frame
+from .decomposition import read_decomposed, scaled_meshes
 from .hulls import cover_box, cover_cylinder, read_hulls
 from .mesh_files import Mesh, MeshError, read_meshes
 
@@ -33,7 +34,8 @@ class Solid:
     """One collision shape, at `pose` in the frame of its link or body.
 
     `size` is a box's sides, or a radius and then a length along z. A `prism` is a URDF's cylinder.
-    `hulls` are convex meshes, and `triangles` is a concave mesh, which is only a surface.
+    `hulls` are convex meshes, and `triangles` is a concave mesh, which is only a surface. `source`
+    is a mesh's file and scale. If the hulls are its decomposition, `original` reads the mesh.
     """
 
     kind: Literal["box", "sphere", "cylinder", "prism", "capsule", "hulls", "triangles"]
@@ -43,13 +45,15 @@ class Solid:
     cover: Array | None = None
     centroid: Sequence[float] | Array = (0, 0, 0)
     margin: float = MARGIN
+    source: tuple[Path, Sequence[float]] | None = None
+    original: Callable[[], list[Mesh]] | None = None
 
     @classmethod
     def of_file(cls, file: Path, scale: Sequence[float], pose: Array, *, concave: bool) -> Solid:
         """Raises `MeshError` if the file cannot be read."""
         try:
             if not concave:
-                return cls("hulls", (), pose, *read_hulls(file, scale))
+                return cls("hulls", (), pose, *read_hulls(file, scale), source=(file, scale))
             parts = read_meshes(file.read_bytes(), file.suffix)
         except OSError as error:
             raise MeshError(error.strerror) from None
@@ -59,7 +63,23 @@ class Solid:
         mesh = Mesh(corners, np.arange(len(corners)).reshape(-1, 3))
         middle = (corners.min(0) + corners.max(0)) / 2
         cover = cover_box((corners.max(0) - middle).tolist()) + np.append(middle, 0)
-        return cls("triangles", (), pose, (mesh,), cover, middle, margin=0)
+        return cls("triangles", (), pose, (mesh,), cover, middle, 0, (file, scale))
+
+    def decomposed(self, *, always: bool) -> Solid:
+        """A mesh as convex pieces that keep its hollows: any if `always`, or else deep ones.
+
+        Raises `MeshError` if that cannot be done.
+        """
+        if self.source is None:
+            return self
+        if (found := read_decomposed(*self.source, always=always)) is None:
+            return Solid.of_file(*self.source, self.pose, concave=False)
+        return Solid("hulls", (), self.pose, *found, original=partial(scaled_meshes, *self.source))
+
+    @property
+    def is_grown(self) -> bool:
+        """Whether its margin lies outside its sizes or its mesh."""
+        return self.kind in ("prism", "hulls")
 
     def placed(self, pose: Array) -> Solid:
         """The same shape, in a frame where its present frame is at `pose`."""

@@ -42,7 +42,12 @@ def view_scene(invocation: Invocation, file: Path, output: str, client: int) -> 
     if not os.path.isfile(file):
         raise BadInput(f"cannot read the scene {file}: there is no such file")
     scene = read_scene(file)
-    world = World(scene, scene.bodies, client, lambda n: invocation.warn(n.message, **n.keywords))
+    world = World(
+        scene,
+        [*scene.bodies, *(j.name for b in scene.bodies.values() for j in b.joints)],
+        client,
+        lambda n: invocation.warn(n.message, **n.keywords),
+    )
     collisions = list(world.collisions())
     colliding = {part for collision in collisions for part in collision.parts}
     shapes = [

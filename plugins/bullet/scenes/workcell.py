@@ -18,11 +18,12 @@ from ..arm import Arm
 from ..bodies import Body, Obstacle
 from ..free_yaw import needed_turn
 from ..models.solids import MARGIN
+from ..packing import QUARTER
 from ..paths import Path
 from ..reaching import Grasping, HandAtGrasp, find_approach
 from ..robots import Robot
 from ..scene import BodySpec, Gripper
-from ..spots import QUARTER, carried_yaw, nearest_turn
+from ..spots import carried_yaw, nearest_turn
 from ..transforms import Array, Frame, from_frame, from_pose, inverse, yaw_of
 from ..workspace import CLEARANCE, ROOMY, Workspace, kernel_overlap
 from .posture import middle, random_confs

@@ -1,0 +1,221 @@
+"""Finds grasps on any shape: antipodal ones for fingers, and flat patches for suction.
+
+Candidates are sorted into directions, and each direction keeps those nearest to the centre of mass
+at which the hand is clear of the body. The result depends on the body and the hand alone.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from functools import cache
+from itertools import islice, pairwise, product
+
+import numpy as np
+
+from . import kernel
+from .bodies import Body
+from .contacts import FRICTION_CONE, PLAY, hold_fault, pinch
+from .hand import PAD_SLACK
+from .models.surfaces import Surface
+from .robots import Robot
+from .transforms import Array, Grasp, inverse, rounded, to_frame
+
+_SAMPLES = 400
+_DEPTHS = (0.03, 0.02, 0.012)
+"""How far into the body a central grasp tries to go."""
+_ASIDE = 0.4
+"""Central grasps are also taken this part of the way from the centre to each end."""
+_MOST_TRIED = 40
+_APART = 0.03
+_ROOM = 0.0013
+_FRONT = 0.08
+"""Without a handle, a drawer or a door is taken within this distance of its front."""
+_DIRECTIONS = np.array([d for d in product((1, 0, -1), repeat=3) if 0 < np.abs(d).sum() < 3], float)
+_DIRECTIONS /= np.linalg.norm(_DIRECTIONS, axis=1, keepdims=True)
+
+
+def _cross(a: Array, b: Array) -> Array:
+    """NumPy's own takes twenty times as long for one pair."""
+    (x, y, z), (u, v, w) = a.tolist(), b.tolist()
+    return np.array([y * w - z * v, z * u - x * w, x * v - y * u])
+
+
+def tool_frame(position: Array, pointing: Array, closing: Array) -> Array:
+    """The frame of a tool that points along z and closes along y."""
+    frame = np.eye(4)
+    frame[:3] = np.transpose([_cross(closing, pointing), closing, pointing, position])
+    return frame
+
+
+def as_grasp(frame: Array, *width: float) -> Grasp:
+    """A frame as a plan gives it."""
+    return (*map(rounded, to_frame(frame)), *width)
+
+
+def _straightened(normals: Array) -> Array:
+    """Normals that are nearly level or along an axis are made so, since scans are rough."""
+    normals = normals * np.where(np.abs(normals) < (0.07, 0.07, 0.2), 0, 1)
+    normals[np.abs(normals[:, 2]) > 0.98, :2] = 0
+    return normals / np.linalg.norm(normals, axis=1, keepdims=True)
+
+
+def _fan(axis: Array, count: int) -> list[Array]:
+    """Directions at right angles to an axis, evenly around it. The first is the most downward."""
+    first = np.array([1.0, 0, 0] if abs(axis[2]) > 0.9 else [0, 0, -1.0])
+    first -= axis * (axis @ first)
+    first /= math.hypot(*first)
+    second, angles = _cross(axis, first), (math.tau * i / count for i in range(count))
+    return [math.cos(angle) * first + math.sin(angle) * second for angle in angles]
+
+
+class GraspSampler:
+    """The search for the grasps of one body by one robot."""
+
+    def __init__(self, body: Body, robot: Robot) -> None:
+        self._body, self._gripper, self._surface = body, robot.gripper, body.surface
+        self._hand = cache(lambda width: robot.hand.placements(np.eye(4), width))
+        self._aim, self._center = body.surface, body.center_of_mass
+        if body.joint and body.joint.handle:
+            self._aim, self._center = Surface.of(body.joint.handle.solids), body.joint.handle.center
+        elif body.joint:
+            outwards = body.joint.opening_direction(body.center)
+            heights = (body.surface.triangles - body.center) @ outwards
+            self._aim = Surface(
+                body.surface.triangles[
+                    heights.min(1) >= min(heights.max() - _FRONT, heights.min(1).max())
+                ]
+            )
+            self._center = body.center + outwards * heights.max()
+
+    def grasps(self) -> list[Grasp]:
+        """Those that point along the body's axes come first, and then the nearest to its centre."""
+        if not len(self._aim.triangles):
+            return []
+        points, normals = self._aim.samples(_SAMPLES)
+        search = self._by_suction if self._gripper.suction else self._by_fingers
+        found = list(dict.fromkeys(search(points, _straightened(normals))))
+
+        def rank(grasp: Grasp) -> tuple[bool, float]:
+            i, j, k, w = grasp[1]
+            pointing = 2 * (i * k + j * w), 2 * (j * k - i * w), 1 - 2 * (i * i + j * j)
+            return max(map(abs, pointing)) < 0.99, round(math.dist(grasp[0], self._center), 4)
+
+        return sorted(found, key=rank)
+
+    def _holds(self, frame: Array, width: float) -> bool:
+        """Whether the hand is clear of the body, open and all but closed, and then holds it."""
+        body = [kernel.Placement(self._body.geometry.shape, inverse(frame))]
+        return not (
+            kernel.nearest(self._hand(None), body, _ROOM)
+            or (width and kernel.nearest(self._hand(width + 2 * PAD_SLACK), body, 0))
+            or hold_fault(self._surface, frame, self._gripper)
+        )
+
+    def _by_fingers(self, points: Array, normals: Array) -> Iterator[Grasp]:
+        # A line has no sense, so opposite normals fall together.
+        nearest = (normals @ _DIRECTIONS.T).argmax(1)
+        is_opposite = nearest >= len(_DIRECTIONS) // 2
+        lines = np.where(is_opposite, len(_DIRECTIONS) - 1 - nearest, nearest)
+        normals = np.where(is_opposite[:, None], -normals, normals)
+        for line in np.unique(lines):
+            own = lines == line
+            (usual, _), *_ = Counter(map(tuple, normals[own].round(6).tolist())).most_common(1)
+            if (normals[own] @ _DIRECTIONS[line]).max() > 0.998:
+                usual = normals[own][(normals[own] @ _DIRECTIONS[line]).argmax()]
+            closing = np.array(usual) / math.hypot(*usual)
+            chosen = list(self._central(closing))
+            if self._body.spec.file:
+                chosen += self._local(points[own], normals[own], chosen)
+            for frame, width in chosen:
+                yield as_grasp(frame, width)
+                if self._holds(turned := frame * (-1, -1, 1, 1), width):
+                    yield as_grasp(turned, width)
+
+    def _pinches(self, origins: Array, closings: Array) -> list[list[tuple[Array, float]]]:
+        """For each line, the middles and widths of the pairs of contacts that fingers can hold."""
+        found: list[list[tuple[Array, float]]] = []
+        opening, lines = self._gripper.opening, self._surface.crossings(origins, closings)
+        for origin, closing, crossed in zip(origins, closings, lines, strict=True):
+            distances = np.unique(crossed.distances.round(6))
+            distances = distances[np.abs(distances) < opening].tolist()
+            pairs: dict[tuple[float, float], None] = {}
+            # The fingers start around the line's origin, or around a crossing and one beyond it.
+            middles = [0, *((a + b) / 2 for a, b in pairwise(distances))]
+            for middle in sorted(middles, key=abs)[:4]:
+                rough = pinch(crossed, middle, opening)
+                if rough and (exact := pinch(crossed, sum(rough[:2]) / 2, opening)) == rough:
+                    low, high, cosine = exact or rough
+                    if cosine >= FRICTION_CONE and 1e-4 < high - low <= opening - PLAY:
+                        pairs[low, high] = None
+            found.append(
+                [(origin + closing * (a + b) / 2, max(round(b - a, 3), 0.001)) for a, b in pairs]
+            )
+        return found
+
+    def _central(self, closing: Array) -> Iterator[tuple[Array, float]]:
+        """From each direction, the deepest grasp towards the centre, and one to each side."""
+        offsets = self._aim.points - self._center
+        for index, pointing in enumerate(_fan(closing, 8)):
+            across = _cross(closing, pointing)
+            front, sides = float((offsets @ -pointing).max()), offsets @ across
+            ends = [
+                end for end in (sides.max(), sides.min()) if abs(end) > _APART and index % 2 == 0
+            ]
+            for end in (0, *ends):
+                backs = np.array(list({max(front - depth, 0): None for depth in _DEPTHS}))
+                origins = self._center + _ASIDE * end * across - np.outer(backs, pointing)
+                pinches = self._pinches(origins, np.tile(closing, (len(origins), 1)))
+                frames = ((tool_frame(p, pointing, closing), w) for row in pinches for p, w in row)
+                yield from islice((each for each in frames if self._holds(*each)), 1)
+
+    def _local(
+        self, points: Array, closings: Array, central: list[tuple[Array, float]]
+    ) -> list[tuple[Array, float]]:
+        """From each direction, up to two grasps at points of the surface, such as on a rim."""
+        rows = zip(self._pinches(points, closings), closings, strict=True)
+        pinches = [(*each, _fan(closing, 8), closing) for row, closing in rows for each in row[:1]]
+        pinches.sort(key=lambda each: math.dist(each[0], self._center))
+        found: list[tuple[Array, float]] = []
+        for index in range(8) if pinches else ():
+            pointing = pinches[0][2][index]
+            taken = [frame[:3, 3] for frame, _ in central if frame[:3, 2] @ pointing > 0.93]
+            frames = ((tool_frame(p, fan[index], closing), w) for p, w, fan, closing in pinches)
+            found += self._spread(frames, taken, 2)
+        return found
+
+    def _spread(
+        self, candidates: Iterable[tuple[Array, float]], taken: list[Array], most: int
+    ) -> Iterator[tuple[Array, float]]:
+        """The first candidates that hold and lie apart, until `most` places are taken."""
+        apart = (c for c in candidates if all(math.dist(c[0][:3, 3], p) > _APART for p in taken))
+        for frame, width in islice(apart, _MOST_TRIED):
+            if len(taken) >= most:
+                return
+            if self._holds(frame, width):
+                taken.append(frame[:3, 3])
+                yield frame, width
+
+    def _by_suction(self, points: Array, normals: Array) -> Iterator[Grasp]:
+        # The triangles may face either way, so each point is tried from both sides.
+        inwards, points = np.vstack([normals, -normals]), np.vstack([points, points])
+        distinct = np.array(list(dict.fromkeys(map(tuple, inwards.round(6).tolist())))[:32])
+        through = np.vstack([_DIRECTIONS, distinct / np.linalg.norm(distinct, axis=1)[:, None]])
+        lines = self._aim.crossings(np.tile(self._center, (len(through), 1)), through)
+        candidates = [
+            (self._center + pointing * crossed.distances[0], pointing)
+            for pointing, crossed in zip(through, lines, strict=True)
+            if len(crossed.distances) and crossed.cosines[0] > 0.995
+        ]
+        outer = ((points - self._center) * inwards).sum(1) <= 1e-6
+        order = np.lexsort((np.linalg.norm(points - self._center, axis=1), ~outer))
+        groups = defaultdict[int, list[tuple[Array, Array]]](list)
+        for point, pointing in (*candidates, *zip(points[order], inwards[order], strict=True)):
+            groups[int((_DIRECTIONS @ pointing).argmax())].append((point, pointing))
+        for group in groups.values():
+            frames = ((tool_frame(p, d, _fan(d, 1)[0]), 0.0) for p, d in group)
+            for frame, _ in self._spread(frames, [], 2):
+                for closing in _fan(frame[:3, 2], 4):
+                    if self._holds(turned := tool_frame(frame[:3, 3], frame[:3, 2], closing), 0):
+                        yield as_grasp(turned, 0.0)
