@@ -16,4 +16,5 @@ bodies:
   cup3: {cylinder: [0.025, 0.1], position: [0.42, 0.26, 0.2], movable: true}
   cup4: {cylinder: [0.025, 0.1], position: [0.56, 0.26, 0.2], movable: true}
 regions:
-  tray: {body: tray}
+  # Packing would find the four spots at once. This task shows how backtracking does.
+  tray: {body: tray, pack: false}
