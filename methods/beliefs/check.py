@@ -50,7 +50,7 @@ def judge(
     plan: Plan,
     runtime: Runtime,
     hoped: Mapping[int, Mapping[str, bool]] | None = None,
-    watch: Callable[[StateEvaluator], None] | None = None,
+    watch: Callable[[StateEvaluator], object] | None = None,
 ) -> Verdict:
     """Return whether some run of the plan works.
 
