@@ -21,10 +21,12 @@ from .decorators import (
 from .errors import BadInput, PluginError, PluginWarning
 from .files import read_text
 from .linear import Linear, unknown
+from .notices import Notice, nearest
 from .shapes import Film, Moment, Shape
 
 if TYPE_CHECKING:
     from .environments import Command, Environment, Observation
+    from .yaml_files import YamlEntry, read_yaml
 
 __all__ = [
     "BadInput",
@@ -35,22 +37,26 @@ __all__ = [
     "Invocation",
     "Linear",
     "Moment",
+    "Notice",
     "Object",
     "Observation",
     "PluginError",
     "PluginWarning",
     "Shape",
     "State",
+    "YamlEntry",
     "cost_estimator",
     "effect",
     "environment",
     "estimator",
     "function",
+    "nearest",
     "overlap",
     "picture",
     "policy",
     "predicate",
     "read_text",
+    "read_yaml",
     "repair",
     "sampler",
     "setup",
@@ -59,9 +65,13 @@ __all__ = [
 
 
 def __getattr__(name: str) -> object:
-    """A task that is only planned need not load what a run uses."""
+    """A task that is only planned need not load what a run uses, nor the YAML library."""
     if name in ("Command", "Environment", "Observation"):
         from . import environments
 
         return getattr(environments, name)
+    if name in ("YamlEntry", "read_yaml"):
+        from . import yaml_files
+
+        return getattr(yaml_files, name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from .. import BadInput, Object
+from .. import BadInput, Object, nearest
 from .bodies import Body
-from .document import nearest
 from .paths import Path, are_numbers
 from .poses import wanted_form, world_pose
 from .regions import Region

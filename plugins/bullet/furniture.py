@@ -7,8 +7,8 @@ import re
 from collections.abc import Collection
 from dataclasses import replace
 
+from .. import nearest
 from .bodies import Body, BodyModel
-from .document import nearest
 from .joints import BodyJoint
 from .models.solids import Geometry
 from .models.urdf import Joint, UrdfModel, read_urdf

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from .document import YamlEntry, read_document
+from .. import YamlEntry, read_yaml
 from .transforms import Frame, from_frame, from_rpy, to_frame
 
 _FORM = "write {position: [X, Y, Z], rpy: [ROLL, PITCH, YAW], width: WIDTH}"
@@ -24,7 +24,7 @@ def read_grasps(entry: YamlEntry) -> tuple[ListedGrasp, ...]:
     if entry.is_text():
         if not (file := entry.file.parent / entry.text()).is_file():
             raise entry.error(f"cannot find '{entry.text()}'", "it is looked for beside the scene")
-        entry = read_document(file, "the list of grasps")
+        entry = read_yaml(file, "the list of grasps")
     if not (items := entry.items()):
         raise entry.error("the list of grasps is empty", _FORM)
     return tuple(map(_grasp, items))

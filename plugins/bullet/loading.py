@@ -5,13 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 
+from .. import Notice, YamlEntry, nearest
 from .arm import Arm, arm_joints
 from .bodies import Body
-from .document import YamlEntry, nearest
 from .kernel import MAX_JOINTS
 from .models.srdf import LinkPair, find_srdf, read_srdf
 from .models.urdf import Joint, UrdfModel, read_urdf
-from .notices import Notice
 from .robots import Robot
 from .scene import RobotSpec, find_file
 from .self_collision import link_pairs

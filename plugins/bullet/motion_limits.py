@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .. import YamlEntry
 from .arm import Arm
-from .document import YamlEntry
 from .transforms import Array
 
 _SPEED, _ACCELERATION = 1.0, 2.0

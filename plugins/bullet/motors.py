@@ -8,9 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import BadInput, Command, Context, Observation, environment
+from .. import BadInput, Command, Context, Observation, environment, nearest
 from .arguments import is_grasp
-from .document import nearest
 from .paths import Path, are_numbers, is_path, waypoints
 from .physics_world import PhysicsWorld, SimulatedRobot
 from .state_reading import WORDS, StateReading

@@ -8,10 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from .. import BadInput, Command, Context, Object, Observation, effect, estimator, predicate
+from .. import (
+    BadInput,
+    Command,
+    Context,
+    Object,
+    Observation,
+    effect,
+    estimator,
+    nearest,
+    predicate,
+)
 from .arguments import body_of, region_of
 from .bodies import Body
-from .document import nearest
 from .layout import HELD, Layout
 from .paths import are_numbers
 from .scene import CameraSpec

@@ -12,12 +12,11 @@ from itertools import islice, pairwise, product
 
 import numpy as np
 
-from .. import BadInput, Context, Object, function, predicate
+from .. import BadInput, Context, Object, function, nearest, predicate
 from .arguments import body_of, region_of, robot_of, target_of
 from .checks import approach_fault, passes
 from .choosing import grips
 from .collisions import ArmSweep
-from .document import nearest
 from .driving import Floor
 from .handling import plan_visit
 from .layout import Layout

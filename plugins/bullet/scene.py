@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .document import YamlEntry, nearest, read_document
+from .. import YamlEntry, nearest, read_yaml
 from .grasp_lists import ListedGrasp, read_grasps
 from .models.packages import SEARCHED, resolve
 from .models.urdf import XACRO_HINT
@@ -142,7 +142,7 @@ class Scene:
 
 def read_scene(file: Path) -> Scene:
     """Read a scene file. Raises `BadInput` with the line of whatever is wrong."""
-    document, lists = read_document(file), ("robots", "bodies", "regions", "cameras")
+    document, lists = read_yaml(file, "the scene"), ("robots", "bodies", "regions", "cameras")
     top = document.mapping(("format", "robot", *lists))
     if "format" in top and top["format"].text() != FORMAT:
         raise top["format"].error(f"this pddlx reads scenes of format {FORMAT}", "upgrade pddlx")

@@ -12,7 +12,7 @@ from itertools import combinations
 from random import Random
 from typing import NamedTuple
 
-from .. import BadInput, Context, setup
+from .. import BadInput, Context, Notice, setup
 from . import kernel
 from .bodies import Body, Load, Obstacle
 from .collisions import CONTACT, bullet_overlap
@@ -20,7 +20,6 @@ from .faces import UP, is_stable
 from .furniture import load_furniture
 from .loading import Warn, load_robot, may_touch_hint
 from .motion_limits import read_limits
-from .notices import Notice
 from .poses import is_pose, split
 from .pybullet_import import pb
 from .reach_map import ReachMap

@@ -11,8 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..document import nearest
-from ..notices import Notice
+from ... import Notice, nearest
 from ..transforms import Array, along_z, from_pose, from_rpy
 from .mesh_files import MeshError
 from .packages import SEARCHED, resolve, substitute

@@ -10,8 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from xml.parsers import expat
 
-from ... import BadInput, read_text
-from ..notices import Notice
+from ... import BadInput, Notice, read_text
 
 _LARGEST = 2**26
 _DEEPEST = 100

@@ -12,9 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ... import BadInput, Invocation
+from ... import BadInput, Invocation, nearest
 from ..arm import Arm, arm_joints
-from ..document import nearest
 from ..kernel import MAX_JOINTS
 from ..models.srdf import Semantics, find_srdf, read_srdf
 from ..models.urdf import UrdfModel, read_urdf

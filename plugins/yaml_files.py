@@ -12,8 +12,9 @@ import yaml
 import yaml.composer
 import yaml.reader
 
-from .. import BadInput, read_text
-from .notices import Notice
+from .errors import BadInput
+from .files import read_text
+from .notices import Notice, nearest
 
 _LARGEST = 2**24
 _DEEPEST = 100
@@ -23,9 +24,15 @@ class YamlEntry:
     """One node of the file. `name` is its path, such as `bodies.table.box`."""
 
     def __init__(
-        self, node: yaml.Node, name: str, file: Path, key: yaml.Node | None = None
+        self,
+        node: yaml.Node,
+        name: str,
+        file: Path,
+        key: yaml.Node | None = None,
+        title: str = "the file",
     ) -> None:
         self._node, self.name, self.file, self._key = node, name, file, key or node
+        self._title = title
 
     def error(self, message: str, hint: str | None = None, *, at_key: bool = False) -> BadInput:
         """Return an error that points at this node's value, or with `at_key` at its key."""
@@ -52,12 +59,12 @@ class YamlEntry:
     ) -> dict[str, YamlEntry]:
         """Keys are folded to lower case, as PDDL's names are."""
         if not isinstance(self._node, yaml.MappingNode):
-            raise self.error(f"{self.name or 'the scene'} must be a mapping", "write key: value")
+            raise self.error(f"{self.name or self._title} must be a mapping", "write key: value")
         found = self._entries(known, set())
         for key in needed:
             if key not in found:
                 raise self.error(
-                    f"{self.name or 'the scene'} has no '{key}'", "add it", at_key=True
+                    f"{self.name or self._title} has no '{key}'", "add it", at_key=True
                 )
         return found
 
@@ -134,14 +141,6 @@ class YamlEntry:
         )
 
 
-def nearest(name: str, known: Collection[str]) -> str:
-    """Return a hint that names the known word most like `name`, or else all of them."""
-    import difflib
-
-    close = difflib.get_close_matches(name[:100], list(known), n=1)
-    return f"did you mean '{close[0]}'?" if close else "choose from: " + ", ".join(known)
-
-
 class _Composer(yaml.composer.Composer):
     peek_event: Callable[[], Any]
     _depth = 0
@@ -177,18 +176,18 @@ def _read_quickly(text: str) -> yaml.Node | None:
         return None
 
 
-def read_document(file: Path, name: str = "") -> YamlEntry:
+def read_yaml(file: Path, title: str) -> YamlEntry:
     """Read a YAML file, and return its top node. Raises `BadInput` if it is not valid.
 
-    `name` is what messages call a file that is no scene.
+    `title` is what messages call the file, such as "the scene".
     """
     if not os.path.exists(file):
-        hint = "the path is taken beside the problem file"
-        raise BadInput(f"cannot read the scene {file}: there is no such file", hint=hint)
+        hint = "a path within a file is taken beside that file"
+        raise BadInput(f"cannot read {title} {file}: there is no such file", hint=hint)
     # A no-break space would silently become part of a name.
     text = read_text(file, _LARGEST).replace("\xa0", " ")
     if node := _read_quickly(text):
-        return YamlEntry(node, name, file)
+        return YamlEntry(node, "", file, title=title)
 
     def invalid(why: str | None, offset: int) -> BadInput:
         line, column = text.count("\n", 0, offset) + 1, offset - text.rfind("\n", 0, offset)
@@ -209,6 +208,5 @@ def read_document(file: Path, name: str = "") -> YamlEntry:
     except (ValueError, OverflowError):  # Its scanner takes any number in an escape or a directive.
         raise invalid("this number is out of range", loader.index) from None
     if node is None:
-        hint = None if name else "it needs a robot and bodies"
-        raise BadInput(f"{name or 'the scene'} is empty", hint=hint, file=file)
-    return YamlEntry(node, name, file)
+        raise BadInput(f"{title} is empty", file=file)
+    return YamlEntry(node, "", file, title=title)

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from .. import BadInput
+from .errors import BadInput
 
 
 class Notice(NamedTuple):
@@ -25,3 +26,11 @@ class Notice(NamedTuple):
     def error(self) -> BadInput:
         """Return the message as an error."""
         return BadInput(self.message, **self.keywords)
+
+
+def nearest(name: str, known: Collection[str]) -> str:
+    """Return a hint that names the known word most like `name`, or else all of them."""
+    import difflib
+
+    close = difflib.get_close_matches(name[:100], list(known), n=1)
+    return f"did you mean '{close[0]}'?" if close else "choose from: " + ", ".join(known)

@@ -1,0 +1,3 @@
+"""Occupancy maps, which the methods for mobile robots and fleets share."""
+
+NEEDS: tuple[str, ...] = ()
