@@ -30,6 +30,7 @@ from ..language.model import (
     Task,
     Variable,
 )
+from ..language.sexpr import allow_depth
 from ..language.strata import cycles
 from .grounding.bindings import Binding, Enumerator, enumerator
 from .grounding.relations import Row
@@ -39,6 +40,8 @@ Value = TypeVar("Value")
 _Key = tuple[str, Row, bool]
 """A predicate, its arguments, and the truth value that is wanted."""
 
+_DEEPEST = 100
+
 
 class Derivation(NamedTuple):
     """One way for a fact to be true: by an axiom, or by a `test` whose domain is the body."""
@@ -47,6 +50,18 @@ class Derivation(NamedTuple):
     variables: tuple[Variable, ...]
     body: Formula
     test: Stream | None = None
+
+
+class _Sweep(Generic[Value]):
+    """One attempt to settle a recursion, with the facts that it takes to be false for now.
+
+    Facts that lie too deep for the interpreter's stack are `deferred` until it has unwound.
+    """
+
+    def __init__(self) -> None:
+        self.assumed: dict[_Key, Value] = {}
+        self.deferred: list[_Key] = []
+        self.depth = 0
 
 
 class Evaluator(ABC, Generic[Value]):
@@ -73,10 +88,11 @@ class Evaluator(ABC, Generic[Value]):
             for predicate, own in self._derivations.items()
         }
         self._cycle_of = {name: cycle[0] for cycle in cycles(self._uses) for name in cycle}
+        allow_depth(_DEEPEST * len(set(self._cycle_of.values())))
         self._compiled: dict[tuple[str, bool], list[Callable[[Row], Value]]] = {}
         self._memo: dict[_Key, Value] = {}
         """The derived facts of the present state. A subclass clears it when the state changes."""
-        self._assumed: dict[tuple[str, bool], dict[_Key, Value]] = {}
+        self._assumed: dict[tuple[str, bool], _Sweep[Value]] = {}
 
     @staticmethod
     @abstractmethod
@@ -169,25 +185,36 @@ class Evaluator(ABC, Generic[Value]):
             memo[key] = value = self._by_derivations(key)
             return value
         group = (self._cycle_of[predicate], wanted)
-        if (assumed := self._assumed.get(group)) is not None:
+        if (sweep := self._assumed.get(group)) is not None:
             unproved = self.false if wanted else self.true
-            if key not in assumed:
-                assumed[key] = unproved
-                value = self._by_derivations(key)
-                if (value is not self.false) is wanted:
-                    del assumed[key]
-                    memo[key] = value
-                    return value
-                assumed[key] = value
+            if key not in sweep.assumed:
+                sweep.assumed[key] = unproved
+                if sweep.depth < _DEEPEST:
+                    return self._derive_within(sweep, key)
+                sweep.deferred.append(key)
             return unproved
         while key not in memo:
             settled = len(memo)
-            assumed = self._assumed[group] = {}
+            sweep = self._assumed[group] = _Sweep()
             self._derived(key)
+            while sweep.deferred and key not in memo:
+                self._derive_within(sweep, sweep.deferred.pop())
             del self._assumed[group]
             if len(memo) == settled:
-                memo[key] = self.false if wanted else self._all_false(assumed.values())
+                memo[key] = self.false if wanted else self._all_false(sweep.assumed.values())
         return memo[key]
+
+    def _derive_within(self, sweep: _Sweep[Value], key: _Key) -> Value:
+        wanted = key[2]
+        sweep.depth += 1
+        value = self._by_derivations(key)
+        sweep.depth -= 1
+        if (value is not self.false) is wanted:
+            del sweep.assumed[key]
+            self._memo[key] = value
+            return value
+        sweep.assumed[key] = value
+        return self.false if wanted else self.true
 
     def _all_false(self, values: Iterable[Value]) -> Value:
         """Facts that were assumed false hold each other up, so each rests on all their values."""

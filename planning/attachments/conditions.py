@@ -8,7 +8,6 @@ from typing import Any
 
 from ...language.formulas import literals, mentioned
 from ...language.model import EQUALS, Atom, Exists, Formula, Not, Task, Variable
-from ...language.sexpr import allow_depth
 from ..evaluator import Evaluator
 from ..grounding.bindings import Binding
 from ..grounding.grounder import relations_of
@@ -32,7 +31,6 @@ class ConditionEvaluator(Evaluator[bool]):
         self.given = relations_of(task.init)
         """The initial facts of each predicate."""
         self._attached = {a.name: a for a in task.attachments if a.kind == "condition"}
-        allow_depth(len(task.objects) if self._cycle_of else 0)
 
     def attachments_in(self, formula: Formula) -> set[str]:
         """The condition attachments that a formula depends on, also through derived predicates."""

@@ -2,6 +2,7 @@
 
 import json
 import runpy
+from itertools import pairwise
 
 import pytest
 from support import SHARED, TRAY, needs_shared, plan, plan_json, plugin, task_from, write
@@ -175,3 +176,23 @@ def test_a_misused_attachment_is_an_error_with_its_place(old, new, words):
         read_task(Source(DOMAIN.replace(old, new), "domain"), Source(PROBLEM, "problem"))
     assert "\ndomain:" in f"\n{caught.value}"
     assert words in str(caught.value)
+
+
+@pytest.mark.parametrize("is_ring", [False, True])
+def test_a_derived_fact_may_rest_on_thousands_of_others(is_ring):
+    names = [f"o{i}" for i in range(5000)]
+    links = [*pairwise(names), *[(names[-1], names[0])] * is_ring]
+    task = task_from(
+        f"""(define (domain d) (:constants {" ".join(names)})
+          (:predicates (next ?a ?b) (on ?a) (lit ?a) (dark) (done)) (:functions (seen) - value)
+          (:derived (lit ?a) (or (on ?a) (exists (?b) (and (next ?b ?a) (lit ?b)))))
+          (:attachment (look) :reads (lit) :writes ((seen)))
+          (:action first :effect (and (look) (dark)) :precondition (not (on o0)))
+          (:action switch :effect (on o0))
+          (:action again :precondition (and (dark) (on o0)) :effect (and (look) (done))))""",
+        f"""(define (problem p) (:domain d)
+          (:init {" ".join(f"(next {a} {b})" for a, b in links)}) (:goal (done)))""",
+    )
+    look = effect(lambda context: [context.state.holds("lit", names[-1])])
+    steps = solve(task, plugins=[plugin("p", look=look)]).plan.steps
+    assert [write.value for step in steps for write in step.writes] == [False, True]
