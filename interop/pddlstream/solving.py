@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import sys
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 from ...language.errors import input_error, suggest
@@ -123,11 +124,16 @@ def _solve(
     while True:
         task = to_task(problem._replace(init=[*init, *wild.values()]), unit_costs=unit_costs)
         procedures = StreamMap(task, problem.stream_map, wild)
+        is_free = task.minimizes_cost and bound > 0 and not any(a.costs for a in task.actions)
+        if is_free:  # Every plan costs nothing, and a short one is still better.
+            task, success_cost, bound = replace(task, minimizes_cost=False), math.inf, math.inf
         loop = PlanningLoop(
             task, procedures, Options(), meter, good_enough=success_cost, bound=bound
         )
         client = _InterruptibleClient(loop, reason_to_stop)
         result, run = loop.solve(client), client.run
+        if is_free and result.plan:
+            result = replace(result, cost=0)
         best, bound = (result, run) if result.plan else best, float(loop.incumbent.bound)
         is_done = result.cost is not None and result.cost <= success_cost
         if is_done or len(wild) == known or meter.expired or meter.work > most_work:

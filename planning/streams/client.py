@@ -9,6 +9,7 @@ from ...language.model import Task
 from ..loop import Client, PlanningLoop
 from ..plugin_cache import PluginCache
 from .algorithms import algorithm_turns
+from .improvement import Improvement
 from .run import StreamRun
 
 if TYPE_CHECKING:
@@ -24,11 +25,23 @@ class StreamClient(Client):
     def __init__(
         self, loop: PlanningLoop, workers: Workers | None = None, cache: PluginCache | None = None
     ) -> None:
-        self._options, self.run = loop.options, StreamRun(loop, workers, cache)
+        self._loop, self.run = loop, StreamRun(loop, workers, cache)
 
     def turns(self) -> Iterator[None]:
-        """Run the algorithm that the options name."""
-        return algorithm_turns(self.run, self._options.algorithm, self._options.batch)
+        """Run the algorithm that the options name. The default improves its first plan."""
+        run, options = self.run, self._loop.options
+        turns = algorithm_turns(run, options.algorithm, options.batch)
+        for _ in turns:
+            if run.incumbent.plan:
+                break
+            yield
+        if run.incumbent.plan and options.algorithm == "default":
+            self._loop.report(self)
+            phase = run.meter.enter("improvement")
+            run.meter.finish(Improvement(run).turns())  # At a pause, a finished loop would end.
+            run.meter.enter(phase)
+        yield
+        yield from turns
 
     def reason_for_ending(self) -> str:
         """The algorithms end only when every sampler has."""

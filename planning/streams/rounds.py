@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from enum import Enum
 from itertools import chain
 
@@ -15,6 +15,7 @@ from ..grounding.ground_task import GroundTask
 from ..grounding.instantiate import LearnedFact, instantiate
 from ..grounding.relations import Row
 from ..limits import Resumable
+from ..search.space import SearchResult
 from .bans import Bans
 from .needs import Need, Skeleton
 from .retrace import Retracer
@@ -68,8 +69,13 @@ class StreamRounds:
                 suspect = Suspect((atom.predicate, *atom.args), need.wanted, situation)
                 self._evaluator.suspects[suspect] = None
 
-    def skeleton(self, budget: float, bound: Number | None = None) -> Resumable[Skeleton | NoPlan]:
-        """A candidate plan: any, or the cheapest that costs less than `bound`."""
+    def skeleton(
+        self,
+        budget: float,
+        bound: Number | None = None,
+        search: Callable[[GroundTask], list[int] | None] | None = None,
+    ) -> Resumable[Skeleton | NoPlan]:
+        """A candidate plan: any, the cheapest that costs less than `bound`, or that of `search`."""
         run, world, meter = self._run, self.world, self._run.meter
         failed_with = None
         while True:
@@ -95,8 +101,11 @@ class StreamRounds:
             ground = self._ground(learned_facts, dead, optimistic=bound is not None)
             for index in idle:
                 ground.goal_parts[index] = (), ()
-            search = search_round(ground, meter, run.engine, budget, bound)
-            found = yield from meter.during("search", search)
+            if search:
+                found = SearchResult(search(ground), False)
+            else:
+                engine = search_round(ground, meter, run.engine, budget, bound)
+                found = yield from meter.during("search", engine)
             if found.operators is None:
                 if found.proved and bound is None:
                     self._note_dead_end(ground)

@@ -40,6 +40,8 @@ class StreamRun:
         self.init = relations_of(task.init)
         self.fluent_init = [fact for fact in task.init if fact[0] in task.fluents]
         self.cost_domains = {atom.predicate for each in task.attachments for atom in each.domain}
+        self.best_steps: Sequence[Step] = ()
+        """The steps of the incumbent's plan, in the prepared task."""
         self.dead_end: tuple[Grounder, GroundTask | None] | None = None
         """The last world of real objects that had no plan, and its task if it came to a search."""
 
@@ -76,6 +78,8 @@ class StreamRun:
         """Offer a plan to the incumbent. Raises `PluginError` if a draw cannot be confirmed."""
         plan = self.plan_of(steps, draws)
         verdict = self.incumbent.offer(plan)
+        if self.incumbent.plan is plan:
+            self.best_steps = steps
         self.meter.work += 50 + 20 * (len(steps) + len(plan.draws))
         if verdict.unconfirmed:
             raise PluginError(

@@ -1,0 +1,162 @@
+"""Improves the first plan for a small, counted effort.
+
+The search is among the plan's own objects, with placeholders for what would join them in another
+order, such as motions. A cheaper order is then bound like any other skeleton.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import pairwise
+
+from ...language.model import Fact
+from ...language.plan import Draw
+from ..grounding.ground_task import GroundTask
+from ..grounding.relations import Row
+from ..limits import Resumable
+from ..search.improve_plan import improve_plan
+from .needs import Need, Skeleton
+from .rounds import StreamRounds
+from .run import StreamRun
+from .skeleton_pool import SkeletonPool
+from .world import Layout, StreamWorld
+
+_PATIENCE = 25_000
+"""The work that may be spent in vain. With samplers it is at most a part of the work so far."""
+_LEAST_PATIENCE, _PATIENCE_A_WORK = 1000, 0.05
+_MOST_WORK = 400_000
+_ROUNDS_OF_PATIENCE = 4
+"""While cheaper orders fail their tests, they are tried for so many times the patience."""
+_MOST_ROUNDS = 12
+_BINDING_EFFORT = 2000
+_DRAWS_A_GAIN = 5
+"""A gain of one part in so many is worth as many draws again as the solve has made."""
+_LEAST_DRAWS = 4
+_LEAST_GAIN = 0.03
+"""No sampler is called for less."""
+
+
+class _PlanWorld(StreamWorld):
+    """A plan's draws, and placeholders for the samplers that feed no other."""
+
+    def __init__(self, run: StreamRun, draws: Sequence[Draw]) -> None:
+        analysis = run.analysis
+        eager = frozenset[str]() if analysis.samplers else analysis.eager()
+        super().__init__(run, supposes=True, eager=eager)
+        for draw in draws:
+            if not analysis.streams[draw.stream].fluents:
+                self.admit(draw)
+
+    def _enable(self, layout: Layout, rows: list[Row]) -> None:
+        stream, run = layout.stream, self._run
+        if stream.outputs and not stream.fluents:
+            if stream.name in run.analysis.feeding:
+                return
+            untried: list[Row] = []
+            for row in rows:
+                instance = run.oracle.instances.get((stream.name, row[: len(stream.inputs)], None))
+                if instance is None or not (instance.calls or instance.done):
+                    untried.append(row)
+                elif instance.hits and instance.hits[0] not in self.draws:
+                    self.admit(instance.hits[0])
+            rows = untried
+        super()._enable(layout, rows)
+
+
+class Improvement:
+    """Offers the incumbent cheaper forms of the plan that it has."""
+
+    def __init__(self, run: StreamRun) -> None:
+        self._run, meter = run, run.meter
+        self._patience = _PATIENCE
+        if run.analysis.samplers:
+            self._patience = min(_PATIENCE, _LEAST_PATIENCE + _PATIENCE_A_WORK * meter.work)
+        self._until = meter.work + max(_MOST_WORK, meter.work / 4)
+        drawn = sum(run.oracle.usage[stream.name].calls for stream in run.analysis.samplers)
+        self._draws_left = max(_LEAST_DRAWS, drawn)
+        self._rounds_left = _MOST_ROUNDS
+        self._gain = 0.0
+        """The part of the cost that the last search expects to save."""
+
+    def turns(self) -> Resumable[None]:
+        """Ends when the search finds nothing cheaper, or the effort is spent."""
+        while (yield from self._improve_once()):
+            yield
+
+    def _improve_once(self) -> Resumable[bool]:
+        """Says whether to go on, as it is worth doing when new draws have shown their costs."""
+        run, meter, plan = self._run, self._run.meter, self._run.incumbent.plan
+        if plan is None or run.incumbent.proved or len(plan.steps) < 2:
+            return False
+        if run.analysis.samplers and not _may_be_wasteful(run):
+            return False
+        world, started = _PlanWorld(run, plan.draws), meter.work
+        if not (yield from meter.at_most(self._until - meter.work, world.saturate())):
+            return False
+        rounds, pool = StreamRounds(run, world), SkeletonPool(run)
+        for (test, inputs, situation), passed in run.oracle.tests.items():
+            if not passed and situation is None and all(name in world.types for name in inputs):
+                rounds.suspect(Need(test, inputs))
+        while self._rounds_left and meter.work < self._until:
+            self._rounds_left -= 1
+            found = yield from rounds.skeleton(0, search=lambda ground: self._search(world, ground))
+            if not isinstance(found, Skeleton):
+                break
+            draws = sum(map(self._is_undrawn, found.needs))
+            worth = min(1, _DRAWS_A_GAIN * self._gain) if self._gain > _LEAST_GAIN else 0
+            if draws > worth * self._draws_left:
+                break
+            self._draws_left -= draws
+            _, learned = yield from pool.try_out(rounds, found, _BINDING_EFFORT)
+            if run.incumbent.plan is not plan or not learned:
+                return draws > 0 and run.incumbent.plan is not plan and meter.work < self._until
+            if meter.work > started + _ROUNDS_OF_PATIENCE * self._patience:
+                break
+        return False
+
+    def _is_undrawn(self, need: Need | Draw) -> bool:
+        if isinstance(need, Draw) or not need.outputs:
+            return False
+        oracle, stream = self._run.oracle, self._run.analysis.streams[need.stream]
+        is_real = all(name in oracle.objects for name in need.inputs)
+        return not (is_real and oracle.instance(stream, need.inputs, need.situation).hits)
+
+    def _search(self, world: StreamWorld, ground: GroundTask) -> list[int] | None:
+        meter, costs = self._run.meter, ground.costs
+        plan = self._operators(world, ground)
+        better = plan and improve_plan(
+            ground, plan, meter, self._patience, self._until - meter.work
+        )
+        if not plan or better is None:
+            return None
+        self._gain = 1 - sum(costs[each] for each in better) / sum(costs[each] for each in plan)
+        return better
+
+    def _operators(self, world: StreamWorld, ground: GroundTask) -> list[int] | None:
+        """The best plan in a round's terms, where a value that depends on the state has none."""
+        run, names = self._run, dict[str, str]()
+        supposed = {(n.stream, n.inputs): n.outputs for n in world.placeholders.values()}
+        for draw in run.incumbent.plan.draws if run.incumbent.plan else ():
+            inputs = tuple(map(names.get, draw.inputs, draw.inputs))
+            names.update(zip(draw.outputs, supposed.get((draw.stream, inputs), ()), strict=False))
+        steps = zip(ground.names, ground.args, strict=True)
+        numbers = {step: operator for operator, step in enumerate(steps)}
+        wanted = [(s.action, tuple(map(names.get, s.args, s.args))) for s in run.best_steps]
+        return [numbers[step] for step in wanted] if numbers.keys() >= set(wanted) else None
+
+
+def _may_be_wasteful(run: StreamRun) -> bool:
+    """Where all steps cost the same, a plan is left alone unless it does something twice."""
+    amounts = {action.costs[0].amount if action.costs else None for action in run.task.actions}
+    if not all(amount is None or isinstance(amount, Fraction) for amount in amounts):
+        return True
+    added: Counter[Fact] = Counter(run.fluent_init)
+    for step in run.best_steps:
+        action = run.actions[step.action]
+        get = dict(zip((v.name for v in action.parameters), step.args, strict=True)).get
+        atoms = (effect.atom for effect in action.effects if effect.adds and effect.atom.args)
+        added.update((atom.predicate, *map(get, atom.args, atom.args)) for atom in atoms)
+    repeats = any(one.action == other.action for one, other in pairwise(run.best_steps))
+    return len(amounts) > 1 or repeats or max(added.values(), default=0) > 1
