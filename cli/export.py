@@ -27,7 +27,7 @@ class Flags(flags.OutputFlag, flags.PlanFlags, flags.TaskFlags):
         str,
         Option(
             "--to FORMAT",
-            "json, or a format that a package adds",
+            "json, or a format that a plugin or a package adds",
             words=lambda: installed("pddlx.exporters"),
         ),
     ]

@@ -2,6 +2,7 @@
 
 from .cameras import perception
 from .driving import drive
+from .handle import SceneHandle
 from .handling import pick, place, rest
 from .motors import physics
 from .opening import close_joint, contents_clear, joint_clear, joint_motion, open_joint, open_values
@@ -29,6 +30,7 @@ from .streams import (
     side_grasps,
     top_grasps,
 )
+from .trajectories.overlap import swept_apart
 from .world import open_world
 
 bullet = physics
@@ -36,6 +38,7 @@ bullet = physics
 
 __all__ = [
     "any_grasps",
+    "SceneHandle",
     "arm_clear",
     "close_joint",
     "collision_free",
@@ -69,6 +72,7 @@ __all__ = [
     "side_grasps",
     "stable",
     "surely_inside",
+    "swept_apart",
     "top_grasps",
     "visible",
 ]  # fmt: skip

@@ -82,6 +82,10 @@ class Floor:
             self._explain(f"no way around was found where {self._describe(found.contact)}")
         return None if found.corners is None else as_path(found.corners)
 
+    def is_free(self, corners: Any) -> bool:
+        """Return whether the straight legs between some base poses keep the planner's room."""
+        return self._scene.contact(corners) is None
+
     def dock(self, region: Region, index: int) -> tuple[float, ...] | None:
         """A base pose in a region, if it is free. The first is its middle."""
         yaw = math.tau * halton(index, 5) if region.yaw is None else region.yaw

@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterator
 from functools import cache, cached_property, lru_cache
 from itertools import combinations
 from random import Random
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .. import BadInput, Context, Notice, setup
 from . import kernel
@@ -88,6 +88,8 @@ class World:
         """The grasps for each stroke of a drawer or a door, and why others fail."""
         self.settled: dict[object, bool] = {}
         """What simulations have shown of the stability of bodies, by where all stood."""
+        self.swept: dict[int, Any] = {}
+        """The swept volumes of the steps whose overlap was last asked about."""
         self.hand_at = lru_cache(_REMEMBERED_GRASPS)(self._hand_at)
         self.way_to = lru_cache(_REMEMBERED_GRASPS)(self._way_to)
         self.load = lru_cache(_REMEMBERED_GRASPS)(Load.of)

@@ -1,6 +1,6 @@
 """Reads how the links of a URDF look: their <visual> elements, with the colours of their files.
 
-Only pictures use these, so a shape that cannot be read is left out and is no error.
+Only pictures use these, so a shape that cannot be read is no error.
 """
 
 from __future__ import annotations
@@ -10,6 +10,7 @@ import io
 import logging
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,9 +18,10 @@ import numpy as np
 
 from ... import BadInput, Shape
 from .. import cache
-from ..transforms import Array, from_frame, from_rpy
+from ..transforms import Array, from_rpy
 from .mesh_files import MeshError, read_meshes
 from .packages import resolve
+from .solids import Geometry
 from .urdf import UrdfModel, read_solid
 from .xml_files import Element, read_xml
 
@@ -40,18 +42,39 @@ class Visual(NamedTuple):
     pose: Array
 
 
-def read_visuals(model: UrdfModel) -> dict[str, list[Visual]]:
-    """Return the visuals of each link that has some, all of which can be read."""
+def link_visuals(model: UrdfModel, plain: Sequence[Sequence[float]]) -> dict[str, list[Visual]]:
+    """Return the visuals of each link.
+
+    Where they cannot be read, or the robot has none at all, a link's collision shapes stand in, in
+    one of the `plain` colours.
+    """
     named, found = read_xml(model.file, "robot").descendants(), dict[str, list[Visual]]()
     colors = {m.attributes.get("name"): c for m in named if m.tag == "material" and (c := _rgb(m))}
-    for link in model.links.values():
-        with suppress(BadInput, MeshError, OSError):
-            visuals: list[Visual] = []
+    has_any = any(link.element.find("visual") for link in model.links.values())
+    for index, (name, link) in enumerate(model.links.items()):
+        stand_ins = body_visuals(link.geometry, plain[index % len(plain)]) if link.geometry else []
+        found[name] = [] if has_any else stand_ins
+        try:
             for element in link.element.all("visual"):
                 material = element.find("material")
                 color = material and (_rgb(material) or colors.get(material.attributes.get("name")))
-                visuals += _visuals(element, color or _GREY)
-            found |= {link.name: visuals} if visuals else {}
+                found[name] += _visuals(element, color or _GREY)
+        except (BadInput, MeshError, OSError):
+            found[name] = stand_ins
+    return found
+
+
+def body_visuals(
+    geometry: Geometry, color: Sequence[float], as_filed: bool = False
+) -> list[Visual]:
+    """Return collision shapes in one colour. With `as_filed`, a mesh looks as its file has it."""
+    found: list[Visual] = []
+    for solid in geometry.solids:
+        if as_filed and solid.source:
+            shapes = mesh_shapes(*solid.source, color)
+            found += (Visual(replace(shape, color=color), solid.pose) for shape in shapes)
+        else:
+            found += (Visual(shape, solid.pose) for shape in solid.shapes(np.eye(4), color))
     return found
 
 
@@ -63,8 +86,7 @@ def _rgb(material: Element) -> tuple[float, ...] | None:
 
 def _visuals(element: Element, color: Sequence[float]) -> Iterator[Visual]:
     if (mesh := element.child("geometry").find("mesh")) is None:
-        for shape in read_solid(element, 1).shapes(np.eye(4), _toned(color)):
-            yield Visual(shape, from_frame(shape.position, shape.rotation))
+        yield from body_visuals(Geometry([read_solid(element, 1)]), _toned(color))
         return
     if (file := resolve(mesh.text("filename"), mesh.file)) is None:
         raise MeshError("there is no such file")
