@@ -76,6 +76,14 @@ def robot_commands(release: Path, seeds: int = 5) -> None:
 
 
 @app.command()
+def trajectories(seeds: int = 20, limit: float = 60, only: list[str] | None = None) -> None:
+    """Exported trajectories under position control. --only takes a task, or a problem's file."""
+    from . import trajectories as timed
+
+    _publish("trajectories", timed.report(only or timed.TASKS, seeds, limit))
+
+
+@app.command()
 def kinematics(limit: float = 120) -> None:
     """The three kinematics formulations."""
     _publish("kinematics", shipped.kinematics(limit))
