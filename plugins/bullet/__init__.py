@@ -37,8 +37,8 @@ bullet = physics
 """What `--environment bullet` means."""
 
 __all__ = [
-    "any_grasps",
     "SceneHandle",
+    "any_grasps",
     "arm_clear",
     "close_joint",
     "collision_free",

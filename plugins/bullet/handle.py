@@ -9,12 +9,11 @@ from itertools import islice, product
 
 import numpy as np
 
-from .. import BadInput, Context, Object
+from .. import BadInput, Context, Object, nearest
 from . import kernel
 from .arguments import is_grasp
 from .bodies import Load, Obstacle
 from .collisions import CONTACT, bullet_overlap
-from .document import nearest
 from .paths import Path, legs_of
 from .poses import wanted_form
 from .reaching import out_of_reach
