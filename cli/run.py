@@ -142,17 +142,18 @@ class _Alarm:
     """Interrupts a step that is over its limit, as a signal from outside would."""
 
     def __init__(self, limit: float) -> None:
-        self._limit, self._due, self.has_rung = limit or math.inf, math.inf, False
+        self._limit, self.has_rung = limit or math.inf, False
+        self._due: dict[str | None, float] = {}
 
     def hear(self, record: Record) -> None:
         if record["event"] == "start":
-            self._due = time.monotonic() + self._limit + _SLACK
+            self._due[record.get("actor")] = time.monotonic() + self._limit + _SLACK
         elif record["event"] == "step":
-            self._due = math.inf
+            self._due.pop(record.get("actor"), None)
 
     def tick(self, _: float) -> None:
-        if time.monotonic() > self._due:
-            self._due, self.has_rung = math.inf, True
+        if time.monotonic() > min(self._due.values(), default=math.inf):
+            self._due, self.has_rung = {}, True
             heeded = (each for each in STOPS if signal.getsignal(each) != signal.SIG_IGN)
             for each in islice(heeded, 1):
                 signal.raise_signal(each)

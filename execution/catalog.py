@@ -49,6 +49,6 @@ def simulator(session: Session) -> Environment:
     for hooks in (*hooks_of(session.task), *hooks_of(session.world)):
         if world := hooks.simulator(session):
             return world
-    from .simulator import Simulator
+    from .concurrent_simulator import ConcurrentSimulator
 
-    return Simulator(session)
+    return ConcurrentSimulator(session)

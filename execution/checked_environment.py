@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable, Generator
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import replace
 from random import Random
 from typing import Any
@@ -30,11 +30,13 @@ class CheckedEnvironment:
     """
 
     def __init__(self, session: Session) -> None:
-        self._session, self._environment = session, _opened(session)
+        self._session = session
+        self.unchecked: Any = _opened(session)
         self._is_closed = False
         self.doing: str | None = None
 
-    def _call(self, doing: str, code: Callable[..., Any], *args: object) -> Any:
+    def call(self, doing: str, code: Callable[..., Any], *args: object) -> Any:
+        """Call the environment's code. `doing` says what for, in a message."""
         before = self.doing
         self.doing = before or doing
         try:
@@ -53,18 +55,32 @@ class CheckedEnvironment:
     def reset(self, rng: Random) -> Observation:
         """Begin an episode, and return the first observation."""
         doing = "resetting the environment"
-        return self._call(doing, checked, self._call(doing, self._environment.reset, rng))
+        return self.call(doing, checked, self.call(doing, self.unchecked.reset, rng))
 
     def reached(self) -> object:
         """Return whether the environment says that the goal holds, or `None` if it cannot tell."""
-        judge = getattr(self._environment, "reached", None)
-        return judge and self._call("asking the environment whether the goal holds", judge)
+        judge = getattr(self.unchecked, "reached", None)
+        return judge and self.call("asking the environment whether the goal holds", judge)
 
     def execute(self, command: Command, watch: Watch) -> tuple[Observation, str | None]:
         """Carry out a step, and return its last observation and why it was interrupted, if it was.
 
-        `watch` is given each observation while the step runs. A missing duration is filled in with
-        the measured seconds. Raises `BudgetSpent` at the step time limit.
+        `watch` is given each observation while the step runs.
+        """
+        with closing(self.observations(command)) as running:
+            while True:
+                try:
+                    seen = next(running)
+                except StopIteration as end:
+                    return end.value, None
+                if (why := watch(seen)) is not None:
+                    return seen, why
+
+    def observations(self, command: Command) -> Generator[Observation, None, Observation]:
+        """Carry out a step, yield each observation while it runs, and return the last.
+
+        A missing duration is filled in with the measured seconds. Raises `BudgetSpent` at the step
+        time limit.
         """
         started, doing = time.monotonic(), f"executing {command}"
         limit = self._session.options.step_time_limit or math.inf
@@ -75,34 +91,33 @@ class CheckedEnvironment:
 
         def heard(given: object) -> Observation:
             check_time()
-            seen = self._call(doing, checked, given)
+            seen = self.call(doing, checked, given)
             seconds = round(time.monotonic() - started, 6)
             return replace(seen, duration=seconds) if seen.duration is None else seen
 
         try:
-            reply = self._call(doing, self._environment.execute, command)
+            reply = self.call(doing, self.unchecked.execute, command)
             if not isinstance(reply, Generator):
-                return heard(reply), None
+                return heard(reply)
             try:
-                while not isinstance(given := self._call(doing, next, reply), StopIteration):
+                while not isinstance(given := self.call(doing, next, reply), StopIteration):
                     if (seen := heard(given)).failed or seen.ended:
-                        return seen, None
-                    if (why := watch(seen)) is not None:
-                        return seen, why
+                        return seen
+                    yield seen
                     self._session.meter.check()
-                return heard(given.value), None
+                return heard(given.value)
             finally:
-                self._call(f"stopping {command}", reply.close)
+                self.call(f"stopping {command}", reply.close)
         except KeyboardInterrupt:
             check_time()  # The command interrupts a step that is over its limit.
             raise
 
     def close(self) -> None:
         """Call the environment's `close`, if it has one. Later calls do nothing."""
-        close, was_closed = getattr(self._environment, "close", None), self._is_closed
+        close, was_closed = getattr(self.unchecked, "close", None), self._is_closed
         self._is_closed = True
         if callable(close) and not was_closed:
-            self._call("closing the environment", close)
+            self.call("closing the environment", close)
 
     def abandon(self) -> None:
         """Close the environment and ignore any error, which must not hide an earlier one."""

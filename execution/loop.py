@@ -5,13 +5,11 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
-from dataclasses import replace
 from random import Random
-from typing import Any
+from typing import Any, cast
 
 from ..language.combinations import RUN, require_supported
 from ..language.model import Task
-from ..language.scope import count
 from ..planning.limits import BudgetSpent, Meter, TimeUp
 from ..planning.options import require_known_choices
 from ..plugins.environments import Command, Observation
@@ -19,9 +17,11 @@ from ..plugins.registry import PluginFile
 from ..plugins.runtime import Runtime
 from . import catalog
 from .checked_environment import CheckedEnvironment
+from .concurrent import ConcurrentExecutive, ConcurrentSteps
 from .observations import observation_fields
 from .planner import Planner
 from .session import Episode, Executive, Outcome, RunOptions, Session, Stop
+from .step_records import note_end, note_start, require_steps_left
 from .summary import RunResult, Summary
 from .trace import FORMAT, Record, Trace, total
 
@@ -107,26 +107,40 @@ def _run_episode(
     episode = session.episode = Episode(
         number, Random(f"{options.seed} {number} policy"), session.trace
     )
-    failures: Counter[tuple[str, str | None]] = Counter()
     episode.note("episode")
     try:
         seen = environment.reset(Random(f"{options.seed} {number} world"))
         if fields := observation_fields(seen):
             episode.note("observation", observed=fields)
         executive.begin(episode, seen)
-        while not seen.ended and (command := executive.choose()):
-            session.meter.check()
-            if episode.steps == options.max_steps:
-                reason = f"the goal was not reached in {count(episode.steps, 'step')}"
-                raise Stop("limit", reason, _commonest_failures(failures))
-            outcome, seen = _carry_out(episode, executive, environment, command)
-            if outcome != "done":
-                failures[f"{command} {outcome}", seen.failed] += 1
-            executive.finish(outcome, seen)
-        ending = _judged(executive, environment.reached(), seen.ended)
+        if seen.ended:
+            ended = seen.ended
+        elif getattr(executive, "is_concurrent", False):
+            concurrent = cast(ConcurrentExecutive, executive)
+            ended = ConcurrentSteps(session, episode, concurrent, environment).run()
+        else:
+            ended = _one_by_one(session, episode, executive, environment)
+        ending = _judged(executive, environment.reached(), ended)
     except Stop as stop:
         ending = {"status": stop.status, "reason": str(stop), "findings": stop.findings}
     episode.note("result", cost=episode.cost, **ending)
+
+
+def _one_by_one(
+    session: Session, episode: Episode, executive: Executive, environment: CheckedEnvironment
+) -> str | None:
+    """Returns why the world ended the episode, if it did."""
+    failures: Counter[tuple[str, str | None]] = Counter()
+    while command := executive.choose():
+        session.meter.check()
+        require_steps_left(episode, session.options.max_steps, failures)
+        outcome, seen = _carry_out(episode, executive, environment, command)
+        if outcome != "done":
+            failures[f"{command} {outcome}", seen.failed] += 1
+        executive.finish(outcome, seen)
+        if seen.ended:
+            return seen.ended
+    return None
 
 
 def _judged(executive: Executive, verdict: object, ended: str | None) -> dict[str, Any]:
@@ -145,12 +159,7 @@ def _judged(executive: Executive, verdict: object, ended: str | None) -> dict[st
 def _carry_out(
     episode: Episode, executive: Executive, environment: CheckedEnvironment, command: Command
 ) -> tuple[Outcome, Observation]:
-    episode.steps += 1
-    step: dict[str, Any] = {
-        "action": command.action,
-        "args": [*(arg.name for arg in command.args), *command.amounts],
-    }
-    episode.note("start", **step)
+    note_start(episode, command)
     began, stops = episode.time, list[Stop]()
 
     def watch(seen: Observation) -> str | None:
@@ -165,24 +174,7 @@ def _carry_out(
 
     seen, why = environment.execute(command, watch)
     episode.time = total(began, seen.duration or 0)
-    if why is not None:
-        seen = Observation(failed=why, duration=seen.duration, cost=seen.cost)
-    outcome = "interrupted" if why is not None else "failed" if seen.failed else "done"
-    costs = (seen.cost, command.cost, seen.duration)
-    seen = replace(seen, cost=next(cost for cost in costs if cost is not None))
-    episode.cost = total(episode.cost, seen.cost or 0)
-    writes = [{"term": term, "value": value} for term, value in command.writes.items()]
-    expected = {"true": command.adds, "false": command.deletes, "values": writes}
-    episode.note(
-        "step", **step, outcome=outcome, **({"reason": seen.failed} if seen.failed else {}),
-        cost=seen.cost, duration=seen.duration,
-        expected={key: value for key, value in expected.items() if value},
-        observed=observation_fields(seen),
-    )  # fmt: skip
+    outcome, seen = note_end(episode, command, seen, why)
     if stops:
         raise stops[0]
     return outcome, seen
-
-
-def _commonest_failures(failures: Counter[tuple[str, str | None]]) -> list[str]:
-    return [f"{what} {count(n, 'time')}: {why}" for (what, why), n in failures.most_common(3)]

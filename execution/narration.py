@@ -88,7 +88,7 @@ def _key(step: Record, write: Record) -> str:
 def result_fields(result: RunResult) -> dict[str, Any]:
     """Return the fields of the JSON result of `plan run`."""
     status = {"missed": "unsolvable", "interrupted": "limit"}.get(result.status, result.status)
-    keys = ("action", "args", "outcome", "reason", "cost", "time")
+    keys = ("action", "args", "actor", "outcome", "reason", "cost", "time")
     fields = {
         "status": status,
         "cost": result.cost,

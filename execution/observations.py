@@ -13,9 +13,9 @@ from ..language.model import Fact, Task, Variable
 from ..language.scope import count
 from ..plugins.context import Object
 from ..plugins.environments import Observation
-from ..plugins.errors import PluginError
+from ..plugins.errors import PluginError, blame
 from ..plugins.values import as_number, plain
-from .state import Change, ObjectTable, Snapshot
+from .state import Change, ExecutionModel, ObjectTable, Snapshot
 
 
 def checked(given: object) -> Observation:
@@ -157,6 +157,15 @@ def sensed(task: Task, state: Snapshot, seen: Observation, ignored: Collection[s
         false.update(fact for fact in state.facts - true if fact[0] in seen.complete)
     adds, deletes = (frozenset(f for f in each if f[0] not in ignored) for each in (true, false))
     return Change(adds, deletes, terms)
+
+
+def observe(model: ExecutionModel, state: Snapshot, seen: Observation) -> Snapshot:
+    """Return the state as an observation corrects it. Raises `PluginError` for a bad one."""
+    try:
+        state = with_objects(model.task, state, seen)
+        return model.settled(state, sensed(model.task, state, seen))
+    except PluginError as error:
+        raise blame(error, "the environment broke its contract", None) from error
 
 
 def _require_stored(task: Task, name: str, known: Mapping[str, object], kind: str) -> None:

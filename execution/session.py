@@ -10,8 +10,10 @@ from typing import Any, Literal, Protocol
 
 from ..language.model import Task
 from ..language.plan import Plan
+from ..language.plan_files import plan_to_json
 from ..planning.limits import Meter
-from ..planning.solver import Options
+from ..planning.result import Result
+from ..planning.solver import Options, solve_metered
 from ..plugins.environments import Command, Observation
 from ..plugins.registry import PluginFile
 from ..plugins.runtime import Runtime
@@ -62,6 +64,10 @@ class Session:
     episode: Episode | None = None
     executive: Executive | None = None
 
+    def solve(self, task: Task) -> Result:
+        """Plan as `plan solve` does, so with the solver of the task's block if it has one."""
+        return solve_metered(task, self.options, self.meter, self.plugins)
+
 
 @dataclass
 class Episode:
@@ -84,6 +90,19 @@ class Episode:
     def note(self, event: str, **fields: Any) -> None:
         """Write a record to the trace, with the episode's number, step and time."""
         self.trace.write(event, episode=self.number, step=self.steps, time=self.time, **fields)
+
+    def adopt(self, result: Result, seconds: float, reason: str | None = None) -> Plan:
+        """Record and return the plan that took `seconds` to find, or raise `Stop` without one.
+
+        `reason` says why an earlier plan was given up.
+        """
+        if (plan := result.plan) is None:
+            status = "unsolvable" if result.status == "unsolvable" else "limit"
+            raise Stop(status, result.reason or "no plan was found", result.findings)
+        self.plans.append(plan)
+        fields = {"reason": reason, "cost": result.cost, "seconds": round(seconds, 6)}
+        self.note("plan", **fields, notes=result.notes, **plan_to_json(plan))
+        return plan
 
 
 class Stop(Exception):

@@ -63,11 +63,7 @@ class Simulator:
 
         The generator returns the last observation, with the duration, the cost and any failure.
         """
-        self._catch_up(command)
-        model, began = self._model, self._clock
-        args = (*(arg.name for arg in command.args), *map(write_number, command.amounts))
-        writes = [Write(t, v) for t, v in command.writes.items() if t[0] in model.task.written]
-        step = Step(command.action, args, None, tuple(writes))
+        model, began, step = self._model, self._clock, self._step_of(command)
         change, failed = self._attempt(command, step)
         seconds = self._duration(step, change.cost)
         cost = seconds if step.action in self._timed else Fraction(change.cost)
@@ -79,6 +75,20 @@ class Simulator:
                 spent = outward(cost * part)
                 yield replace(self._report(), duration=outward(passed), cost=spent)
         self._clock = began + seconds
+        seen = self._conclude(command, step, change, failed)
+        return replace(seen, duration=outward(seconds), cost=outward(cost))
+
+    def _step_of(self, command: Command) -> Step:
+        self._catch_up(command)
+        args = (*(arg.name for arg in command.args), *map(write_number, command.amounts))
+        written = self._model.task.written
+        writes = [Write(term, v) for term, v in command.writes.items() if term[0] in written]
+        return Step(command.action, args, None, tuple(writes))
+
+    def _conclude(
+        self, command: Command, step: Step, change: Change, failed: str | None
+    ) -> Observation:
+        """The step ends, and takes effect unless it fails."""
         if not failed and any(self._fire(*each) for each in self._matching("instead", step)):
             failed = "the world's script makes it fail"
         if not failed:
@@ -87,8 +97,7 @@ class Simulator:
             for each in self._matching("after", step):
                 self._fire(*each)
         self._happen()
-        seen = self._report(None if failed else command)
-        return replace(seen, failed=failed, duration=outward(seconds), cost=outward(cost))
+        return replace(self._report(None if failed else command), failed=failed)
 
     def _catch_up(self, command: Command) -> None:
         """Drawn objects and internal facts are the executive's, and the world takes them over."""

@@ -78,10 +78,10 @@ class Summary:
     def _spent(self) -> float:
         return total(*(step["cost"] for step in self._of("step")))
 
-    def _running(self) -> Record | None:
-        """The step that has started and not ended."""
-        started = self._of("start")
-        return started[-1] if len(started) > len(self._of("step")) else None
+    def _running(self) -> list[Record]:
+        """The steps that have started and not ended."""
+        last = {r.get("actor"): r for r in self._records if r["event"] in ("start", "step")}
+        return [record for record in last.values() if record["event"] == "start"]
 
     def close(
         self,
@@ -99,13 +99,16 @@ class Summary:
             reason = f"{reason} while {doing}"
         if status and self._is_open:
             at = {key: self._records[-1][key] for key in ("episode", "step", "time")}
-            if step := self._running():
+            if steps := self._running():
                 if status != "error":
-                    reason = f"{reason} while the environment was executing {step_text(step)}"
-                trace.write(
-                    "step", **at, action=step["action"], args=step["args"], outcome="aborted",
-                    reason=reason, cost=0, duration=0, expected={}, observed={},
-                )  # fmt: skip
+                    texts = " and ".join(map(step_text, steps))
+                    reason = f"{reason} while the environment was executing {texts}"
+                for step in steps:
+                    named = {key: step[key] for key in ("action", "args", "actor") if key in step}
+                    trace.write(
+                        "step", **at, **named, outcome="aborted",
+                        reason=reason, cost=0, duration=0, expected={}, observed={},
+                    )  # fmt: skip
             elif len(self._records) == 1 and status == "limit" and not doing:
                 reason = f"{reason} before the first step"
             cost = self._spent()

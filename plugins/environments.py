@@ -62,7 +62,11 @@ Running = Generator[Observation | None, None, Observation | None]
 
 
 class Environment(Protocol):
-    """A world to act in. It may also have `close()`, and `reached()` if it knows the truth."""
+    """A world to act in. It may also have `close()`, and `reached()` if it knows the truth.
+
+    One that can overlap steps also has `start_step(actor, command)`, `stop_step(actor)` and
+    `wait_for_step(seconds)`.
+    """
 
     def reset(self, rng: Random, /) -> Observation | None:
         """Begin an episode."""
