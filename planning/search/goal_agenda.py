@@ -6,7 +6,7 @@ upper blocks of a tower come after the lower ones. Only goals that share an obje
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from itertools import permutations
 
 from ..grounding.ground_task import ALWAYS, Atoms, GroundTask
@@ -38,6 +38,28 @@ def goal_agenda(ground: GroundTask, relaxation: Relaxation, meter: Meter) -> lis
         ordered.difference_update(ready)
         agenda.append((*(agenda[-1] if agenda else ()), *ready))
     return agenda if ordered else agenda[:-1]
+
+
+def is_premature(ground: GroundTask, relaxation: Relaxation, state: int, goal: int) -> int | None:
+    """A goal atom that is out of reach while a derived `goal` keeps what it rests on in `state`."""
+    support, lost = [goal], 0
+    for atom in support:
+        if atom < ground.first_derived:
+            lost |= relaxation.deleters[atom]
+            continue
+        cases = (a for axioms, _ in ground.strata for a in axioms if a.head == atom)
+        true = next((a for a in cases if all(state >> need & 1 for need in a.positive)), None)
+        support += [need for need in true.positive if need not in support] if true else []
+    reached = relaxation.reachable(state, ~lost)
+    return next((atom for atom in ground.goal[0] if not reached >> atom & 1), None)
+
+
+def tied_derived_goals(ground: GroundTask) -> list[int]:
+    """The derived goal atoms, if some share an object. No operator tells what order they need."""
+    goals = [atom for atom in dict.fromkeys(ground.goal[0]) if atom >= ground.first_derived]
+    sharers = Counter(name for atom in goals for name in set(ground.atoms[atom][1:]))
+    tied = (all(1 < sharers[name] <= 2 for name in ground.atoms[a][1:]) for a in goals)
+    return goals if len(goals) > 2 and any(tied) else []
 
 
 def _spared(ground: GroundTask, relaxation: Relaxation, meter: Meter, goal: int) -> int:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import reduce
 
 from ..grounding.ground_task import Atoms
 from ..limits import Meter, Resumable
 from .breadth_first import BreadthFirst, useful_operators
-from .goal_agenda import goal_agenda
+from .goal_agenda import goal_agenda, is_premature, tied_derived_goals
 from .greedy import greedy
 from .independent_goals import plan_one_by_one
 from .relaxation import Relaxation
@@ -34,6 +35,9 @@ def any_plan(
 
     def by_agenda() -> Resumable[SearchResult]:
         agenda.extend(goal_agenda(space.ground, relaxation, meter))
+        if not agenda and (derived := tied_derived_goals(space.ground)):
+            agenda.append(tuple(derived))
+            return (yield from _find_order(derived, space, relaxation, meter))
         if not agenda and (plan := plan_one_by_one(space, relaxation, meter, useful)):
             return SearchResult(plan, False)
         return (yield from _follow(agenda, space, relaxation, meter))
@@ -79,7 +83,30 @@ def _follow(
         found = yield from greedy(space.between(state, goal), relaxation.towards(goal), meter)
         if found.operators is None:
             return SearchResult(None, not plan)
-        for operator in found.operators:
-            state = space.apply(state, operator)
+        state = reduce(space.apply, found.operators, state)
         plan += found.operators
     return SearchResult(plan, False)
+
+
+def _find_order(
+    goals: list[int], space: StateSpace, relaxation: Relaxation, meter: Meter
+) -> Resumable[SearchResult]:
+    """Reach the goals in turn. One that turns out to bar another is put off until after that."""
+    plan: list[int] = []
+    state, reached, put_off = space.initial, Atoms(), set[int]()
+    while goals:
+        goal = (*reached, goals[0]), ()
+        found = yield from greedy(space.between(state, goal), relaxation.towards(goal), meter)
+        if found.operators is None:
+            return SearchResult(None, not plan)
+        after = reduce(space.apply, found.operators, state)
+        barred = is_premature(space.ground, relaxation, after, goals[0])
+        meter.work += 8 * relaxation.effort + space.axiom_count // 8
+        if barred in goals and barred not in put_off:
+            put_off.add(goals[0])
+            goals = list(dict.fromkeys([barred, *goals]))
+        else:
+            state, reached, goals = after, goal[0], goals[1:]
+            plan += found.operators
+    rest = yield from _follow([], space.between(state, space.ground.goal), relaxation, meter)
+    return SearchResult(None if rest.operators is None else plan + rest.operators, False)

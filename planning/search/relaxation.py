@@ -11,6 +11,8 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 from copy import copy
+from functools import reduce
+from operator import or_
 
 from ..grounding.ground_task import ALWAYS, NEVER, Atoms, GroundAxiom, GroundTask
 from .space import members
@@ -147,6 +149,13 @@ class Relaxation:
             if bit & true:
                 blocked |= operators
         return ~blocked
+
+    def reachable(self, state: int, usable: int) -> int:
+        """The needed atoms that some operators can make true if nothing is ever lost."""
+        unreached, blocked = self._unreached(state)
+        while len(rest := [e for e in unreached if not e[2] & usable & ~blocked]) < len(unreached):
+            unreached, blocked = rest, reduce(or_, (entry[1] for entry in rest), 0)
+        return ~sum(entry[0] for entry in unreached if entry[3] >= 0)
 
     def estimate(self, state: int) -> tuple[float, int, int] | None:
         """The relaxed plan's cost, its applicable operators, and all applicable ones.

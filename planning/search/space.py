@@ -9,7 +9,9 @@ from functools import cached_property
 from itertools import chain
 from typing import NamedTuple
 
-from ..grounding.ground_task import ALWAYS, Atoms, GroundTask
+from ..grounding.ground_task import ALWAYS, Atoms, GroundAxiom, GroundTask
+
+_FEW_AXIOMS = 100
 
 
 class SearchResult(NamedTuple):
@@ -35,6 +37,22 @@ def members(bits: int) -> Iterator[int]:
         bits ^= 1 << position
 
 
+_Axiom = tuple[int, int, int]
+
+
+def _stratum(
+    axioms: list[GroundAxiom], recursive: bool
+) -> tuple[list[_Axiom], bool, int, dict[int, list[_Axiom]]]:
+    """The axioms as bit sets. Many are listed under the rarest atom that each needs."""
+    compiled = [(1 << a.head, mask(a.positive), mask(a.negative)) for a in axioms]
+    by_atom: dict[int, list[_Axiom]] = defaultdict(list)
+    if len(axioms) > _FEW_AXIOMS:
+        rarity = Counter(atom for axiom in axioms for atom in axiom.positive).__getitem__
+        for axiom, masks in zip(axioms, compiled, strict=True):
+            by_atom[min(axiom.positive, key=rarity, default=ALWAYS)].append(masks)
+    return compiled, recursive, mask(by_atom), by_atom
+
+
 class StateSpace:
     """The states of a ground task, and its operators on them.
 
@@ -44,10 +62,7 @@ class StateSpace:
     def __init__(self, ground: GroundTask) -> None:
         self.ground = ground
         self._basic = (1 << ground.first_derived) - 1
-        self._strata = [
-            ([(1 << a.head, mask(a.positive), mask(a.negative)) for a in axioms], recursive)
-            for axioms, recursive in ground.strata
-        ]
+        self._strata = [_stratum(axioms, recursive) for axioms, recursive in ground.strata]
         self._goal = mask(ground.goal[0]), mask(ground.goal[1])
         self._compiled: dict[int, tuple[int, int, int, int]] = {}
         self._conditional: dict[int, list[tuple[int, ...]]] = {}
@@ -65,8 +80,10 @@ class StateSpace:
         return self._derive(mask([ALWAYS, *atoms]))
 
     def _derive(self, state: int) -> int:
-        for axioms, recursive in self._strata:
+        for axioms, recursive, keys, by_atom in self._strata:
             while True:
+                if keys:
+                    axioms = [axiom for atom in members(state & keys) for axiom in by_atom[atom]]
                 before = state
                 for head, positive, negative in axioms:
                     if state & positive == positive and not state & negative:

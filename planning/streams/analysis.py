@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from functools import cached_property
 
-from ...language.formulas import conjuncts, literals, mentioned, subformulas
+from ...language.formulas import literals, mentioned, subformulas
 from ...language.model import (
     EQUALS,
     And,
@@ -70,40 +70,6 @@ class StreamAnalysis:
             names.update(producer.name for producer in more)
             found += more
         return frozenset(names)
-
-    @cached_property
-    def identifying(self) -> dict[str, list[Atom]]:
-        """The samplers whose instances may share placeholders, with the atoms that allow it.
-
-        Such an atom names all inputs and outputs, and only steps need it, so a plan still tells
-        which instance each use means. Sharing pays only if the outputs feed another sampler.
-        """
-        task = self._task
-        parts = [part for action in task.actions for part in conjuncts(action.precondition)]
-        plain = {part.predicate for part in parts if isinstance(part, Atom)}
-        others = (task.goal, *(part for part in parts if not isinstance(part, Atom)))
-        used = [pair for formula in others for pair in literals(formula)]
-        used += [(Atom(name), True) for name in sorted(plain & task.derived)]
-        seen = {(atom.predicate, sign) for atom, sign in used}
-        for atom, sign in used:
-            for axiom in (axiom for axiom in task.axioms if axiom.predicate == atom.predicate):
-                more = [
-                    (a, s) for a, s in literals(axiom.body, sign) if (a.predicate, s) not in seen
-                ]
-                seen.update((a.predicate, s) for a, s in more)
-                used += more
-        plain -= {name for name, sign in seen if sign} | self.in_effect_conditions
-        found = {
-            stream.name: [
-                atom
-                for atom in stream.certified
-                if atom.predicate in plain
-                and all(v.name in atom.args for v in stream.inputs + stream.outputs)
-            ]
-            for stream in self.samplers
-            if stream.name in self.feeding and stream.inputs
-        }
-        return {name: atoms for name, atoms in found.items() if atoms}
 
     def interchangeable(self, name: str) -> list[int]:
         """The inputs of a sampler that range over the same objects, as the ends of a motion do."""

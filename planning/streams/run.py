@@ -18,6 +18,7 @@ from .analysis import StreamAnalysis
 from .oracle import Oracle, StreamInstance
 from .prepare import prepare
 from .relevance import RelevantObjects
+from .sharing import sharing_of
 
 if TYPE_CHECKING:
     from .workers import Workers
@@ -35,6 +36,7 @@ class StreamRun:
         self.workers, self.analysis = workers, StreamAnalysis(task)
         self.oracle = self._oracle_from(cache or PluginCache())
         loop.usage.append(self.oracle.usage)
+        self.sharing = sharing_of(task, self.analysis)
         self.relevance = RelevantObjects(task)
         self.actions = {action.name: action for action in task.actions}
         self.init = relations_of(task.init)

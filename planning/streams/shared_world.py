@@ -31,10 +31,13 @@ class SharedWorld(StreamWorld):
     known to the grounding alone: `placeholders`, `types` and `facts` hold the unique ones.
     """
 
-    def __init__(self, run: StreamRun, sharing: Iterable[str]) -> None:
-        self.sharing = set(sharing)
+    def __init__(self, run: StreamRun) -> None:
+        self.sharing = set(run.sharing)
         identifying = frozenset(
-            atom.predicate for name in self.sharing for atom in run.analysis.identifying[name]
+            atom.predicate
+            for rule in run.sharing.values()
+            if rule.identifying
+            for atom in rule.complete
         )
         super().__init__(run, supposes=True, identifying=identifying)
         self.shared = self.program.shared
@@ -42,7 +45,9 @@ class SharedWorld(StreamWorld):
         self.explanations: dict[Fact, tuple[Need, Atom]] = {}
         """For a fact that tells which instance gave its shared outputs: that, and its atom."""
         self._sources: dict[str, Need] = {}
-        self._outputs: dict[str, Row] = {}
+        self._groups: dict[tuple[str, Row], Need] = {}
+        self.members: dict[Row, list[Row]] = defaultdict(list)
+        """For some shared outputs, the inputs of the instances that share them."""
         self._unique: dict[tuple[str, Row], Need] = {}
         self._revealed: set[str] = set()
         self._numbers = count()
@@ -79,14 +84,10 @@ class SharedWorld(StreamWorld):
         if self._dropped:
             rows = list(filter(self._dropped.isdisjoint, rows))
         if name in self.sharing:
-            if name not in self._outputs:
-                self._outputs[name] = self._new_shared(layout, ()).outputs
-            seen = (known((name, row[:arity])) or row[:arity] for row in rows)
-            outputs = self._outputs[name]
-            self._add_shared(
-                layout,
-                [self._as_seen(n) if isinstance(n, Need) else Need(name, n, outputs) for n in seen],
-            )
+            needs = [self._as_seen(layout, row[:arity]) for row in rows]
+            for need in needs:
+                self.members[need.outputs].append(need.inputs)
+            self._add_shared(layout, needs)
             return
         rows = self._shallow(layout, rows)
         needs = [self._new_shared(layout, r[:arity]) for r in rows if not self.shared.isdisjoint(r)]
@@ -102,9 +103,8 @@ class SharedWorld(StreamWorld):
     def _add_shared(self, layout: Layout, needs: list[Need]) -> None:
         stream = layout.stream
         self._run.meter.work += 2 * len(needs)
-        telling = stream.certified
-        if stream.name in self.sharing:
-            telling = self._run.analysis.identifying[stream.name]
+        rule = self._run.sharing[stream.name] if stream.name in self.sharing else None
+        telling = rule.complete if rule and rule.identifying else stream.certified
         rows = [layout.row(need.inputs) + need.outputs for need in needs]
         for atom, (predicate, pick, is_own) in zip(stream.certified, layout.certifies, strict=True):
             if is_own and rows:
@@ -134,22 +134,29 @@ class SharedWorld(StreamWorld):
                 continue
             self.reveal(need.inputs)
             layout = self._layouts[need.stream]
-            if need.stream not in self._outputs:
+            if need.stream not in self.sharing:
                 self._show(layout, [need])
                 continue
-            for atom, fact in self._facts(layout, self._as_seen(need)):
-                if atom in self._run.analysis.identifying[need.stream]:
+            for atom, fact in self._facts(layout, self._as_seen(layout, need.inputs)):
+                if atom in self._run.sharing[need.stream].complete:
                     self._replaced.append(LearnedFact(refuted(fact[0]), fact[1:]))
             self._revealed.add(name)
             if self._revealed.issuperset(need.outputs):
                 self._show(layout, [need])
             else:
                 self.grounder.add_objects([name], self.types[name])
-                self._add_shared(layout, [self._as_seen(need)])
+                self._add_shared(layout, [self._as_seen(layout, need.inputs)])
 
-    def _as_seen(self, need: Need) -> Need:
-        pairs = zip(need.outputs, self._outputs[need.stream], strict=True)
-        return need._replace(outputs=tuple([a if a in self._revealed else b for a, b in pairs]))
+    def _as_seen(self, layout: Layout, inputs: Row) -> Need:
+        """An instance of a sampler that shares, with the outputs that the search has for it."""
+        name = layout.stream.name
+        key = tuple([inputs[position] for position in self._run.sharing[name].key])
+        if (group := self._groups.get((name, key))) is None:
+            group = self._groups[name, key] = self._new_shared(layout, key)
+        if (own := self._unique.get((name, inputs))) is None:
+            return Need(name, inputs, group.outputs)
+        pairs = zip(own.outputs, group.outputs, strict=True)
+        return Need(name, inputs, tuple([a if a in self._revealed else b for a, b in pairs]))
 
     def _facts(self, layout: Layout, need: Need) -> Iterator[tuple[Atom, Fact]]:
         row = layout.row(need.inputs) + need.outputs
@@ -171,7 +178,7 @@ class SharedWorld(StreamWorld):
         """Give each instance of these samplers its own placeholders. Says whether any shared."""
         names = sorted(self.sharing.intersection(samplers))
         self.sharing.difference_update(names)
-        self._dropped.update(output for name in names for output in self._outputs.pop(name, ()))
+        self._dropped.update(*(n.outputs for n in self._groups.values() if n.stream in names))
         for name, need in self._sources.items() if names else ():
             if not self._dropped.isdisjoint(need.inputs):
                 self._dropped.add(name)

@@ -17,7 +17,8 @@ from .shared_world import SharedWorld
 from .skeleton_pool import SkeletonPool
 
 _SEARCH_BUDGET = 150_000
-_PATIENCE = 100
+_LARGE_BUDGET = 15_000_000
+_SURE_MISSES = 5
 _CHEAP_ROUND = 2000
 _LEAST_EFFORT = 500
 _ROUNDS_AN_EPOCH = 40
@@ -29,14 +30,17 @@ class SkeletonSearch:
 
     def __init__(self, run: StreamRun) -> None:
         self._run, self.pool = run, SkeletonPool(run)
-        self._world = SharedWorld(run, run.analysis.identifying)
+        self._world = SharedWorld(run)
         self.rounds = StreamRounds(run, self._world)
         self.epoch = 0
         self.failed_at = 0
         """The work at which the last try-out ended."""
+        self.obstacles: set[str] = set()
+        """The objects that stood in the way of every draw for some step."""
         self.is_obstructed = False
         """Whether a skeleton has failed on the state that it had come to, and not by chance."""
         self._search_budget = _SEARCH_BUDGET
+        self._was_hurried = False
         self._shared: dict[Need, None] = {}
 
     def subsolvers(self, share: Callable[[], float] = lambda: 1) -> list[Subsolver]:
@@ -77,10 +81,11 @@ class SkeletonSearch:
                 )
                 binder, learned = yield from self.pool.try_out(rounds, found, effort)
                 self.failed_at = run.meter.work
-                self.is_obstructed |= any(
-                    call.need.situation is not None or self._world.outsiders(call.need)
-                    for call in binder.never_met()
-                )
+                for call in binder.never_met():
+                    obstacle = self._world.outsiders(call.need)
+                    self.is_obstructed |= bool(obstacle) or call.need.situation is not None
+                    if call.failed > _SURE_MISSES or not call.after:
+                        self.obstacles.update(obstacle)
                 self._shared.update(dict.fromkeys(binder.shared()))
                 if learned:
                     continue
@@ -95,15 +100,17 @@ class SkeletonSearch:
     def _budget(self) -> float:
         """Without bans or a bound, no other round would be easier, so the search is not cut."""
         is_bare = not self.rounds.bans and self._run.incumbent.search_bound() is None
-        return self._search_budget * (
-            _PATIENCE if is_bare and not self._run.relevance.asleep else 1
-        )
+        self._was_hurried = is_bare and bool(self._run.relevance.asleep)
+        is_final = is_bare and not self._was_hurried
+        return max(self._search_budget, _LARGE_BUDGET if is_final else 0)
 
     def _widen(self, outcome: NoPlan | None) -> None:
         run, world, bans = self._run, self._world, self.rounds.bans
         too_small = outcome in (NoPlan.UNREACHABLE, NoPlan.PROVED) and not bans
         if run.relevance.widen() and too_small:
             return
+        if outcome is NoPlan.GAVE_UP and not bans and self._was_hurried:
+            return  # Real objects would not make this search any easier.
         if outcome is None and run.incumbent.plan:
             self.epoch += 1
             return

@@ -2,13 +2,13 @@
 
 Among many obstacles, planning for the whole goal again after each failure costs the plan's length
 times the number of failures. A stage starts in the real state that the bound steps lead to, and
-sees only the objects that its goals and its failures point at. A stage that finds no plan is
-merged with those before it, whose steps are given up.
+sees only the objects that its goals and its failures point at. If what an earlier stage achieved
+is in the way, the two change places. A stage that finds no plan is merged with those before it.
 """
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import accumulate
@@ -31,6 +31,10 @@ _MOST_SHARERS = 3
 """An object that is in more goals than this, such as a table, does not tie them together."""
 _STAGE_WORK = 150_000
 _WORK_A_FACT = 3
+_REDOINGS_A_GROUP = 10
+
+_Group = frozenset[int]
+"""Positions of parts of the goal."""
 
 
 @dataclass
@@ -38,7 +42,7 @@ class _Prefix:
     """Bound steps, the state that they lead to, and the goal's parts that they have settled."""
 
     state: Sequence[Fact]
-    settled: frozenset[int]
+    settled: _Group
     steps: Sequence[Step] = ()
     draws: Sequence[Draw] = ()
     moved: set[str] = field(default_factory=set)
@@ -91,33 +95,52 @@ class Stages:
         self._names = list(map(_objects, self._parts))
         sharers = Counter(name for names in self._names for name in names)
         self._ties = [{n for n in names if sharers[n] <= _MOST_SHARERS} for names in self._names]
+        self._earlier: dict[_Group, set[_Group]] = defaultdict(set)
+        """For each group, those that it was in the way of."""
 
     def turns(self, ground: GroundTask, operators: Sequence[int]) -> Resumable[None]:
         """Take the groups in the order in which a skeleton's ground plan reaches them for good."""
         run, times = self._run, _achievement_times(ground, operators)
         groups = self._groups(times)
         start = _Prefix(run.fluent_init, frozenset(i for i, t in enumerate(times) if not t))
-        prefixes, setbacks = [start], 0
-        wanted: frozenset[int] = frozenset()
+        prefixes, setbacks, redoings = [start], 0, _REDOINGS_A_GROUP * len(groups)
+        wanted: _Group = frozenset()
         while groups[1:] and not run.incumbent.plan:
             prefix = prefixes[-1]
             if not (waiting := [group for group in groups if not group <= prefix.settled]):
                 run.offer(prefix.steps, prefix.draws)
                 return
-            # An obstacle that has been moved goes to its goal before it is in the way again.
-            near = (g for g in waiting if any(self._ties[i] & prefix.moved for i in g))
-            wanted = wanted or next(near, waiting[0])
+            wanted = wanted or self._next(prefix, waiting)
+            staged = prefix.settled - start.settled
+            movable = [g for g in groups if g <= staged and g not in self._earlier[wanted]]
             budget = (_STAGE_WORK + 100 * len(run.task.init)) << setbacks
-            if longer := (yield from self._extended(prefix, wanted, budget)):
-                prefixes.append(longer)
+            found = yield from self._extended(
+                prefix, wanted, budget, movable if redoings > 0 and not setbacks else ()
+            )
+            if isinstance(found, _Prefix):
+                prefixes.append(found)
                 wanted, setbacks = frozenset(), 0
+            elif found:
+                for group in found:
+                    self._earlier[group].add(wanted)
+                while any(group <= prefixes[-1].settled for group in found):
+                    prefixes.pop()
+                    redoings -= 1
             else:
                 del prefixes[max(len(prefixes) - (1 << setbacks), 1) :]
                 wanted |= prefix.settled - prefixes[-1].settled
                 setbacks += 1
 
-    def _groups(self, times: Sequence[int]) -> list[frozenset[int]]:
-        groups: list[tuple[frozenset[int], set[str]]] = []
+    def _next(self, prefix: _Prefix, waiting: list[_Group]) -> _Group:
+        """An obstacle that has been moved goes to its goal before it is in the way again."""
+        ready = [g for g in waiting if self._earlier[g].isdisjoint(waiting)] or waiting
+        return next((group for group in ready if self._is_about(group, prefix.moved)), ready[0])
+
+    def _is_about(self, group: _Group, names: set[str]) -> bool:
+        return any(not names.isdisjoint(self._ties[index]) for index in group)
+
+    def _groups(self, times: Sequence[int]) -> list[_Group]:
+        groups: list[tuple[_Group, set[str]]] = []
         for index in sorted((i for i, time in enumerate(times) if time), key=times.__getitem__):
             parts, ties = frozenset([index]), self._ties[index]
             for other in [group for group in groups if group[1] & self._ties[index]]:
@@ -127,18 +150,25 @@ class Stages:
         return [parts for parts, _ in groups]
 
     def _extended(
-        self, prefix: _Prefix, wanted: frozenset[int], budget: int
-    ) -> Resumable[_Prefix | None]:
+        self, prefix: _Prefix, wanted: _Group, budget: int, movable: Sequence[_Group]
+    ) -> Resumable[_Prefix | list[_Group]]:
+        """The longer prefix; or the `movable` groups that are in its way, none if it gave up."""
         meter, task = self._run.meter, self._task_after(prefix)
         goals = ([self._parts[i] for i in sorted(each)] for each in (wanted, prefix.settled))
         stage = _StageRun(self._run, task, *goals)
         meter.work += 1000 + _WORK_A_FACT * len(task.init)
-        turns = share_work(meter, SkeletonSearch(stage).subsolvers())
+        search, known = SkeletonSearch(stage), 0
+        turns = share_work(meter, search.subsolvers())
         while (plan := stage.incumbent.plan) is None:
+            if known < (known := len(search.obstacles)) and (
+                barring := [group for group in movable if self._is_about(group, search.obstacles)]
+            ):
+                return barring
+            if budget < 0:
+                return []
             before = meter.work
             next(turns)
-            if (budget := budget - (meter.work - before)) < 0 and not stage.incumbent.plan:
-                return None
+            budget -= meter.work - before
             yield
         return _Prefix(
             stage.reached,

@@ -16,7 +16,8 @@ from ...language.formulas import conjuncts
 from ...language.model import TRUE, Atom, Fact
 from ...language.plan import Step
 from ..grounding.ground_task import GroundTask
-from ..search.space import StateSpace
+from ..grounding.relations import Row
+from ..search.space import StateSpace, members
 from .run import StreamRun
 from .shared_world import SharedWorld
 
@@ -61,6 +62,8 @@ class _Unfolding:
         """For each true fact with a shared placeholder, the terms that it stands for."""
         self._taken: list[tuple[int, list[_Term]]] = []
         self._bound: list[_Variable] = []
+        self._open: list[tuple[Row, list[_Term]]] = []
+        """The step's shared outputs whose facts may not tell all their inputs, with those."""
         self._needed = {
             action.name: [part for part in conjuncts(action.precondition) if isinstance(part, Atom)]
             for action in run.task.actions
@@ -109,6 +112,8 @@ class _Unfolding:
                     self._insert(fact, operator)
                 if self._find(fact, wanted) is None:
                     raise Spurious(*fact[1:])
+        while self._open:
+            self._take_from_state(*self._open.pop())
         for effect in sorted(action.effects, key=lambda effect: effect.adds):
             fact, changed = both(effect.atom)
             if effect.variables or shared.isdisjoint(fact):
@@ -144,6 +149,11 @@ class _Unfolding:
         need, atom = found
         streams = self._run.analysis.streams
         stream, inputs = streams[need.stream], self._fresh(need.inputs)
+        rule = self._run.sharing[need.stream] if need.stream in self._world.sharing else None
+        if rule and not rule.identifying and need.outputs[0] in self._world.shared:
+            inputs = [term if i in rule.key else _Variable() for i, term in enumerate(inputs)]
+            self._open.append((need.outputs, inputs))
+            depth = len(streams)
         names = [variable.name for variable in stream.inputs + stream.outputs]
         outputs = [_Output(need.stream, i, inputs) for i in range(len(need.outputs))]
         term_of: dict[str, _Term] = dict(zip(names, [*inputs, *outputs], strict=True))
@@ -154,6 +164,19 @@ class _Unfolding:
             earlier = (each.predicate, *map(arg_of, each.args, each.args))
             if earlier in self._world.explanations:
                 self._explain(earlier, [term_of.get(t, t) for t in each.args], depth + 1)
+
+    def _take_from_state(self, outputs: Row, inputs: list[_Term]) -> None:
+        """Inputs that nothing has told are those in the state, as the pose of the block below."""
+        if not (free := [i for i, t in enumerate(inputs) if isinstance(_resolved(t), _Variable)]):
+            return
+        present: dict[str, _Term] = {}
+        for atom in members(self._state & (1 << self._ground.first_derived) - 1):
+            forms = self._held.get(fact := self._ground.atoms[atom])
+            present.update(zip(fact[1:], forms[-1] if forms else fact[1:], strict=True))
+        for row in self._world.members[outputs]:
+            if all(row[i] in present for i in free):
+                self._unify_all([inputs[i] for i in free], [present[row[i]] for i in free])
+                return
 
     def _find(self, fact: Fact, terms: Sequence[_Term]) -> int | None:
         """Unify with the latest form of a true fact that allows it, and return its position."""
