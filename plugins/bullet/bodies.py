@@ -127,7 +127,7 @@ class BodyModel:
         urdf: UrdfModel | None = None,
         poses: Mapping[str, Array] | None = None,
     ) -> None:
-        self.urdf = urdf
+        self.urdf, self.links = urdf, poses or {}
         masses: list[tuple[float, Array]] = []
         if spec.file is None or spec.entry is None:
             self.geometry = _primitive(spec.shape, spec.size)
@@ -135,7 +135,8 @@ class BodyModel:
             try:
                 if spec.shape == "urdf":
                     self.urdf = urdf = urdf or read_urdf(spec.file, spec.size[0])
-                    links = [(urdf.links[k], pose) for k, pose in (poses or urdf.poses({})).items()]
+                    self.links = poses or urdf.poses({})
+                    links = [(urdf.links[name], pose) for name, pose in self.links.items()]
                     solids = [
                         s.placed(p) for k, p in links if k.geometry for s in k.geometry.solids
                     ]
@@ -204,10 +205,10 @@ class Body(Obstacle):
         """Its centre of mass, in its frame."""
         return self._inertial[:3, 3]
 
-    @cached_property
+    @property
     def surface(self) -> Surface:
         """Its triangles, in its frame."""
-        return Surface.of(self.geometry.solids)
+        return self.geometry.surface
 
     @cached_property
     def faces(self) -> Array:

@@ -72,7 +72,10 @@ def hold_fault(surface: Surface, frame: Array, gripper: Gripper, slack: float = 
         return "it is too wide there for the gripper's opening"
     if 1 - cosine > (1 - FRICTION_CONE) * (1 + slack):
         return "the fingers would slip off its slanting sides"
-    return None if all(beside) else "the fingers hold only its very edge"
+    # A bar that is thinner than the pads is held if it runs through their middle.
+    left, right, before, behind = map(bool, beside)
+    is_held = left == right and before == behind and (left or before)
+    return None if is_held else "the fingers hold only its very edge"
 
 
 def _suction_fault(surface: Surface, frame: Array, slack: float) -> str | None:

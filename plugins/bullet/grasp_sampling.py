@@ -25,7 +25,7 @@ from .transforms import Array, Grasp, inverse, rounded, to_frame
 _SAMPLES = 400
 _DEPTHS = (0.03, 0.02, 0.012)
 """How far into the body a central grasp tries to go."""
-_ASIDE = 0.4
+_ASIDE = 0.55
 """Central grasps are also taken this part of the way from the centre to each end."""
 _MOST_TRIED = 40
 _APART = 0.03
@@ -78,7 +78,7 @@ class GraspSampler:
         self._hand = cache(lambda width: robot.hand.placements(np.eye(4), width))
         self._aim, self._center = body.surface, body.center_of_mass
         if body.joint and body.joint.handle:
-            self._aim, self._center = Surface.of(body.joint.handle.solids), body.joint.handle.center
+            self._aim, self._center = body.joint.handle.surface, body.joint.handle.center
         elif body.joint:
             outwards = body.joint.opening_direction(body.center)
             heights = (body.surface.triangles - body.center) @ outwards
@@ -164,8 +164,12 @@ class GraspSampler:
                 end for end in (sides.max(), sides.min()) if abs(end) > _APART and index % 2 == 0
             ]
             for end in (0, *ends):
-                backs = np.array(list({max(front - depth, 0): None for depth in _DEPTHS}))
-                origins = self._center + _ASIDE * end * across - np.outer(backs, pointing)
+                middle = self._center + _ASIDE * end * across
+                # A slanting ray enters a long body well behind its foremost point.
+                entry = -self._aim.crossings(middle[None], pointing[None])[0].distances[:1]
+                starts = [front, *entry[entry < front - _DEPTHS[-1]]]
+                backs = {max(start - depth, 0): None for start in starts for depth in _DEPTHS}
+                origins = middle - np.outer(list(backs), pointing)
                 pinches = self._pinches(origins, np.tile(closing, (len(origins), 1)))
                 frames = ((tool_frame(p, pointing, closing), w) for row in pinches for p, w in row)
                 yield from islice((each for each in frames if self._holds(*each)), 1)

@@ -11,7 +11,7 @@ import numpy as np
 
 from .bodies import Body
 from .faces import POINTS_UP, UP, Tilt, is_stable, tilts_for, up_of
-from .models.surfaces import Surface, triangles_of
+from .models.surfaces import Surface
 from .scene import Pose, RegionSpec
 from .transforms import Array, from_pose, inverse, moved
 
@@ -110,7 +110,7 @@ def _floor_inside(body: Body, point: Sequence[float]) -> tuple[Array, Array] | N
     low, high, _, _ = body.outline(tilt)
     solids = [solid.placed(from_pose((0, 0, 0, 0, *tilt))) for solid in body.geometry.solids]
     surfaces = [
-        (Surface(triangles_of(solid, as_collides=True)), solid.margin * solid.is_grown)
+        (Surface(solid.triangles(as_collides=True)), solid.margin * solid.is_grown)
         for solid in solids
     ]
 

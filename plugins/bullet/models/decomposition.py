@@ -18,13 +18,14 @@ from .. import cache
 from ..transforms import Array
 from .hulls import Hulls, hull, pack, read_hulls, unpack, with_pieces
 from .mesh_files import Mesh, MeshError, read_meshes
+from .surfaces import Surface
 
 _FORMAT = 1
 _DEEP = 0.08
 """A mesh counts as concave if a hollow is deeper than this part of its diagonal."""
 _TOLERANCE = 0.02
 """The pieces may fill hollows up to this part of the diagonal deep."""
-_MOST_PROBES = 1500
+_MOST_PROBES = 200
 _SEARCH = {"mcts_nodes": 3, "mcts_iterations": 9, "mcts_max_depth": 1, "resolution": 500}
 """Far less search than CoACD's default, which takes minutes for a few pieces less."""
 
@@ -63,10 +64,17 @@ def _planes(points: Array) -> tuple[Array, Array]:
 
 
 def _hollow_depth(mesh: Mesh) -> float:
-    """How far inside its hull the surface lies, at most."""
-    normals, offsets = _planes(mesh.vertices)
-    probes = mesh.vertices[mesh.faces[:: len(mesh.faces) // _MOST_PROBES + 1]].mean(1)
-    return float((offsets - probes @ normals.T).min(1).max()) if len(normals) else 0
+    """How far the surface lies behind a face of its hull, at most. A hollow must be as wide."""
+    vertices, faces = hull(mesh.vertices)
+    corners = vertices[faces]
+    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    areas = np.linalg.norm(normals, axis=1)
+    largest = [index for index in np.argsort(-areas)[:_MOST_PROBES] if areas[index] > 1e-12]
+    found = Surface(mesh.vertices[mesh.faces]).crossings(
+        corners[largest].mean(1), -normals[largest] / areas[largest, None]
+    )
+    depths = [float(each.distances.min(initial=math.inf)) for each in found]
+    return float(np.minimum(depths, np.sqrt(areas[largest])).max(initial=0))
 
 
 def _is_closed(mesh: Mesh) -> bool:

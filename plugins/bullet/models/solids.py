@@ -20,11 +20,13 @@ from ... import Shape
 from .. import kernel
 from ..transforms import Array, moved, to_frame
 from .decomposition import read_decomposed, scaled_meshes
-from .hulls import cover_box, cover_cylinder, read_hulls
+from .hulls import cover_box, cover_cylinder, hull, read_hulls
 from .mesh_files import Mesh, MeshError, read_meshes
+from .surfaces import Surface
 
 MARGIN = 0.001
 _SIDES = 32
+_FINE_SIDES, _RINGS = 64, 16
 CORNERS = np.array(list(product((-1.0, 1.0), repeat=3)))
 """The corners of a box whose half sides are 1."""
 
@@ -84,6 +86,30 @@ class Solid:
     def placed(self, pose: Array) -> Solid:
         """The same shape, in a frame where its present frame is at `pose`."""
         return replace(self, pose=pose @ self.pose)
+
+    def triangles(self, *, as_collides: bool = False) -> Array:
+        """Its surface without the margin, as three points for each triangle.
+
+        For a decomposed mesh they are those of its file, or with `as_collides` those of its pieces.
+        """
+        meshes = self.original() if self.original and not as_collides else self.meshes
+        meshes = meshes or [hull(self._outline_points())]
+        return moved(self.pose, np.concatenate([mesh.vertices[mesh.faces] for mesh in meshes]))
+
+    def _outline_points(self) -> Array:
+        """Points whose hull is a primitive. A round one gets a flat side at each of its axes."""
+        if self.kind == "box":
+            return CORNERS * self.size / 2
+        radius, half = self.size[0], self.size[1] / 2 if self.size[1:] else 0
+        rings = [(radius, -half), (radius, half)]
+        if self.kind in ("sphere", "capsule"):
+            slopes = ((index + 0.5) * math.pi / _RINGS - math.pi / 2 for index in range(_RINGS))
+            rings = [
+                (radius * math.cos(a), radius * math.sin(a) + math.copysign(half, a))
+                for a in slopes
+            ]
+        angles = (np.arange(_FINE_SIDES) + 0.5) * math.tau / _FINE_SIDES
+        return np.array([(r * math.cos(a), r * math.sin(a), z) for r, z in rings for a in angles])
 
     def _own_pieces(self) -> tuple[list[kernel.Pieces], Array]:
         """The convex pieces and the enclosing spheres, before `pose` moves them."""
@@ -166,6 +192,11 @@ class Geometry:
     def corners(self) -> Array:
         """The eight corners of the box around it."""
         return self.center + CORNERS * (self.high - self.center)
+
+    @cached_property
+    def surface(self) -> Surface:
+        """The triangles of all its solids, with those that lie inside one another."""
+        return Surface(np.concatenate([solid.triangles() for solid in self.solids]))
 
     def centroid(self) -> Array:
         """The centre of its volume. Several solids count by the boxes around them."""

@@ -2,19 +2,13 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from ..transforms import Array, halton, moved
-from .hulls import hull
-from .solids import CORNERS, Solid
+from ..transforms import Array, halton
 
-_SIDES = 64
-_RINGS = 16
 _BLOCK = 2**20
 """Lines are tested against triangles in blocks of about this many pairs."""
 
@@ -29,31 +23,6 @@ class Crossings(NamedTuple):
     cosines: Array
 
 
-def _outline_points(solid: Solid) -> Array:
-    """Points whose hull is a primitive. A round one gets a flat side at each of its axes."""
-    if solid.kind == "box":
-        return CORNERS * solid.size / 2
-    radius, half = solid.size[0], solid.size[1] / 2 if solid.size[1:] else 0
-    rings = [(radius, -half), (radius, half)]
-    if solid.kind in ("sphere", "capsule"):
-        slopes = ((index + 0.5) * math.pi / _RINGS - math.pi / 2 for index in range(_RINGS))
-        rings = [
-            (radius * math.cos(a), radius * math.sin(a) + math.copysign(half, a)) for a in slopes
-        ]
-    angles = (np.arange(_SIDES) + 0.5) * math.tau / _SIDES
-    return np.array([(r * math.cos(a), r * math.sin(a), z) for r, z in rings for a in angles])
-
-
-def triangles_of(solid: Solid, *, as_collides: bool = False) -> Array:
-    """A solid's triangles, each as three points.
-
-    For a decomposed mesh they are those of its file, or with `as_collides` those of its pieces.
-    """
-    meshes = solid.original() if solid.original and not as_collides else solid.meshes
-    meshes = meshes or [hull(_outline_points(solid))]
-    return moved(solid.pose, np.concatenate([mesh.vertices[mesh.faces] for mesh in meshes]))
-
-
 class Surface:
     """Triangles that need not be closed, nor turned outwards."""
 
@@ -64,11 +33,6 @@ class Surface:
         kept = areas > 1e-14
         self.triangles, self._areas = triangles[kept], areas[kept]
         self._normals = normals[kept] / self._areas[:, None]
-
-    @classmethod
-    def of(cls, solids: Sequence[Solid]) -> Surface:
-        """Return the surface of some solids, with the faces that lie inside one another."""
-        return cls(np.concatenate([triangles_of(solid) for solid in solids]))
 
     @cached_property
     def points(self) -> Array:
