@@ -45,7 +45,22 @@ def obstruction(
         guess = Nogood((link,), frozenset([term]), False)
         if term not in failure.event.writers and guess not in used:
             return Obstruction(guess, is_likely)
-    return None
+    guesses = (guess for guess in _detours(timeline, failure) if guess not in used)
+    return next((Obstruction(guess, False) for guess in guesses), None)
+
+
+def _detours(timeline: Timeline, failure: Failure) -> Iterator[Nogood]:
+    """Guesses that the step's own object must get there by other steps, as with a regrasp.
+
+    That is so if the plugin names the object, and read what the step that last moved it wrote.
+    """
+    event, words = failure.event, {w for r in failure.reasons[:1] for w in _WORD.findall(r.lower())}
+    read = timeline.sources(event, failure.view)
+    for term in event.call.terms if event.call else ():
+        if term in event.writers and read >> event.writers[term][0] & 1 and words & set(term[1:]):
+            calls = (e for e in timeline.events if e.call and term in e.call.terms)
+            indices = sorted({e.index for e in calls if e.index <= event.index})
+            yield Nogood(tuple(timeline.link(i, ()) for i in indices), frozenset([term]), False)
 
 
 def _suspects(failure: Failure, arguments: Iterable[str]) -> Iterator[tuple[Fact, bool]]:
