@@ -11,6 +11,7 @@ import typer
 
 from . import attachments as attachment_tasks
 from . import campaigns, execution, proofs, shipped
+from . import manipulation as manipulation_tasks
 from . import motion as motion_tasks
 from . import plain as plain_pddl
 from . import streams as stream_tasks
@@ -81,6 +82,21 @@ def trajectories(seeds: int = 20, limit: float = 60, only: list[str] | None = No
     from . import trajectories as timed
 
     _publish("trajectories", timed.report(only or timed.TASKS, seeds, limit))
+
+
+@app.command()
+def manipulation(
+    seeds: int = 20,
+    limit: float = 60,
+    only: list[str] | None = None,
+    robot: list[str] | None = None,
+) -> None:
+    """Drawers, meshes, full poses and packing. --robot is panda, or URDF:TOOL for a new scene."""
+    if unknown := set(only or ()) - set(manipulation_tasks.GOALS):
+        raise typer.BadParameter(f"there is no task {', '.join(unknown)}")
+    robots = robot or ["panda", "xarm/xarm6_with_gripper.urdf:link6"]
+    tasks = only or list(manipulation_tasks.GOALS)
+    _publish("manipulation", manipulation_tasks.report(seeds, limit, tasks, robots))
 
 
 @app.command()

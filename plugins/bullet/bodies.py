@@ -295,6 +295,15 @@ class Load:
         """The body in the tool's frame."""
         return kernel.Placement(self.body.geometry.shape, self.offset)
 
+    @cached_property
+    def closed(self) -> Load:
+        """The same with the fingers closed, which without a width is on the box around the body."""
+        if self.width is not None:
+            return self
+        sides = self.body.high - self.body.low
+        width = sides[0] if self.body.is_round else np.abs(self.grasp[:3, 1]) @ sides
+        return Load(self.body, self.grasp, round(float(width), 5))
+
     def is_same(self, other: Load | None) -> bool:
         """Return whether the other load is the same body in the same grasp."""
         same = other and other.body is self.body and other.grasp.tobytes() == self.grasp.tobytes()

@@ -25,6 +25,8 @@ from .transforms import Array, Grasp, inverse, rounded, to_frame
 _SAMPLES = 400
 _DEPTHS = (0.03, 0.02, 0.012)
 """How far into the body a central grasp tries to go."""
+_SHALLOW = 0.005
+"""A flat body is also taken this little deep, so that the fingers clear what it lies on."""
 _ASIDE = 0.55
 """Central grasps are also taken this part of the way from the centre to each end."""
 _MOST_TRIED = 40
@@ -173,6 +175,12 @@ class GraspSampler:
                 pinches = self._pinches(origins, np.tile(closing, (len(origins), 1)))
                 frames = ((tool_frame(p, pointing, closing), w) for row in pinches for p, w in row)
                 yield from islice((each for each in frames if self._holds(*each)), 1)
+                if index % 2 == 0 and not end and _SHALLOW < front < _DEPTHS[0]:
+                    (row,) = self._pinches(
+                        (middle - (front - _SHALLOW) * pointing)[None], closing[None]
+                    )
+                    frames = ((tool_frame(p, pointing, closing), w) for p, w in row)
+                    yield from (each for each in frames if self._holds(*each))
 
     def _local(
         self, points: Array, closings: Array, central: list[tuple[Array, float]]

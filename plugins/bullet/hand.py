@@ -41,11 +41,12 @@ class Finger(NamedTuple):
 class Hand:
     """`fingers` are two that face each other and slide, or none.
 
-    `joints` are all that move within the hand. A width of `None` leaves them open.
+    `joints` are all that move within the hand. A width of `None` leaves them open, and so does
+    any width unless the hand `closes`.
     """
 
-    def __init__(self, arm: Arm) -> None:
-        self._arm = arm
+    def __init__(self, arm: Arm, *, closes: bool = True) -> None:
+        self._arm, self._closes = arm, closes
         self._links = [link for link in arm.links if link.frame == arm.last]
         joints = (j for j in arm.model.joints.values() if j.slides and j not in arm.moving)
         found = [finger for joint in joints if (finger := self._finger(joint))]
@@ -118,7 +119,10 @@ class Hand:
     def arm_at(self, width: float | None) -> Arm:
         """The arm with its fingers at most `width` apart. It is one object for one width."""
         if width not in self._arms:
-            arm, (values, gaps) = self._arm, self._stroke if width and self.joints else ({}, None)
+            arm, (values, gaps) = (
+                self._arm,
+                self._stroke if width and self._closes and self.joints else ({}, None),
+            )
             if width and values and gaps is not None and width < gaps[-1]:
                 held = {name: float(np.interp(width, gaps, row)) for name, row in values.items()}
                 arm = Arm(arm.model, arm.tool, arm.joints, arm.held | held, arm.tool_frame)
@@ -145,6 +149,10 @@ class Hand:
         """The link of the open hand that is nearest to a shape, with the tool at `tool`."""
         found = kernel.nearest(self._placed, [kernel.Placement(shape, inverse(tool) @ pose)], _FAR)
         return self._links[found.first if found else 0].name
+
+    def closes_to(self, width: float | None) -> bool:
+        """Whether its fingers are not where they are when open, at a width."""
+        return self.arm_at(width) is not self._arm
 
     def placements(self, tool: Array, width: float | None) -> list[kernel.Placement]:
         """The hand's links with the tool at `tool`, and the fingers at most `width` apart."""

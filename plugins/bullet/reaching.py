@@ -18,7 +18,7 @@ from .bodies import Body, Load, Obstacle
 from .paths import Path, as_path
 from .robots import Robot
 from .scene import Pose
-from .transforms import Array, Grasp, from_grasp, from_pose, width_of
+from .transforms import Array, Grasp, from_grasp, from_pose
 from .workspace import GRASPING, Explain, Workspace
 
 _TRIES = 6
@@ -61,12 +61,10 @@ class HandAtGrasp:
     def __init__(self, robot: Robot, grasping: Grasping, fixed: Sequence[Obstacle]) -> None:
         body, target = grasping.body, grasping.target()
         self._label, self._hits = body.label, dict[tuple[Body, Pose], str | None]()
-        self._hand, self._target, width = robot.hand, target, width_of(grasping.grasp)
-        if width is None and robot.hand.joints and not robot.gripper.suction:
-            sides, closing = body.high - body.low, from_grasp(grasping.grasp)[:3, 1]
-            width = round(float(sides[0] if body.is_round else np.abs(closing) @ sides), 5)
+        self._hand, self._target, width = robot.hand, target, grasping.load().closed.width
         opened = robot.hand.placements(target, None)
-        self._hands = opened + (robot.hand.placements(target, width) if width else [])
+        closed = robot.hand.placements(target, width) if robot.hand.closes_to(width) else []
+        self._hands = opened + closed
         if robot.may_reach(target[:3, 3]):
             body.stand(grasping.pose)
             self.fault = self._hit(opened, [body]) or self._hit(self._hands, fixed)
@@ -112,8 +110,8 @@ def find_approach(
     corners, contact, _ = space.scene(opened, GRASPING, [resting]).follow(
         targets, needed, near, min(0.25 * attempt, 1), _TRIES, rng.getrandbits(63)
     )
-    if corners is not None and load.width:
-        contact = space.scene(load, GRASPING).contact(corners)
+    if corners is not None and robot.hand.closes_to(load.closed.width):
+        contact = space.scene(load.closed, GRASPING).contact(corners)
     if corners is not None and not contact:
         return as_path(corners[::-1].round(6) + 0.0)
     if contact:

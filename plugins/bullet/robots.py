@@ -40,7 +40,7 @@ class Robot:
         self.name, self.arm, self.pairs, self.start = name, arm, pairs, tuple(start)
         self.gripper, self.client, self.pose = gripper, client, pose
         self.platform, self.bounds = platform, bounds
-        self.chain, self.hand = arm.chain(pairs), Hand(arm)
+        self.chain, self.hand = arm.chain(pairs), Hand(arm, closes=not gripper.suction)
         self._chains = {arm: self.chain}
         self.width: float | None = None
         """How far apart its fingers stand, or `None` if they are open."""

@@ -262,10 +262,11 @@ def load_clear(
 ) -> bool:
     """The body in that grasp, on that path, misses the other at that pose.
 
-    If the grasp has a width, so does the arm with its fingers closed.
+    So does the arm with its fingers closed.
     """
     world: World = context.resource
     load, corners = _load(world, body, grasp), legs_of(path_of(world, path))
+    load = load.closed if world.alone.robot.hand.closes_to(load.closed.width) else load
     return body == other or passes(
         context,
         moving_hit(world.alone.robot, corners, _placed(world, other, pose, drawer_value), load),

@@ -145,13 +145,22 @@ class Workspace:
             if found.contact:
                 failures += 1
                 explain(f"no way around was found where {self.describe(found.contact, load)}")
-            yield None if found.corners is None else as_path(found.corners)
+            is_free = found.corners is not None and self._suits_closed(found.corners, load, explain)
+            yield as_path(found.corners) if found.corners is not None and is_free else None
             via = None if found.corners is None else self._via(start, end, attempt, rng)
             if via is not None and scene.contact(np.array([start, via, end])) is None:
                 found = found._replace(corners=np.array([start, via, end]))
             else:
                 effort = _FIRST_EFFORT << min(failures, _MOST_DOUBLINGS)
                 found = scene.plan(start, end, effort, rng.getrandbits(63))
+
+    def _suits_closed(self, corners: Array, load: Load | None, explain: Explain) -> bool:
+        """A grasp without a width is planned with open fingers. The closed ones must fit too."""
+        if load is None or load.closed is load or not self.robot.hand.closes_to(load.closed.width):
+            return True
+        if contact := self.scene(load.closed, TIGHT).contact(corners):
+            explain(f"with the fingers closed, {self.describe(contact, load)}")
+        return contact is None
 
     def _via(
         self, start: Sequence[float], end: Sequence[float], attempt: int, rng: Random

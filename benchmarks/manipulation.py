@@ -1,0 +1,103 @@
+"""The shipped tasks with drawers, meshes, full poses and packing, for two robots."""
+
+from __future__ import annotations
+
+import json
+import resource
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from statistics import median
+
+import yaml
+
+from pddlx.language import read_plan
+
+from .manipulation_replay import ManipulationReplay, ReplayFault
+from .runs import ROOT
+from .tables import cell, table
+
+GOALS: dict[str, list[tuple[str, ...]]] = {
+    "kitchen/problem": [("is_in", "mug", "shelf"), ("is_closed", "drawer")],
+    "kitchen/door": [("is_in", "can", "inside"), ("is_closed", "door")],
+    "kitchen/peg": [("is_in", "peg", "in-cup"), ("is_in", "cup", "tray")],
+    "kitchen/crate": [("is_in", f"box{i}", "crate") for i in range(1, 13)],
+    "drawer/problem": [
+        ("is_in", "can", "counter"),
+        ("is_in", "box", "inside"),
+        ("is_closed", "drawer"),
+    ],
+    "tower/problem": [
+        ("is_in", "red", "pad"),
+        ("stands_on", "green", "red"),
+        ("stands_on", "blue", "green"),
+    ],
+    "tower/turn-over": [("is_in", "part", "stand")],
+}
+"""For each task, what the replay must find at the end."""
+_PLAN = Path(sys.executable).with_name("plan")
+
+
+def new_robot(urdf: str, tool: str, folder: Path) -> dict[str, object]:
+    """The robot's entry in the scene that `plan scene new` writes."""
+    command = [_PLAN, "scene", "new", urdf, "--tool", tool, "-o", folder]
+    subprocess.run(command, capture_output=True, check=True)
+    return yaml.safe_load((folder / "scene.yaml").read_text())["robot"]
+
+
+def copy_task(name: str, folder: Path, robot: dict[str, object] | None = None) -> tuple[Path, Path]:
+    """A task's domain, and a copy of its problem whose scene may have another robot."""
+    domain, problem = name.split("/")
+    shutil.copytree(ROOT / "problems" / domain, folder, dirs_exist_ok=True)
+    if robot:
+        scene = folder / f"{problem}.yaml"
+        scene.write_text(yaml.safe_dump(yaml.safe_load(scene.read_text()) | {"robot": robot}))
+    return ROOT / "domains" / domain / "domain.pddl", folder / f"{problem}.pddl"
+
+
+def replay_fault(name: str, problem: Path, plan: Path) -> str | None:
+    """What the independent replay finds wrong with a plan, or `None`."""
+    with ManipulationReplay(problem.with_suffix(".yaml")) as world:
+        try:
+            world.run(read_plan(plan))
+        except ReplayFault as fault:
+            return str(fault)
+        return next((str(g) for g in GOALS[name] if not getattr(world, g[0])(*g[1:])), None)
+
+
+def _cpu() -> float:
+    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+
+
+def _row(name: str, files: tuple[Path, Path], seeds: int, limit: float) -> list[str]:
+    times, steps, passed, plan = list[float](), list[int](), 0, files[1].with_suffix(".json")
+    for seed in range(seeds):
+        flags, before = ["--seed", seed, "--time-limit", limit, "--format", "json"], _cpu()
+        done = subprocess.run([_PLAN, *files, *map(str, flags)], capture_output=True, check=False)
+        fault = "no plan"
+        if done.returncode == 0:
+            times.append(_cpu() - before)
+            steps.append(len(json.loads(done.stdout)["plan"]))
+            plan.write_bytes(done.stdout)
+            passed += not (fault := replay_fault(name, files[1], plan))
+        if fault:
+            print(f"{name}, seed {seed}: {fault}", file=sys.stderr)
+    figures = (median(times), max(times), float(median(steps))) if times else ()
+    return [f"{len(times)} of {seeds}", str(passed), *(map(cell, figures) if times else "---")]
+
+
+def report(seeds: int, limit: float, tasks: Sequence[str], robots: Sequence[str]) -> Iterator[str]:
+    """A row for each task and robot. A robot is `panda`, as shipped, or `URDF:TOOL`."""
+    rows: list[list[str]] = []
+    for robot in robots:
+        with tempfile.TemporaryDirectory() as scratch:
+            urdf, _, tool = robot.rpartition(":")
+            entry = new_robot(urdf, tool, Path(scratch, "new")) if urdf else None
+            for name in tasks:
+                files = copy_task(name, Path(scratch, name), entry)
+                rows.append([name, Path(urdf or robot).stem, *_row(name, files, seeds, limit)])
+    header = ["Task", "Robot", "Solved", "Pass the replay", "Median CPU s", "Most", "Median steps"]
+    yield table(header, rows)

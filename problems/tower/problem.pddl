@@ -1,0 +1,10 @@
+; Build a tower of three on the pad.
+(define (problem three-high)
+  (:domain tower)
+  (:plugin bullet :scene "problem.yaml")
+  (:objects red green blue - body red-start green-start blue-start - pose pad - region home - conf)
+  (:init (hand-empty) (at-conf home) (goes-on green red) (goes-on blue green)
+    (pose-of red red-start) (at-pose red red-start)
+    (pose-of green green-start) (at-pose green green-start)
+    (pose-of blue blue-start) (at-pose blue blue-start))
+  (:goal (and (in red pad) (on green red) (on blue green))))
