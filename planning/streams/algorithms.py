@@ -59,7 +59,7 @@ def _default(run: StreamRun) -> list[Subsolver]:
 
     def incremental_share() -> float:
         if joins and skeletons.epoch:
-            return 10
+            return 30
         if skeletons.epoch == 0:
             return 0.1 * whole_share() if run.meter.work - started > _INCREMENTAL_DELAY else 0
         return whole_share() * (2 if not pool else 0.4 if pool.is_hopeful() else 1)

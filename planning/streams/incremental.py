@@ -10,9 +10,11 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
+from ...language.plan import Draw
 from ..limits import Resumable
+from .frontier_world import FrontierWorld, link_tests
 from .needs import Skeleton
 from .rounds import NoPlan, StreamRounds
 from .run import StreamRun
@@ -38,14 +40,29 @@ class Incremental:
         may_block: Callable[[], bool] = lambda: True,
     ) -> None:
         self._run, self._pool, self._batch, self._may_block = run, pool, batch, may_block
-        eager = run.analysis.eager(test.name for test in run.analysis.tests if batch)
-        self.rounds = StreamRounds(
-            run, StreamWorld(run, supposes=False, eager=eager), has_all_draws=True
-        )
+        self._grows_tree = batch is None and run.analysis.monotone and bool(run.analysis.samplers)
+        self.rounds = self._rounds(test.name for test in run.analysis.tests if batch)
         self._samplers = SamplerQueue(run, catches_up=False)
         self._wasted: Counter[str] = Counter()
         self.exhausted = False
         """Whether the world holds every draw that there will ever be."""
+
+    def _rounds(self, eager_tests: Iterable[str], draws: Iterable[Draw] = ()) -> StreamRounds:
+        run, eager = self._run, self._run.analysis.eager(eager_tests)
+        if links := link_tests(run, eager) if self._grows_tree and eager else None:
+            world = FrontierWorld(run, eager, links)
+        else:
+            world = StreamWorld(run, supposes=False, eager=eager)
+        for draw in draws:
+            world.admit(draw)
+        return StreamRounds(run, world, has_all_draws=True)
+
+    def _test_all_links(self) -> bool:
+        """A tree says nothing of cheaper plans, or of none. Says whether the world was one."""
+        self._grows_tree, world = False, self.rounds.world
+        if is_tree := isinstance(world, FrontierWorld):
+            self.rounds = self._rounds(world.eager, world.draws)
+        return is_tree
 
     def turns(self) -> Resumable[None]:
         """Ends when every sampler has ended and the last world has no better plan."""
@@ -77,12 +94,21 @@ class Incremental:
     def _attempt(self, budget: float) -> Resumable[NoPlan]:
         """Search until this world has no further plan to offer."""
         run = self._run
-        effort = 500 + self._samplers.drawn + 100 * run.meter.searches
+        effort, is_first = 500 + self._samplers.drawn + 100 * run.meter.searches, True
         while True:
-            before = run.meter.work
-            found = yield from self.rounds.skeleton(budget, run.incumbent.search_bound())
+            before, bound = run.meter.work, run.incumbent.search_bound()
+            if bound is not None or self.exhausted:
+                self._test_all_links()
+            found = yield from self.rounds.skeleton(budget, bound)
             if not isinstance(found, Skeleton):
+                if found is not NoPlan.UNREACHABLE and self._test_all_links():
+                    continue
                 return found
+            world = self.rounds.world
+            if isinstance(world, FrontierWorld) and is_first:
+                is_first = False
+                if (yield from world.test_around(found.steps)):
+                    continue
             binder, learned = yield from self._pool.try_out(self.rounds, found, effort)
             if not learned:
                 return NoPlan.GAVE_UP
@@ -102,12 +128,7 @@ class Incremental:
             and run.oracle.usage[name].calls - run.oracle.usage[name].successes > 3
         ]
         if costly:
-            world = StreamWorld(
-                run, supposes=False, eager=run.analysis.eager([*old.eager, *costly])
-            )
-            for draw in old.draws:
-                world.admit(draw)
-            self.rounds = StreamRounds(run, world, has_all_draws=True)
+            self.rounds = self._rounds([*old.eager, *costly], old.draws)
 
 
 def is_exact(run: StreamRun, rounds: StreamRounds) -> bool:
