@@ -310,8 +310,12 @@ class Binder:
             if slots[one] == slots[other]:
                 level.conflict |= scope
                 return False
+        known = self._run.oracle.tests.get
         for check, scope in level.checks:
-            if not self._passes_check(check):
+            need = check.need
+            if check.met and known((need.stream, tuple(check.inputs(slots)), None)) is need.wanted:
+                check.met += 1
+            elif not self._passes_check(check):
                 level.conflict |= scope
                 if check is not level.checks[0][0] and not check.chain:
                     level.checks.remove((check, scope))

@@ -103,7 +103,8 @@ class Retracer:
             if name in placeholders and name not in used:
                 used.update(placeholders[name].outputs)
                 pending += placeholders[name].inputs
-        self._evaluator.unused = lambda names: not used.issuperset(placeholders.keys() & names)
+        unused = placeholders.keys() - used
+        self._evaluator.unused = lambda names: not unused.isdisjoint(names)
 
     def _support(self, condition: Condition, binding: Binding) -> Support | None:
         self._evaluator.blamed = []

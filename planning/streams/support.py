@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from operator import eq, itemgetter
 from typing import TYPE_CHECKING, NamedTuple
 
 from ...language.model import (
@@ -12,6 +14,7 @@ from ...language.model import (
     Fact,
     Formula,
     Not,
+    Or,
     Stream,
     Variable,
 )
@@ -39,6 +42,13 @@ class Suspect(NamedTuple):
     situation: Situation | None
 
 
+def _arguments(terms: Row) -> Callable[[Binding], Row]:
+    """A fast function from a binding to the values of some terms."""
+    if len(terms) > 1 and all(term[0] == "?" for term in terms):
+        return itemgetter(*terms)
+    return lambda binding: tuple(map(binding.get, terms, terms))
+
+
 class SupportEvaluator(Evaluator[Support | None]):
     """Evaluates conditions over all declared objects, awake or not, and the world's others.
 
@@ -58,6 +68,8 @@ class SupportEvaluator(Evaluator[Support | None]):
         self._run, self._world, self._bans = run, world, bans
         self._domains: dict[str, Condition] = {}
         self._situation: Situation | None = None
+        self._sampled: dict[tuple[str, bool], dict[Row, Support | None]] = defaultdict(dict)
+        """The answers for facts that only samplers give, which no state changes."""
         self.state: dict[str, dict[Row, None]] = {}
         self.needs: dict[Need | Draw, Support | None] = {}
         self.suspects: dict[Suspect, None] = {}
@@ -68,6 +80,8 @@ class SupportEvaluator(Evaluator[Support | None]):
     def begin(self) -> None:
         """Forget every answer: bans and knowledge have changed."""
         self.needs = {}
+        for known in self._sampled.values():
+            known.clear()
         self.enter(None)
         if self._cycle_of:
             allow_depth(len(self._world.types))
@@ -93,6 +107,8 @@ class SupportEvaluator(Evaluator[Support | None]):
 
     def _matching(self, predicate: str, columns: tuple[int, ...], key: Row) -> Iterable[Row]:
         if predicate in self.state:
+            if not columns:
+                return self.state[predicate]
             pick = picker(columns)
             return [row for row in self.state[predicate] if pick(row) == key]
         rows = self._run.init[predicate].index(columns).get(key, [])
@@ -132,20 +148,57 @@ class SupportEvaluator(Evaluator[Support | None]):
             2 if atom.predicate in self._derivations else atom.predicate in self._run.task.certified
         )
 
+    def _compile(self, formula: Formula) -> Condition:
+        """Connectives are loops here, since each step asks them once for each obstacle."""
+        if not isinstance(formula, And | Or):
+            return super()._compile(formula)
+        parts = [self._compile(part) for part in sorted(formula.parts, key=self._expense)]
+
+        def all_of(binding: Binding) -> Support | None:
+            total: Support = ()
+            for part in parts:
+                if (support := part(binding)) is None:
+                    return None
+                total += support
+            return total
+
+        def any_of(binding: Binding) -> Support | None:
+            best: Support | None = None
+            for part in parts:
+                if (support := part(binding)) is not None:
+                    if not support:
+                        return support
+                    if best is None or len(support) < len(best):
+                        best = support
+            return best
+
+        return all_of if isinstance(formula, And) else any_of
+
     def _literal(self, atom: Atom, wanted: bool) -> Condition:
-        predicate, terms = atom.predicate, atom.args
+        predicate, args_of = atom.predicate, _arguments(atom.args)
         if predicate == EQUALS:
-            left, right = terms
-            return lambda b: () if (b.get(left, left) == b.get(right, right)) is wanted else None
-        if predicate in self._derivations or predicate in self._run.task.certified:
-            return lambda b: self.fact(predicate, tuple(map(b.get, terms, terms)), wanted)
+            return lambda b: () if eq(*args_of(b)) is wanted else None
+        given, fact = self._run.init[predicate].members, self.fact
+        if predicate in self._derivations:
+            return lambda b: fact(predicate, args_of(b), wanted)
+        if predicate in self._run.task.certified:
+            if_given, known = () if wanted else None, self._sampled[predicate, wanted]
+
+            def sampled(binding: Binding) -> Support | None:
+                if (args := args_of(binding)) in given:
+                    return if_given
+                if args in known:
+                    return known[args]
+                support = fact(predicate, args, wanted)
+                if not self.is_situated(predicate, args):
+                    known[args] = support
+                return support
+
+            return sampled
         if predicate in self._run.task.fluents:
             state = self.state
-            return lambda b: (
-                () if (tuple(map(b.get, terms, terms)) in state[predicate]) is wanted else None
-            )
-        given = self._run.init[predicate].members
-        return lambda b: () if (tuple(map(b.get, terms, terms)) in given) is wanted else None
+            return lambda b: () if (args_of(b) in state[predicate]) is wanted else None
+        return lambda b: () if (args_of(b) in given) is wanted else None
 
     def _exists(
         self, variables: Sequence[Variable], each: Enumerator, body: Condition, outer: Binding
@@ -180,16 +233,17 @@ class SupportEvaluator(Evaluator[Support | None]):
     def objects(self, names: Iterable[str]) -> Support | None:
         """What makes these objects exist."""
         total: Support = ()
-        for name in names:
-            if origin := self._world.origin.get(name):
-                if (support := self._produced(origin)) is None:
-                    return None
-                total += support
+        for origin in filter(None, map(self._world.origin.get, names)):
+            if (support := self._produced(origin)) is None:
+                return None
+            total += support
         return total
 
     def _produced(self, producer: Need | Draw) -> Support | None:
         if isinstance(producer, Need) and producer.outputs[0] in self._world.situated:
             producer = producer._replace(situation=self.situation())
+        if self.needs.get(producer) is not None:
+            return (producer,)
         if producer not in self.needs:
             self.needs[producer] = None
             self._run.meter.work += 4
@@ -234,7 +288,8 @@ class SupportEvaluator(Evaluator[Support | None]):
         if test.is_rule:
             return domain
         holds = domain if wanted else self.compile(And(test.domain))
-        names = [variable.name for variable in test.inputs]
+        inputs_of = _arguments(tuple(variable.name for variable in test.inputs))
+        situated_names, oracle = self._world.situated, self._run.oracle
 
         def support(binding: Binding) -> Support | None:
             if not wanted and (outside := domain(binding)) is not None:
@@ -242,10 +297,10 @@ class SupportEvaluator(Evaluator[Support | None]):
                     return outside
             else:
                 outside = None
-            inputs = tuple(map(binding.__getitem__, names))
-            situated = test.fluents or not self._world.situated.isdisjoint(inputs)
+            inputs = inputs_of(binding)
+            situated = test.fluents or not situated_names.isdisjoint(inputs)
             need = Need(test.name, inputs, (), wanted, self.situation() if situated else None)
-            known = self._run.oracle.known(test, inputs, need.situation)
+            known = oracle.known(test, inputs, need.situation)
             if known is False and not wanted:
                 return ()
             if known is (not wanted) or (known is None and self._bans.forbids(need)):
