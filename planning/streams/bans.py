@@ -32,12 +32,27 @@ class NeedPattern(NamedTuple):
     terms: tuple[Term, ...]
 
 
+class _Terms(dict[str, Term]):
+    """The term of each object and placeholder, which is worked out at the first request."""
+
+    def __init__(self, world: StreamWorld) -> None:
+        super().__init__()
+        self._placeholders = world.placeholders
+
+    def __missing__(self, name: str) -> Term:
+        term: Term = name
+        if need := self._placeholders.get(name):
+            term = need.stream, need.outputs.index(name), tuple(map(self.__getitem__, need.inputs))
+        self[name] = term
+        return term
+
+
 class Bans:
     """The needs that the next search of one world may not count on."""
 
     def __init__(self, world: StreamWorld, analysis: StreamAnalysis) -> None:
         self._world, self._analysis = world, analysis
-        self._terms: dict[str, Term] = {}
+        self._term = _Terms(world).__getitem__
         self.never: dict[NeedPattern, tuple[Need, float]] = {}
         """Needs that were not met once, each with the width that it was tried to."""
         self._met: set[NeedPattern] = set()
@@ -59,14 +74,6 @@ class Bans:
             and not self._guesses
             and all(w == float("inf") for _, w in self.never.values())
         )
-
-    def _term(self, name: str) -> Term:
-        if (need := self._world.placeholders.get(name)) is None:
-            return name
-        if name not in self._terms:
-            inputs = tuple(map(self._term, need.inputs))
-            self._terms[name] = (need.stream, need.outputs.index(name), inputs)
-        return self._terms[name]
 
     def pattern(self, need: Need) -> NeedPattern:
         """The need, with each placeholder replaced by the way in which it is made."""

@@ -23,6 +23,7 @@ from .run import StreamRun
 
 _WORK_A_TURN = 400
 _SURVEY_WIDTH = 6
+_FEW_CHECKS = 16
 _JUMPS_A_DRAW = 4
 """A pass ends after so many backjumps for each unit of its width: a wider one may be easier."""
 _REJECTIONS_A_MISS = 3
@@ -138,7 +139,7 @@ class Binder:
             self._was_cut, rejections = False, len(self._distinct)
             yield from self._pass(self._order(), width)
             self.width = width
-            misses = [call.failed for call in self.never_met()]
+            misses = [call.misses() for call in self.never_met()]
             self.misses = max(
                 [
                     0,
@@ -222,6 +223,7 @@ class Binder:
             ):
                 level, scope = last(check.after)
                 level.checks.append((check, scope))
+        _put_off_easy_checks(order)
         for one, other in () if waived else self._distinct:
             level, scope = last(problem.owners_of((one, other)))
             level.distinct.append((one, other, scope))
@@ -262,11 +264,13 @@ class Binder:
                 if instance.calls < level.limit and not instance.done:
                     run.oracle.draw(instance)
                     continue
-                self._was_cut |= not instance.done or level.cursor < len(instance.hits)
-                level.variable.failed += not level.cursor
-                if position >= deepest:
-                    deepest, stuck = position, level
-                conflict = (level.conflict | level.parents) & ((1 << position) - 1)
+                conflict = level.conflict
+                if level.limit >= 0:
+                    self._was_cut |= not instance.done or level.cursor < len(instance.hits)
+                    level.variable.failed += not level.cursor
+                    if position >= deepest:
+                        deepest, stuck = position, level
+                    conflict = (conflict | level.parents) & ((1 << position) - 1)
             if not conflict:
                 break
             if (jumps := jumps - 1) < 0:
@@ -316,6 +320,9 @@ class Binder:
             if check.met and known((need.stream, tuple(check.inputs(slots)), None)) is need.wanted:
                 check.met += 1
             elif not self._passes_check(check):
+                if not scope >> position:  # It was put off, and no other value here can help.
+                    level.conflict, level.limit = scope, -1
+                    return False
                 level.conflict |= scope
                 if check is not level.checks[0][0] and not check.chain:
                     level.checks.remove((check, scope))
@@ -388,6 +395,19 @@ class Binder:
         for call in self.failures():
             uses += call.after * (1 + (len(set(call.need.inputs)) < len(call.need.inputs)))
         return [v.need._replace(situation=None) for v in dict.fromkeys(uses) if uses.count(v) > 1]
+
+
+def _put_off_easy_checks(order: list[_Level]) -> None:
+    """Many checks that have only passed wait until all variables of their depth have values.
+
+    Far obstacles then cost nothing while the variables are fitted to each other.
+    """
+    last = {level.variable.depth: level for level in order}
+    for level in order:
+        final = last[level.variable.depth]
+        if len(level.checks) > _FEW_CHECKS and level is not final:
+            final.checks += [pair for pair in level.checks if pair[0].is_easy()]
+            level.checks = [pair for pair in level.checks if not pair[0].is_easy()]
 
 
 def _rests_on(check: StreamCall, calls: Container[StreamCall]) -> bool:

@@ -16,6 +16,8 @@ from .run import StreamRun
 Arguments = Callable[[Any], Sequence[str]]
 """Picks a call's arguments from the list of slots."""
 
+_PAIRS_A_MISS = 6
+
 
 @dataclass(eq=False, slots=True)
 class StreamCall:
@@ -38,6 +40,17 @@ class StreamCall:
     failed: int = 0
     rejected: int | None = 0
     """How many of a variable's values have failed a check, until one passes them all."""
+    is_guard: bool = False
+    """Whether another call's domain rests on this check."""
+
+    def is_easy(self) -> bool:
+        """Whether it has only ever passed, and no other call waits for it."""
+        return bool(self.met) and not (self.failed or self.is_guard)
+
+    def misses(self) -> int:
+        """Its failures. Those of pairs of draws count less, since few draws make many pairs."""
+        own = [one for one in self.after if not any(one in other.after for other in self.after)]
+        return self.failed // _PAIRS_A_MISS if len(own) > 1 and not self.outputs else self.failed
 
     def rate(self) -> float:
         """An estimate of the chance that its next answer is the wanted one."""
@@ -120,6 +133,7 @@ def constraint_problem(run: StreamRun, skeleton: Skeleton, situated: set[str]) -
             after += [earlier] if earlier.outputs else earlier.after
             if not earlier.outputs:
                 call.checks_first.append(earlier)
+                earlier.is_guard = True
                 call.chain = max(call.chain, earlier.chain + 1)
         call.after = list(dict.fromkeys(after))
         call.depth = 1 + max((variable.depth for variable in call.after), default=0)

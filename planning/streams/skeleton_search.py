@@ -40,7 +40,7 @@ class SkeletonSearch:
         self.is_obstructed = False
         """Whether a skeleton has failed on the state that it had come to, and not by chance."""
         self._search_budget = _SEARCH_BUDGET
-        self._was_hurried = False
+        self._was_hurried = self._is_trying = False
         self._shared: dict[Need, None] = {}
 
     def subsolvers(self, share: Callable[[], float] = lambda: 1) -> list[Subsolver]:
@@ -54,7 +54,7 @@ class SkeletonSearch:
         if not (pool := self.pool):
             return 0
         if pool.is_hopeful():
-            return max(3 * pool.promise(), 1)
+            return 1 if self._is_trying else max(3 * pool.promise(), 1)
         return max(pool.promise(), 0.1) * min(0.2 * len(pool) + self.epoch, 1.5)
 
     def _turns(self) -> Resumable[None]:
@@ -79,8 +79,9 @@ class SkeletonSearch:
                 effort = max(_LEAST_EFFORT, min(run.meter.work - before, 5000)) << min(
                     self.epoch, 20
                 )
+                self._is_trying = True
                 binder, learned = yield from self.pool.try_out(rounds, found, effort)
-                self.failed_at = run.meter.work
+                self._is_trying, self.failed_at = False, run.meter.work
                 for call in binder.never_met():
                     obstacle = self._world.outsiders(call.need)
                     self.is_obstructed |= bool(obstacle) or call.need.situation is not None
