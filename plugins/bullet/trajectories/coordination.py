@@ -18,6 +18,7 @@ import numpy as np
 from ..layout import HELD
 from ..poses import world_pose
 from ..steps import Segment, Snapshot
+from ..workspace import CLEARANCE
 from ..world import World
 from .overlap import MARGIN
 from .profiles import RATE
@@ -26,7 +27,6 @@ from .timed_steps import TimedStep, changed
 
 _HEADWAY = RATE // 10
 """A robot comes to a place at least so many ticks after another has left it."""
-_STANDING_MARGIN = 0.002
 _BEAM = 6
 
 Places = dict[str, Any]
@@ -183,8 +183,7 @@ class Coordinator:
     def _comes_near(self, index: int, name: str, place: Any) -> bool:
         """Whether a step could hit a robot or a body at a place."""
         return place is not None and any(
-            find_meeting(volume, self._standing(name, place), _STANDING_MARGIN, by_kernel)
-            for volume, _, _ in self._volumes(index)
+            _graze(volume, self._standing(name, place)) for volume, _, _ in self._volumes(index)
         )
 
     def _touches(self, index: int, name: str) -> bool:
@@ -192,7 +191,9 @@ class Coordinator:
         if name in self._world.robots or (place := self._before[index][name]) is None:
             return False
         put = (self._standing(*each) for each in self._changes[index].items() if each[1])
-        return any(
-            find_meeting(each, self._standing(name, place), _STANDING_MARGIN, by_kernel)
-            for each in put
-        )
+        return any(_graze(each, self._standing(name, place)) for each in put)
+
+
+def _graze(one: SweptVolume, standing: SweptVolume) -> bool:
+    """What stands still needs only the room that the motion planner keeps."""
+    return find_meeting(one, standing, CLEARANCE, by_kernel, finest=CLEARANCE / 2) is not None

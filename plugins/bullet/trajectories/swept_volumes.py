@@ -164,12 +164,13 @@ def find_meeting(
     margin: float,
     gauge: Gauge,
     lead: Callable[[int, int], float] | None = None,
+    finest: float = FINEST,
 ) -> Meeting | None:
     """Return where two volumes may be within `margin`, or `None` if they are nowhere.
 
     With `lead`, which must rise with the first volume's sample and fall with the second's, it is
     the meeting with the greatest lead. Volumes are certain to be called apart if their gap is over
-    the margin by twice `FINEST`, or by twice the travel of a sample of each.
+    the margin by twice `finest`, or by twice the travel of a sample of each.
     """
     boxes = [corner for v in (one, other) for corner in (v.low.min(0), v.high.max(0))]
     if not (
@@ -183,7 +184,7 @@ def find_meeting(
         i, j, travel, others = (a + b) // 2, (c + d) // 2, one.travel(a, b), other.travel(c, d)
         if (parts := gauge(one, i, other, j, margin + travel + others)) is None:
             continue
-        if travel + others <= FINEST or (a, c) == (b, d):
+        if travel + others <= finest or (a, c) == (b, d):
             return Meeting((i, j), parts, b, c)
         is_first = c == d or (a < b and travel > others)
         halves = [(a, i, c, d), (i + 1, b, c, d)] if is_first else [(a, b, c, j), (a, b, j + 1, d)]
