@@ -177,7 +177,10 @@ def place(
     machine.stand(layout.base(machine), machine.conf)
     if where is None:
         return
-    if isinstance(where, Region) and not passes(context, _region_fault(machine, thing, where)):
+    world = layout.world
+    if isinstance(where, Region) and not passes(
+        context, _region_fault(world, machine, thing, where)
+    ):
         return
     tilts = fitting_tilts(thing, where) if isinstance(where, Region) else [()]
     # For a box grasp, the grip is read only at a free spot, so that a full region blames no pick.
@@ -290,13 +293,16 @@ def _as_the_arm_arrives(
     )
 
 
-def _region_fault(robot: Robot, body: Body, region: Region) -> str | None:
+def _region_fault(world: World, robot: Robot, body: Body, region: Region) -> str | None:
     """Why the robot can put the body nowhere in the region."""
-    if robot.may_reach(region.frame[:3, 3], body.radius * 2 + math.hypot(*region.half)):
+    is_near = robot.may_reach(region.frame[:3, 3], body.radius * 2 + math.hypot(*region.half))
+    is_mapped = is_near and _has_limits(world, robot, body)
+    if is_near and not (is_mapped and reach_limits.misses(world, robot, body, region)):
         return too_large(body, region)
     shoulder = moved(inverse(region.frame) @ robot.frame, robot.arm.reach[0])
     nearest = moved(region.frame, [*np.clip(shoulder[:2], -region.half, region.half), 0])
-    return out_of_reach(robot, nearest, f"region '{region.name}'") or "the region is out of reach"
+    named = f"region '{region.name}'"
+    return out_of_reach(robot, nearest, named) or f"{named} is out of the reach of '{robot.name}'"
 
 
 @place.refine
@@ -355,7 +361,10 @@ def place_limits(
     where = target_of(layout.world, target)
     if _has_limits(layout.world, machine, thing) and not isinstance(where, Body):
         yield from reach_limits.within(where, thing, pose)
-        if grip := context.state.value("grip", robot):
+        # A region that is out of reach is so with any grip, which is then not to be blamed.
+        if reach_limits.misses(layout.world, machine, thing, where):
+            yield False
+        elif grip := context.state.value("grip", robot):
             yield from reach_limits.reachable(layout.world, machine, thing, pose, grip[2])
 
 

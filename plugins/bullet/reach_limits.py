@@ -9,6 +9,8 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from .. import Linear, unknown
 from . import grasps
 from .bodies import Body
@@ -38,6 +40,14 @@ def within(region: Region, body: Body, pose: Linear) -> Iterator[Any]:
         yield from (pose[3] >= -math.pi, pose[3] <= math.pi)
     else:
         yield pose[3] == math.remainder(region.yaw, math.tau)
+
+
+def misses(world: World, robot: Robot, body: Body, region: Region) -> bool:
+    """Whether the map has no node at which the arm could hold the body in the region."""
+    half = np.abs(region.frame[:2, :2]) @ region.half + math.hypot(*body.center[:2])
+    x, y = (unknown(at - side, at + side) for at, side in zip(region.pose, half, strict=False))
+    pose = (x, y, region.pose[2] - body.low[2], 0)
+    return next(reachable(world, robot, body, pose, 0), True) is False
 
 
 def reachable(world: World, robot: Robot, body: Body, pose: Any, turn: Any) -> Iterator[Any]:
