@@ -39,6 +39,8 @@ class Meter:
         self.engine_calls: Counter[str] = Counter()
         self._most_work = math.inf
         self.expired = False
+        self.seconds_a_round = math.inf
+        """An engine in another process that takes longer for a round raises `BudgetSpent`."""
         self._time_limit = time_limit
         self._since = time.perf_counter()
         self.deadline = self._since + time_limit if time_limit else math.inf

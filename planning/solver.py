@@ -110,6 +110,12 @@ def _solve_scored(
         own = partial(_solve_without_engine, runtime)
         return solve_with_engines(task, runtime, options, meter, why, own, on_progress)
 
+    def solve_hard(hard: Task, part: Meter) -> Result:
+        first = replace(options, optimal=False)
+        if hard.is_scored or hard.is_numeric or hard.is_temporal:
+            return _solve_scored(hard, runtime, first, part, None, None)
+        return _solve_without_engine(runtime, hard, first, part)
+
     if task.is_temporal:
         return elsewhere("it has durative actions or timed literals")
     from .campaigns.portfolio import is_plain_numeric
@@ -123,7 +129,7 @@ def _solve_scored(
         if reads_numbers(options.engine):
             return elsewhere("it has numeric fluents")
     try:
-        return solve_scored(task, runtime, options, meter, on_progress, keep)
+        return solve_scored(task, runtime, options, meter, on_progress, keep, solve_hard)
     except NotCompilable as why:
         if suits_engines:
             return elsewhere(str(why))

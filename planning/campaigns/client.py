@@ -63,9 +63,7 @@ class CampaignClient(Client):
     def flush(self) -> None:
         """Give the incumbent the problem's best plan if that is new, its gap, and any proof."""
         loop, problem, incumbent = self.loop, self.problem, self.loop.incumbent
-        if problem is None or self._finite is None:
-            return
-        if problem.best and self._is_news(problem, problem.best):
+        if problem and self._finite and problem.best and self._is_news(problem, problem.best):
             # Reports come by the clock, so they may change the plan only once the search is over.
             if self.drops_surplus and loop.meter.expired:
                 drop_surplus(problem)
@@ -73,8 +71,8 @@ class CampaignClient(Client):
             plan = replace(plan, seed=loop.options.seed if loop.task.has_plugins else None)
             incumbent.accept(self._finite.original_plans(plan), problem.best.value)
             self._source, self._passed_on = problem, problem.best
-        incumbent.gap = self._gap(problem)
-        if self.is_complete and problem.is_proved:
+        incumbent.gap = self.gap()
+        if self.is_complete and problem and problem.is_proved:
             incumbent.prove()
 
     def _is_news(self, problem: ScoredProblem, best: BestMoves) -> bool:
@@ -83,10 +81,10 @@ class CampaignClient(Client):
         is_revised = problem is self._source and best is not self._passed_on
         return value is None or best.value > value or (best.value == value and is_revised)
 
-    def _gap(self, problem: ScoredProblem) -> Gap | None:
-        """With streams, a later draw may be worth any amount."""
-        task, value = self.loop.task, self.loop.incumbent.value
-        if value is None or not seeks_best(task, self.loop.options):
+    def gap(self) -> Gap | None:
+        """How much better a plan may be. With streams, a later draw may be worth any amount."""
+        task, value, problem = self.loop.task, self.loop.incumbent.value, self.problem
+        if value is None or problem is None or not seeks_best(task, self.loop.options):
             return None
         level, bound = problem.gap if self.is_complete and problem.gap else (0, math.inf)
         if level < len(priorities := problem.objective.priorities):

@@ -1,182 +1,282 @@
-"""Goal sets on a task whose samplers feed each other, as a robot arm's do.
+"""Chooses which of the campaigns' goals to make hard, by depth-first branch and bound.
 
-Drawing from every sampler would drown such a task. So chosen goals are made hard and given to the
-ordinary planner, with a budget, in a depth-first branch and bound over the choices.
+So a campaign reaches what the planner for hard goals can, and its goals ask for the samples and the
+attachment calls that they need. Goals are added many at a time, and fewer after a failure.
 """
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator
-from dataclasses import replace
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
+from itertools import count
+from typing import NamedTuple
 
-from ...language.formulas import conjoin, literals, mentioned
 from ...language.model import Campaign, Formula, Goals, Task
+from ...language.plan import Plan
 from ...language.writer import write_formula
-from ...plugins.runtime import Runtime
+from ...validation.verdict import Verdict
 from ..attachments.answers import AttachmentCache
-from ..loop import Client, PlanningLoop
+from ..limits import Resumable
+from ..loop import PlanningLoop
 from ..numeric.lowering import Lowering
 from ..numeric.model import NumericModel
-from ..plugin_tasks import solve_with_plugins
-from ..result import Gap, LeftOut, Result
+from ..result import LeftOut
+from .hard_goals import Attempt, HardPlanner
 
-_FIRST_BUDGET = 400_000
-_MOST_FAILURES = 12
+_FIRST_BUDGET, _BUDGET_A_GOAL = 150_000, 15_000
+_GROWTH = 3
 
-Candidate = tuple[Campaign, Formula, Fraction]
 Choice = frozenset[int]
+Scores = tuple[Fraction, ...]
 
 
-def _generated_types(task: Task) -> set[str]:
-    return {t for s in task.streams for v in s.outputs for t in task.types_of(v.types)}
+class SoftGoal(NamedTuple):
+    """A candidate of a campaign."""
+
+    campaign: Campaign
+    formula: Formula
+    weight: Fraction
+    text: str
 
 
-def has_chained_samplers(task: Task) -> bool:
-    """Whether a sampler reads the state, or takes what another one gives."""
-    made = _generated_types(task)
-    return any(
-        s.outputs and (s.fluents or any(made & set(v.types) for v in s.inputs))
-        for s in task.streams
-    )
+def soft_goals(loop: PlanningLoop, finite: Task, answers: AttachmentCache) -> list[SoftGoal]:
+    """The candidates among the objects of a finite task, from the most wanted."""
+    answers.use(finite)
+    start = Lowering(finite, NumericModel(), answers, loop.meter, None)
+    goals = [
+        SoftGoal(campaign, formula, weight, write_formula(formula))
+        for campaign in finite.campaigns
+        if isinstance(campaign.items, Goals)
+        for formula, weight in start.candidates(campaign.items)
+    ]
+    goals.sort(key=lambda g: (-g.campaign.priority, -g.weight * max(g.campaign.utility), -g.weight))
+    return goals
 
 
-def has_only_goal_sets(task: Task) -> bool:
-    """Whether the task is classical but for plugins and goal sets over declared objects."""
-    made = _generated_types(task)
-    sets = [c.items for c in task.campaigns if isinstance(c.items, Goals)]
-    asked = mentioned(task, (atom.predicate for each in sets for atom, _ in literals(each.where)))
-    return (
-        len(sets) == len(task.campaigns)
-        and not (task.is_numeric or replace(task, campaigns=()).is_scored)
-        and asked.isdisjoint(task.certified)
-        and all(made.isdisjoint(variable.types) for each in sets for variable in each.variables)
-    )
+class GoalSubsets:
+    """The search over choices of goals. `take` is given each plan, and returns its verdict."""
 
+    def __init__(
+        self,
+        loop: PlanningLoop,
+        goals: Sequence[SoftGoal],
+        planner: HardPlanner,
+        take: Callable[[Plan], Verdict],
+    ) -> None:
+        self._loop, self._goals, self._planner, self._take = loop, goals, planner, take
+        self._priorities = sorted({c.priority for c in loop.task.campaigns}, reverse=True)
+        self._solved: list[Choice] = []
+        self._failed: dict[Choice, Attempt] = {}
+        self._factor, self._gained_at = 1, loop.meter.work
+        self._best: Scores | None = None
+        self._retried: set[Choice] = set()
+        """The failures that are to be tried again with a larger budget."""
+        self._passed_over = self.is_attempting = False
+        self.is_possible: Callable[[Scores], bool] = lambda _: True
+        """False for scores that a bound rules out."""
+        self.is_decided = False
+        """Whether it is proved that no choice scores more than the best one."""
+        self.ceiling = self._scores(range(len(goals)))
+        """The scores with every goal, or `None` if even they miss a `:min`."""
 
-class GoalSubsetClient(Client):
-    """Makes one choice of goals after another hard, for a task that `has_only_goal_sets`."""
+    @property
+    def base_failure(self) -> Attempt | None:
+        """The attempt at the task's own goal alone, if that failed."""
+        return self._failed.get(Choice())
 
-    def __init__(self, loop: PlanningLoop, runtime: Runtime) -> None:
-        self._loop, self._runtime, self._incumbent = loop, runtime, loop.incumbent
-        self._task = task = loop.task
-        self._priorities = sorted({c.priority for c in task.campaigns}, reverse=True)
-        answers = AttachmentCache(task, runtime, loop.meter)
-        loop.usage.append(answers.usage)
-        start = Lowering(task, NumericModel(), answers, loop.meter, None)
-        self._goals: list[Candidate] = []
-        for campaign in task.campaigns:
-            assert isinstance(campaign.items, Goals)
-            self._goals += [(campaign, *each) for each in start.candidates(campaign.items)]
-        self._goals.sort(key=lambda g: (not g[0].least, -g[0].priority, -g[2] * g[0].worth(0)))
-        self._solved: set[Choice] = set()
-        self._failed: dict[Choice, Result] = {}
-        self._budget = _FIRST_BUDGET
+    def turns(self, patience: float) -> Iterator[None]:
+        """Make passes with growing budgets. With a plan, end after so much work without gain."""
+        meter, idle = self._loop.meter, 0
+        for number in count():
+            before, gained_at = meter.work, self._gained_at
+            for _ in self._pass(self._order(keeps_plan=number % 2 == 0)):
+                idle = idle + meter.work - before if gained_at == self._gained_at else 0
+                if idle > patience and self._loop.incumbent.plan and not self.is_attempting:
+                    return
+                yield
+                before, gained_at = meter.work, self._gained_at
+            if all(each.is_refuted or each.plan for each in self._failed.values()):
+                self.is_decided = self._planner.is_exact and not self._passed_over
+                return
+            self._factor *= _GROWTH
+            self._retried = {c for c, a in self._failed.items() if not (a.is_refuted or a.plan)}
+            yield
 
-    def _value(self, choice: Choice) -> tuple[Fraction, ...] | None:
+    def _held(self) -> Choice:
+        """The goals that the best plan has."""
+        scores = self._loop.incumbent.result().campaigns
+        items = {(score.name, item.text) for score in scores for item in score.items}
+        return Choice(i for i, g in enumerate(self._goals) if (g.campaign.name, g.text) in items)
+
+    def _order(self, *, keeps_plan: bool) -> list[int]:
+        """The goals that a `:min` needs come first."""
+        held, rank = self._held() if keeps_plan else Choice(), defaultdict[str, int](int)
+        needed: set[int] = set()
+        for index, (campaign, *_) in enumerate(self._goals):
+            rank[campaign.name] += 1
+            needed.update([index] * (rank[campaign.name] <= campaign.least))
+        useful = (i for i, g in enumerate(self._goals) if g.weight or g.campaign.least)
+        return sorted(useful, key=lambda index: (index not in held, index not in needed))
+
+    def _scores(self, choice: Iterable[int]) -> Scores | None:
         """`None` if a campaign has too few."""
+        weights: dict[str, list[Fraction]] = defaultdict(list)
+        for index in sorted(choice):
+            weights[self._goals[index].campaign.name].append(self._goals[index].weight)
+            self._loop.meter.work += 4
         scores = dict.fromkeys(self._priorities, Fraction())
-        for campaign in self._task.campaigns:
-            own = (self._goals[index] for index in choice)
-            weights = sorted((w for c, _, w in own if c is campaign), reverse=True)[: campaign.most]
-            if len(weights) < campaign.least:
+        for campaign in (c for c in self._loop.task.campaigns if isinstance(c.items, Goals)):
+            if len(own := weights[campaign.name][: campaign.most]) < campaign.least:
                 return None
-            scores[campaign.priority] += sum(campaign.worth(i) * w for i, w in enumerate(weights))
+            scores[campaign.priority] += sum(campaign.worth(i) * w for i, w in enumerate(own))
         return tuple(scores.values())
 
-    def _works(self, choice: Choice) -> bool:
+    def _note(self, choice: Choice) -> None:
+        """Record that a plan has these goals."""
+        if not any(choice <= each for each in self._solved):
+            self._solved = [*(each for each in self._solved if not each <= choice), choice]
+            if (scores := self._scores(choice)) is not None and (
+                self._best is None or scores > self._best
+            ):
+                self._best, self._gained_at = scores, self._loop.meter.work
+
+    def _is_promising(self, choice: Iterable[int]) -> bool:
+        if self._loop.incumbent.plan:
+            self._note(self._held())
+        hope = self._scores(choice)
+        return hope is not None and (self._best is None or hope > self._best)
+
+    def _additions(self, choice: Choice, rest: Sequence[int]) -> Iterator[int]:
+        """Those of the `rest` that count, if they are added in order."""
+        own: dict[str, list[Fraction]] = defaultdict(list)
+        for index in choice:
+            own[self._goals[index].campaign.name].append(self._goals[index].weight)
+        for index in rest:
+            campaign, _, weight, _ = self._goals[index]
+            most, weights = _most_that_count(campaign), own[campaign.name]
+            if most is None or sum(each >= weight for each in weights) < most:
+                weights.append(weight)
+                yield index
+
+    def _pass(self, order: list[int]) -> Iterator[None]:
+        """Each entry of the stack is some goals, how many of them to keep, and where to go on."""
+        place = {index: at for at, index in enumerate(order)}
+        stack: list[tuple[list[int], int, int]] = [([], 0, 0)]
+        while stack:
+            path, kept, first = stack.pop()
+            path, stride = path[:kept], len(order)
+            while True:
+                yield
+                choice = Choice(path)
+                rest = [index for index in order[first:] if not self._has_failed(Choice([index]))]
+                batch = list(self._additions(choice, rest))[:stride]
+                if not (batch and self._is_promising(choice.union(rest))):
+                    break
+                if (yield from self._works(choice.union(batch))):
+                    if self._planner.is_exact:
+                        stack += [(path, len(path) + k, place[i] + 1) for k, i in enumerate(batch)]
+                    path += batch
+                    first, stride = place[batch[-1]] + 1, 4 * len(batch)
+                elif not (yield from self._works(Choice())) and self._planner.is_exact:
+                    return
+                elif batch[1:]:
+                    stride = len(batch) // 2
+                else:
+                    yield from self._works(Choice(batch))
+                    first = place[batch[0]] + 1
+        if not self._solved:
+            yield from self._works(Choice())
+
+    def _has_failed(self, choice: Choice) -> bool:
+        return choice in self._failed and choice not in self._retried
+
+    def _works(self, choice: Choice) -> Resumable[bool]:
         if any(choice <= solved for solved in self._solved):
             return True
-        if any(failed <= choice for failed in self._failed):
+        self._loop.meter.work += 20 + len(self._failed)
+        rules = (c for c in self._failed if c == choice or not self._failed[c].plan)
+        if any(each <= choice and each not in self._retried for each in rules):
             return False
-        loop, task = self._loop, self._task
-        goal = conjoin([task.goal, *(self._goals[index][1] for index in sorted(choice))])
-        hard, options = replace(task, goal=goal, campaigns=()), replace(loop.options, optimal=False)
-        with loop.meter.part(work=self._budget if choice else math.inf) as meter:
-            result = solve_with_plugins(hard, self._runtime, options, meter)
-        loop.usage.append(result.stats.plugins)
-        if result.plan is None:
-            loop.meter.check()
-            self._failed[choice] = result
+        if (scores := self._scores(choice)) and not self.is_possible(scores):
+            self._passed_over = True
             return False
-        self._solved.add(choice)
-        self._incumbent.offer(result.plan)
-        return True
-
-    def _branch(self, choice: Choice, first: int) -> Iterator[None]:
-        for index in range(first, len(self._goals)):
-            hope = self._value(choice.union(range(index, len(self._goals))))
-            if hope is None or (self._incumbent.value and hope <= self._incumbent.value[:-1]):
-                return
-            if (
-                len(self._failed) > _MOST_FAILURES
-                and self._incumbent.value
-                and not self._loop.options.optimal
-            ):
-                return
-            works = self._works(choice | {index})
-            yield
-            if works:
-                yield from self._branch(choice | {index}, index + 1)
-
-    def turns(self) -> Iterator[None]:
-        """Branch over the choices, with a larger budget each time, until one has a plan."""
-        incumbent = self._incumbent
-        while self._works(frozenset()):
-            yield
-            yield from self._branch(frozenset(), 0)
-            if self._is_decided or (incumbent.plan and not self._loop.options.optimal):
-                break
-            self._budget *= 4
-            self._failed = {c: r for c, r in self._failed.items() if r.status == "unsolvable"}
-        if self._is_decided and incumbent.plan is None:
-            incumbent.prove()
-
-    @property
-    def _is_decided(self) -> bool:
-        return all(result.status == "unsolvable" for result in self._failed.values())
-
-    def flush(self) -> None:
-        """Set the gap, against a plan that has every goal."""
-        if value := self._incumbent.value:
-            ceiling = self._value(frozenset(range(len(self._goals)))) or ()
-            levels = zip(self._priorities, value, ceiling, strict=False)
-            gaps = (Gap(p, float(own), float(most)) for p, own, most in levels if own < most)
-            in_cost = Gap(None, float(-value[-1]), float(self._task.initial_cost))
-            self._incumbent.gap = next(gaps, in_cost)
-
-    @property
-    def _last_failure(self) -> Result:
-        return next(reversed(self._failed.values()), Result("unsolvable"))
-
-    def reason_for_ending(self) -> str | None:
-        """Why the plan is not proved the best, or why the last choice failed."""
-        if self._incumbent.plan and self._task.streams:
-            return "with samplers, only some plans can be tried"
-        if self._incumbent.plan:
-            return "each choice of goals was given its first plan"
-        return self._last_failure.reason
+        self.is_attempting = True
+        budget = self._factor * (_FIRST_BUDGET + _BUDGET_A_GOAL * len(choice))
+        formulas = [self._goals[index].formula for index in sorted(choice)]
+        attempt = yield from self._planner.attempt(formulas, budget)
+        self.is_attempting, self._retried = False, self._retried - {choice}
+        if attempt.plan:
+            verdict = self._take(attempt.plan)
+            lacks_only_items = scores is None and verdict.step is None
+            if verdict.valid or lacks_only_items or self._planner.is_exact:
+                self._failed = {c: a for c, a in self._failed.items() if not c <= choice}
+                self._note(choice)
+                return True
+        # Only the findings of a single goal are ever told, and they hold on to a whole search.
+        self._failed[choice] = attempt._replace(findings=tuple) if len(choice) > 1 else attempt
+        return False
 
     def findings(self) -> tuple[str, ...]:
-        """The least counts that were not met, and the findings of the last choice that failed."""
-        names = [f"'{c.name}'" for c in self._task.campaigns if c.least and self._solved]
+        """What stood in the way of the task's own goal, or else of the `:min` counts."""
+        if self.base_failure:
+            return self.base_failure.findings()
+        names = [f"'{c.name}'" for c in self._loop.task.campaigns if c.least and self._solved]
         unmet = [f"the :min counts of {' and '.join(names)} were not all met"] if names else []
-        return (*unmet, *self._last_failure.findings)
+        alone = (a for c, a in self._failed.items() if len(c) == 1)
+        return (*unmet, *next(alone, Attempt(None)).findings())
+
+    def reasons(self) -> dict[tuple[str, str], Callable[[], str]]:
+        """For goals that the best plan lacks, by campaign and text, what the attempts showed."""
+        held, found = self._held(), dict[tuple[str, str], Callable[[], str]]()
+        for index, goal in enumerate(self._goals):
+            if index not in held:
+                found[goal.campaign.name, goal.text] = lambda i=index: self._reason(i, held)
+        return found
+
+    def _reason(self, index: int, held: Choice) -> str:
+        if (alone := self._failed.get(Choice([index]))) and not alone.plan:
+            lead = (
+                "it is out of reach" if alone.is_refuted else "no plan was found even for it alone"
+            )
+            prefix = f"the goal {self._goals[index].text} is out of reach: "
+            told = [each.removeprefix(prefix) for each in alone.findings()]
+            told = [each for each in told if not each.endswith("is out of reach")]
+            return lead + "".join(f": {each}" for each in told[:1])
+        witnesses = [each for each in self._solved if index in each]
+        if not witnesses:
+            return ""
+        lost = [self._goals[i] for i in sorted(min((held - w for w in witnesses), key=len))]
+        return lost_to([(goal.campaign.name, goal.text) for goal in lost]) if lost else ""
 
     def left_out(self) -> tuple[LeftOut, ...]:
-        """The goals that the plan lacks, each with how the choices that had it failed."""
-        return tuple(self._left_out())
+        """The goals that the best plan lacks, with what the attempts showed."""
+        counts = {score.name: score.count for score in self._loop.incumbent.result().campaigns}
+        most = {campaign.name: campaign.most for campaign in self._loop.task.campaigns}
+        return tuple(
+            LeftOut(
+                name,
+                text,
+                f"the campaign has its :max of {most[name]}"
+                if counts[name] == most[name]
+                else reason() or "no plan was found that has it too",
+            )
+            for (name, text), reason in self.reasons().items()
+        )
 
-    def _left_out(self) -> Iterator[LeftOut]:
-        scores = {score.name: score for score in self._incumbent.result().campaigns}
-        for index, (campaign, goal, _) in enumerate(self._goals):
-            text, score = write_formula(goal), scores[campaign.name]
-            if all(item.text != text for item in score.items):
-                failure = next((r for choice, r in self._failed.items() if index in choice), None)
-                reason = "no plan was found that has it too" if failure else "it was not tried"
-                if failure and failure.findings:
-                    reason += f": {failure.findings[-1]}"
-                if score.count == campaign.most:
-                    reason = f"the campaign has its :max of {campaign.most}"
-                yield LeftOut(campaign.name, text, reason)
+
+def lost_to(items: Sequence[tuple[str, str]]) -> str:
+    """The reason for a goal that a plan has in the place of these items of campaigns."""
+    names = " and ".join(f"'{name}'" for name in dict.fromkeys(name for name, _ in items))
+    texts = list(dict.fromkeys(text for _, text in items))
+    more = f" and {len(texts) - 3} more" if texts[3:] else ""
+    return f"it lost to {names}: it fits in place of {', '.join(texts[:3])}{more}"
+
+
+def _most_that_count(campaign: Campaign) -> int | None:
+    """Beyond so many items, more add nothing."""
+    if campaign.utility[-1]:
+        return campaign.most
+    paying = max((rank + 1 for rank, each in enumerate(campaign.utility) if each), default=0)
+    most = max(paying, campaign.least)
+    return most if campaign.most is None else min(most, campaign.most)

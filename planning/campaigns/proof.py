@@ -34,16 +34,19 @@ _Node: TypeAlias = "tuple[State, object, list[Any], _Node | None, Operator | Non
 """A state, its entry in its Pareto front, that front, and the node and the move before it."""
 
 
+def is_small(problem: ScoredProblem) -> bool:
+    """Whether `by_steps` has a fair chance to end."""
+    goals = sum(len(own) for _, own in problem.model.goal_sets)
+    return goals <= _SMALL_GOALS and len(problem.model.operators) <= _SMALL_OPERATORS
+
+
 def proof_share(problem: ScoredProblem, spent: float) -> float:
     """The work that `by_steps` gets for each unit of local search, when the optimum is asked for.
 
     `spent` is the work of both so far. A good plan comes first, since the bound prunes by it. Then
     a small task is all but left to the proof, for as long as that may soon end.
     """
-    model = problem.model
-    goals = sum(len(own) for _, own in model.goal_sets)
-    is_small = goals <= _SMALL_GOALS and len(model.operators) <= _SMALL_OPERATORS
-    if not is_small or spent < _WORK_BEFORE_PROOF:
+    if not is_small(problem) or spent < _WORK_BEFORE_PROOF:
         return 1 / 3
     return 30 if spent < _WORK_OF_A_SMALL_PROOF else 1
 

@@ -35,7 +35,9 @@ _PLACES_TRIED = 4
 _UNEXAMINED = "there was no time to find out why"
 
 
-def left_out(problem: ScoredProblem) -> tuple[LeftOut, ...]:
+def left_out(
+    problem: ScoredProblem, known: object = None, *, is_complete: bool = True
+) -> tuple[LeftOut, ...]:
     """The items that a problem's best plan lacks, with reasons. It takes a few seconds at most."""
     if not problem.task.campaigns or problem.best is None:
         return ()

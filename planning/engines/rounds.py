@@ -6,7 +6,7 @@ import math
 
 from ..amounts import Number
 from ..grounding.ground_task import GroundTask
-from ..limits import Meter, Resumable
+from ..limits import BudgetSpent, Meter, Resumable, TimeUp
 from ..search.space import SearchResult
 from .built_in import BuiltIn
 from .choose import choose_engine
@@ -59,7 +59,15 @@ def _by_external_engine(
     from .ground_rounds import solve_round
 
     meter.work += _ENGINE_START + _WORK_AN_OPERATOR * len(ground.names)
-    found = solve_round(engine, ground, bound is not None, meter)
+    if meter.seconds_a_round == math.inf:
+        found = solve_round(engine, ground, bound is not None, meter)
+    else:
+        try:
+            with meter.part(seconds=meter.seconds_a_round) as part:
+                found = solve_round(engine, ground, bound is not None, part)
+        except TimeUp:
+            meter.check()
+            raise BudgetSpent("a round ran out of its time") from None
     if bound is not None and found.operators is not None:
         cost = sum(ground.costs[operator] for operator in found.operators)
         return found if cost < bound else SearchResult(None, found.proved)
