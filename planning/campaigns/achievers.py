@@ -28,6 +28,7 @@ from ..numeric.terms import (
     total,
 )
 from ..search.space import mask
+from .attachment_subgoals import AttachmentSubgoals
 from .objective import Objective
 from .routes import NO_ROUTE, Route, Routes, Target
 
@@ -116,6 +117,7 @@ class AchieverIndex:
             for index in operator.updates:
                 self._updaters[index].append(operator)
         self.effort = self._efforts()
+        self.attachments = AttachmentSubgoals(machine) if machine.attachment_calls else None
         self.routes = Routes(model, self.effort, meter)
         self.periodics = [
             PeriodicActivity(

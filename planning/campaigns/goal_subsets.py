@@ -72,7 +72,7 @@ class GoalSubsets:
         self._best: Scores | None = None
         self._retried: set[Choice] = set()
         """The failures that are to be tried again with a larger budget."""
-        self._passed_over = self.is_attempting = False
+        self._passed_over = self._met_a_cut = self.is_attempting = False
         self.is_possible: Callable[[Scores], bool] = lambda _: True
         """False for scores that a bound rules out."""
         self.is_decided = False
@@ -89,18 +89,19 @@ class GoalSubsets:
         """Make passes with growing budgets. With a plan, end after so much work without gain."""
         meter, idle = self._loop.meter, 0
         for number in count():
-            before, gained_at = meter.work, self._gained_at
+            before, gained_at, self._met_a_cut = meter.work, self._gained_at, False
             for _ in self._pass(self._order(keeps_plan=number % 2 == 0)):
                 idle = idle + meter.work - before if gained_at == self._gained_at else 0
                 if idle > patience and self._loop.incumbent.plan and not self.is_attempting:
                     return
                 yield
                 before, gained_at = meter.work, self._gained_at
-            if all(each.is_refuted or each.plan for each in self._failed.values()):
-                self.is_decided = self._planner.is_exact and not self._passed_over
+            self._retried = {choice for choice, each in self._failed.items() if each.was_cut}
+            if not self._met_a_cut:
+                is_sure = all(each.is_refuted or each.was_cut for each in self._failed.values())
+                self.is_decided = is_sure and self._planner.is_exact and not self._passed_over
                 return
             self._factor *= _GROWTH
-            self._retried = {c for c, a in self._failed.items() if not (a.is_refuted or a.plan)}
             yield
 
     def _held(self) -> Choice:
@@ -213,6 +214,7 @@ class GoalSubsets:
                 self._failed = {c: a for c, a in self._failed.items() if not c <= choice}
                 self._note(choice)
                 return True
+        self._met_a_cut |= attempt.was_cut
         # Only the findings of a single goal are ever told, and they hold on to a whole search.
         self._failed[choice] = attempt._replace(findings=tuple) if len(choice) > 1 else attempt
         return False

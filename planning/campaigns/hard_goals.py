@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from time import perf_counter
 from typing import NamedTuple, Protocol
 
 from ...language.errors import InputError
@@ -43,11 +44,15 @@ _LEAST_SECONDS = 2
 
 
 class Attempt(NamedTuple):
-    """A plan, or whether it is proved that there is none and what stood in the way."""
+    """A plan, or whether it is proved that there is none and what stood in the way.
+
+    One that `was_cut` by its budget may do better with more.
+    """
 
     plan: Plan | None
     is_refuted: bool = False
     findings: Callable[[], tuple[str, ...]] = tuple
+    was_cut: bool = False
 
 
 class HardPlanner(Protocol):
@@ -81,12 +86,13 @@ class PluginPlanner:
         loop.hidden_calls = outer.hidden_calls
         client, until = self._client(loop), meter.work + budget
         turns, seconds = client.turns(), max(_LEAST_SECONDS, budget / _WORK_A_SECOND)
-        while not loop.incumbent.finished and meter.work < until:
+        has_ended = False
+        while not (has_ended or loop.incumbent.finished) and meter.work < until:
             meter.seconds_a_round = seconds
             try:
                 next(turns)
             except StopIteration:
-                break
+                has_ended = True
             except BudgetSpent:
                 meter.work += int(seconds * _WORK_A_SECOND)
                 meter.check()
@@ -99,7 +105,9 @@ class PluginPlanner:
             yield
         incumbent = loop.incumbent
         is_refuted = self.is_exact and incumbent.proved and incumbent.plan is None
-        return Attempt(incumbent.plan, is_refuted, client.findings)
+        return Attempt(
+            incumbent.plan, is_refuted, client.findings, not (has_ended or incumbent.finished)
+        )
 
     def _client(self, loop: PlanningLoop) -> Client:
         if suits_stream_planning(loop.task):
@@ -130,10 +138,11 @@ class EnginePlanner:
             except (TimeUp, InputError, EngineError):
                 result = Result("limit")  # The campaign's own search does not need that engine.
         self._usage.append(result.stats.plugins)
-        meter.work = before + int(_WORK_A_SECOND * (seconds if result.status == "limit" else 0.1))
+        was_cut = result.status == "limit" and (part.expired or perf_counter() > part.deadline)
+        meter.work = before + int(_WORK_A_SECOND * (seconds if was_cut else 0.5))
         if result.plan is None:
             meter.check()
-        return Attempt(result.plan, result.status == "unsolvable", lambda: result.findings)
+        return Attempt(result.plan, result.status == "unsolvable", lambda: result.findings, was_cut)
 
 
 def _loosened(formula: Formula, holds: bool = True) -> Formula:

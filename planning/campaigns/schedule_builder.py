@@ -17,7 +17,7 @@ from typing import NamedTuple
 from ..numeric.amounts import beyond
 from ..numeric.machine import Amounts, Move, State
 from ..numeric.model import Operator
-from ..numeric.terms import Condition, Exact, divide
+from ..numeric.terms import AttachmentTest, Condition, Exact, Lit, divide
 from .achievers import (
     GoalCandidate,
     NumericAchiever,
@@ -31,6 +31,8 @@ from .problem import ScoredProblem
 _DEEPEST = 6
 _MOST_TRIES = 3
 _MOST_MENDS = 12
+_MOST_CHANGES, _MOST_YIELDS, _FUEL_FOR_ATTACHMENTS = 3, 32, 300
+"""Limits on the attempt to make an attachment pass. The search over steps has none."""
 _FUEL = 3000
 """How many steps one activity may try."""
 
@@ -92,6 +94,10 @@ class ScheduleBuilder:
         self._busy = self._adjusting = 0
         """Bits for the campaigns whose item is under way, and for the slots being put right."""
         self._fuel, self._fills = 0, False
+        self._began = state, len(moves)
+        """Where the activity under way began."""
+        self._replaced: list[tuple[int, list[Move], State]] = []
+        """Each time that its moves took other yields: their count, the old ones, the new state."""
 
     def follow(self, activity: Activity) -> bool:
         """If it cannot be done, nothing changes."""
@@ -99,7 +105,8 @@ class ScheduleBuilder:
         state, count = self.state, len(self.moves)
         if candidate and candidate.need.holds(*state, ()):
             return True
-        self._fuel, self.obstacle = _FUEL, None
+        self._fuel, self.obstacle, self._began = _FUEL, None, (state, count)
+        self._replaced.clear()
         if operator:
             done = self._take(operator, amounts, 0)
         elif candidate:
@@ -126,6 +133,10 @@ class ScheduleBuilder:
 
     def _back(self, state: State, count: int) -> bool:
         self.state = state
+        while self._replaced and (last := self._replaced[-1])[0] >= count:
+            if last[0] == count and last[2] is state:
+                break
+            self.moves[self._began[1] :] = self._replaced.pop()[1]
         del self.moves[count:]
         return False
 
@@ -143,11 +154,15 @@ class ScheduleBuilder:
                 if not all(self._take(each, None, depth + 1) for each in route):
                     return False
                 continue
-            part = next((p for p in need.parts if not p.holds(bits, numbers, amounts)), None)
-            if effort == math.inf or part is None:
+            parts = need.parts if effort < math.inf else ()  # No plugin is asked in vain.
+            if not (part := next((p for p in parts if not p.holds(bits, numbers, amounts)), None)):
                 self.obstacle = UnmetCondition(need.condition, operator, state, amounts)
                 break
-            if not self._mend(part, operator, amounts, depth + 1):
+            if not (
+                self._satisfy(part, need, depth + 1, [])
+                if isinstance(part.condition, AttachmentTest)
+                else self._mend(part, operator, amounts, depth + 1)
+            ):
                 # If a place cannot be got to, what ran out on the way says more.
                 if not (self.obstacle and part.numeric and part.numeric.test.operator == "="):
                     self.obstacle = UnmetCondition(part.condition, operator, state, amounts)
@@ -165,6 +180,37 @@ class ScheduleBuilder:
             self._reach(option, operator, amounts, depth) or self._back(state, count)
             for option in options[:_MOST_TRIES]
         )
+
+    def _satisfy(self, part: SubgoalPart, need: Subgoal, depth: int, changed: list[object]) -> bool:
+        """Change what an attachment has read until it passes, where the rest of `need` holds."""
+        guide, test, state, count = self._guide, part.condition, self.state, len(self.moves)
+        assert guide.attachments and isinstance(test, AttachmentTest)
+        start, first = self._began
+        for moves, after in guide.attachments.other_yields(
+            test, start, self.moves[first:], state, 0 if changed[1:] else _MOST_YIELDS
+        ):
+            self._fuel -= 1
+            if not guide.route(need, after).effort and part.holds(*after, ()):
+                self._replaced.append((count, self.moves[first:], after))
+                self.state, self.moves[first:] = after, moves
+                return True
+        for way in guide.attachments.ways(test, state) if len(changed) < _MOST_CHANGES else ():
+            subject = way.atom if isinstance(way, Lit) else way
+            if subject in changed or self._fuel < _FUEL - _FUEL_FOR_ATTACHMENTS:
+                continue
+            self._fuel -= 1
+            if isinstance(way, Lit):
+                done = self._reach(guide.need(way), None, (), depth)
+            else:
+                done = self._take(way, None, depth)
+            effort, route = guide.route(need, self.state)
+            if done and effort < math.inf and all(self._take(each, None, depth) for each in route):
+                if part.holds(*self.state, ()):
+                    return True
+                if self._satisfy(part, need, depth, [*changed, subject]):
+                    return True
+            self._back(state, count)
+        return False
 
     def _push(self, numeric: NumericSubgoal, amounts: Amounts, depth: int, *, idly: bool) -> bool:
         """Make a test pass. To do it `idly` is to use only steps that can be cut to length."""

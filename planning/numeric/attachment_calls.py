@@ -5,11 +5,11 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import Any
 
-from ...language.model import Task
+from ...language.model import Fact, Task
 from ...language.plan import Write
 from ...language.plan_files import plain_number
 from ..attachments.answers import AttachmentCache
-from ..attachments.views import StateView
+from ..attachments.views import Key, StateView
 from ..grounding.grounder import by_predicate
 from ..search.space import mask, members
 from .lowering import initial_value
@@ -70,6 +70,21 @@ class AttachmentCalls:
                 self._known[key] = None if value is None else exact(Fraction(str(value)))
         return self._known[key]
 
+    def reads(self, call: int, bits: int, numbers: Numbers) -> list[Key]:
+        """Return what the plugin of a condition or a number reads in a state, in that order."""
+        if (key := ("reads", self._key(call, bits, numbers))) not in self._known:
+            (attachment, args, _, _), view = self._model.calls[call], self._view(bits, numbers)
+            ask = self._answers.holds if attachment.kind == "condition" else self._answers.number
+            ask(attachment.name, args, view)
+            self._known[key] = list(view.seen)
+        return self._known[key]
+
+    def terms_of(self, call: int) -> list[Fact]:
+        """Return the terms that a call of an effect writes."""
+        attachment, args, _, _ = self._model.calls[call]
+        own = {v.name: name for v, name in zip(attachment.parameters, args, strict=True)}
+        return [(term.function, *map(own.get, term.args, term.args)) for term in attachment.writes]
+
     def pin(self, writes: list[Write]) -> int:
         """Return a yield index that stands for these confirmed writes, in any state."""
         self._pinned.append(writes)
@@ -97,9 +112,8 @@ class AttachmentCalls:
             or (outputs := self._answers.refined(attachment.name, args, view, draft)) is None
         ):
             return True
-        own = {v.name: name for v, name in zip(attachment.parameters, args, strict=True)}
-        terms = [(term.function, *map(own.get, term.args, term.args)) for term in attachment.writes]
-        return [Write(term, value, index + 1) for term, value in zip(terms, outputs, strict=True)]
+        pairs = zip(self.terms_of(call), outputs, strict=True)
+        return [Write(term, value, index + 1) for term, value in pairs]
 
     def write(self, call: int, index: int, bits: int, numbers: Numbers, new: list[Any]) -> bool:
         """Store a yield's values in the next state's slots `new`, and return whether it had any."""
