@@ -39,6 +39,8 @@ class Meter:
         self.engine_calls: Counter[str] = Counter()
         self._most_work = math.inf
         self.expired = False
+        self.seconds_for_reasons = 2.0
+        """What may be spent after the search on why a plan leaves items out."""
         self.seconds_a_round = math.inf
         """An engine in another process that takes longer for a round raises `BudgetSpent`."""
         self._time_limit = time_limit

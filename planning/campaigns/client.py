@@ -100,7 +100,7 @@ class CampaignClient(Client):
 
     def findings(self) -> tuple[str, ...]:
         """The campaigns whose least counts conflict, and what the hard goal lacks."""
-        from .report import conflicts
+        from .conflicts import conflicts
 
         if self.problem is None:
             return ()

@@ -84,7 +84,8 @@ class GoalDrivenClient(CampaignClient):
         if (planner := self.hard_planner(task)) is None:
             return
         finite = self.problem.task if self.problem else FiniteTask(task, (), task.values).task
-        goals = soft_goals(loop, finite, self.answers)
+        self.answers.use(finite)
+        goals = soft_goals(finite, self.answers, loop.meter)
         self.subsets = subsets = GoalSubsets(loop, goals, planner, self.take)
         subsets.is_possible = self._is_possible
         self._has_finite_tasks = not (planner.is_exact and samples_by_state(task))

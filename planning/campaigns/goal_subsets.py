@@ -17,7 +17,7 @@ from ...language.plan import Plan
 from ...language.writer import write_formula
 from ...validation.verdict import Verdict
 from ..attachments.answers import AttachmentCache
-from ..limits import Resumable
+from ..limits import Meter, Resumable
 from ..loop import PlanningLoop
 from ..numeric.lowering import Lowering
 from ..numeric.model import NumericModel
@@ -40,10 +40,9 @@ class SoftGoal(NamedTuple):
     text: str
 
 
-def soft_goals(loop: PlanningLoop, finite: Task, answers: AttachmentCache) -> list[SoftGoal]:
+def soft_goals(finite: Task, answers: AttachmentCache, meter: Meter) -> list[SoftGoal]:
     """The candidates among the objects of a finite task, from the most wanted."""
-    answers.use(finite)
-    start = Lowering(finite, NumericModel(), answers, loop.meter, None)
+    start = Lowering(finite, NumericModel(), answers, meter, None)
     goals = [
         SoftGoal(campaign, formula, weight, write_formula(formula))
         for campaign in finite.campaigns

@@ -76,12 +76,12 @@ class PluginPlanner:
         self.is_exact = not (task.is_numeric or plain.is_scored) and all(
             isinstance(campaign.items, Goals) for campaign in task.campaigns
         )
-        self._task = plain if self.is_exact else _without_numbers(task)
+        self._task = plain if self.is_exact else without_numbers(task)
 
     def attempt(self, goals: Iterable[Formula], budget: float) -> Resumable[Attempt]:
         """Plan for the task's own goal and these, with about so much work."""
         outer, meter = self._loop, self._loop.meter
-        task = replace(self._task, goal=conjoin([self._task.goal, *map(_loosened, goals)]))
+        task = replace(self._task, goal=conjoin([self._task.goal, *map(loosened, goals)]))
         loop = PlanningLoop(task, self._runtime, replace(outer.options, optimal=False), meter)
         loop.hidden_calls = outer.hidden_calls
         client, until = self._client(loop), meter.work + budget
@@ -145,28 +145,31 @@ class EnginePlanner:
         return Attempt(result.plan, result.status == "unsolvable", lambda: result.findings, was_cut)
 
 
-def _loosened(formula: Formula, holds: bool = True) -> Formula:
-    """The formula with each comparison taken as whatever makes it hold, or else fail."""
+def loosened(
+    formula: Formula, is_dropped: Callable[[Comparison], bool] = lambda _: True, holds: bool = True
+) -> Formula:
+    """The formula with each comparison that `is_dropped` taken as what makes it hold, or fail."""
     match formula:
         case Atom():
             return formula
         case Comparison():
-            return TRUE if holds else Or()
+            return (TRUE if holds else Or()) if is_dropped(formula) else formula
         case Not(body):
-            return Not(_loosened(body, not holds))
+            return Not(loosened(body, is_dropped, not holds))
         case Imply(premise, conclusion):
-            return Imply(_loosened(premise, not holds), _loosened(conclusion, holds))
+            premise = loosened(premise, is_dropped, not holds)
+            return Imply(premise, loosened(conclusion, is_dropped, holds))
         case And(parts) | Or(parts):
-            return type(formula)(tuple([_loosened(part, holds) for part in parts]))
+            return type(formula)(tuple([loosened(part, is_dropped, holds) for part in parts]))
         case Exists(variables, body) | Forall(variables, body):
-            return type(formula)(variables, _loosened(body, holds))
+            return type(formula)(variables, loosened(body, is_dropped, holds))
 
 
-def _without_numbers(task: Task) -> Task:
+def without_numbers(task: Task) -> Task:
     """The task with its plugins, but without numeric fluents, constraints and scores."""
 
     def hopeful(effect: Effect) -> Effect:
-        return replace(effect, condition=_loosened(effect.condition, effect.adds))
+        return replace(effect, condition=loosened(effect.condition, holds=effect.adds))
 
     def plain(action: Action) -> Action:
         costs = (
@@ -178,7 +181,7 @@ def _without_numbers(task: Task) -> Task:
         )
         return replace(
             action,
-            precondition=_loosened(action.precondition),
+            precondition=loosened(action.precondition),
             effects=tuple(map(hopeful, action.effects)),
             calls=tuple(map(hopeful, action.calls)),
             costs=tuple(costs),
@@ -190,8 +193,8 @@ def _without_numbers(task: Task) -> Task:
     return replace(
         task,
         actions=tuple(map(plain, task.actions)),
-        axioms=tuple(replace(axiom, body=_loosened(axiom.body)) for axiom in task.axioms),
-        goal=_loosened(task.goal),
+        axioms=tuple(replace(axiom, body=loosened(axiom.body)) for axiom in task.axioms),
+        goal=loosened(task.goal),
         metric=None,
         campaigns=(),
         constraints=(),

@@ -1,278 +1,358 @@
-"""Says why an item was left out, by trying to fit it in; and why there is no plan."""
+"""Says why each item was left out of a plan.
+
+A cause is named only once it is confirmed. A resource is, by a plan that has the item and all the
+others when the limits on that resource are lifted. A rival is, by a valid plan that has the item in
+its place. That an item is out of reach needs a proof. Where the effort allows none of these, the
+report tells what happened at the one place where the item was tried.
+"""
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
-from random import Random
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
 
-from ...language.model import Campaign, Task
-from ...language.writer import write_number
-from ..engines.choose import is_external
+from ...language.formulas import conjoin, function_terms, subformulas
+from ...language.model import TRUE, Campaign, Comparison, Formula, Task
+from ..attachments.optimism import optimistic
+from ..diagnosis import diagnose_classical
 from ..limits import Meter, TimeUp
-from ..numeric.terms import (
-    AttachmentTest,
-    Condition,
-    Lit,
-    NumericTest,
-    Some,
-    parts_of,
-    slots_in,
-    walk,
-)
+from ..numeric.machine import Move, State
+from ..numeric.terms import Lit
 from ..options import Options
 from ..result import LeftOut
-from .achievers import GoalCandidate, PeriodicActivity
-from .drafts import Draft, Drafter
-from .neighbourhood import Neighbourhood
+from .achievers import GoalCandidate
+from .goal_subsets import lost_to, soft_goals
+from .hard_goals import loosened, without_numbers
+from .insertions import Insertions, Item
+from .obstacles import describe
 from .portfolio import turns
 from .problem import ScoredProblem
-from .schedule_builder import Activity, Timing, UnmetCondition, activity_for
+from .proof import by_steps, is_small
+from .schedule_builder import UnmetCondition
 
-_SECONDS = 2.5
-_PLACES_TRIED = 4
-_UNEXAMINED = "there was no time to find out why"
+_LEAST_WORK, _SHARE_OF_SEARCH = 300_000, 0.25
+_NO_ACTION = "no action can achieve it"
+_WORK_A_SEARCH = 30_000
+_MOST_OPERATORS, _MOST_MOVES = 6000, 400
+"""A larger task is not ground again, nor a longer plan rebuilt."""
+
+
+@dataclass
+class _Finding:
+    """What is known of one item. A `verdict` is the whole reason."""
+
+    campaign: Campaign
+    text: str
+    item: Item
+    verdict: str = ""
+    resource: str = ""
+    rival: str = ""
+    clash: str = ""
+    is_unreachable: bool = False
+    """Whether even the task without numbers and deletes, of the draws so far, never has it."""
+
+    @property
+    def tried(self) -> str:
+        return f"where it was tried, {self.clash}" if self.clash else ""
+
+    def reason(self) -> str:
+        confirmed = self.verdict or "; ".join(filter(None, (self.resource, self.rival)))
+        return confirmed or self.tried or "no place was found for it, and no cause was confirmed"
 
 
 def left_out(
-    problem: ScoredProblem, known: object = None, *, is_complete: bool = True
+    problem: ScoredProblem,
+    known: Mapping[tuple[str, str], Callable[[], str]] | None = None,
+    *,
+    is_complete: bool = True,
 ) -> tuple[LeftOut, ...]:
-    """The items that a problem's best plan lacks, with reasons. It takes a few seconds at most."""
-    if not problem.task.campaigns or problem.best is None:
+    """The items that a problem's best plan lacks, with reasons. It takes a few seconds at most.
+
+    `known` has what attempts at hard goals showed. Unless the problem `is_complete`, further draws
+    may give it more objects.
+    """
+    if not (problem.task.campaigns and problem.best and problem.meter.seconds_for_reasons):
         return ()
-    return tuple(_Examiner(problem).run())
+    findings = _Examiner(problem, known or {}, is_complete).run()
+    return tuple(LeftOut(each.campaign.name, each.text, each.reason()) for each in findings)
 
 
 class _Examiner:
-    def __init__(self, problem: ScoredProblem) -> None:
+    def __init__(
+        self,
+        problem: ScoredProblem,
+        known: Mapping[tuple[str, str], Callable[[], str]],
+        is_complete: bool,
+    ) -> None:
         assert problem.best
-        self._problem, self._best, self._clock = (
-            problem,
-            problem.best,
-            Meter(_SECONDS / (1 + 2 * problem.meter.expired)),
-        )
-        self._end = problem.states(problem.best.moves)[-1]
-        self._drafter = Drafter(problem)
-        self._neighbourhood = Neighbourhood(
-            self._drafter, Random(0), len(problem.best.value), patience=0
-        )
-        self._base: Draft | None = None
+        self._problem, self._best, self._known = problem, problem.best, known
+        self._so_far = "" if is_complete else "with the values drawn so far, "
+        self._clock = Meter(problem.meter.seconds_for_reasons / (1 + problem.meter.expired))
+        self._most_work = _LEAST_WORK + (1 + _SHARE_OF_SEARCH) * problem.meter.work
+        problem.answers.use(problem.task)
+        self._plan = Insertions(problem, problem.best.moves)
+        self._lifted: dict[frozenset[str], Insertions | None] = {}
 
-    def run(self) -> Iterator[LeftOut]:
-        guide = self._problem.guide
-        for candidate in guide.candidates:
-            if candidate.campaign and not candidate.need.holds(*self._end, ()):
-                yield LeftOut(candidate.campaign, candidate.text, self._reason(candidate))
+    def run(self) -> list[_Finding]:
+        """Each stage has every item before the next begins, so the cheap ones reach them all."""
+        problem, findings = self._problem, list(self._missing())
+        stages = [self._try_once, self._recall]
+        if len(problem.model.operators) <= _MOST_OPERATORS and len(self._best.moves) <= _MOST_MOVES:
+            stages += [self._insert, self._find_resource, self._find_rival]
+            stages += [self._search] * is_small(problem)
+        with suppress(TimeUp):
+            for stage in stages:
+                for finding in findings:
+                    self._clock.check()
+                    is_spent = problem.meter.work + self._clock.work > self._most_work
+                    if not finding.verdict and not (is_spent and stage in stages[2:]):
+                        with suppress(TimeUp):  # No plugin is called past the run's own limit.
+                            stage(finding)
+            for finding in (finding for finding in findings if finding.is_unreachable):
+                self._clock.check()
+                self._trace(finding)
+        return findings
+
+    def _missing(self) -> Iterator[_Finding]:
+        problem, end = self._problem, self._plan.end
+        guide, model = problem.guide, problem.model
+        candidates = {(each.campaign, each.text): each for each in guide.candidates}
+        for campaign, goals in model.goal_sets:
+            held = [g for g in goals if problem.machine.holds[g.condition](*end, ())]
+            texts, most = {goal.text for goal in held}, campaign.most
+            for text, condition, weight in (goal for goal in goals if goal.text not in texts):
+                finding = _Finding(campaign, text, candidates[campaign.name, text])
+                if condition is False or (
+                    isinstance(condition, Lit) and not guide.routes.can_change(condition)
+                ):
+                    why = model.refusals.get(text, _NO_ACTION)
+                    finding.verdict = f"{self._so_far}it is out of reach: {why}"
+                    finding.is_unreachable = True
+                elif most is not None and sum(each.weight >= weight for each in held) >= most:
+                    finding.verdict = f"the campaign has its :max of {most}"
+                yield finding
         for periodic in guide.periodics:
-            first, last = (
-                self._end[1][periodic.cadence.count] + 1,
-                periodic.cadence.campaign.most or 0,
-            )
+            cadence = periodic.cadence
+            first, last = end[1][cadence.count] + 1, cadence.campaign.most or 0
             if first <= last:
-                items = f"item {first}" if first == last else f"items {first} to {last}"
-                yield LeftOut(periodic.cadence.campaign.name, items, self._reason(periodic))
+                text = f"item {first}" if first == last else f"items {first} to {last}"
+                never = f"{self._so_far}no step of that action ever applies"
+                yield _Finding(cadence.campaign, text, periodic, "" if cadence.operators else never)
 
-    def _reason(self, item: GoalCandidate | PeriodicActivity) -> str:
-        try:
-            self._clock.check()
-            if self._base is None:
-                moves = self._best.moves[len(self._problem.done) :]
-                drafts = [self._drafter.loosely(moves, t) for t in (Timing.NEAREST, Timing.EXACT)]
-                whole = [d for d in drafts if not d.short and not d.obstacle]
-                self._base = (
-                    max(whole, key=lambda d: d.value) if whole else self._drafter.literally(moves)
-                )
-            if isinstance(item, GoalCandidate):
-                return self._goal(item, self._base)
-            return self._item(item, self._base)
-        except TimeUp:
-            return _UNEXAMINED
+    def _try_once(self, finding: _Finding) -> None:
+        if isinstance(finding.item, GoalCandidate):
+            finding.clash = self._plan.clash(finding.item) or ""
 
-    def _goal(self, candidate: GoalCandidate, base: Draft) -> str:
-        problem, condition = self._problem, candidate.need.condition
-        if condition is False or (
-            isinstance(condition, Lit) and not problem.guide.routes.can_change(condition)
-        ):
-            return problem.model.refusals.get(candidate.text, "no action can achieve it")
-        campaign, goals = next(
-            each for each in problem.model.goal_sets if each[0].name == candidate.campaign
-        )
-        if campaign.most is not None:
-            weight = next(goal.weight for goal in goals if goal.text == candidate.text)
-            heavier = (goal.condition for goal in goals if goal.weight >= weight)
-            if (
-                sum(bool(problem.machine.holds[c](*self._end, ())) for c in heavier)
-                >= campaign.most
-            ):
-                return f"the campaign has its :max of {campaign.most}"
-        activity = activity_for(candidate)
-        detours = self._neighbourhood.detours(base, activity)
-        places = sorted(range(len(detours)), key=detours.__getitem__)
-        places = places if len(places) <= 3 * _PLACES_TRIED else places[:_PLACES_TRIED]
-        drafts = [self._neighbourhood.spliced(base, at, at, [activity]) for at in places]
-        fitted = [d for d in drafts if any(each is activity for each in d.activities)]
-        return self._verdict(drafts, fitted, base)
+    def _recall(self, finding: _Finding) -> None:
+        """Take in what the attempts at hard goals showed."""
+        recall = self._known.get((finding.campaign.name, finding.text))
+        told = recall() if recall else ""
+        if told.startswith("it lost"):
+            finding.rival = told
+        elif told.startswith("it is out of reach") or (self._so_far and ": " in told):
+            finding.verdict = told
 
-    def _item(self, periodic: PeriodicActivity, base: Draft) -> str:
-        if not periodic.cadence.operators:
-            return "no step of that action ever applies"
-        count, last = base.end[1][periodic.cadence.count], len(base.activities)
-        drafts = [
-            self._neighbourhood.rescheduled(
-                base, periodic.number, (Timing.NEAREST,) * (count + 1), 0
-            )
+    def _trace(self, finding: _Finding) -> None:
+        """Follow a goal that no action achieves back to the fact that is lacking."""
+        task, lead = self._problem.task, f"the goal {finding.text} is out of reach: "
+        if self._so_far:
+            self._recall(finding)
+        if finding.verdict.endswith(_NO_ACTION) and is_small(self._problem):
+            goal = loosened(self._formulas[finding.text])
+            plain = optimistic(replace(without_numbers(task), goal=goal))
+            for told in (each for each in diagnose_classical(plain) if each.startswith(lead)):
+                finding.verdict = finding.verdict.replace(_NO_ACTION, told.removeprefix(lead))
+
+    def _insert(self, finding: _Finding) -> None:
+        for draft in self._plan.plans_with(finding.item, drops=False):
+            self._compare(finding, self._problem, draft.end)
+            if finding.verdict:
+                return
+
+    def _find_rival(self, finding: _Finding) -> None:
+        for draft in () if finding.rival else self._plan.plans_with(finding.item, drops=True):
+            self._compare(finding, self._problem, draft.end)
+            return
+
+    def _items(self, problem: ScoredProblem, end: State) -> dict[tuple[str, str], None]:
+        """What a plan has, by campaign and text. A periodic item is told by its number."""
+        holds, model = problem.machine.holds, problem.model
+        found = [
+            (campaign.name, goal.text)
+            for campaign, goals in model.goal_sets
+            for goal in goals
+            if holds[goal.condition](*end, ())
         ]
-        drafts += [self._neighbourhood.spliced(base, last, last, [Activity(periodic=periodic)])]
-        fitted = [draft for draft in drafts if draft.end[1][periodic.cadence.count] > count]
-        return self._verdict(drafts, fitted, base)
+        for cadence in model.cadences:
+            numbers = range(1, end[1][cadence.count] + 1)
+            found += [(cadence.campaign.name, f"item {number}") for number in numbers]
+        return dict.fromkeys(found)
 
-    def _verdict(self, drafts: list[Draft], fitted: list[Draft], base: Draft) -> str:
-        """The `fitted` drafts are those that have the item."""
+    @cached_property
+    def _held(self) -> dict[tuple[str, str], None]:
+        return self._items(self._problem, self._plan.end)
+
+    def _compare(self, finding: _Finding, problem: ScoredProblem, end: State) -> None:
+        """Learn from a valid plan that has the item, and ends in this state."""
+        value, best = problem.objective.judge(end)[1], self._best.value
+        before, after = (
+            self._problem.objective.scores(self._plan.end),
+            problem.objective.scores(end),
+        )
+        own = self._items(problem, end)
+        lost = [item for item in self._held if item not in own]
+        lowered = " and ".join(f"'{name}'" for name in before if after[name] < before[name])
+        if value[:-1] > best[:-1]:
+            finding.verdict = "it fits, but the search stopped first"
+        elif lost:
+            told = lost_to(lost)
+            finding.rival = min(finding.rival or told, told, key=len)
+        elif lowered:
+            finding.rival = f"it lost to {lowered}, whose score it would lower"
+        else:
+            finding.verdict = "it would add " + (
+                "cost and no score" if value < best else "no score"
+            )
+
+    @cached_property
+    def _resources(self) -> list[frozenset[str]]:
+        """Each changing function that an inequality limits, and then all of them."""
+        task = self._problem.task
+        needs = (task.goal, *(action.precondition for action in task.actions))
+        names = {
+            name: None
+            for formula in needs
+            for node, _ in subformulas(formula)
+            for name in _limited(node)
+            if name in task.updated
+        }
+        return [frozenset([name]) for name in names] + [frozenset(names)] * (len(names) > 1)
+
+    def _variant(self, task: Task) -> ScoredProblem:
+        """Another task with the same actions, in which the same steps are done."""
+        problem, other = self._problem, ScoredProblem(task, self._problem.answers, self._clock)
+        self._clock.work += 100 * len(other.model.operators)
+        steps = problem.plan(problem.done).steps
+        other.take_as_done([move for s in steps if (move := other.move(s, keeps_writes=True))])
+        return other
+
+    def _carried(
+        self, source: ScoredProblem, moves: Sequence[Move], to: ScoredProblem
+    ) -> list[Move]:
+        steps = source.plan(moves).steps[len(source.done) :]
+        return [*to.done, *(move for step in steps if (move := to.move(step)))]
+
+    def _without_limits(self, names: frozenset[str]) -> Insertions | None:
+        if names not in self._lifted:
+            other = self._variant(_lifted(self._problem.task, names))
+            moves = self._carried(self._problem, self._best.moves, other)
+            applies = len(other.states(moves)) > len(self._best.moves)
+            self._lifted[names] = Insertions(other, moves) if applies else None
+        return self._lifted[names]
+
+    def _find_resource(self, finding: _Finding) -> None:
+        """The resource that the first try ran out of is asked first."""
+        for names in sorted(self._resources, key=lambda each: f"({min(each)}" not in finding.clash):
+            if (len(names) > 1 and finding.resource) or not (plan := self._without_limits(names)):
+                continue
+            other = plan.problem
+            for draft in plan.plans_with(_same_item(other, finding), drops=False):
+                if self._items(other, draft.end).keys() >= self._held.keys():
+                    finding.resource = self._shortage(other, draft.moves, names)
+                    break
+            if finding.resource and len(names) == 1:
+                return
+
+    def _shortage(self, other: ScoredProblem, moves: Sequence[Move], names: frozenset[str]) -> str:
+        """Where a plan that is valid without the limits on these functions fails with them."""
         problem = self._problem
-        if clear := [d for d in fitted if not d.obstacle and not d.short]:
-            draft = max(clear, key=lambda each: each.value)
-            if draft.value > self._best.value:
-                return "it may fit, but the search stopped first"
-            before, after = (problem.objective.scores(each.end) for each in (base, draft))
-            if losers := [f"'{name}'" for name in before if after[name] < before[name]]:
-                return f"it would lower the score of {' and '.join(losers)}"
-            return "it would add cost and no score"
-        obstacles = [draft.obstacle for draft in fitted or drafts if draft.obstacle]
-        if not obstacles:
-            unmet = [text for draft in fitted or drafts for text in _unmet(problem, draft)]
-            return f"it would break {unmet[0]}" if unmet else "it would break a constraint"
-        short = _shortages(fitted) or _shortages(drafts)
-        kinds = Counter(frozenset(slots_in(o.condition)) for o in short or obstacles)
-        alike = [
-            o for o in short or obstacles if slots_in(o.condition) == kinds.most_common(1)[0][0]
-        ]
-        return describe(problem, min(alike, key=lambda obstacle: _shortfall(problem, obstacle)))
-
-
-def _shortages(drafts: list[Draft]) -> list[UnmetCondition]:
-    obstacles = (draft.obstacle for draft in drafts if draft.obstacle)
-    return [
-        o for o in obstacles if isinstance(o.condition, NumericTest) and o.condition.operator != "="
-    ]
-
-
-def _shortfall(problem: ScoredProblem, obstacle: UnmetCondition) -> float:
-    condition, _, state, amounts = obstacle
-    if not isinstance(condition, NumericTest):
-        return 0
-    return abs(problem.machine.value[condition.amount](*state, amounts))
-
-
-def _unmet(problem: ScoredProblem, draft: Draft) -> list[str]:
-    holds = problem.machine.holds
-    return [goal.text for goal in problem.model.goals if not holds[goal.condition](*draft.end, ())]
-
-
-def describe(problem: ScoredProblem, obstacle: UnmetCondition) -> str:
-    """A phrase that says what a step or the goal lacks, and by how much."""
-    model, (condition, operator, state, amounts) = problem.model, obstacle
-    who = str(operator) if operator else "the goal"
-    false = [p for p in parts_of(condition) if not problem.machine.holds[p](*state, amounts)]
-    match part := next(iter(false), condition):
-        case NumericTest(amount, comparison):
-            slots = slots_in(amount)
-            for cadence in (each for each in model.cadences if slots & {each.last, each.count}):
-                limit = ":max" if cadence.count in slots else ":between"
-                return f"{who} would break the {limit} of campaign '{cadence.campaign.name}'"
-            busiest = sorted(
-                slots, key=lambda i: (-sum(i in o.updates for o in model.operators), i)
-            )
-            name, *others = [f"({' '.join(model.slots[index])})" for index in busiest] or ["room"]
-            names = name + f", given {' and '.join(others)}" * bool(others)
-            by = write_number(round(_shortfall(problem, obstacle._replace(condition=part)), 6))
-            if comparison == "=":
-                return f"the wrong {names}: {who} would be {by} off"
-            return f"not enough {names}: {who} would be {by} short"
-        case Some():
-            if not (options := ", ".join(list(_leaves(problem, part))[:3])):
-                slots = (f"({' '.join(model.slots[index])})" for index in sorted(slots_in(part)))
-                return f"{who} needs other values of {' or '.join(slots)}"
-            return f"{who} needs one of {options}, which is out of reach"
-        case _:
-            return f"{who} needs {next(_leaves(problem, part), 'something')}, which is out of reach"
-
-
-def _leaves(problem: ScoredProblem, condition: Condition) -> Iterator[str]:
-    model = problem.model
-    for node in walk(condition):
-        if isinstance(node, Lit | AttachmentTest):
-            call = model.calls[node.call] if isinstance(node, AttachmentTest) else None
-            words = model.atoms[node.atom] if isinstance(node, Lit) else ()
-            text = f"({' '.join((call.attachment.name, *call.args) if call else words)})"
-            yield text if node.positive else f"(not {text})"
-
-
-def conflicts(problem: ScoredProblem, options: Options, *, proved: bool) -> tuple[str, ...]:
-    """A least set of campaigns whose `:min` counts conflict, and what the goal lacks."""
-    task, clock = problem.task, Meter(_SECONDS)
-    demanding = [campaign for campaign in task.campaigns if campaign.least]
-
-    def is_impossible(campaigns: Iterable[Campaign]) -> bool:
-        return _is_impossible(
-            ScoredProblem(_only(task, campaigns), problem.answers, clock), options
+        own = self._carried(other, moves, problem)
+        states, goals = problem.states(own), problem.model.goals
+        if len(names) > 1 or len(own) < len(moves):
+            return "not enough " + " and ".join(f"({name})" for name in sorted(names))
+        if len(states) <= len(own):
+            operator, amounts = own[len(states) - 1]
+            obstacle = UnmetCondition(operator.precondition, operator, states[-1], amounts)
+            return describe(problem, obstacle)
+        unmet = (g for g in goals if not problem.machine.holds[g.condition](*states[-1], ()))
+        goal = next(unmet, None)
+        return (
+            describe(problem, UnmetCondition(goal.condition, None, states[-1], ())) if goal else ""
         )
 
-    try:
-        if proved and demanding and not is_impossible([]):
-            for campaign in list(demanding) if demanding[1:] else ():
-                others = [each for each in demanding if each is not campaign]
-                if is_impossible(others):
-                    demanding = others
-            return (_conflict(demanding), *_obstacle(problem))
-        return tuple(_obstacle(problem))
-    except TimeUp:
-        return (_conflict(demanding),) if proved and demanding else ()
-
-
-def _conflict(campaigns: list[Campaign]) -> str:
-    names = [f"'{campaign.name}' (:min {campaign.least})" for campaign in campaigns]
-    if len(names) == 1:
-        return f"campaign {names[0]} cannot be met"
-    return f"campaigns {', '.join(names[:-1])} and {names[-1]} conflict: they cannot all be met"
-
-
-def _only(task: Task, demanding: Iterable[Campaign]) -> Task:
-    names = {campaign.name for campaign in demanding}
-    eased = (c if c.name in names else replace(c, least=0) for c in task.campaigns)
-    return replace(task, campaigns=tuple(eased))
-
-
-def _is_impossible(problem: ScoredProblem, options: Options) -> bool:
-    engine = None if is_external(options.engine) else options.engine
-    for _ in turns(problem, replace(options, algorithm="default", engine=engine)):
-        problem.meter.check()
-        if problem.best:
-            break
-    return problem.is_proved and problem.best is None
-
-
-def _obstacle(problem: ScoredProblem) -> Iterator[str]:
-    """What stops a straightforward attempt at the hard requirements."""
-    if problem.start is None:
-        yield "the initial state breaks a constraint"
-        return
-    drafter, guide = Drafter(problem), problem.guide
-    needed = [
-        Activity(candidate)
-        for campaign, _ in problem.model.goal_sets
-        for candidate in [w for w in guide.candidates if w.campaign == campaign.name][
-            : campaign.least
-        ]
-    ]
-    schedule = drafter.schedule(Timing.NEAREST, full=False)
-    draft = drafter.draft([*needed, *map(Activity, guide.hard_goals)], schedule)
-    for goal in (goal for goal in problem.model.goals if goal.condition is False):
-        yield f"the goal {goal.text} is out of reach: " + problem.model.refusals.get(
-            goal.text, "nothing makes it true"
+    def _search(self, finding: _Finding) -> None:
+        """Solve the task with the item made hard, which gives a rival or a proof."""
+        if finding.rival:
+            return
+        task = self._problem.task
+        forced = self._variant(self._with_item(task, finding))
+        self._clock.finish(
+            self._clock.at_most(_WORK_A_SEARCH, turns(forced, Options(), proves=False))
         )
-        return
-    if draft.obstacle:
-        yield f"on the plainest way, {describe(problem, draft.obstacle)}"
-    elif unmet := _unmet(problem, draft):
-        yield f"the plainest way does not meet {unmet[0]}"
+        if forced.best:
+            self._compare(finding, forced, forced.states(forced.best.moves)[-1])
+            return
+        if not forced.is_proved:
+            return
+        eased = replace(task, campaigns=tuple(replace(each, least=0) for each in task.campaigns))
+        alone = self._with_item(replace(eased, goal=TRUE), finding)
+        if self._has_plan(alone) is False:
+            lead, task = "it is out of reach", alone
+        elif task != eased and self._has_plan(self._with_item(eased, finding)):
+            names = (f"'{each.name}'" for each in task.campaigns if each.least)
+            lead, task = f"it cannot be had with the :min of {' and '.join(names)}", forced.task
+        else:
+            lead, task = "it cannot be had with what the task requires", forced.task
+        helps = (names for names in self._resources if self._has_plan(_lifted(task, names)))
+        lacking = " and ".join(f"({name})" for name in sorted(next(helps, ())))
+        cause = finding.resource or (f"not enough {lacking}" if lacking else finding.tried)
+        finding.verdict = self._so_far + lead + f": {cause}" * bool(cause)
+
+    def _has_plan(self, task: Task) -> bool | None:
+        """`None` if the search could not tell."""
+        other = self._variant(task)
+        if other.start:
+            search = by_steps(other)
+            for _ in self._clock.at_most(_WORK_A_SEARCH, search):
+                self._clock.check()
+                if other.best:
+                    break
+        return True if other.best else False if other.is_proved else None
+
+    @cached_property
+    def _formulas(self) -> dict[str, Formula]:
+        problem = self._problem
+        return {g.text: g.formula for g in soft_goals(problem.task, problem.answers, self._clock)}
+
+    def _with_item(self, task: Task, finding: _Finding) -> Task:
+        if isinstance(item := finding.item, GoalCandidate):
+            return replace(task, goal=conjoin([task.goal, self._formulas[finding.text]]))
+        least, name = self._plan.end[1][item.cadence.count] + 1, finding.campaign.name
+        campaigns = (replace(c, least=least) if c.name == name else c for c in task.campaigns)
+        return replace(task, campaigns=tuple(campaigns))
+
+
+def _same_item(problem: ScoredProblem, finding: _Finding) -> Item:
+    guide, name = problem.guide, finding.campaign.name
+    if isinstance(finding.item, GoalCandidate):
+        return next(c for c in guide.candidates if (c.campaign, c.text) == (name, finding.text))
+    return guide.periodics[finding.item.number]
+
+
+def _limited(node: Formula) -> list[str]:
+    """The functions of an inequality."""
+    if not isinstance(node, Comparison) or node.operator == "=":
+        return []
+    return [term.function for side in (node.left, node.right) for term in function_terms(side)]
+
+
+def _lifted(task: Task, names: frozenset[str]) -> Task:
+    """The task in whose preconditions and goal no inequality limits these functions."""
+
+    def free(formula: Formula) -> Formula:
+        return loosened(formula, lambda node: not names.isdisjoint(_limited(node)))
+
+    actions = (replace(action, precondition=free(action.precondition)) for action in task.actions)
+    return replace(task, actions=tuple(actions), goal=free(task.goal))

@@ -1,4 +1,4 @@
-"""Tiny random tasks that mix streams, attachments and campaigns, with a brute force of their own."""
+"""Tiny random tasks that mix streams, attachments and campaigns, each with a brute force."""
 
 from heapq import heappop, heappush
 from itertools import combinations, count
@@ -15,8 +15,8 @@ class Inspection:
 
     `views` samples where to shoot from, `chain` a lens for each view, and `test` rejects views.
     `shade` is a condition on the state, `store` an effect whose value a later condition reads, and
-    `toll` a cost that reads the state. `battery` is a resource, `pings` a periodic campaign, `spots`
-    a campaign over generated objects, and `audit` a goal that further draws make false.
+    `toll` a cost that reads the state. `battery` is a resource, `pings` a periodic campaign,
+    `spots` a campaign over generated objects, and `audit` a goal that more draws make false.
     """
 
     def __init__(self, seed, without=()):
@@ -56,7 +56,8 @@ class Inspection:
           {on("toll", "(:attachment (toll ?p - part) - number :reads (shot))")}
           (:action cover :parameters (?p - part) :precondition (not (hood ?p))
             :effect (and (hood ?p) (increase (total-cost) 1)))
-          (:action shoot :parameters (?p - part {on("views", "?v - view")} {on("chain", "?l - lens")})
+          (:action shoot
+            :parameters (?p - part {on("views", "?v - view")} {on("chain", "?l - lens")})
             :precondition (and (not (shot ?p)) {on("views", "(sees ?v ?p)")}
               {on("chain", "(suits ?l ?v)")} {on("test", "(clear ?v)")} {on("shade", "(shade ?p)")}
               {on("battery", f"(<= (+ (spent) 2) {self.charge})")})
@@ -76,7 +77,8 @@ class Inspection:
         return f"""(define (problem p) (:domain d) (:objects p0 p1 p2 - part)
           (:init (= (spent) 0) {" ".join(worths)}) (:goal (and {"(shot p0)" * bool(self.hard)}))
           (:campaign parts :for (?p - part) :goal (filed ?p) :weight (worth ?p) :min {self.least}
-            :max {self.most} :utility ({" ".join(map(str, self.utility))}) :priority {self.priority})
+            :max {self.most} :utility ({" ".join(map(str, self.utility))})
+            :priority {self.priority})
           {on("spots", "(:campaign spots :for (?v - view) :goal (used ?v) :max 2)")}
           {on("audit", "(:campaign audits :goals ((audited)) :utility (2))")}
           {on("pings", "(:campaign pings :action (ping) :every 2 :of (spent) :max 2 :utility (4))")}
