@@ -15,6 +15,7 @@ from ...language.model import Goals, Task
 from ...language.plan import Plan
 from ...plugins.runtime import Runtime
 from ...validation.verdict import Verdict
+from ..engines.choose import is_external
 from ..limits import Resumable
 from ..loop import PlanningLoop
 from ..numeric.unary import NotCompilable
@@ -27,7 +28,7 @@ from .goal_subsets import GoalSubsets, Scores, soft_goals
 from .hard_goals import EnginePlanner, HardPlanner, PluginPlanner, SolveHard
 from .portfolio import turns
 from .problem import ScoredProblem
-from .proof import is_small
+from .proof import by_steps, is_small
 from .with_streams import DrawPool, is_open_ended, more_draws_never_hurt, samples_by_state
 
 _FIRST_TURN, _LONG_TURN = 400_000, 16_000_000
@@ -196,8 +197,7 @@ class GoalDrivenClient(CampaignClient):
     def _with_more_draws(self, choices: Iterator[None]) -> Resumable[bool]:
         """Solve ever larger finite tasks. Returns whether that ended because every sampler did."""
         loop, meter, incumbent = self.loop, self.loop.meter, self.loop.incumbent
-        options, budget = replace(loop.options, optimal=False), _FIRST_TURN // 4
-        idle, count, size = 0, _FIRST_DRAWS, -1
+        idle, count, size, budget = 0, _FIRST_DRAWS, -1, _FIRST_TURN // 4
         while True:
             before, started = incumbent.value, meter.work
             pool = yield from self.grow(count)
@@ -205,9 +205,8 @@ class GoalDrivenClient(CampaignClient):
                 self.is_complete = more_draws_never_hurt(loop.task) or not len(pool)
                 return True
             if len(pool) > size or budget > _FIRST_TURN or self.found:
-                size, problem = len(pool), self.open_all()
-                search = turns(problem, options, falls_back=True, proves=False)
-                if not (yield from meter.at_most(budget, search)):
+                size = len(pool)
+                if not (yield from self._improve(self.open_all(), budget)):
                     budget = budget * 3 // 2
                 self.flush()
             spent = meter.work - started
@@ -218,6 +217,15 @@ class GoalDrivenClient(CampaignClient):
             if idle > patience and has_ended and not (self.found or loop.options.optimal):
                 return False
             count += count // 2
+
+    def _improve(self, problem: ScoredProblem, budget: int) -> Resumable[bool]:
+        """Search a task that will yet grow, so not for a proof. Says whether the search ended."""
+        meter, options = self.loop.meter, replace(self.loop.options, optimal=False)
+        if problem.best and options.algorithm == "default" and not is_external(options.engine):
+            options = replace(options, algorithm="local-search")
+            yield from meter.at_most(budget // 4, by_steps(problem))
+        search = turns(problem, options, falls_back=True, proves=False)
+        return (yield from meter.at_most(budget, search))
 
     def lacks_goals(self) -> bool:
         """Whether a draw might yet raise a score."""
