@@ -15,6 +15,7 @@ from . import manipulation as manipulation_tasks
 from . import motion as motion_tasks
 from . import plain as plain_pddl
 from . import streams as stream_tasks
+from . import tamp as tamp_tasks
 from . import temporal as temporal_tasks
 from . import validation as validation_tasks
 from .families import FAMILIES
@@ -51,6 +52,20 @@ def streams(peer: Path, seeds: int = 3, limit: float = 30, only: list[str] | Non
     lines = (json.dumps(asdict(run)) + "\n" for pair in pairs for run in pair)
     (RESULTS / "streams.jsonl").write_text("".join(lines))
     stream_tasks.plot(pairs, limit, RESULTS / "streams.png")
+
+
+@app.command()
+def slow_samplers(peer: Path, seeds: int = 1, limit: float = 30, delay: float = 0.01) -> None:
+    """The two smallest tasks of each family beside PEER, when a draw takes --delay seconds."""
+    _publish("slow-samplers", stream_tasks.slow_samplers(peer.resolve(), seeds, limit, delay))
+
+
+@app.command()
+def tamp(limit: float = 10) -> None:
+    """Towers and crowded rearrangements, in growing sizes until one fails."""
+    runs = [run for family in tamp_tasks.SIZES for run in tamp_tasks.grow(family, limit)]
+    _publish("tamp", tamp_tasks.report(runs))
+    tamp_tasks.plot(runs, limit, RESULTS / "tamp.png")
 
 
 @app.command()

@@ -7,7 +7,7 @@ import os
 import resource
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from importlib import import_module
 from pathlib import Path
 from types import SimpleNamespace
@@ -19,8 +19,9 @@ from .families import FAMILIES, builder
 class Recorder:
     """Counts and times the calls to a stream map, and keeps what the samplers gave."""
 
-    def __init__(self) -> None:
-        self.calls, self.seconds = 0, 0.0
+    def __init__(self, samplers: Container[str] = (), delay: float = 0) -> None:
+        self.samplers, self.delay = samplers, delay
+        self.calls, self.sampler_calls, self.seconds = 0, 0, 0.0
         self.draws: list[tuple[Any, ...]] = []
         self.wild_facts: list[Any] = []
 
@@ -53,6 +54,10 @@ class _Steps:
         recorder, started = self._recorder, time.perf_counter()
         try:
             batch = next(self._steps)
+            if self._call[0] in recorder.samplers:
+                recorder.sampler_calls += 1
+                if recorder.delay:
+                    time.sleep(recorder.delay)
         finally:
             recorder.seconds += time.perf_counter() - started
         recorder.calls += 1
@@ -71,6 +76,12 @@ def _api(solver: str) -> Any:
     return SimpleNamespace(**{k: v for module in modules for k, v in vars(module).items()})
 
 
+def _samplers(declarations: Any) -> set[str]:
+    """The names of the streams that have outputs."""
+    text = declarations if isinstance(declarations, str) else "\n".join(declarations or ())
+    return {part.split()[0] for part in text.split("(:stream")[1:] if ":outputs" in part}
+
+
 def _peak_mib() -> float:
     """The larger of this process and its largest child, which favours the solver that has one."""
     status = Path("/proc/self/status").read_text()
@@ -83,7 +94,8 @@ def main(job: dict[str, Any]) -> None:
     api = _api(job["solver"])
 
     def measure(problem: Any, arguments: dict[str, Any]) -> NoReturn:
-        recorder, problem = Recorder(), api.PDDLProblem(*problem)
+        problem = api.PDDLProblem(*problem)
+        recorder = Recorder(_samplers(problem.stream_pddl), job.get("delay", 0))
         if job["solver"] != "pddlx":
             arguments["algorithm"] = job["solver"]
         wrapped = problem
@@ -98,6 +110,7 @@ def main(job: dict[str, Any]) -> None:
             "process_seconds": time.time() - job["started"],
             "mib": _peak_mib(),
             "calls": recorder.calls,
+            "draws": recorder.sampler_calls,
             "stream_seconds": recorder.seconds,
         }
         if plan is not None:

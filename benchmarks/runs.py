@@ -32,18 +32,22 @@ class Run:
     stream_seconds: float | None = None
     mib: float | None = None
     calls: int | None = None
+    draws: int | None = None
+    """How many of the calls were to samplers."""
     cost: float | None = None
     fault: str | None = None
     """Why its plan is invalid, or the last line of its crash."""
 
 
-def measure(family: str, size: int, seed: int, solver: str, peer: Path, limit: float) -> Run:
-    """`solver` is pddlx, or one of PDDLStream's algorithms."""
+def measure(
+    family: str, size: int, seed: int, solver: str, peer: Path, limit: float, delay: float = 0
+) -> Run:
+    """`solver` is pddlx, or one of PDDLStream's algorithms. Each draw takes `delay` s longer."""
     key = {"family": family, "size": size, "seed": seed, "solver": solver}
     # PDDLStream deletes ./temp, and learns from ./statistics.
     with tempfile.TemporaryDirectory() as scratch:
         output, log = Path(scratch, "result.json"), Path(scratch, "log")
-        job = key | {"peer": str(peer), "limit": limit, "output": str(output)}
+        job = key | {"peer": str(peer), "limit": limit, "delay": delay, "output": str(output)}
         path = os.pathsep.join(filter(None, (str(ROOT), os.environ.get("PYTHONPATH"))))
         environment = os.environ | {"PYTHONPATH": path, "PYTHONHASHSEED": str(seed)}
         for name in ("DISPLAY", "PYTHONDONTWRITEBYTECODE"):

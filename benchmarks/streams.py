@@ -88,8 +88,31 @@ def report(pairs: list[Pair]) -> Iterator[str]:
         "**All**": pairs,
     }
     yield table(_HEADER, [*rows, *(_row(name, part) for name, part in parts.items() if part)])
+    if families := parts["**Families**"]:
+        both = [pair for pair in families if pair[1].solved]
+        ratio = geometric_mean(b.seconds / a.seconds for a, b in both) if both else None
+        yield (
+            f"- {len(families) - len(both)} of the peer's {len(families)} runs on the families "
+            f"count at the limit. Without them the ratio is {cell(ratio)}.\n"
+        )
     for run in (run for pair in pairs for run in pair if run.fault):
         yield f"- {run.solver} on {run.family} {run.size}, seed {run.seed}: {run.fault}\n"
+
+
+def slow_samplers(peer: Path, seeds: int, limit: float, delay: float) -> Iterator[str]:
+    """The peer gets whichever algorithm solves more runs, and then whichever is faster."""
+    rows = []
+    for family, size in ((name, n) for name, (_, sizes) in FAMILIES.items() for n in sizes[:2]):
+        ours, *others = (
+            [measure(family, size, seed, solver, peer, limit, delay) for seed in range(seeds)]
+            for solver in ("pddlx", "adaptive", "incremental")
+        )
+        theirs = min(others, key=lambda runs: sum(run.seconds - limit * run.solved for run in runs))
+        pairs = list(zip(ours, theirs, strict=True))
+        share = sum(run.stream_seconds or 0 for run in ours) / sum(run.seconds for run in ours)
+        figures = (_both(pairs, field) for field in ("seconds", "draws", "calls"))
+        rows.append([*_row(f"{family} {size}", pairs)[:3], f"{share:.0%}", *figures])
+    yield table((*_HEADER[:3], "In streams", "Solve s", "Draws", "Calls"), rows)
 
 
 def plot(pairs: list[Pair], limit: float, file: Path) -> None:

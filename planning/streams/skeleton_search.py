@@ -116,7 +116,7 @@ class SkeletonSearch:
             self.epoch += 1
             return
         deepened = world.deepen()
-        if too_small and deepened:
+        if too_small and deepened and not run.incumbent.plan:
             return
         if too_small or self.epoch:
             kept = run.analysis.recursive if self.epoch < _EPOCHS_OF_SHARING else ()
