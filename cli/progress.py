@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import math
 import os
 import sys
+from collections.abc import Sequence
 
 from ..language.scope import count
-from ..planning.result import Result
+from ..planning.result import Gap, Result
+from ..validation.scores import CampaignScore
 
 _QUIET_SECONDS = 1.0
 _SECONDS_BETWEEN_LOG_LINES = 2.0
@@ -23,7 +26,7 @@ class Progress:
         self.latest = Result("limit")
         self._logs = verbose and not quiet
         self._live = not verbose and not quiet and sys.stderr.isatty()
-        self._logged: tuple[float, object] = (0.0, None)
+        self._logged: tuple[float, object] = (0.0, (None, None))
         self._shown = False
 
     def update(self, result: Result) -> None:
@@ -40,10 +43,10 @@ class Progress:
             )
             self._shown = True
         elif self._logs:
-            when, cost = self._logged
-            if seconds > when + _SECONDS_BETWEEN_LOG_LINES or cost != self.latest.cost:
+            when, news = self._logged[0], (self.latest.cost, self.latest.gap)
+            if seconds > when + _SECONDS_BETWEEN_LOG_LINES or news != self._logged[1]:
                 print(self._line(seconds), file=sys.stderr)
-                self._logged = seconds, self.latest.cost
+                self._logged = seconds, news
 
     def close(self) -> None:
         """Erase the progress line from the terminal."""
@@ -57,7 +60,11 @@ class Progress:
             "no plan yet" if cost is None else f"best cost {float(cost):.6g}",
         ]
         if campaigns := self.latest.campaigns:
-            parts.insert(1, f"score {float(sum(each.score for each in campaigns)):.6g}")
+            parts.insert(1, _score(campaigns, self.latest.gap))
+        if (gap := self.latest.gap) and math.isfinite(gap.bound):
+            apart = abs(gap.bound - gap.value) / (max(abs(gap.bound), abs(gap.value)) or 1)
+            at = len(parts) if gap.priority is None else 2
+            parts[at:at] = [f"bound {gap.bound:.6g}", f"gap {apart:.1%}"]
         if stats.plugins:
             calls = sum(usage.calls for usage in stats.plugins.values())
             slowest = max(stats.plugins, key=lambda name: stats.plugins[name].seconds)
@@ -67,3 +74,10 @@ class Progress:
                 f"most in {slowest}",
             ]
         return "planning: " + ", ".join(parts)
+
+
+def _score(campaigns: Sequence[CampaignScore], gap: Gap | None) -> str:
+    """With several priorities, the score is that of the first one that may yet improve."""
+    if gap and gap.priority is not None and len({each.priority for each in campaigns}) > 1:
+        return f"score {gap.value:.6g} at priority {float(gap.priority):g}"
+    return f"score {float(sum(each.score for each in campaigns)):.6g}"

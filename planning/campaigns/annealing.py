@@ -9,6 +9,7 @@ from random import Random
 from statistics import fmean
 
 from .drafts import Draft, Drafter, rank
+from .greedy_start import greedy_activities
 from .neighbourhood import Neighbourhood
 from .problem import ScoredProblem
 from .schedule_builder import Activity, Timing
@@ -18,6 +19,8 @@ _PATIENCE = 2
 _HEAT = (0.5, 0.03)
 """At the start and the end of a round, in the worth of one activity."""
 _PRICE = 0.3
+_SOME_GOALS, _MANY_GOALS = 30, 150
+"""From so many goals on, a greedy start pays: without periodic campaigns, and with them."""
 _FAILURES = 1
 """A change after which more activities fail is not followed to its end."""
 
@@ -40,13 +43,19 @@ class Annealing:
         for full, timing in ((False, Timing.NEAREST), (True, Timing.NEAREST), (True, Timing.EXACT)):
             self._keep(drafter.draft(hard_goals, drafter.schedule(timing, full=full)))
             yield
+        if len(guide.candidates) >= (_MANY_GOALS if guide.periodics else _SOME_GOALS):
+            schedule = drafter.schedule(Timing.NEAREST, full=True)
+            activities = yield from greedy_activities(problem, schedule)
+            self._keep(drafter.draft([*activities, *hard_goals], schedule))
         size = min(len(guide.candidates), 100) + len(hard_goals) + 3 * len(guide.periodics) + 2
         levels, idle = len(problem.objective.priorities) + 1, 0
         for number in count():
             assert self._best
             before = rank(self._best)
             if problem.best and (0, problem.best.value) > before:
-                self._keep(drafter.literally(problem.best.moves[len(problem.done) :]))
+                moves = problem.best.moves[len(problem.done) :]
+                self._keep(drafter.loosely(moves, Timing.NEAREST))
+                self._keep(drafter.literally(moves))
             length = size * min(8 * 2**number, 128)
             for level in range(levels):
                 is_cost = 0 < level == levels - 1

@@ -15,6 +15,7 @@ from ..limits import Meter
 from ..numeric.machine import Machine
 from ..numeric.model import Cadence, GoalSet
 from ..numeric.operator_counting import OperatorCounting
+from ..numeric.period_counting import count_by_period
 from ..numeric.ranges import End, Ranges
 from ..numeric.terms import Exact, Slot, Sum, When, divide, fit, grain
 from .objective import Value
@@ -22,6 +23,7 @@ from .objective import Value
 _NOISE = 1e-6
 """A plan that comes this near to an estimate, in proportion, is worth an attempt at a proof."""
 _MOST_NODES = 2000
+_MOST_ATTEMPTS = 15
 _PROOF_EFFORT = 400_000
 """Limits the nodes of one proof, times the columns of the program."""
 
@@ -39,6 +41,7 @@ class Bounds:
             self._goal_set(goal_set, scores[goal_set.campaign.priority])
         for cadence in model.cadences:
             scores[cadence.campaign.priority][self._cadence(cadence)] = 1
+        count_by_period(counting, model, ranges)
         self._objectives = [*scores.values(), counting.linear(model.cost * -1)]
         self._offsets = [0] * len(scores) + [-model.cost.constant]
         self._grains = [*map(self._score_grain, model.priorities), self._grain(model.cost)]
@@ -62,6 +65,14 @@ class Bounds:
             self._proved_levels += 1
         return None
 
+    def proved_bound(self) -> float:
+        """Return a bound on the first level that is checked in exact arithmetic, or infinity."""
+        program = self._counting.program
+        for _ in range(_MOST_ATTEMPTS):  # Each goes on from where the solver was stopped.
+            if (bound := program.relaxed_maximum(self._objectives[0])) < math.inf:
+                return float(bound + self._offsets[0])
+        return math.inf
+
     @property
     def _most_nodes(self) -> int:
         return max(1, min(_MOST_NODES, _PROOF_EFFORT // len(self._counting.program.columns)))
@@ -84,7 +95,7 @@ class Bounds:
     def _estimate(self, level: int) -> float:
         if level not in self._estimates:
             objective, estimate = self._objectives[level], self._counting.estimate
-            if (bound := estimate(objective)) == math.inf:
+            if (bound := estimate(objective)) == math.inf and not self._counting.is_large:
                 bound = estimate(objective, whole=False)
             self._estimates[level] = bound + float(self._offsets[level])
         return self._estimates[level]

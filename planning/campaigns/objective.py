@@ -88,6 +88,13 @@ class Objective:
             for atom in dict.fromkeys(atom for change in operator.changes for atom in change.adds):
                 self.adders[atom].append(operator)
 
+    @property
+    def ceiling(self) -> float:
+        """What the highest priority would score if everything fitted."""
+        campaigns = [t.campaign for level, t in self._tallies if not level]
+        campaigns += [cadence.campaign for level, cadence in self._cadences if not level]
+        return float(sum(self.ceilings[campaign.name] for campaign in campaigns))
+
     def scores(self, state: State) -> dict[str, Exact]:
         """The score of each campaign, by name."""
         found = {tally.campaign.name: tally.of(*state)[1] for _, tally in self._tallies}

@@ -14,9 +14,9 @@ from ..engines.protocol import OWN_SEARCH
 from ..loop import Subsolver, share_work
 from ..numeric.unary import NotCompilable
 from ..options import Options
-from .annealing import Annealing
 from .branch_and_bound import by_activities
 from .compiled import Compilation
+from .local_search import LocalSearch
 from .problem import ScoredProblem
 from .proof import by_steps, proof_share
 from .surplus import drop_surplus
@@ -26,6 +26,7 @@ LARGEST, LARGEST_UNASKED = 1_500_000, 150_000
 _SEARCHES = ("branch-and-bound", "local-search")
 _TURN = 5_000
 _WORK_BEFORE_BOUNDS = 30_000
+_MANY_OPERATORS, _MANY_GOALS = 1500, 40
 _PROOF_WORK = 600_000
 """What the search for a proof gets, once there is a plan, unless the optimum is asked for."""
 
@@ -41,7 +42,7 @@ def turns(
     if problem.is_proved:
         return
     task, meter, solver = problem.task, problem.meter, _solver(problem, options, falls_back)
-    consulted, first = (), meter.work + _WORK_BEFORE_BOUNDS
+    consulted, first = (), meter.work + _WORK_BEFORE_BOUNDS * (100 if _is_large(problem) else 1)
     improves = proves and seeks_best(task, options)
     for _ in solver:
         if problem.best is not consulted and meter.work > first and improves:
@@ -55,6 +56,12 @@ def turns(
     drop_surplus(problem)
     if not problem.is_proved and improves:
         problem.consult_bounds()
+
+
+def _is_large(problem: ScoredProblem) -> bool:
+    """Whether a good plan should come before any bound, and a proof by search is hopeless."""
+    goals = sum(len(goals) for _, goals in problem.model.goal_sets)
+    return len(problem.model.operators) > _MANY_OPERATORS and goals > _MANY_GOALS
 
 
 def _solver(problem: ScoredProblem, options: Options, falls_back: bool) -> Iterator[None]:
@@ -108,7 +115,7 @@ def _compiled(
     if isinstance(engine, FastDownward):
         yield from compilation.improve(engine, optimal)
         if compilation.was_cut and helped:
-            yield from _annealed(Annealing(problem, options.seed))
+            yield from _settled(LocalSearch(problem, options.seed))
     if not compilation.outdated and (optimal or isinstance(engine, FastDownward)):
         yield from compilation.prove(engine, optimal)
 
@@ -122,10 +129,10 @@ def _compiled_lazily(problem: ScoredProblem, options: Options) -> Iterator[None]
             return
 
 
-def _annealed(annealing: Annealing, *, ends: Callable[[], object] = lambda: True) -> Iterator[None]:
-    for _ in annealing.turns():
+def _settled(local: LocalSearch, *, ends: Callable[[], object] = lambda: True) -> Iterator[None]:
+    for _ in local.turns():
         yield
-        if annealing.is_settled and ends():
+        if local.is_settled and ends():
             return
 
 
@@ -135,17 +142,17 @@ def _shared(problem: ScoredProblem, *subsolvers: Subsolver) -> Iterator[None]:
 
 
 def _local(problem: ScoredProblem, options: Options) -> Iterator[None]:
-    annealing = Annealing(problem, options.seed)
+    local = LocalSearch(problem, options.seed)
     problem.meter.engine_calls[OWN_SEARCH] += 1
     is_alone, is_plain = options.algorithm == "local-search", not problem.task.is_numeric
 
-    search = _annealed(
-        annealing, ends=lambda: (problem.best or not is_alone) and not options.optimal
-    )
+    search = _settled(local, ends=lambda: (problem.best or not is_alone) and not options.optimal)
 
     def proof() -> Iterator[None]:
         budget, meter = math.inf if options.optimal else _PROOF_WORK, problem.meter
         start = meter.work
+        if problem.best and not options.optimal and _is_large(problem):
+            return
         for _ in by_steps(problem):
             budget -= (meter.work - start) * bool(problem.best)
             yield
@@ -159,12 +166,14 @@ def _local(problem: ScoredProblem, options: Options) -> Iterator[None]:
     has_compiled, start = False, problem.meter.work
 
     def share() -> float:
+        if local.is_routing and not (options.optimal and problem.best):
+            return 0
         return proof_share(problem, problem.meter.work - start) if options.optimal else 1 / 3
 
     for _ in _shared(problem, Subsolver(search), Subsolver(proof(), share)):
         yield
         if (
-            annealing.is_settled
+            local.is_settled
             and not has_compiled
             and not problem.done
             and (is_plain or not problem.best)

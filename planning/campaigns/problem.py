@@ -25,6 +25,9 @@ if TYPE_CHECKING:
     from .bounds import Bounds
 
 
+_MOST_OPERATORS_COUNTED = 200_000
+
+
 class BestMoves(NamedTuple):
     """The best plan of a ground problem, which the validator has yet to see."""
 
@@ -90,7 +93,9 @@ class ScoredProblem:
 
     def consult_bounds(self) -> None:
         """Work out the gap of the best plan, which may prove it optimal, or that there is none."""
-        if self.best is None:
+        if len(self.model.operators) > _MOST_OPERATORS_COUNTED:
+            self.gap = (0, self.objective.ceiling) if self.objective.priorities else None
+        elif self.best is None:
             self.is_proved |= self.bounds.is_hopeless
         else:
             self.gap = self.bounds.first_gap(self.best.value)

@@ -6,7 +6,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -38,11 +38,15 @@ NO_ROUTE = Route(math.inf)
 class _Region:
     """The atoms that matter for some literals, and the operators that help with them."""
 
-    def __init__(self, bits: int, operators: list[Operator]) -> None:
-        self.mask, self.operators = bits, operators
+    def __init__(self, bits: int, find_operators: Callable[[], list[Operator]]) -> None:
+        self.mask, self._find_operators = bits, find_operators
         self.edges: dict[int, list[tuple[float, int, Operator]]] = {}
         self.trees: dict[int, _Tree] = {}
         self.is_large = False
+
+    @cached_property
+    def operators(self) -> list[Operator]:
+        return self._find_operators()
 
 
 class _Tree:
@@ -108,12 +112,15 @@ class Routes:
         if literals not in self._targets:
             wanted = frozenset[Lit]().union(*map(self._closure, literals))
             if wanted not in self._regions:
-                helpful = {operator for lit in wanted for operator in self._makers.get(lit, ())}
-                operators = [operator for operator in self._shadows if operator in helpful]
-                self._regions[wanted] = _Region(mask(lit.atom for lit in wanted), operators)
+                bits = mask(lit.atom for lit in wanted)
+                self._regions[wanted] = _Region(bits, partial(self._helpful, wanted))
             sides = (mask(lit.atom for lit in literals if lit.positive is s) for s in (True, False))
             self._targets[literals] = Target(next(sides), next(sides), self._regions[wanted])
         return self._targets[literals]
+
+    def _helpful(self, wanted: frozenset[Lit]) -> list[Operator]:
+        helpful = {operator for lit in wanted for operator in self._makers.get(lit, ())}
+        return [operator for operator in self._shadows if operator in helpful]
 
     def _closure(self, start: Lit) -> frozenset[Lit]:
         """The literals that may be needed on the way to one."""

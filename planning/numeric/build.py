@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from itertools import combinations
 
-from ...language.formulas import conjuncts, mentions, substitute
+from ...language.formulas import conjoin, conjuncts, function_terms, mentions, substitute
 from ...language.model import (
     IS_VIOLATED,
     TOTAL_COST,
     TOTAL_TIME,
+    TRUE,
     Action,
     Campaign,
+    Comparison,
     Constraint,
     Goals,
     Period,
@@ -54,6 +56,47 @@ def build_model(task: Task, answers: AttachmentCache, meter: Meter) -> NumericMo
     return _Builder(task, answers, meter).build()
 
 
+class _SharedNumbers:
+    """The comparisons and updates of an action, which its operators share where they are equal.
+
+    The 40,000 moves between 200 places have only a few thousand lengths. `rest` is the part of the
+    precondition that is ground for each operator.
+    """
+
+    def __init__(self, task: Task, action: Action) -> None:
+        parts = conjuncts(action.precondition)
+        comparisons = [part for part in parts if isinstance(part, Comparison)]
+        amounts = [side for part in comparisons for side in (part.left, part.right)]
+        amounts += [side for update in action.updates for side in (update.term, update.amount)]
+        amounts += [cost.amount for cost in action.costs]
+        terms = dict.fromkeys(term for amount in amounts for term in function_terms(amount))
+        self._terms = [(t.function, t.args, t.function not in task.updated) for t in terms]
+        self._numbers = task.numbers
+        self._applies = not (
+            action.preferences
+            or any(each.condition != TRUE for each in (*action.updates, *action.costs))
+            or any(update.variables for update in action.updates)
+            or any(t.function == each.name for t in terms for each in task.attachments)
+        )
+        self.comparisons = conjoin(comparisons) if self._applies else TRUE
+        others = (part for part in parts if not isinstance(part, Comparison))
+        self.rest = conjoin(others) if self._applies else action.precondition
+        self.known: dict[Hashable, tuple[Condition, dict[int, Sum]]] = {}
+
+    def key(self, binding: Binding) -> Hashable:
+        """What the shared parts depend on under a binding, or `None` if they cannot be shared."""
+        if not self._applies:
+            return None
+        found: list[object] = []
+        for function, args, is_fixed in self._terms:
+            term = (function, *map(binding.get, args, args))
+            if is_fixed and (number := self._numbers.get(term)) is not None:
+                found.append((number.numerator, number.denominator))
+            else:
+                found.append(None if is_fixed else term)
+        return tuple(found)
+
+
 class _Builder:
     def __init__(self, task: Task, answers: AttachmentCache, meter: Meter) -> None:
         self._task, self._meter, self._model = task, meter, NumericModel()
@@ -75,9 +118,10 @@ class _Builder:
                 row[: len(action.parameters)]
                 for row in self._grounder.matches(schema.always.clause)
             )
+            shared = _SharedNumbers(task, action)
             for args in sorted(set(rows)):
                 self._meter.check()
-                model.operators += self._operator(action, args)
+                model.operators += self._operator(action, args, shared)
         model.goals += [
             Goal(write_formula(p), lower.condition(p, {})) for p in conjuncts(task.goal)
         ]
@@ -130,11 +174,18 @@ class _Builder:
         model.goals.append(Goal("a metric that has a value", defined))
         model.cost = value * (-1 if task.metric.maximizes else 1)
 
-    def _operator(self, action: Action, args: tuple[str, ...]) -> list[Operator]:
+    def _operator(
+        self, action: Action, args: tuple[str, ...], shared: _SharedNumbers
+    ) -> list[Operator]:
         lower = self._lower
         binding = {v.name: name for v, name in zip(action.parameters, args, strict=True)}
-        needs = [lower.condition(action.precondition, binding)]
-        if needs[0] is False:
+        numeric, updates, key = False, None, shared.key(binding)
+        if (rest := lower.condition(shared.rest, binding)) is not False:
+            numeric, updates = shared.known.get(key) or (
+                lower.condition(shared.comparisons, binding),
+                None,
+            )
+        if numeric is False:
             self._refuse(action, binding)
             return []
         changes: dict[Condition, tuple[list[int], list[int]]] = defaultdict(lambda: ([], []))
@@ -145,9 +196,17 @@ class _Builder:
                 if isinstance(fact, Lit):
                     guard = lower.condition(effect.condition, each)
                     changes[guard][not effect.adds].append(fact.atom)
-        updates = self._updates(action, binding, needs, changes)
+        if updates is None:
+            needs, count = [numeric], len(changes[True][0])
+            updates = self._updates(action, binding, needs, changes)
+            numeric = every(needs)
+            # An update that gives a term its first value also adds an atom.
+            if key is not None and len(changes[True][0]) == count:
+                shared.known[key] = numeric, updates
+            if changes[True] == ([], []):
+                del changes[True]
         changes.pop(False, None)
-        if (precondition := every(needs)) is False:
+        if (precondition := every((rest, numeric))) is False:
             return []
         listed = tuple(AtomEffect(guard, tuple(a), tuple(d)) for guard, (a, d) in changes.items())
         controls = tuple(control.types == ("integer",) for control in action.controls)
@@ -155,11 +214,12 @@ class _Builder:
         return [Operator(action.name, args, precondition, listed, updates, controls, writes)]
 
     def _refuse(self, action: Action, binding: Binding) -> None:
-        if self._task.campaigns:
+        adds = (effect.atom for effect in action.effects if effect.adds and self._task.campaigns)
+        facts = [write_formula(substitute(atom, binding)) for atom in adds]
+        if any(fact not in self._model.refusals for fact in facts):
             parts = conjuncts(action.precondition)
             false = [part for part in parts if self._lower.condition(part, binding) is False]
-            for atom in (effect.atom for effect in action.effects if effect.adds and false):
-                fact = write_formula(substitute(atom, binding))
+            for fact in facts if false else ():
                 lacking = write_formula(substitute(false[0], binding))
                 why = f"no '{action.name}' for it applies: {lacking} is false, for one"
                 self._model.refusals.setdefault(fact, why)
@@ -270,7 +330,7 @@ class _Builder:
         marks = {last: measure, count: slot(count) + 1, score: slot(score) + earned}
         for operator in (o for o in model.operators if period.matches(o.name, o.args)):
             operator.precondition = every((operator.precondition, *needs))
-            operator.updates |= marks
+            operator.updates = operator.updates | marks
             cadence.operators.append(operator)
         model.cadences.append(cadence)
         model.goals.append(Goal(f"a value for campaign '{name}' to measure", known))

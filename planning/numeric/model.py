@@ -45,8 +45,8 @@ class Call(NamedTuple):
 class Operator:
     """A ground action.
 
-    `updates` has the new value of each slot that it changes. `controls` says of each control
-    parameter whether it is an integer.
+    `updates` has the new value of each slot that it changes, and may be shared with other
+    operators. `controls` says of each control parameter whether it is an integer.
     """
 
     name: str
@@ -64,7 +64,7 @@ class Operator:
     @cached_property
     def increments(self) -> dict[int, Sum]:
         """By how much the operator changes each slot that it updates."""
-        return {index: new - slot(index) for index, new in self.updates.items()}
+        return {index: _increment(index, new) for index, new in self.updates.items()}
 
     @property
     def tests(self) -> list[NumericTest]:
@@ -75,6 +75,14 @@ class Operator:
         """Return the precondition, and the condition of each effect and attachment call."""
         guards = (part[0] for part in (*self.changes, *self.writes))
         return [self.precondition, *guards]
+
+
+def _increment(index: int, new: Sum) -> Sum:
+    match new.terms:
+        case ((Slot(own), 1),) if own == index:  # The usual case is worth a short cut.
+            return Sum(new.constant)
+        case _:
+            return new - slot(index)
 
 
 class Goal(NamedTuple):

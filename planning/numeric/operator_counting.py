@@ -30,6 +30,7 @@ from .terms import (
 )
 
 _MOST_NODES = 300
+_MOST_WHOLE_COLUMNS = 1800
 _LARGEST = 1e9
 """Beyond this, the solver's tolerances would not hold."""
 
@@ -38,6 +39,7 @@ class OperatorCounting:
     """The operator-counting program of a model, to which a caller adds goals and objectives.
 
     `uses` has the column of each operator's count, and `final` that of each slot's last value.
+    `amounts` has the columns of an operator's control parameters, and `boxes` its intervals.
     `program` holds it exactly, for proofs, and `estimate` solves it in floating point.
     """
 
@@ -56,16 +58,24 @@ class OperatorCounting:
             highs.setOptionValue(name, value)
         self.program = IntegerProgram(meter)
         self._sure: dict[Condition, int] = {}
-        self._adders: dict[int, list[Operator]] = defaultdict(list)
+        self.adders: dict[int, list[Operator]] = defaultdict(list)
         self._deleters: dict[int, list[Operator]] = defaultdict(list)
         self._unknown = {atom for stratum in model.axioms for atom, _ in stratum}
         self._unknown.update(atom for c in model.watch for atom in (*c.adds, *c.deletes))
         self.uses = {operator: self.column(0, math.inf, whole=True) for operator in model.operators}
         self.final = [self.column(*each) for each in ranges.slots]
-        self._boxes = {operator: ranges.box(operator) for operator in model.operators}
+        self.boxes = {operator: ranges.box(operator) for operator in model.operators}
+        self.amounts: dict[Operator, list[int]] = {}
+        self.once: set[Operator] = set()
+        """The operators that no plan uses twice."""
         self._truth: dict[int, int] = {}
         self._atoms()
         self._numbers()
+
+    @property
+    def is_large(self) -> bool:
+        """Whether the program is only solved with fractional counts."""
+        return len(self.program.columns) > _MOST_WHOLE_COLUMNS
 
     def column(self, low: End, high: End, *, whole: bool = False) -> int:
         """Add a variable with these bounds, an integer if `whole`, and return its index."""
@@ -100,20 +110,20 @@ class OperatorCounting:
             }
             for atom in adds:
                 if Lit(atom) not in needs[operator]:
-                    self._adders[atom].append(operator)
+                    self.adders[atom].append(operator)
                 if atom in sure and Lit(atom, False) in needs[operator]:
                     producers[atom].append(operator)
             for atom in {a for change in operator.changes for a in change.deletes} - sure:
                 self._deleters[atom].append(operator)
                 if atom in gone - adds and Lit(atom) in needs[operator]:
                     consumers[atom].append(operator)
-        once: set[Operator] = set()
+        once = self.once
         for atom in range(len(model.atoms)):
             self._truth[atom] = truth = self.column(0, 1, whole=True)
             if atom not in self._unknown:
                 given, adders, deleters = (
                     atom in model.init,
-                    self._adders[atom],
+                    self.adders[atom],
                     self._deleters[atom],
                 )
                 self.row(self._net(adders, consumers[atom]) | {truth: -1}, low=-given)
@@ -122,7 +132,7 @@ class OperatorCounting:
         for operator in (operator for operator in uses if operator in once):
             for need in needs[operator]:
                 if need.positive and need.atom not in model.init and need.atom not in self._unknown:
-                    self.row(self._net(self._adders[need.atom], [operator]), low=0)
+                    self.row(self._net(self.adders[need.atom], [operator]), low=0)
 
     def _net(self, gains: Iterable[Operator], losses: Iterable[Operator]) -> dict[int, Exact]:
         weights: dict[int, Exact] = {self.uses[operator]: 1 for operator in gains}
@@ -130,8 +140,8 @@ class OperatorCounting:
             weights[self.uses[operator]] = weights.get(self.uses[operator], 0) - 1
         return weights
 
-    def _summed(self, uses: int, each: Range) -> int:
-        """A column for the total of something that lies in `each` at every use."""
+    def summed(self, uses: int, each: Range) -> int:
+        """Return a column for the total of something that lies in `each` at every use."""
         column = self.column(0 if each.low >= 0 else -math.inf, 0 if each.high <= 0 else math.inf)
         if not isinstance(each.low, float):
             self.row({column: 1, uses: -each.low}, low=0)
@@ -143,11 +153,11 @@ class OperatorCounting:
         rows = [defaultdict[int, Exact](int, {final: -1}) for final in self.final]
         for operator, uses in self.uses.items():
             self._meter.check()
-            if (box := self._boxes[operator]).is_empty:
+            if (box := self.boxes[operator]).is_empty:
                 self.row({uses: 1}, high=0)
                 continue
-            controls = [
-                self._summed(uses, box.factor(ControlParameter(i)))
+            controls = self.amounts[operator] = [
+                self.summed(uses, box.factor(ControlParameter(i)))
                 for i in range(len(operator.controls))
             ]
             self.program.whole += [
@@ -162,7 +172,7 @@ class OperatorCounting:
                     if isinstance(factor, ControlParameter):
                         rows[index][controls[factor.index]] += weight
                 if rest.terms:
-                    rows[index][self._summed(uses, box.of(rest))] += 1
+                    rows[index][self.summed(uses, box.of(rest))] += 1
                 else:
                     rows[index][uses] += rest.constant
         for row, value in zip(rows, self._model.values, strict=True):
@@ -176,7 +186,7 @@ class OperatorCounting:
         """
         ranges, values = self._ranges, self._model.values
         for index in set(operators[0].updates) if operators else ():
-            ends = [self._boxes[o].of(o.updates.get(index, slot(index))) for o in operators]
+            ends = [self.boxes[o].of(o.updates.get(index, slot(index))) for o in operators]
             least, most = min(end.low for end in ends), max(end.high for end in ends)
             if index in ranges.rising and not isinstance(least, float) and least > values[index]:
                 self.row({self.final[index]: 1, flag: values[index] - least}, low=values[index])
@@ -191,7 +201,7 @@ class OperatorCounting:
                 case Lit(atom, positive):
                     self.row({flag: 1, self._truth[atom]: -1 if positive else 1}, high=not positive)
                     if positive is not (atom in self._model.init) and atom not in self._unknown:
-                        self.after((self._adders if positive else self._deleters)[atom], flag)
+                        self.after((self.adders if positive else self._deleters)[atom], flag)
                 case All(parts):
                     for part in parts:
                         self.row({flag: 1, self.sure(part): -1}, high=0)
@@ -237,14 +247,15 @@ class OperatorCounting:
     def estimate(self, objective: Weights, *, whole: bool = True) -> float:
         """Return HiGHS's upper bound on the objective, which proves nothing.
 
-        Minus infinity stands for no solution, and infinity for no bound. Unless `whole`, the
-        integer columns may be fractional.
+        Minus infinity stands for no solution, and infinity for no bound. Unless `whole`, and in
+        a large program, the integer columns may be fractional.
         """
         import numpy as np
         from highspy import HighsModelStatus, HighsVarType, ObjSense
 
         highs, columns = self._highs, list(range(len(self.program.columns)))
         integers = self.program.whole
+        whole = whole and not self.is_large
         costs = [float(objective.get(column, 0)) for column in columns]
         if max(map(abs, costs), default=0) > _LARGEST:
             return math.inf
@@ -253,9 +264,8 @@ class OperatorCounting:
         kinds = [HighsVarType.kInteger if whole else HighsVarType.kContinuous] * len(integers)
         highs.changeColsIntegrality(len(kinds), integers, np.array(kinds, np.uint8))
         # The solver hears no signal, so one call may not take long.
-        highs.setOptionValue(
-            "time_limit", highs.getRunTime() + min(self._meter.remaining() or 2, 2)
-        )
+        seconds = min(self._meter.remaining() or math.inf, 15 if self.is_large else 2)
+        highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
         highs.run()
         status = highs.getModelStatus()
         if status == HighsModelStatus.kInfeasible:

@@ -15,15 +15,19 @@ from .terms import (
     Factor,
     NumericTest,
     Slot,
+    Substitution,
     Sum,
     When,
     controls_in,
     divide,
     every,
+    negate,
     parts_of,
 )
 
 End = Exact | float
+
+_MOST_CASES = 4
 
 
 class Range(NamedTuple):
@@ -58,6 +62,7 @@ class IntervalBox:
         self, slots: Sequence[Range], tests: Sequence[NumericTest], controls: Sequence[bool]
     ) -> None:
         self._slots, self._own = slots, dict[Factor, Range]()
+        self._tests, self._controls = tests, controls
         self._facts = [test.amount for test in tests]
         self._facts += [test.amount * -1 for test in tests if test.operator == "="]
         for fact in self._facts * (1 + bool(controls)):
@@ -109,6 +114,8 @@ class IntervalBox:
 
         If the sum shares a term with a test, the difference between the two tightens it.
         """
+        if len(amount.terms) > 1 and (cases := self._by_cases(amount)):
+            return cases
         low, high = self._plain(amount)
         for fact in self._facts if len(amount.terms) > 1 else ():
             for factor, weight in amount.terms:
@@ -119,6 +126,19 @@ class IntervalBox:
                     else:
                         high = min(high, rest.high)
         return Range(low, high)
+
+    def _by_cases(self, amount: Sum) -> Range | None:
+        """Split on a test and its opposite, for effects like "send this much, or else all"."""
+        tests = [f.condition for f, _ in amount.terms if isinstance(f, When)]
+        if not 0 < len(tests) <= _MOST_CASES or not isinstance(test := tests[0], NumericTest):
+            return None
+        if not isinstance(opposite := negate(test), NumericTest):
+            return None
+        ends: list[End] = []
+        for true, false in ((test, opposite), (opposite, test)):
+            if not (box := IntervalBox(self._slots, [*self._tests, true], self._controls)).is_empty:
+                ends += box.of(Substitution({true: True, false: False}).amount(amount))
+        return _hull(ends) if ends else None
 
 
 def _is_whole(amount: Sum, slots: set[int], controls: Sequence[bool]) -> bool:
@@ -136,6 +156,15 @@ def _is_whole(amount: Sum, slots: set[int], controls: Sequence[bool]) -> bool:
     return amount.constant.denominator == 1 and all(
         weight.denominator == 1 and whole(factor) for factor, weight in amount.terms
     )
+
+
+def _kept_by(operator: Operator, limit: NumericTest) -> list[NumericTest]:
+    """The test that a limit still holds after an operator, if that can break it."""
+    after = limit.amount
+    for factor, weight in limit.amount.terms:
+        assert isinstance(factor, Slot)
+        after += operator.increments.get(factor.index, Sum()) * weight
+    return [NumericTest(after, limit.operator)] if after != limit.amount and after.terms else []
 
 
 class Ranges:
@@ -200,7 +229,9 @@ class Ranges:
                 ]
             self.slots = grown
         for _ in range(3):
-            self.slots = self._step(start)
+            if (narrowed := self._step(start)) == self.slots:
+                break
+            self.slots = narrowed
 
     def _step(self, base: list[Range]) -> list[Range]:
         found = list(base)
@@ -242,16 +273,12 @@ class Ranges:
             NumericTest(t.amount * sign) for t in tests if t.operator == "=" for sign in (1, -1)
         ]
         limits = [t for t in tests if t.operator != "=" and self.never_rises(t.amount)]
+        known: dict[int, list[NumericTest]] = {}
         for operator in model.operators if limits else ():
-            for limit in limits:
-                after = limit.amount
-                for factor, weight in limit.amount.terms:
-                    assert isinstance(factor, Slot)
-                    after += operator.increments.get(factor.index, Sum()) * weight
-                if after != limit.amount and after.terms:
-                    operator.precondition = every(
-                        (operator.precondition, NumericTest(after, limit.operator))
-                    )
+            if (key := id(operator.updates)) not in known:
+                known[key] = [test for limit in limits for test in _kept_by(operator, limit)]
+            if known[key]:
+                operator.precondition = every((operator.precondition, *known[key]))
         if limits:
             self._settle()
 
