@@ -124,7 +124,8 @@ class Abstraction:
         `reached` has grounded the relaxed task. Each other fact that it reached is true for good.
         Returns `None` if no such facts change.
         """
-        task, rows = self._task, {p: reached.relations[p].rows for p in self._task.predicates}
+        task = self._task
+        rows = {name: reached.relations[name].rows for name in task.fluents | task.certified}
         exact = {p for p in task.fluents if not any(_DRAWN in row for row in rows[p])}
         effects = [effect for action in task.actions for effect in action.effects]
         while doubtful := {
