@@ -202,6 +202,16 @@ def preferences(tasks: Path, val: Path, limit: float = 20) -> None:
 
 
 @app.command()
+def allocation(
+    zones: list[int] | None = None, robots: int = 3, seeds: int = 5, limit: float = 20
+) -> None:
+    """The time in which Z3 and CP-SAT prove an allocation optimal."""
+    from . import allocation as halls
+
+    _publish("allocation", halls.report(zones or (6, 12, 15), robots, seeds, limit))
+
+
+@app.command()
 def hierarchy(seeds: int = 10) -> None:
     """Hierarchical planning beside flat, on the task with ten objects."""
     from . import beliefs

@@ -43,7 +43,7 @@ def run(args: Flags) -> Exit:
     """Write the plan in the chosen format. An invalid plan is not written, and gives `NO`."""
 
     def work(_: Meter, __: Send) -> tuple[Verdict, str | bytes | None]:
-        require_writable(args.output, [*args.files, *args.plugins])
+        require_writable(args.output, [*args.files, *args.plugins, *flags.added_texts(args, Flags)])
         parts, plans = sort_files(args.files)
         if len(plans) != 1:
             hint = "write plan export DOMAIN PROBLEM PLAN --to FORMAT"

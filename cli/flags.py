@@ -1,6 +1,7 @@
 """Declares the flags that several commands share. A command's `Flags` inherits from these."""
 
 import math
+import os
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import fields
@@ -10,7 +11,7 @@ from typing import Annotated, Any, Literal, TypeVar
 
 from ..language.plan_files import read_fraction
 from ..planning.options import ALGORITHMS, REFINEMENTS, Options
-from .declarations import Argument, Option
+from .declarations import Argument, Option, declared
 
 Settings = TypeVar("Settings")
 
@@ -171,6 +172,14 @@ def options(args: object, kind: type[Settings] = Options, **more: Any) -> Settin
     """Return a dataclass of that `kind`, with the flags that are its fields."""
     names = {each.name for each in fields(kind)}  # pyright: ignore[reportArgumentType]
     return kind(**{name: value for name, value in vars(args).items() if name in names} | more)
+
+
+def added_texts(args: object, own: type) -> list[str]:
+    """Return the texts given to the flags that `own` lacks. They may name files to be read."""
+    known = {flag.name for flag in declared(own)}
+    values = (value for name, value in vars(args).items() if name not in known)
+    listed = (each for v in values for each in (v if isinstance(v, list) else [v]))
+    return [os.fspath(each) for each in listed if isinstance(each, str | os.PathLike)]
 
 
 def value_in(words: Sequence[str], flag: str) -> str | None:

@@ -161,6 +161,7 @@ class _Alarm:
 
 def _check_files(args: Flags) -> None:
     taken = [*args.files, *args.plugins, *filter(None, [args.world, args.policy, args.repairs])]
+    taken += flags.added_texts(args, Flags)
     written = [path for path in (args.costs, args.trace, args.output) if path]
     for path in written:
         if not (args.freeze_costs and path == args.costs):

@@ -39,7 +39,7 @@ class Planner:
     def __init__(
         self, runtime: Runtime, options: Options, meter: Meter, plugins: Sequence[PluginFile] = ()
     ) -> None:
-        self._runtime, self._options, self.meter, self._plugins = runtime, options, meter, plugins
+        self._runtime, self.options, self.meter, self._plugins = runtime, options, meter, plugins
         self._cache = PluginCache()
         self._grounding: ReusableGrounding | None = None
 
@@ -52,7 +52,7 @@ class Planner:
         the run's time limit.
         """
         task, meter = lowered(task), self.meter
-        options = self._options if optimal is None else replace(self._options, optimal=optimal)
+        options = self.options if optimal is None else replace(self.options, optimal=optimal)
         old = None if options.optimal else old
         if task.is_classical:
             return self._classical(task, options, old.plan.steps if old else ())
@@ -84,7 +84,7 @@ class Planner:
     def mend(self, task: Task, steps: Sequence[Step]) -> Result:
         """Repair the steps of a task with scores locally, or plan afresh if that fails."""
         plan = Plan(tuple(steps))
-        result = repair_metered(task, plan, self._options, self.meter, plugins=self._plugins)
+        result = repair_metered(task, plan, self.options, self.meter, plugins=self._plugins)
         if result.plan is None:
             self.meter.check()
         return result

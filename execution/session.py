@@ -109,7 +109,10 @@ class Stop(Exception):
     """Raised to end an episode short of the goal."""
 
     def __init__(
-        self, status: Literal["unsolvable", "limit"], reason: str, findings: Sequence[str] = ()
+        self,
+        status: Literal["unsolvable", "missed", "limit"],
+        reason: str,
+        findings: Sequence[str] = (),
     ) -> None:
         super().__init__(reason)
         self.status, self.findings = status, tuple(findings)

@@ -22,6 +22,8 @@ _COLORS = {
     "note": _GREY,
 }
 _LEFT, _RIGHT, _TOP, _PLOT, _LINE = 70, 24, 40, 170, 17
+_LANE = 30
+_SHADES = ("#3b6fb6", "#6a717c", "#2b7f78", "#5b55a5", "#24486f")
 _MOST_LINES, _MOST_LISTED, _WIDEST = 150, 200, 165
 _STYLE = """body { margin: 1em auto; max-width: 75em; padding: 0 1em; color: #20242a;
   font: 15px/1.45 system-ui, sans-serif; }
@@ -47,6 +49,17 @@ class EpisodeEntry(NamedTuple):
     cost: float | None = None
 
 
+class ActorStep(NamedTuple):
+    """A step of one of several actors, from `start` to `end` on the world's clock."""
+
+    actor: str
+    action: str
+    text: str
+    start: float
+    end: float
+    is_done: bool
+
+
 class EpisodeView(NamedTuple):
     """What is shown of one episode: its title, its entries and its cost."""
 
@@ -57,6 +70,7 @@ class EpisodeView(NamedTuple):
     """By the task's metric. An episode that was cut short has only its steps' costs."""
     planned: float | None = None
     """What its first plan was to cost."""
+    actor_steps: Sequence[ActorStep] = ()
 
     @property
     def costs(self) -> list[float]:
@@ -136,6 +150,33 @@ def _of_steps(episode: EpisodeView) -> Diagram:
     return _curve("cost so far, after each step", 0, [0, *accumulate(episode.costs)], marks)
 
 
+def _of_actors(episode: EpisodeView) -> list[Diagram]:
+    """A lane for each actor, if the episode has any. Each action has its own shade."""
+    if not (steps := episode.actor_steps):
+        return []
+    actors, actions = sorted({each.actor for each in steps}), sorted({s.action for s in steps})
+    last, bottom = max(each.end for each in steps) or 1, _TOP + _LANE * len(actors)
+
+    def x(time: float) -> float:
+        return _LEFT + (WIDTH - _LEFT - _RIGHT) * time / last
+
+    title = "steps of each actor, in seconds; red ones did not succeed"
+    parts: list[Rectangle | Label | Polyline] = [Label(_LEFT, _TOP - 20, title, _INK)]
+    for tick in _ticks(0, last):
+        parts.append(Polyline(((x(tick), _TOP), (x(tick), bottom)), _RULE))
+        parts.append(Label(x(tick), bottom + 12, f"{tick:g}", _GREY, "middle"))
+    for row, actor in enumerate(actors):
+        parts.append(Label(_LEFT - 10, _TOP + _LANE * (row + 0.5), actor[-9:], _INK, "end"))
+    for actor, action, text, start, end, is_done in steps:
+        top, width = _TOP + _LANE * actors.index(actor), max(x(end) - x(start) - 1, 1)
+        shade = _SHADES[actions.index(action) % len(_SHADES)] if is_done else _COLORS["failure"]
+        parts.append(Rectangle(x(start), top + 3, width, _LANE - 6, shade, text))
+        labels = (text, action, "")
+        label = next(each for each in labels if 6.5 * len(each) <= width)
+        parts.append(Label(x(start) + width / 2, top + _LANE / 2, label, "white", "middle"))
+    return [Diagram(WIDTH, bottom + 28, tuple(parts))]
+
+
 def _table(episode: EpisodeView) -> str:
     rows = (
         f'<tr class="{e.kind}"><td>{"" if e.cost is None else e.step}<td>{e.time:g}'
@@ -151,7 +192,8 @@ def _sections(run: RunView) -> Iterator[str]:
     for number, episode in enumerate(run.episodes, 1):
         if number <= half or number > total - half:
             heading = f'<summary class="{"solved" if episode.is_solved else "short"}">'
-            body = _of_steps(episode).svg() + _table(episode)
+            diagrams = (*_of_actors(episode), _of_steps(episode))
+            body = "".join(each.svg() for each in diagrams) + _table(episode)
             yield f"<details{' open' * (number == total)}>{heading}{escape(episode.title)}"
             yield f"</summary>{body}</details>"
         elif number == half + 1:
@@ -206,6 +248,7 @@ def run_sheet(run: RunView) -> bytes:
         ]
         if len(rows) > _MOST_LINES:
             rows[_MOST_LINES // 2 : -_MOST_LINES // 2] = [("", "...", _GREY)]
+        drawings += _of_actors(episode)
         drawings += [_of_steps(episode), lines([("", episode.title, _INK), *rows])]
     image, top = Image.new("RGB", (WIDTH, sum(each.height for each in drawings)), "white"), 0
     for drawing in drawings:

@@ -22,6 +22,7 @@ NEEDED_BY_DOMAIN = {
     "pass": ("repairs",),
     "tidy": ("assumptions",),
     "tiger": ("beliefs",),
+    "zones": ("allocation",),
 }
 """The methods whose blocks each shipped domain has."""
 NEEDED_BY_COMMAND = {"costs": ("learned_costs",), "learn": ("repairs",), "policy": ("policies",)}
