@@ -17,7 +17,6 @@ from pddlx.planning import Options, Result, repair, solve
 from pddlx.planning.campaigns.plan_repair import steps_kept
 from pddlx.validation import validate
 
-from . import traverse_cpsat
 from .tables import table
 from .traverse import DOMAIN, Traverse, generate
 
@@ -41,6 +40,8 @@ def _timed(task: Task, options: Options) -> tuple[Result, float, float]:
 
 
 def traverse(seeds: range, limit: float) -> Iterator[str]:
+    from . import traverse_cpsat  # OR-Tools needs NumPy 2, and PDDLStream an older one.
+
     rows = []
     for seed in seeds:
         task = (made := generate(100, seed)).task()

@@ -21,7 +21,7 @@ from .oracle import StreamInstance
 from .rounds import StreamRounds
 from .run import StreamRun
 
-_WORK_A_TURN = 400
+_WORK_A_TURN, _SHORT_TURN = 400, 40
 _SURVEY_WIDTH = 6
 _FEW_CHECKS = 16
 _JUMPS_A_DRAW = 4
@@ -81,7 +81,7 @@ class Binder:
         """The most failures of a need or a variable that never worked, as of the last pass."""
         self._urgent: list[StreamCall] = []
         self._distinct: list[tuple[int, int]] = []
-        self._was_cut = False
+        self._was_cut, self._turn = False, _WORK_A_TURN
         self._passes = self._widen(1)
 
     @property
@@ -90,8 +90,11 @@ class Binder:
         return not self.misses
 
     def step(self) -> None:
-        """Go on with the search for a short while."""
+        """Go on with the search for a short while, which is shorter if there is little hope."""
         meter = self._run.meter
+        self._turn = (
+            _WORK_A_TURN if self.hopeful else min(_WORK_A_TURN, _SHORT_TURN + self.work // 20)
+        )
         before, phase = meter.work, meter.enter("sampling")
         self.over = next(self._passes, True) is True
         meter.enter(phase)
@@ -235,7 +238,7 @@ class Binder:
 
     def _pass(self, order: list[_Level], width: int, *, finishes: bool = True) -> Iterator[None]:
         run, meter = self._run, self._run.meter
-        pause_at = meter.work + _WORK_A_TURN
+        pause_at = meter.work + self._turn
         deepest = position = 0
         stuck: _Level | None = None
         entering, jumps = True, _JUMPS_A_DRAW * width + len(order)
@@ -252,7 +255,7 @@ class Binder:
                 meter.work += 1 + len(level.checks) // 4
                 if meter.work > pause_at:
                     yield
-                    pause_at = meter.work + _WORK_A_TURN
+                    pause_at = meter.work + self._turn
                 instance = level.instance
                 if (
                     level.cursor < len(instance.hits)

@@ -55,7 +55,7 @@ class SkeletonSearch:
             return 0
         if pool.is_hopeful():
             return 1 if self._is_trying else max(3 * pool.promise(), 1)
-        return max(pool.promise(), 0.1) * min(0.2 * len(pool) + self.epoch, 1.5)
+        return max(pool.promise(), 0.1) * min(0.05 * len(pool) ** 2 + self.epoch, 1.5)
 
     def _turns(self) -> Resumable[None]:
         """Run one epoch after another, without end."""
