@@ -12,6 +12,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, TypeAlias
 
+from .call_costs import CallCost
 from .errors import Diagnostic, Place
 from .expressions import OBJECT as OBJECT
 from .expressions import TRUE as TRUE
@@ -256,6 +257,7 @@ class Stream:
     is_rule: bool = False
     is_predicate: bool = field(default=False, compare=False)
     place: Place | None = field(default=None, compare=False, repr=False)
+    cost: CallCost = CallCost()  # noqa: RUF009
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from .call_costs import CallCost, expected_range
 from .errors import input_error, suggest
 from .formulas import conjuncts
 from .model import EQUALS, OBJECT, Atom, Attachment, Stream, Variable
 from .read_domain import declare
 from .read_formulas import bind, read_condition
-from .scope import Scope, child, name_at
+from .scope import Scope, child, expected, name_at, number
 from .sexpr import Group
 
+_LARGEST = 10**300
 _RULE_KEYS = {
     ":inputs": ":inputs",
     ":inp": ":inputs",
@@ -23,6 +25,9 @@ _STREAM_KEYS = _RULE_KEYS | {
     ":out": ":outputs",
     ":fluents": ":fluents",
     ":plugin": ":plugin",
+    ":overhead": ":overhead",
+    ":p-success": ":p-success",
+    ":effort": ":effort",
 }
 
 
@@ -67,7 +72,21 @@ def _stream(scope: Scope, section: Group, name: str, keys: dict[str, int]) -> St
     is_rule = section.head == ":rule"
     place = section.at(0 if is_rule else 1)
     plugin = plugin_name(section, keys)
-    return Stream(name, inputs, domain, outputs, certified, fluents, plugin, is_rule, place=place)
+    cost = CallCost(*(_declared_cost(section, keys, field) for field in CallCost._fields))
+    return Stream(
+        name, inputs, domain, outputs, certified, fluents, plugin, is_rule, place=place, cost=cost
+    )
+
+
+def _declared_cost(section: Group, keys: dict[str, int], field: str) -> float | None:
+    key = ":" + field.replace("_", "-")
+    if key not in keys:
+        return None
+    exact = number(section[keys[key]])
+    value = -1 if exact is None or exact < 0 else float(min(exact, _LARGEST))
+    if wanted := expected_range(field, value):
+        raise expected(wanted, section, keys[key], f"for example, write {key} 0.5")
+    return value
 
 
 def _infer_type(scope: Scope, variable: Variable, atoms: tuple[Atom, ...]) -> Variable:

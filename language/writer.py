@@ -300,6 +300,9 @@ def _stream(stream: Stream) -> list[str]:
         ":certified": stream.certified and write_formula(And(stream.certified)),
         ":plugin": stream.plugin,
     }
+    for key, value in zip((":overhead", ":p-success", ":effort"), stream.cost, strict=True):
+        if isinstance(value, int | float) and value < float("inf"):
+            fields[key] = write_number(value)
     lines = [f"{key} {text}" for key, text in fields.items() if text]
     return _section(":rule" if stream.is_rule else f":stream {stream.name}", lines, always=True)
 

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import update_wrapper
-from typing import Any, Generic, ParamSpec, TypeVar
+from typing import Any, Generic, ParamSpec, Protocol, TypeVar, overload
+
+from ..language.call_costs import CallCost, expected_range
 
 Parameters = ParamSpec("Parameters")
 Result = TypeVar("Result")
@@ -18,6 +20,7 @@ class PluginFunction(Generic[Parameters, Result]):
         update_wrapper(self, code, updated=() if isinstance(code, type) else ("__dict__",))
         self.kind = kind
         self.code = code
+        self.cost = CallCost()
         self.checker: Callable[..., Any] | None = None
         self.refiner: Callable[..., Any] | None = None
         self.constrainer: Callable[..., Any] | None = None
@@ -66,9 +69,41 @@ class Filmable(PluginFunction[Parameters, Result]):
         return filmer
 
 
-def predicate(code: Callable[Parameters, Result]) -> Checkable[Parameters, Result]:
-    """Mark a function as a test or a condition attachment. It returns a truth value."""
-    return Checkable("predicate", code)
+class Marker(Protocol):
+    """A decorator that has been told what the calls cost."""
+
+    def __call__(self, code: Callable[Parameters, Result], /) -> Checkable[Parameters, Result]:
+        """Mark a function."""
+        ...
+
+
+def _with_cost(kind: str, code: Callable[..., Any] | None, cost: dict[str, Any]) -> Any:
+    if not (code is None or callable(code)) or not set(cost) <= set(CallCost._fields):
+        raise TypeError(f"@{kind} takes only the keywords overhead, p_success and effort")
+    for field, value in cost.items():
+        if wanted := expected_range(field, -1 if callable(value) else value):
+            raise ValueError(f"@{kind}: {field} must be {wanted}, not {value!r:.60}")
+
+    def mark(code: Callable[..., Any]) -> Checkable[..., Any]:
+        marked = Checkable(kind, code)
+        marked.cost = CallCost(**cost)
+        return marked
+
+    return mark if code is None else mark(code)
+
+
+@overload
+def predicate(code: Callable[Parameters, Result]) -> Checkable[Parameters, Result]: ...
+@overload
+def predicate(
+    *, overhead: float | None = None, p_success: float | None = None, effort: float | None = None
+) -> Marker: ...
+def predicate(code: Callable[..., Any] | None = None, **cost: float | None) -> Any:
+    """Mark a function as a test or a condition attachment. It returns a truth value.
+
+    It takes the same keywords as `sampler`.
+    """
+    return _with_cost("predicate", code, cost)
 
 
 def function(code: Callable[Parameters, Result]) -> PluginFunction[Parameters, Result]:
@@ -76,12 +111,20 @@ def function(code: Callable[Parameters, Result]) -> PluginFunction[Parameters, R
     return PluginFunction("function", code)
 
 
-def sampler(code: Callable[Parameters, Result]) -> Checkable[Parameters, Result]:
+@overload
+def sampler(code: Callable[Parameters, Result]) -> Checkable[Parameters, Result]: ...
+@overload
+def sampler(
+    *, overhead: float | None = None, p_success: float | None = None, effort: float | None = None
+) -> Marker: ...
+def sampler(code: Callable[..., Any] | None = None, **cost: float | None) -> Any:
     """Mark a generator as a stream with outputs.
 
-    It yields the one output, a tuple of several, or `None` for an attempt that failed.
+    It yields the one output, a tuple of several, or `None` for an attempt that failed. As in
+    `@sampler(overhead=0.2)`, it may declare the seconds of a call, the chance `p_success` that a
+    call gives a value, and the seconds of `effort` for one value.
     """
-    return Checkable("sampler", code)
+    return _with_cost("sampler", code, cost)
 
 
 def effect(code: Callable[Parameters, Result]) -> Refinable[Parameters, Result]:

@@ -1,12 +1,18 @@
-"""Options that PDDLStream needs for tuning. They are kept as attributes, and not used."""
+"""Options that PDDLStream needs for tuning. All are kept as attributes, and a few are used."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
+from ...language.call_costs import CallCost, expected_range
+from ...language.model import Task
 from .adapters import universe_test
+
+_UNSET = CallCost(overhead=1e-6, p_success=1 - 1e-6)
+"""What PDDLStream's own classes hold when they are given nothing."""
 
 
 class _Tuning:
@@ -20,9 +26,9 @@ class _Tuning:
 
 
 class StreamInfo(_Tuning):
-    """PDDLStream's tuning of a stream, which has no effect here.
+    """PDDLStream's tuning of a stream. `overhead`, `p_success` and `effort` steer the search.
 
-    Tests are always lazy and inverted, and success rates are measured.
+    The rest has no effect here: tests are always lazy and inverted.
     """
 
     _DEFAULTS: ClassVar = {
@@ -43,7 +49,7 @@ class FunctionInfo(_Tuning):
 
 
 class PredicateInfo(FunctionInfo):
-    """PDDLStream's tuning of a predicate, which has no effect here.
+    """PDDLStream's tuning of a predicate, which is read like a `StreamInfo`.
 
     A predicate is a test, and may be needed true or false.
     """
@@ -67,3 +73,18 @@ class PlanConstraints:
     exact: bool = True
     hint: bool = False
     max_cost: float = math.inf
+
+
+def with_call_costs(task: Task, stream_info: Any) -> Task:
+    """Return the task with the costs that `stream_info` declares. What is no cost is ignored."""
+    if not isinstance(stream_info, Mapping):
+        return task
+    infos = {str(name).lower(): info for name, info in stream_info.items()}
+
+    def cost_of(name: str) -> CallCost:
+        given = ((field, getattr(infos.get(name), field, None)) for field in CallCost._fields)
+        valid = {field: value for field, value in given if not expected_range(field, value)}
+        return CallCost(**{f: value for f, value in valid.items() if value != getattr(_UNSET, f)})
+
+    streams = (replace(each, cost=cost_of(each.name).over(each.cost)) for each in task.streams)
+    return replace(task, streams=tuple(streams))

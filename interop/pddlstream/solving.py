@@ -16,6 +16,7 @@ from ...planning.solver import Options
 from ...planning.streams.client import StreamClient
 from ...planning.streams.run import StreamRun
 from .certificates import certificate
+from .options import with_call_costs
 from .procedures import StreamMap, WildFacts
 from .terms import Action, PDDLProblem, Solution
 from .translation import to_task
@@ -54,8 +55,8 @@ def solve(
     """Solve a `PDDLProblem`, and return its plan, the cost and the certified facts.
 
     Without a plan, those are `None` and infinity, and `verbose` explains why on standard error.
-    `max_time` is in seconds. Every `algorithm` runs pddlx's default, which needs none of the
-    arguments for tuning. Raises `InputError` for a malformed problem.
+    `max_time` is in seconds. Every `algorithm` runs pddlx's default. Of the arguments for tuning,
+    that uses only the costs in `stream_info`. Raises `InputError` for a malformed problem.
     """
     if algorithm not in _ALGORITHMS:
         hint = suggest(str(algorithm), _ALGORITHMS, "leave it out")
@@ -69,7 +70,7 @@ def solve(
     problem = PDDLProblem(*problem)
     most_work = _WORK_AN_ITERATION * max(min(max_iterations, max_complexity), 1)
     bound = getattr(constraints, "max_cost", math.inf)
-    result, run = _solve(problem, unit_costs, meter, most_work, success_cost, bound)
+    result, run = _solve(problem, stream_info, unit_costs, meter, most_work, success_cost, bound)
     if result.plan is None or result.cost is None:
         if verbose:
             from ...planning.streams.failures import diagnose
@@ -102,6 +103,7 @@ class _InterruptibleClient(StreamClient):
 
 def _solve(
     problem: PDDLProblem,
+    stream_info: Any,
     unit_costs: bool,
     meter: Meter,
     most_work: float,
@@ -123,6 +125,7 @@ def _solve(
 
     while True:
         task = to_task(problem._replace(init=[*init, *wild.values()]), unit_costs=unit_costs)
+        task = with_call_costs(task, stream_info)
         procedures = StreamMap(task, problem.stream_map, wild)
         is_free = task.minimizes_cost and bound > 0 and not any(a.costs for a in task.actions)
         if is_free:  # Every plan costs nothing, and a short one is still better.
@@ -170,6 +173,7 @@ def solve_focused(
     return solve(
         problem,
         constraints=constraints,
+        stream_info=stream_info,
         unit_costs=unit_costs,
         success_cost=success_cost,
         max_time=max_time,

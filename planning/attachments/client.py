@@ -69,7 +69,9 @@ class AttachmentClient(Client):
 
         task, run = self._loop.task, self._resampler and self._resampler.run
         is_whole = not task.streams or (
-            self._loop.incumbent.proved and StreamAnalysis(task).monotone
+            self._loop.incumbent.proved
+            and StreamAnalysis(task).monotone
+            and not (run and run.has_unusable)
         )
         own = diagnose(self._answers, self._solver, is_whole=is_whole)
         return own if run is None or is_whole else (*diagnose_streams(run, task), *own)

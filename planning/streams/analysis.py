@@ -46,7 +46,8 @@ class StreamAnalysis:
         types = (self._task.types_of(v.types) for stream in samplers for v in stream.outputs)
         return frozenset().union(*types)
 
-    def _feeds(self, producer: Stream, consumer: Stream) -> bool:
+    def feeds(self, producer: Stream, consumer: Stream) -> bool:
+        """Whether what the producer gives can be an input of the consumer, or meet its domain."""
         if not certified_by([producer]).isdisjoint(atom.predicate for atom in consumer.domain):
             return True
         made = self._output_types([producer])
@@ -57,7 +58,7 @@ class StreamAnalysis:
     def recursive(self) -> frozenset[str]:
         """The streams whose outputs can come round to be their own inputs."""
         streams = self._task.streams
-        needs = {c.name: [p.name for p in streams if self._feeds(p, c)] for c in streams}
+        needs = {c.name: [p.name for p in streams if self.feeds(p, c)] for c in streams}
         return frozenset(name for cycle in cycles(needs) for name in cycle)
 
     @cached_property
@@ -66,7 +67,7 @@ class StreamAnalysis:
         streams, found = self._task.streams, list(self.samplers)
         names: set[str] = set()
         for consumer in found:
-            more = [p for p in streams if p.name not in names and self._feeds(p, consumer)]
+            more = [p for p in streams if p.name not in names and self.feeds(p, consumer)]
             names.update(producer.name for producer in more)
             found += more
         return frozenset(names)
@@ -88,7 +89,7 @@ class StreamAnalysis:
         """The tests that cannot be run without a plan to give them a state."""
         producers = [stream for stream in self.samplers if stream.fluents]
         return frozenset(
-            t.name for t in self.tests if t.fluents or any(self._feeds(p, t) for p in producers)
+            t.name for t in self.tests if t.fluents or any(self.feeds(p, t) for p in producers)
         )
 
     @cached_property

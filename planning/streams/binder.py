@@ -77,6 +77,8 @@ class Binder:
         self.over = False
         """Whether every combination has been tried."""
         self.solved = False
+        self.is_stalled = False
+        """Whether a sampler has missed so often that it may never work on its inputs."""
         self.misses = 0
         """The most failures of a need or a variable that never worked, as of the last pass."""
         self._urgent: list[StreamCall] = []
@@ -160,10 +162,13 @@ class Binder:
 
     def _settled_checks_pass(self) -> bool:
         """Run all checks that have only real inputs, so that one round learns of every failure."""
-        for check in self.problem.checks:
+        efforts, has_failed = self._run.oracle.efforts, False
+        for check in sorted(self.problem.checks, key=lambda c: (c.chain, self._price(c))):
             runnable = not check.after and all(earlier.met for earlier in check.checks_first)
-            if runnable and not self._passes_check(check):
+            is_wasted = has_failed and efforts.is_costly(check.stream.name)
+            if runnable and not is_wasted and not self._passes_check(check):
                 self._rounds.suspect(check.need)
+                has_failed = True
         return all(check.met for check in self.problem.checks if not check.after)
 
     def _situation(self, call: StreamCall) -> Situation | None:
@@ -203,7 +208,7 @@ class Binder:
                 if call.outputs:
                     levels[call] = _Level(call)
 
-        for call in (*self._urgent, *sorted(problem.variables, key=lambda call: call.depth)):
+        for call in (*self._urgent, *self._cheapest_first(problem.variables)):
             if call.depth <= depth + (not call.outputs):
                 place(call)
         order = list(levels.values())
@@ -218,7 +223,7 @@ class Binder:
             level.parents = sum(bit[parent.variable] for parent in parents)
             level.ancestors = list({a: None for p in parents for a in (p, *p.ancestors)})
         # A check never runs before those that its domain rests on.
-        for check in sorted(problem.checks, key=lambda c: (c.chain, c.rate())):
+        for check in sorted(problem.checks, key=lambda c: (c.chain, self._price(c), c.rate())):
             if (
                 check.after
                 and check.depth <= depth + 1
@@ -235,6 +240,20 @@ class Binder:
                 last(price.after)[0].prices.append(price)
         self._run.meter.work += 5 + 2 * len(order) + len(problem.checks)
         return order
+
+    def _cheapest_first(self, variables: list[StreamCall]) -> list[StreamCall]:
+        """By depth, or where costs are declared, the calls that fail most cheaply first."""
+        if not self._run.oracle.efforts:
+            return sorted(variables, key=lambda call: call.depth)
+        calls = (*variables, *(check for check in self.problem.checks if check.after))
+        return sorted(calls, key=lambda call: (self._price(call, whole=True), call.depth))
+
+    def _price(self, call: StreamCall, *, whole: bool = False) -> float:
+        """What a failure of the call costs. The `whole` price has the draws that it needs."""
+        if not (efforts := self._run.oracle.efforts):
+            return 0
+        earlier = (each.stream.name for each in call.after if whole)
+        return efforts.price_of_failure(call.stream.name, earlier)
 
     def _pass(self, order: list[_Level], width: int, *, finishes: bool = True) -> Iterator[None]:
         run, meter = self._run, self._run.meter
@@ -266,6 +285,9 @@ class Binder:
                     continue
                 if instance.calls < level.limit and not instance.done:
                     run.oracle.draw(instance)
+                    if not instance.hits and run.oracle.is_suspect(instance):
+                        self.is_stalled = bool(level.variable.failed)
+                        yield
                     continue
                 conflict = level.conflict
                 if level.limit >= 0:
@@ -327,7 +349,8 @@ class Binder:
                     level.conflict, level.limit = scope, -1
                     return False
                 level.conflict |= scope
-                if check is not level.checks[0][0] and not check.chain:
+                is_cheap = self._price(check) <= self._price(level.checks[0][0])
+                if check is not level.checks[0][0] and not check.chain and is_cheap:
                     level.checks.remove((check, scope))
                     level.checks.insert(0, (check, scope))
                 if level.variable.rejected is not None:

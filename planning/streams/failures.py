@@ -11,7 +11,8 @@ from ...language.scope import count
 from ...language.writer import write_formula
 from ..diagnosis import listing, unreachable_goals, wanted_answers
 from ..explanations import reasons
-from ..unsolvability import goals_beyond
+from ..limits import Meter
+from ..unsolvability import goals_beyond, refute
 from .analysis import certified_by
 from .oracle import Names
 from .run import StreamRun
@@ -25,6 +26,8 @@ def diagnose(run: StreamRun, task: Task | None = None) -> tuple[str, ...]:
 
     `task` is the real one, if the run was for a relaxation of it.
     """
+    if run.has_unusable and (refutation := Meter().finish(refute(task or run.task))):
+        return refutation
     if run.incumbent.proved and run.dead_end and not run.incumbent.plan:
         grounder, ground = run.dead_end
         goals = unreachable_goals(

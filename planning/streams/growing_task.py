@@ -19,7 +19,10 @@ class GrowingTask:
     def __init__(self, task: Task, run: StreamRun) -> None:
         self._task, self._run = task, run
         self._world = StreamWorld(run, supposes=False, eager=run.analysis.eager())
-        self._samplers = SamplerQueue(run, catches_up=True)
+        # A relaxation has lost what scores and attachments make of the samplers' facts.
+        read = {n for a in task.attachments for n in (*a.reads, *(d.predicate for d in a.domain))}
+        draws_all = task.is_scored or task.is_numeric or not read.isdisjoint(task.certified)
+        self._samplers = SamplerQueue(run, catches_up=True, draws_all=draws_all)
 
     @property
     def draws(self) -> Collection[Draw]:

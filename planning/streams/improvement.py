@@ -33,7 +33,7 @@ _MOST_ROUNDS = 12
 _BINDING_EFFORT = 2000
 _DRAWS_A_GAIN = 5
 """A gain of one part in so many is worth as many draws again as the solve has made."""
-_LEAST_DRAWS = 4
+_LEAST_EFFORT = 0.004
 _LEAST_GAIN = 0.03
 """No sampler is called for less."""
 
@@ -74,8 +74,10 @@ class Improvement:
         if run.analysis.samplers:
             self._patience = min(_PATIENCE, _LEAST_PATIENCE + _PATIENCE_A_WORK * meter.work)
         self._until = meter.work + max(_MOST_WORK, meter.work / 4)
-        drawn = sum(run.oracle.usage[stream.name].calls for stream in run.analysis.samplers)
-        self._draws_left = max(_LEAST_DRAWS, drawn)
+        usage, overhead = run.oracle.usage, run.oracle.efforts.overhead
+        spent = sum(usage[s.name].calls * overhead(s.name) for s in run.analysis.samplers)
+        self._effort_left = max(_LEAST_EFFORT, spent)
+        """The seconds that further draws may take, by the estimates."""
         self._rounds_left = _MOST_ROUNDS
         self._gain = 0.0
         """The part of the cost that the last search expects to save."""
@@ -104,11 +106,12 @@ class Improvement:
             found = yield from rounds.skeleton(0, search=lambda ground: self._search(world, ground))
             if not isinstance(found, Skeleton):
                 break
-            draws = sum(map(self._is_undrawn, found.needs))
+            undrawn = filter(self._is_undrawn, found.needs)
+            draws = sum(run.oracle.efforts.overhead(need.stream) for need in undrawn)
             worth = min(1, _DRAWS_A_GAIN * self._gain) if self._gain > _LEAST_GAIN else 0
-            if draws > worth * self._draws_left:
+            if draws > worth * self._effort_left * (1 + 1e-9):
                 break
-            self._draws_left -= draws
+            self._effort_left -= draws
             _, learned = yield from pool.try_out(rounds, found, _BINDING_EFFORT)
             if run.incumbent.plan is not plan or not learned:
                 return draws > 0 and run.incumbent.plan is not plan and meter.work < self._until

@@ -80,6 +80,8 @@ class Incremental:
             if self.exhausted:
                 if outcome is not NoPlan.GAVE_UP and is_exact(run, self.rounds):
                     if run.analysis.monotone or not self.rounds.world.draws:
+                        if outcome is NoPlan.UNREACHABLE:
+                            yield from self._samplers.suppose_unusable(self.rounds.world)
                         run.incumbent.prove()
                     return
                 if self.rounds.bans.all_proved and (alone or outcome is not NoPlan.GAVE_UP):

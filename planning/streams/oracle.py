@@ -18,6 +18,7 @@ from ...plugins.runtime import Runtime, explanations
 from ..amounts import Number
 from ..limits import Meter
 from ..result import Usage
+from .efforts import Efforts
 from .needs import Situation
 from .state_reads import PartialAnswers, WatchedFacts
 
@@ -65,6 +66,7 @@ class Oracle:
         self._give_numbers()
         self.attachments = {attachment.name: attachment for attachment in task.attachments}
         self.usage = {b.name: Usage() for b in (*task.streams, *task.attachments)}
+        self.efforts = Efforts(task.streams, procedures, self.usage)
         self._depths: dict[str, int] = defaultdict(int)
         self._test_works = dict.fromkeys(task.objects, _TEST_WORK[0])
         self._object, self._test_work = self.objects.__getitem__, self._test_works.__getitem__
@@ -147,6 +149,7 @@ class Oracle:
         finally:
             usage.seconds += perf_counter() - started
         self._meter.check()
+        earlier, is_barren = instance.calls, not instance.hits
         instance.calls += not instance.done
         if values is not None:
             names = tuple(
@@ -156,6 +159,19 @@ class Oracle:
                 instance.seen.add(names)
                 instance.hits.append(Draw(stream.name, instance.inputs, names, instance.calls))
                 usage.successes += 1
+        if earlier and is_barren:
+            self.efforts.note_call(stream.name, earlier, is_hit=bool(instance.hits))
+
+    def is_suspect(self, instance: StreamInstance) -> bool:
+        """Whether it has missed so often that another plan is a better bet than another call.
+
+        Where a cheap sampler's inputs were drawn too, it is better to draw others.
+        """
+        name, efforts = instance.stream.name, self.efforts
+        if instance.hits or instance.done or instance.situation is not None:
+            return False
+        is_stuck = not self._depth(instance.inputs) or efforts.is_costly(name)
+        return is_stuck and efforts.is_suspect(name, instance.calls)
 
     def _name(self, output: Variable, value: object, depth: int) -> str:
         kind, key = output.types[0], self._procedures.key

@@ -17,6 +17,7 @@ from ..grounding.relations import Row
 from ..limits import Resumable
 from ..search.space import SearchResult
 from .bans import Bans
+from .effort_costs import with_efforts
 from .needs import Need, Skeleton
 from .retrace import Retracer
 from .run import StreamRun
@@ -104,7 +105,8 @@ class StreamRounds:
             if search:
                 found = SearchResult(search(ground), False)
             else:
-                engine = search_round(ground, meter, run.engine, budget, bound)
+                weighed = with_efforts(run, world, ground) if bound is None else ground
+                engine = search_round(weighed, meter, run.engine, budget, bound)
                 found = yield from meter.during("search", engine)
             if found.operators is None:
                 if found.proved and bound is None:

@@ -44,6 +44,8 @@ class StreamRun:
         self.cost_domains = {atom.predicate for each in task.attachments for atom in each.domain}
         self.best_steps: Sequence[Step] = ()
         """The steps of the incumbent's plan, in the prepared task."""
+        self.has_unusable = False
+        """Whether the samplers have ended with instances that no reachable action can use."""
         self.dead_end: tuple[Grounder, GroundTask | None] | None = None
         """The last world of real objects that had no plan, and its task if it came to a search."""
 

@@ -58,6 +58,10 @@ class SharedWorld(StreamWorld):
         """Whether there is no placeholder among these."""
         return self.placeholders.keys().isdisjoint(names) and self.shared.isdisjoint(names)
 
+    def source_of(self, name: str) -> Need | None:
+        """For a shared placeholder, the first of the instances that share it."""
+        return self._sources.get(name) or self.placeholders.get(name)
+
     def instance(self, stream: str, inputs: Row) -> Need:
         """The unique placeholders of a sampler instance, which are made at the first request."""
         if (need := self._unique.get((stream, inputs))) is None:

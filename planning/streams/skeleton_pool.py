@@ -23,12 +23,17 @@ _HOPELESS = 6
 
 
 class SkeletonPool:
-    """Keeps a binder for each skeleton. Its length is the number that can still be tried."""
+    """Keeps a binder for each skeleton. Its length is the number that can still be tried.
 
-    def __init__(self, run: StreamRun) -> None:
+    If it `sets_aside`, a stalled skeleton gets no share until `resume`.
+    """
+
+    def __init__(self, run: StreamRun, *, sets_aside: bool = False) -> None:
         self._run = run
         self._known: dict[object, Binder] = {}
         self._waiting: list[Binder] = []
+        self._stalled: dict[Binder, None] = {}
+        self._sets_aside = sets_aside
 
     def __len__(self) -> int:
         return len(self._waiting)
@@ -57,10 +62,19 @@ class SkeletonPool:
                 break
             binder.step()
             yield
+            if binder.is_stalled and self._sets_aside:
+                break
         learned = run.incumbent.plan is not best or (yield from learn(run, rounds, binder))
-        if not binder.over:
+        if binder.is_stalled and self._sets_aside:
+            self._stalled[binder] = None
+        elif not binder.over:
             self._waiting.append(binder)
         return binder, learned
+
+    def resume(self) -> None:
+        """Give stalled skeletons their share from now on, since no better ones are to be had."""
+        self._waiting += [binder for binder in self._stalled if not binder.over]
+        self._stalled, self._sets_aside = {}, False
 
     def is_hopeful(self) -> bool:
         """Whether some waiting skeleton has no part that has always failed."""

@@ -29,7 +29,7 @@ class SkeletonSearch:
     """Finds skeletons and gives them to the pool. `epoch` counts how often it has widened."""
 
     def __init__(self, run: StreamRun) -> None:
-        self._run, self.pool = run, SkeletonPool(run)
+        self._run, self.pool = run, SkeletonPool(run, sets_aside=True)
         self._world = SharedWorld(run)
         self.rounds = StreamRounds(run, self._world)
         self.epoch = 0
@@ -61,6 +61,8 @@ class SkeletonSearch:
         """Run one epoch after another, without end."""
         while True:
             outcome = yield from self._run_epoch()
+            if self.rounds.bans or self.epoch:
+                self.pool.resume()
             if outcome is NoPlan.GAVE_UP:
                 self._search_budget *= 2
             self._widen(outcome)
@@ -92,6 +94,8 @@ class SkeletonSearch:
                     continue
             else:
                 last = last if last is NoPlan.GAVE_UP else found
+            if rounds.bans or isinstance(found, Skeleton):
+                self.pool.resume()
             retreats -= not isinstance(found, NoPlan) or run.meter.work - before > _CHEAP_ROUND
             if retreats < 0 or not rounds.bans.retreat():
                 return last

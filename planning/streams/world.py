@@ -174,6 +174,15 @@ class StreamWorld:
         """Whether there is no placeholder among these."""
         return self.placeholders.keys().isdisjoint(names)
 
+    def source_of(self, name: str) -> Need | None:
+        """The sampler instance for whose output a name stands, if it is a placeholder."""
+        return self.placeholders.get(name)
+
+    def suppose(self, stream: str, inputs: Row) -> None:
+        """Give placeholders to an enabled instance. From then on, no test is run in advance."""
+        layout, self.eager = self._layouts[stream], frozenset()
+        self._suppose(layout, [layout.row(inputs)])
+
     def _suppose(self, layout: Layout, rows: list[Row]) -> None:
         if rows := self._shallow(layout, rows):
             self._show(layout, self._new_placeholders(layout, rows))
