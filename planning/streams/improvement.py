@@ -6,17 +6,15 @@ order, such as motions. A cheaper order is then bound like any other skeleton.
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
-from itertools import pairwise
 
-from ...language.model import Fact
 from ...language.plan import Draw
 from ..grounding.ground_task import GroundTask
 from ..grounding.relations import Row
 from ..limits import Resumable
 from ..search.improve_plan import improve_plan
+from .early_improvement import repeats
 from .needs import Need, Skeleton
 from .rounds import StreamRounds
 from .run import StreamRun
@@ -31,7 +29,7 @@ _ROUNDS_OF_PATIENCE = 4
 """While cheaper orders fail their tests, they are tried for so many times the patience."""
 _MOST_ROUNDS = 12
 _BINDING_EFFORT = 2000
-_DRAWS_A_GAIN = 5
+_DRAWS_A_GAIN = 8
 """A gain of one part in so many is worth as many draws again as the solve has made."""
 _LEAST_EFFORT = 0.004
 _LEAST_GAIN = 0.03
@@ -151,15 +149,6 @@ class Improvement:
 
 
 def _may_be_wasteful(run: StreamRun) -> bool:
-    """Where all steps cost the same, a plan is left alone unless it does something twice."""
     amounts = {action.costs[0].amount if action.costs else None for action in run.task.actions}
-    if not all(amount is None or isinstance(amount, Fraction) for amount in amounts):
-        return True
-    added: Counter[Fact] = Counter(run.fluent_init)
-    for step in run.best_steps:
-        action = run.actions[step.action]
-        get = dict(zip((v.name for v in action.parameters), step.args, strict=True)).get
-        atoms = (effect.atom for effect in action.effects if effect.adds and effect.atom.args)
-        added.update((atom.predicate, *map(get, atom.args, atom.args)) for atom in atoms)
-    repeats = any(one.action == other.action for one, other in pairwise(run.best_steps))
-    return len(amounts) > 1 or repeats or max(added.values(), default=0) > 1
+    are_alike = len(amounts) == 1 and isinstance(amounts.pop(), Fraction | None)
+    return not are_alike or repeats(run.task, run.best_steps)

@@ -108,6 +108,9 @@ class StreamRounds:
                 weighed = with_efforts(run, world, ground) if bound is None else ground
                 engine = search_round(weighed, meter, run.engine, budget, bound)
                 found = yield from meter.during("search", engine)
+                if found.operators and bound is None and isinstance(world, SharedWorld):
+                    plan = run.early_improvement.improved(weighed, found.operators, world.is_real)
+                    found = SearchResult(plan, False)
             if found.operators is None:
                 if found.proved and bound is None:
                     self._note_dead_end(ground)

@@ -97,8 +97,10 @@ class SamplerQueue:
 
     def suppose_unusable(self, world: StreamWorld) -> Resumable[None]:
         """Give the waiting instances placeholders, so that no explanation blames their lack."""
-        for turn in self._waiting:
-            world.suppose(turn.instance.stream.name, turn.instance.inputs)
+        usage = self._run.oracle.usage.items()
+        barren = frozenset(name for name, used in usage if used.calls and not used.successes)
+        instances = (turn.instance for turn in self._waiting)
+        world.suppose(((each.stream.name, each.inputs) for each in instances), barren)
         yield from self._run.meter.at_most(_SUPPOSING_BUDGET, world.saturate())
 
     def _schedule(self, instance: StreamInstance, calls: int = 0, hits: int = 0) -> None:

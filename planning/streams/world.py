@@ -90,6 +90,7 @@ class StreamWorld:
         self.enabled: deque[tuple[Stream, Row]] = deque()
         self.has_copies = False
         self._untested: deque[tuple[Layout, Row]] = deque()
+        self._barren = frozenset[str]()
         self._loaded = (0, 0)
         self._levels: dict[str, int] = defaultdict(int)
         self._level_limit = 1
@@ -178,13 +179,17 @@ class StreamWorld:
         """The sampler instance for whose output a name stands, if it is a placeholder."""
         return self.placeholders.get(name)
 
-    def suppose(self, stream: str, inputs: Row) -> None:
-        """Give placeholders to an enabled instance. From then on, no test is run in advance."""
-        layout, self.eager = self._layouts[stream], frozenset()
-        self._suppose(layout, [layout.row(inputs)])
+    def suppose(self, instances: Iterable[tuple[str, Row]], barren: frozenset[str]) -> None:
+        """Give placeholders to enabled instances, but none ever to the `barren` samplers.
+
+        From then on, no test is run in advance.
+        """
+        self.eager, self._barren = frozenset(), barren
+        for stream, inputs in instances:
+            self._suppose(self._layouts[stream], [self._layouts[stream].row(inputs)])
 
     def _suppose(self, layout: Layout, rows: list[Row]) -> None:
-        if rows := self._shallow(layout, rows):
+        if layout.stream.name not in self._barren and (rows := self._shallow(layout, rows)):
             self._show(layout, self._new_placeholders(layout, rows))
 
     def _shallow(self, layout: Layout, rows: list[Row]) -> list[Row]:

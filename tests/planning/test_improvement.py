@@ -11,6 +11,7 @@ from support import plugin, task_from
 
 from pddlx.interop import pddlstream as api
 from pddlx.planning import Options, solve
+from pddlx.planning.streams.early_improvement import EarlyImprovement
 from pddlx.planning.streams.improvement import Improvement
 from pddlx.plugins import function, sampler
 
@@ -84,11 +85,18 @@ def test_a_courier_comes_close_to_the_best_tour(parcels, capacity, motions):
     assert not any(result.optimal for result, _ in runs)
 
 
-def test_the_pass_is_repeatable_and_at_most_doubles_the_draws(monkeypatch):
-    improved, again = (courier(0, 5, 3, motions=True)[0] for _ in range(2))
+def test_known_costs_fix_the_order_before_any_motion_is_drawn():
+    (result, _), (again, _) = (courier(0, 5, 3, motions=True) for _ in range(2))
+    drives = sum(step.action == "drive" for step in result.plan.steps)
+    assert (result.stats.plugins["paths"].calls, result.plan) == (drives, again.plan)
+
+
+def test_a_bound_plan_is_reordered_for_at_most_as_many_draws_again(monkeypatch):
+    monkeypatch.setattr(EarlyImprovement, "improved", lambda self, ground, plan, is_real: plan)
+    improved, _ = courier(0, 5, 3, motions=True)
     monkeypatch.setattr(Improvement, "turns", lambda self: iter(()))
     first, _ = courier(0, 5, 3, motions=True)
-    assert (improved.plan, improved.cost < 0.9 * first.cost) == (again.plan, True)
+    assert improved.cost < 0.9 * first.cost
     assert improved.stats.plugins["paths"].calls <= 2 * first.stats.plugins["paths"].calls
 
 
