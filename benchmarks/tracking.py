@@ -8,6 +8,7 @@ friction. Any other tool holds by a fixed joint, if the body is within its reach
 from __future__ import annotations
 
 import re
+from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -56,6 +57,23 @@ def _joints(body: int) -> dict[str, Any]:
     return {info[1].decode(): info for info in infos}
 
 
+@cache
+def _convex_pieces(file: Path) -> tuple[str, Any]:
+    """An OBJ file with an object for each convex piece of a mesh, and its centre of mass."""
+    import coacd
+    import trimesh
+
+    coacd.set_log_level("off")
+    mesh: Any = trimesh.load(file, force="mesh")
+    lines, count = list[str](), 1
+    whole = coacd.Mesh(mesh.vertices, mesh.faces)
+    for points, faces in coacd.run_coacd(whole, 0.04, mcts_iterations=30, mcts_nodes=10):
+        lines += [f"o piece{count}", *(f"v {x} {y} {z}" for x, y, z in points)]
+        lines += (f"f {a} {b} {c}" for a, b, c in faces + count)
+        count += len(points)
+    return "\n".join(lines), mesh.center_mass
+
+
 def _load_body(spec: dict[str, Any], folder: Path) -> int:
     mass, scale = spec.get("mass", 0.1) * spec.get("movable", False), spec.get("scale", 1)
     if "urdf" in spec:
@@ -74,10 +92,15 @@ def _load_body(spec: dict[str, Any], folder: Path) -> int:
     elif "sphere" in spec:
         shape = pb.createCollisionShape(pb.GEOM_SPHERE, spec["sphere"])
     else:
-        file, flags = str(folder / spec["mesh"]), pb.GEOM_FORCE_CONCAVE_TRIMESH * (not mass)
-        shape = pb.createCollisionShape(
-            pb.GEOM_MESH, fileName=file, meshScale=[scale] * 3, flags=flags
-        )
+        file, flags = folder / spec["mesh"], pb.GEOM_FORCE_CONCAVE_TRIMESH * (not mass)
+        with TemporaryDirectory() as scratch:
+            if mass:
+                text, center = _convex_pieces(file)
+                (file := Path(scratch, "pieces.obj")).write_text(text)
+                spec = {"center-of-mass": center * scale, **spec}
+            shape = pb.createCollisionShape(
+                pb.GEOM_MESH, fileName=str(file), meshScale=[scale] * 3, flags=flags
+            )
     middle = spec.get("center-of-mass", (0, 0, 0))
     return pb.createMultiBody(mass, shape, -1, *_frame(spec), baseInertialFramePosition=middle)
 

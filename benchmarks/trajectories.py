@@ -20,7 +20,7 @@ from .tracking import Tracked
 ROOT = Path(__file__).resolve().parents[1]
 TASKS = (
     "panda/problem-2-8", "panda/cluttered-bin", "stack/problem", "arms/hand-over", "mobile/problem",
-    "two-arms/sort",
+    "kitchen/problem", "kitchen/door", "drawer/problem", "tower/turn-over", "two-arms/sort",
 )  # fmt: skip
 NEAR = 0.01
 """A run reaches the goal if each body ends this near to where the plan leaves it, in metres."""
@@ -43,8 +43,12 @@ def planned_poses(task: Task, plan: Plan) -> dict[str, Any]:
     poses: dict[str, Any] = {}
     for step in plan.steps:
         poses |= {write.term[1]: write.value for write in step.writes if write.term[0] == "pose"}
-        if step.action == "place" and not step.writes:
-            poses[step.args[0]] = {**task.values, **plan.values}.get(step.args[1])
+        if not step.writes and step.action in ("place", "stack", "slide"):
+            name = step.args[2 if step.action == "slide" else 1]
+            poses[step.args[0]] = {**task.values, **plan.values}.get(name)
+    # A drawer without a value is closed, and what lies in it is then at the pose that it names.
+    poses |= {name: 0 for name, pose in poses.items() if pose is None and name == "drawer"}
+    poses |= {n: p[1] for n, p in poses.items() if isinstance(p, tuple) and len(p) == 2}
     return {name: pose for name, pose in poses.items() if pose not in (None, "held")}
 
 

@@ -48,8 +48,7 @@ def time_path(corners: Array, limits: MotionLimits, is_free: Callable[[Array], b
     `is_free` is asked about the positions of each blend. Where it allows none, the motion stops at
     the corner, and so keeps to the path.
     """
-    moves = np.abs(np.diff(corners, axis=0)).max(1, initial=0) > _SHORTEST_LEG
-    end, corners = corners[-1], corners[np.append(True, moves)]
+    end, corners = corners[-1], _distinct(corners)
     if len(corners) == 1:
         return at_rest(end, 0)
     deltas = np.diff(corners, axis=0)
@@ -72,6 +71,37 @@ def time_path(corners: Array, limits: MotionLimits, is_free: Callable[[Array], b
         braking = len(speeds) - 1 - int(fastest[-1])
     motion[0, -1] = end
     return Profile(*motion)
+
+
+def time_curve(points: Array, limits: MotionLimits) -> Profile:
+    """Return one smooth motion along the cubic spline through many points that lie on a curve.
+
+    Legs as short as those between them would never let a robot gather speed.
+    """
+    from scipy.interpolate import CubicSpline
+
+    if len(_distinct(points)) < max(len(points), 3):
+        return time_path(points, limits, lambda _: False)
+    ways = np.append(0, np.linalg.norm(np.diff(points, axis=0), axis=1).cumsum())
+    spline = CubicSpline(ways, points)
+    bounds = limits.speed, limits.acceleration, limits.jerk
+    along = MotionLimits(*(np.array([1 / limits.used(spline(ways, 1), each)]) for each in bounds))
+    while True:
+        way, speed, acceleration = _leg(ways[-1:], along, 1, 1, 1)
+        positions, slopes, bends = (spline(way[:, 0], order) for order in range(3))
+        positions[[0, -1]] = points[[0, -1]]
+        found = Profile(positions, slopes * speed, slopes * acceleration + bends * speed**2)
+        rates = *found[1:], np.diff(found.accelerations, axis=0) * RATE
+        # The bends add to the rates. Going so many times slower makes up for that.
+        excess = max(limits.used(rates[n], bounds[n]) ** (1 / (n + 1)) for n in range(3))
+        if excess <= 1:
+            return found
+        pace = 0.99 / excess
+        along = MotionLimits(along.speed * pace, along.acceleration * pace**2, along.jerk * pace**3)
+
+
+def _distinct(corners: Array) -> Array:
+    return corners[np.append(True, np.abs(np.diff(corners, axis=0)).max(1) > _SHORTEST_LEG)]
 
 
 def _leg(delta: Array, limits: MotionLimits, start: float, stop: float, jerk: float) -> Array:

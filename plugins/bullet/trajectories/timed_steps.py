@@ -15,7 +15,7 @@ from ..steps import Segment, Snapshot, loads, segments, snapshot
 from ..transforms import Grasp
 from ..world import World
 from .clearances import blend_test
-from .profiles import RATE, Profile, time_path
+from .profiles import RATE, Profile, time_curve, time_path
 
 Changes = dict[tuple[str, str], Any]
 """New values by the field of a `Snapshot` and a name. `None` is a hand that holds nothing."""
@@ -127,9 +127,14 @@ def _timed(
         first, *others = run
         legs = (legs_of(segment.path) for segment in (first, *others))
         path = np.vstack(list(legs))
-        limits = world.limits[robot]
+        limits, robot_arm = world.limits[robot], world.robots[robot].arm
         test = blend_test(world, first, moment.before) if blends and len(path) > 2 else None
         profile = time_path(path, limits.base if drives else limits.arm, test or (lambda _: False))
+        if test and hold and world.movable[hold[0]].joint:
+            curve = time_curve(path, limits.arm)
+            is_within = robot_arm.within_limits(curve.positions.min(0), curve.positions.max(0))
+            if curve.ticks < profile.ticks and is_within and test(curve.positions):
+                profile = curve
         wait = math.ceil(limits.grip_time * RATE - 1e-6) * (hold != holds.get(robot))
         start = (moves[-1].end if moves else 0) + wait
         whole = first._replace(path=tuple(map(tuple, path.tolist())))
