@@ -21,6 +21,7 @@ import yaml
 HERTZ = 240
 _SETTLING = 1.0
 _GRIP, _FINGER_SPEED, _SUCTION_RANGE = 20.0, 0.15, 0.03
+_SEARCH = {"mcts_nodes": 3, "mcts_iterations": 9, "mcts_max_depth": 1, "resolution": 500}
 _DEEP = 0.0005
 """A contact counts once it is this deep."""
 
@@ -28,7 +29,7 @@ Frame = tuple[Any, Any]
 
 
 def _frame(spec: dict[str, Any]) -> Frame:
-    angles = (*spec.get("tilt", (0, 0)), spec.get("yaw", 0))
+    angles = spec.get("rpy") or (*spec.get("tilt", (0, 0)), spec.get("yaw", 0))
     return spec.get("position", (0, 0, 0)), pb.getQuaternionFromEuler(angles)
 
 
@@ -67,7 +68,7 @@ def _convex_pieces(file: Path) -> tuple[str, Any]:
     mesh: Any = trimesh.load(file, force="mesh")
     lines, count = list[str](), 1
     whole = coacd.Mesh(mesh.vertices, mesh.faces)
-    for points, faces in coacd.run_coacd(whole, 0.04, mcts_iterations=30, mcts_nodes=10):
+    for points, faces in coacd.run_coacd(whole, 0.025, merge=False, **_SEARCH):
         lines += [f"o piece{count}", *(f"v {x} {y} {z}" for x, y, z in points)]
         lines += (f"f {a} {b} {c}" for a, b, c in faces + count)
         count += len(points)

@@ -26,10 +26,11 @@ NEAR = 0.01
 """A run reaches the goal if each body ends this near to where the plan leaves it, in metres."""
 
 
-def exported(task: Task, plan: Plan, *, in_turn: bool = False) -> dict[str, Any]:
-    verdict, text = export_plan(
-        task, plan, "trajectory", {"in_turn": in_turn}, (), 0, Fraction(1, 1000)
-    )
+def exported(
+    task: Task, plan: Plan, *, in_turn: bool = False, plugins: Sequence[Any] = ()
+) -> dict[str, Any]:
+    options = {"in_turn": in_turn}
+    verdict, text = export_plan(task, plan, "trajectory", options, plugins, 0, Fraction(1, 1000))
     assert text, verdict.reason
     return json.loads(text)
 

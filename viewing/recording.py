@@ -125,9 +125,13 @@ def _record_sequential(
         ]
 
     verdict = validator.judge(plan, runtime, watch, tolerance=tolerance)
-    if recorder.state is None:
-        # Generated values are confirmed before any step, but the early steps may be sound.
-        validator.judge(_before(plan, verdict.step), runtime, watch)
+    while recorder.state is None:
+        # Generated values are confirmed before any step, but the early steps may be sound. If one
+        # of them is not, the picture is of that earlier fault.
+        earlier = validator.judge(_before(plan, verdict.step), runtime, watch)
+        if not (earlier.step and earlier.step < (verdict.step or len(sections))):
+            break
+        verdict = earlier
     series = {
         f"({' '.join(key)})": [float(state[key]) for state in numbers]
         for key in (numbers[0] if numbers else ())

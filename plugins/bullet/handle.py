@@ -15,7 +15,7 @@ from .arguments import is_grasp
 from .bodies import Load, Obstacle
 from .collisions import CONTACT, bullet_overlap
 from .paths import Path, legs_of
-from .poses import wanted_form
+from .poses import is_pose, wanted_form
 from .reaching import out_of_reach
 from .robots import Robot
 from .steps import Segment, Snapshot, arrange, loads, snapshot
@@ -102,7 +102,7 @@ class SceneHandle:
             if isinstance(pose, Object)
             else pose
         )
-        if isinstance(value, list | np.ndarray):
+        if isinstance(value, list | np.ndarray) or is_pose(value):
             value = to_pose(self.matrix(value))
         if form := wanted_form(thing, value):
             raise ValueError(f"the pose of '{name}' must be {form}, not {value!r:.60}")

@@ -100,6 +100,33 @@ def test_the_playback_follows_the_selected_step(tmp_path, opened):
     assert page.get_attribute("[aria-current=step]", "data-number") == "2"
 
 
+def test_a_film_is_played_by_the_clock_with_other_pictures_on_it(tmp_path, opened):
+    filmer = """from pddlx.plugins import Film, Shape, picture
+
+@picture
+def ball(context, moment):
+    yield []
+
+@ball.film
+def rolling(context, moments):
+    frames = [[Shape.sphere(1).at((x, 0, 0))] for x in (0, 8)]
+    return Film([0, 4], frames, [(0, 0), (0, 4)])
+"""
+    files = write(tmp_path, filmer_py=filmer, painter_py=PAINTER)
+    flags = [word for file in files for word in ("--plugin", file)]
+    assert lamps(tmp_path, "(light a)", "plan.html", *flags).returncode == 0
+    page = opened(tmp_path / "plan.html")
+    page.evaluate("performance.now = () => window.passed ?? 0")
+    page.click("#play")
+    page.evaluate("window.passed = 1500")
+    page.wait_for_selector('[data-time="1.5"]')
+    assert page.inner_text("#clock") == "1.5 of 4.0 s"
+    assert page.evaluate("stage.shapes.map((shape) => shape[4])") == [3, 0]
+    write(tmp_path, filmer_py=filmer.replace("[0, 4], frames", "[4, 0], frames"))
+    done = lamps(tmp_path, "(light a)", "plan.html", *flags)
+    assert (done.returncode, "rising order" in done.stderr) == (4, True)
+
+
 def test_the_steps_before_an_altered_value_are_still_drawn():
     task = read_task(*shipped("panda", "problem-2-0"))
     good = solve(task).plan

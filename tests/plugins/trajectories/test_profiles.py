@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from pddlx.plugins.bullet.motion_limits import MotionLimits
-from pddlx.plugins.bullet.trajectories.profiles import RATE, time_path
+from pddlx.plugins.bullet.trajectories.profiles import RATE, time_curve, time_path
 
 
 def random_case(seed):
@@ -61,6 +61,17 @@ def test_it_leaves_the_path_only_where_it_was_allowed_to():
     assert is_free(profile.positions)
     assert not is_free(time_path(corners, limits, lambda _: True).positions)
     assert np.linalg.norm(profile.velocities[20:-20], axis=1).min() > 0.1
+
+
+def test_a_curve_of_many_points_is_followed_in_one_sweep():
+    angles = np.linspace(0, 3, 60)
+    points = np.transpose([np.cos(angles), np.sin(angles)]) / 2
+    limits = MotionLimits(*np.outer((2, 2, 40), (1, 1)))
+    positions = time_curve(points, limits).positions
+    assert np.abs(np.linalg.norm(positions, axis=1) - 0.5).max() < 1e-6
+    for order, limit in enumerate((2, 2, 40), 1):
+        assert np.abs(np.diff(positions, order, axis=0)).max() * RATE**order <= limit
+    assert len(positions) < time_path(points, limits, lambda _: True).ticks / 2
 
 
 def test_a_straight_move_takes_the_least_time():
