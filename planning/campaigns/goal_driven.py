@@ -33,10 +33,6 @@ from .with_streams import DrawPool, is_open_ended, more_draws_never_hurt, sample
 
 _FIRST_TURN, _LONG_TURN = 400_000, 16_000_000
 _FIRST_DRAWS = 10
-_PATIENCE = 3_000_000
-"""The work without a gain in score after which a run that lacks a goal ends, for each planner."""
-_POLISH = 500_000
-"""The same for a run that lacks none."""
 _WORK_AN_OPERATOR = 80
 _MOST_SEEDS = 8
 
@@ -44,7 +40,10 @@ _MOST_SEEDS = 8
 class GoalDrivenClient(CampaignClient):
     """For a task with plugins or goal sets. `solve_hard` takes numeric ones without plugins."""
 
-    patience: float = _PATIENCE
+    patience: float = 2_000_000
+    """The work without a gain in score after which a run that lacks a goal ends."""
+    polish: float = 300_000
+    """The same for a run that lacks none that more draws could give."""
 
     def __init__(
         self, loop: PlanningLoop, runtime: Runtime, solve_hard: SolveHard | None = None
@@ -90,12 +89,12 @@ class GoalDrivenClient(CampaignClient):
         self.subsets = subsets = GoalSubsets(loop, goals, planner, self.take)
         subsets.is_possible = self._is_possible
         self._has_finite_tasks = not (planner.is_exact and samples_by_state(task))
-        patience = self.patience / (1 if task.has_plugins else 2)
+        patience = self.patience / (1 if task.has_plugins and planner.is_exact else 2)
         yield from subsets.turns(math.inf if loop.options.optimal else patience)
-        if subsets.is_decided and loop.incumbent.plan is None and self._may_refute():
+        if subsets.is_decided and not subsets.has_plan and self.may_refute():
             loop.incumbent.prove()
 
-    def _may_refute(self) -> bool:
+    def may_refute(self) -> bool:
         """Whether no draw can give a campaign the items that its `:min` lacks."""
         task = self.loop.task
         is_hopeless = self.subsets and self.subsets.base_failure
@@ -112,12 +111,12 @@ class GoalDrivenClient(CampaignClient):
         loop, meter = self.loop, self.loop.meter
         choices = self.choices(loop.task)
         if loop.task.has_plugins:
-            yield from self._opening(choices)
+            yield from self.opening(choices)
         if not self._has_finite_tasks:
             yield from choices
             return
         try:
-            if loop.task.streams and not (yield from self._with_more_draws(choices)):
+            if loop.task.streams and not (yield from self.with_more_draws(choices)):
                 return
             problem = self.open_all()
             search = turns(problem, loop.options, falls_back=True)
@@ -155,7 +154,7 @@ class GoalDrivenClient(CampaignClient):
             return _LONG_TURN, 0.02
         return _FIRST_TURN // 4, 1
 
-    def _opening(self, choices: Iterator[None]) -> Resumable[None]:
+    def opening(self, choices: Iterator[None]) -> Resumable[None]:
         """Grounding may call plugins that no goal needs, so it waits while the attempts gain."""
         incumbent, meter = self.loop.incumbent, self.loop.meter
         until, value = meter.work + _FIRST_TURN, incumbent.value
@@ -179,6 +178,9 @@ class GoalDrivenClient(CampaignClient):
         problem = self.open(
             FiniteTask(self.loop.task) if self._pool is None else self._pool.finite()
         )
+        if self._pool is not None and self._pool.is_complete:
+            has_draws = len(self._pool) or self.old.draws
+            self.is_complete = not has_draws or more_draws_never_hurt(self.loop.task)
         self.loop.meter.work += _WORK_AN_OPERATOR * len(problem.model.operators)
         self.seed(problem)
         return problem
@@ -194,7 +196,7 @@ class GoalDrivenClient(CampaignClient):
                 problem.offer(draft.value, draft.moves)
         self.found.clear()
 
-    def _with_more_draws(self, choices: Iterator[None]) -> Resumable[bool]:
+    def with_more_draws(self, choices: Iterator[None]) -> Resumable[bool]:
         """Solve ever larger finite tasks. Returns whether that ended because every sampler did."""
         loop, meter, incumbent = self.loop, self.loop.meter, self.loop.incumbent
         idle, count, size, budget = 0, _FIRST_DRAWS, -1, _FIRST_TURN // 4
@@ -202,23 +204,22 @@ class GoalDrivenClient(CampaignClient):
             before, started = incumbent.value, meter.work
             pool = yield from self.grow(count)
             if pool.is_complete:
-                self.is_complete = more_draws_never_hurt(loop.task) or not len(pool)
                 return True
             if len(pool) > size or budget > _FIRST_TURN or self.found:
                 size = len(pool)
-                if not (yield from self._improve(self.open_all(), budget)):
+                if not (yield from self.improve(self.open_all(), budget)):
                     budget = budget * 3 // 2
                 self.flush()
             spent = meter.work - started
             has_ended = yield from meter.at_most(spent, choices)
             after = incumbent.value
             idle = idle + spent + 1000 if before and after and before[:-1] == after[:-1] else 0
-            patience = self.patience if self.lacks_goals() else min(self.patience, _POLISH)
+            patience = self.patience if self.lacks_goals() else self.polish
             if idle > patience and has_ended and not (self.found or loop.options.optimal):
                 return False
             count += count // 2
 
-    def _improve(self, problem: ScoredProblem, budget: int) -> Resumable[bool]:
+    def improve(self, problem: ScoredProblem, budget: int) -> Resumable[bool]:
         """Search a task that will yet grow, so not for a proof. Says whether the search ended."""
         meter, options = self.loop.meter, replace(self.loop.options, optimal=False)
         if problem.best and options.algorithm == "default" and not is_external(options.engine):
@@ -233,8 +234,8 @@ class GoalDrivenClient(CampaignClient):
         pairs = list(zip(task.campaigns, scores, strict=False))
         if any(is_open_ended(task, c) and score.count != c.most for c, score in pairs):
             return True
-        if self.subsets and self.subsets.is_decided:
-            return False
+        if self.subsets and self.subsets.is_exact:
+            return False  # The hard attempts ask for what is lacking.
         ceilings = self.problem.objective.ceilings if self.problem else {}
         return any(score.score < ceilings.get(score.name, math.inf) for score in scores)
 

@@ -74,6 +74,7 @@ class GoalSubsets:
         self._passed_over = self._met_a_cut = self.is_attempting = False
         self.is_possible: Callable[[Scores], bool] = lambda _: True
         """False for scores that a bound rules out."""
+        self.is_exact = planner.is_exact
         self.is_decided = False
         """Whether it is proved that no choice scores more than the best one."""
         self.ceiling = self._scores(range(len(goals)))
@@ -84,6 +85,11 @@ class GoalSubsets:
         """The attempt at the task's own goal alone, if that failed."""
         return self._failed.get(Choice())
 
+    @property
+    def has_plan(self) -> bool:
+        """Whether any plan is known, even one that `take` has not passed on."""
+        return self._loop.incumbent.plan is not None or self._best is not None
+
     def turns(self, patience: float) -> Iterator[None]:
         """Make passes with growing budgets. With a plan, end after so much work without gain."""
         meter, idle = self._loop.meter, 0
@@ -91,7 +97,7 @@ class GoalSubsets:
             before, gained_at, self._met_a_cut = meter.work, self._gained_at, False
             for _ in self._pass(self._order(keeps_plan=number % 2 == 0)):
                 idle = idle + meter.work - before if gained_at == self._gained_at else 0
-                if idle > patience and self._loop.incumbent.plan and not self.is_attempting:
+                if idle > patience and self.has_plan and not self.is_attempting:
                     return
                 yield
                 before, gained_at = meter.work, self._gained_at

@@ -72,7 +72,7 @@ class Incumbent:
             verdict = self.offer(plan, replaces=promised is not None)
             fault = verdict.reason
             if verdict.valid and promised is not None:
-                if self._value_of(verdict) >= promised:
+                if self.value_of(verdict) >= promised:
                     return
                 fault = "it is worth less than the planner found"
             elif self.plan is plan:
@@ -104,7 +104,8 @@ class Incumbent:
             return Result("unsolvable" if self.proved else "limit")
         return replace(self._result, optimal=self.proved, gap=None if self.proved else self.gap)
 
-    def _value_of(self, verdict: Verdict) -> PlanValue:
+    def value_of(self, verdict: Verdict) -> PlanValue:
+        """What a valid plan with this verdict is worth."""
         task, cost = self._task, verdict.cost or 0
         scores = [
             sum(each.score for each in verdict.campaigns if each.priority == priority)
@@ -114,7 +115,7 @@ class Incumbent:
 
     def _keep(self, plan: Plan, verdict: Verdict, *, replaces: bool) -> None:
         assert verdict.cost is not None
-        value = self._value_of(verdict)
+        value = self.value_of(verdict)
         if self._has_cost_only:
             if (spent := verdict.cost - self._task.initial_cost) >= self.bound:
                 return

@@ -1,11 +1,13 @@
 """Campaigns together with streams and attachments: they reach what hard goals do."""
 
+from dataclasses import replace
+
 import pytest
-from support import plugin, task_from
+from support import plan_json, plugin, task_from, write
 from support.random_campaigns import value_of
 from support.random_mixed import Inspection
 
-from pddlx.planning import Options, solve
+from pddlx.planning import Options, repair, solve
 from pddlx.plugins import effect, function, predicate, sampler
 
 
@@ -154,3 +156,50 @@ def test_goals_that_undo_each_other_are_reached_as_hard_ones_are():
     goals = " ".join(f"(on p{n + 1} p{n})" for n in range(1, 14))
     problem = parts(14, f"(:init (clear p1) (down p14) {tower}) (:campaign c :goals ({goals}))")
     assert items(solve(task_from(domain, problem))) == 13
+
+
+def once(context, part):
+    yield context.rng.random()
+
+
+@pytest.mark.parametrize("executed", [0, 1, 2])
+@pytest.mark.parametrize("wish", ["(:goal (forall (?p - part) (shot ?p)))", ALL])
+@pytest.mark.parametrize("numbers", [(), ("(>= (energy) 1)", "(decrease (energy) 1)")])
+def test_a_repair_draws_one_more_value_and_adds_one_step(executed, wish, numbers):
+    code = [plugin("w", views=sampler(once), far=function(lambda *_: 0))]
+    domain, init = viewed(*numbers), "(:init (= (energy) 5))"
+    before = parts(3, init + "(:goal (and (shot p1) (shot p2)))")
+    old = solve(task_from(domain, before), plugins=code).plan
+    new = repair(
+        task_from(domain, parts(3, init + wish)), old, executed=executed, plugins=code
+    ).plan
+    assert new.steps[:executed] == old.steps[:executed]
+    assert len(new.steps) == len(new.values) == 3 and set(old.steps) < set(new.steps)
+    assert new.values.items() > old.values.items()
+
+
+def test_a_repair_replaces_a_value_that_its_sampler_no_longer_confirms():
+    task = task_from(viewed(), parts(2, "(:init) (:goal (and (shot p1) (shot p2)))"))
+    old = solve(task, plugins=views()).plan
+    stale = replace(old, values={**old.values, old.steps[1].args[1]: 7})
+    new = repair(task, stale, executed=1, plugins=views()).plan
+    assert new.steps[0] == old.steps[0] and len(new.steps) == 2 and 7 not in new.values.values()
+
+
+@pytest.mark.parametrize("wish", [ALL, "(:goal (shot p1))"])
+def test_a_run_that_seeks_the_optimum_acts_on_the_best_plan_so_far(wish, tmp_path):
+    """Endless samplers allow no proof, so the search alone would take all of the time."""
+    code = """from pddlx.plugins import function, sampler
+@sampler
+def views(context, part):
+    while True:
+        yield context.rng.random()
+@function
+def far(context, view):
+    return 1 + view.value
+"""
+    domain = viewed("", "(increase (total-cost) (far ?v))")
+    problem = parts(2, f"(:init) {wish} (:metric minimize (total-cost))")
+    *files, module = write(tmp_path, domain_pddl=domain, problem_pddl=problem, w_py=code)
+    status, result = plan_json("run", *files, "--plugin", module, "--optimal", "--time-limit", "6")
+    assert (status, len(result["executed"])) == (0, 1 + (wish == ALL))
