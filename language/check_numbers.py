@@ -28,7 +28,7 @@ def check_numbers(scope: Scope, task: Task) -> None:
     for campaign in task.campaigns:
         if isinstance(period := campaign.items, Period):
             functions = {term.function for term in function_terms(period.of)}
-            if functions.isdisjoint(task.updated | attached | {TOTAL_COST}):
+            if functions.isdisjoint(task.updated | attached | {TOTAL_COST, TOTAL_TIME}):
                 message = f"no action changes what campaign '{campaign.name}' measures"
                 scope.warn(message, campaign.place, ":of should be a clock or an odometer")
 

@@ -42,7 +42,6 @@ class Refusal(NamedTuple):
 
 
 CORE_REFUSALS = (
-    Refusal(CAMPAIGNS, TIME, "keep the time in a numeric fluent"),
     Refusal(CONSTRAINTS, TIME, "keep the time in a numeric fluent"),
     Refusal(CONTROL_PARAMETERS, TIME, "keep the time in a numeric fluent"),
     Refusal(TIME, RUN, "use (:action ...)"),

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 
 from .errors import input_error, suggest
-from .model import TRUE, Action, Campaign, Goals, Period, Variable
+from .model import TOTAL_TIME, TRUE, Action, Campaign, FunctionTerm, Goals, Period, Variable
 from .read_formulas import bind, read_amount, read_condition
 from .scope import Scope, child, count, expected, name_at, number
 from .sexpr import Group
@@ -26,7 +26,9 @@ _NEEDED = {
 _KEYS = {key: key for kind, own in _KINDS.items() for key in (kind, *own, *_SHARED)}
 
 
-def read_campaign(scope: Scope, section: Group, actions: Mapping[str, Action]) -> Campaign:
+def read_campaign(
+    scope: Scope, section: Group, actions: Mapping[str, Action], has_time: bool = False
+) -> Campaign:
     """Read one `:campaign` block, given the domain's actions by name.
 
     Raises `InputError` if it is malformed.
@@ -39,7 +41,7 @@ def read_campaign(scope: Scope, section: Group, actions: Mapping[str, Action]) -
     if most is not None and least > most:
         raise input_error(f":min is {least}, but :max is {most}", section.at(keys[":min"]))
     items = (
-        _period(scope, section, keys, actions)
+        _period(scope, section, keys, actions, has_time)
         if kind == ":action"
         else _goals(scope, section, keys)
     )
@@ -111,7 +113,11 @@ def _goals(scope: Scope, section: Group, keys: Mapping[str, int]) -> Goals:
 
 
 def _period(
-    scope: Scope, section: Group, keys: Mapping[str, int], actions: Mapping[str, Action]
+    scope: Scope,
+    section: Group,
+    keys: Mapping[str, int],
+    actions: Mapping[str, Action],
+    has_time: bool,
 ) -> Period:
     every = _number(section, keys[":every"])
     if every <= 0:
@@ -126,7 +132,8 @@ def _period(
             scope.warn(":every lies outside :between", ends, "no item can get its full utility")
     since = _number(section, keys[":since"]) if ":since" in keys else None
     action, args = _pattern(scope, section, keys[":action"], actions)
-    of = read_amount(scope, section, keys[":of"], {})
+    is_time = has_time and section[keys[":of"]] in (TOTAL_TIME, [TOTAL_TIME])
+    of = FunctionTerm(TOTAL_TIME) if is_time else read_amount(scope, section, keys[":of"], {})
     return Period(action, args, every, of, between, since)
 
 

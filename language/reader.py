@@ -372,7 +372,9 @@ class _TaskReader:
             return task
         from .read_campaigns import read_campaign
 
-        read = partial(read_campaign, actions={action.name: action for action in task.actions})
+        starts = (*task.actions, *(each.start for each in task.duratives))
+        actions = {action.name: action for action in starts}
+        read = partial(read_campaign, actions=actions, has_time=bool(task.duratives))
         return replace(task, campaigns=self._each(":campaign", read))
 
     def _with_problem(self, domain: Task, problem: _Definition) -> Task:

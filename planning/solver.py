@@ -116,7 +116,7 @@ def _solve_scored(
             return _solve_scored(hard, runtime, first, part, None, None)
         return _solve_without_engine(runtime, hard, first, part)
 
-    if task.is_temporal:
+    if task.is_temporal and not task.campaigns:
         return elsewhere("it has durative actions or timed literals")
     from .campaigns.portfolio import is_plain_numeric
     from .campaigns.solver import solve_scored

@@ -103,15 +103,19 @@ class _TemporalReplay(Simulation):
         self._timed = timed_changes(task)
         self._timed_values = {(time, term_key(t)): (t, n) for time, t, n in task.timed_numbers}
         self._invariants = Invariants(self.evaluator)
+        self._scorer = Scorer(task, self.evaluator)
         self._running: dict[int, _Running] = {}
         self._current: Event | None = None
 
     def run(self, watch: EventWatch | None) -> Verdict:
         try:
             self.draws.admit()
+            self._scorer.start()
             if watch:
                 watch(None, self.evaluator)
             return self._without_times() or self._run(watch)
+        except ObjectiveViolation as why:
+            return self.failure(None, str(why))
         except Unconfirmed as error:
             event = self._current
             verdict = self.unconfirmed(error, event.position + 1 if event else None)
@@ -150,7 +154,7 @@ class _TemporalReplay(Simulation):
                 self._current = event
                 try:
                     self._take(event, happening)
-                except Inapplicable as why:
+                except (Inapplicable, ObjectiveViolation) as why:
                     return self._failure(event, event.time, str(why))
                 except Interference as why:
                     subject = "it" if event.kind == "step" else f"its {event.kind}"
@@ -165,12 +169,14 @@ class _TemporalReplay(Simulation):
         self._current = None
         if verdict := self.missed_goal():
             return verdict
-        return self.failure(None, cost) if isinstance(cost, str) else Verdict(True, cost)
+        if isinstance(cost, str):
+            return self.failure(None, cost)
+        return Verdict(True, cost, campaigns=self._scorer.campaign_scores())
 
     def _metric(self, total_time: Fraction) -> Number | str:
         """The metric's value as the last step ends, or why it has none."""
         try:
-            return Scorer(self.task, self.evaluator).metric(total_time)
+            return self._scorer.metric(total_time)
         except ObjectiveViolation as why:
             return str(why)
 
@@ -232,6 +238,8 @@ class _TemporalReplay(Simulation):
                 require_duration(self.evaluator, constraint, binding, duration, self._tolerance)
             if event.kind == "start":
                 step = self._start(event, step, durative, binding)
+        if event.kind != "end":
+            self._scorer.before_start(step, event.position + 1, event.time)
         changes: list[Change] = []
         self.apply(action, binding, step, changes)
         if happening:

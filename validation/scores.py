@@ -17,6 +17,7 @@ from ..language.model import (
     Action,
     Campaign,
     Constraint,
+    FunctionTerm,
     Goals,
     Period,
     Task,
@@ -93,7 +94,7 @@ class Scorer:
 
     def __init__(self, task: Task, evaluator: StateEvaluator) -> None:
         self._task, self._evaluator = task, evaluator
-        self._steps = 0
+        self._steps, self._time = 0, Fraction()
         self._violations: Counter[str] = Counter()
         self._hard: list[_Watched] = []
         self._soft: list[tuple[str, list[_Watched]]] = []
@@ -145,6 +146,8 @@ class Scorer:
                 yield from ((weight, index, binding) for index in range(len(goals.goals)))
 
     def _of(self, campaign: Campaign, period: Period) -> Fraction:
+        if self._task.duratives and period.of == FunctionTerm(TOTAL_TIME):
+            return self._time
         try:
             return Fraction(self._evaluator.numbers.value(period.of, {}))
         except Undefined as why:
@@ -197,8 +200,19 @@ class Scorer:
             )
         for name, group in self._soft:
             self._violations[name] += any(each.breach() is not None for each in group)
-        scores = tuple(map(self._score, self._task.campaigns))
+        scores = self.campaign_scores()
         return self.metric(Fraction(self._steps)), scores, dict(+self._violations)
+
+    def before_start(self, step: Step, number: int, time: Fraction) -> None:
+        """Count the periodic campaigns that a step with a time serves. `number` counts from 1."""
+        self._steps, self._time = number, time
+        for campaign, period in self._periodic:
+            if period.matches(step.action, step.args):
+                self._mark(campaign, period, step)
+
+    def campaign_scores(self) -> tuple[CampaignScore, ...]:
+        """Return each campaign's score for a plan that ends in this state."""
+        return tuple(map(self._score, self._task.campaigns))
 
     def _score(self, campaign: Campaign) -> CampaignScore:
         items = self._items[campaign.name]

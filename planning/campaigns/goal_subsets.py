@@ -172,6 +172,8 @@ class GoalSubsets:
         while stack:
             path, kept, first = stack.pop()
             path, stride = path[:kept], len(order)
+            if held := self._held() if not first else Choice():
+                stride = next((at for at, i in enumerate(order) if i not in held), 0) or stride
             while True:
                 yield
                 choice = Choice(path)
@@ -183,11 +185,13 @@ class GoalSubsets:
                     if self._planner.is_exact:
                         stack += [(path, len(path) + k, place[i] + 1) for k, i in enumerate(batch)]
                     path += batch
-                    first, stride = place[batch[-1]] + 1, 4 * len(batch)
+                    stride = 4 * len(batch) if first or not held else len(order)
+                    first = place[batch[-1]] + 1
                 elif not (yield from self._works(Choice())) and self._planner.is_exact:
                     return
                 elif batch[1:]:
-                    stride = len(batch) // 2
+                    # To a plan that is in hand, one more goal is all that is likely to fit.
+                    stride = 1 if choice and choice == self._held() else len(batch) // 2
                 else:
                     yield from self._works(Choice(batch))
                     first = place[batch[0]] + 1

@@ -146,14 +146,16 @@ class EnginePlanner:
 
 
 def loosened(
-    formula: Formula, is_dropped: Callable[[Comparison], bool] = lambda _: True, holds: bool = True
+    formula: Formula,
+    is_dropped: Callable[[Comparison, bool], bool] = lambda *_: True,
+    holds: bool = True,
 ) -> Formula:
     """The formula with each comparison that `is_dropped` taken as what makes it hold, or fail."""
     match formula:
         case Atom():
             return formula
         case Comparison():
-            return (TRUE if holds else Or()) if is_dropped(formula) else formula
+            return (TRUE if holds else Or()) if is_dropped(formula, holds) else formula
         case Not(body):
             return Not(loosened(body, is_dropped, not holds))
         case Imply(premise, conclusion):

@@ -13,8 +13,8 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from ...language.formulas import conjoin, function_terms, subformulas
-from ...language.model import TRUE, Campaign, Comparison, Formula, Task
+from ...language.formulas import conjoin
+from ...language.model import TRUE, Campaign, Formula, Task
 from ..attachments.optimism import optimistic
 from ..diagnosis import diagnose_classical
 from ..limits import Meter, TimeUp
@@ -30,6 +30,7 @@ from .obstacles import describe
 from .portfolio import turns
 from .problem import ScoredProblem
 from .proof import by_steps, is_small
+from .resource_limits import Limits, lifted, limits_of
 from .schedule_builder import UnmetCondition
 
 _LEAST_WORK, _SHARE_OF_SEARCH = 300_000, 0.25
@@ -93,7 +94,7 @@ class _Examiner:
         self._most_work = _LEAST_WORK + (1 + _SHARE_OF_SEARCH) * problem.meter.work
         problem.answers.use(problem.task)
         self._plan = Insertions(problem, problem.best.moves)
-        self._lifted: dict[frozenset[str], Insertions | None] = {}
+        self._lifted: dict[Limits, Insertions | None] = {}
 
     def run(self) -> list[_Finding]:
         """Each stage has every item before the next begins, so the cheap ones reach them all."""
@@ -217,18 +218,10 @@ class _Examiner:
             )
 
     @cached_property
-    def _resources(self) -> list[frozenset[str]]:
-        """Each changing function that an inequality limits, and then all of them."""
-        task = self._problem.task
-        needs = (task.goal, *(action.precondition for action in task.actions))
-        names = {
-            name: None
-            for formula in needs
-            for node, _ in subformulas(formula)
-            for name in _limited(node)
-            if name in task.updated
-        }
-        return [frozenset([name]) for name in names] + [frozenset(names)] * (len(names) > 1)
+    def _resources(self) -> list[Limits]:
+        """Each limit on a resource, and then all of them."""
+        limits = limits_of(self._problem.task)
+        return [Limits([each]) for each in limits] + [Limits(limits)] * (len(limits) > 1)
 
     def _variant(self, task: Task) -> ScoredProblem:
         """Another task with the same actions, in which the same steps are done."""
@@ -244,9 +237,9 @@ class _Examiner:
         steps = source.plan(moves).steps[len(source.done) :]
         return [*to.done, *(move for step in steps if (move := to.move(step)))]
 
-    def _without_limits(self, names: frozenset[str]) -> Insertions | None:
+    def _without_limits(self, names: Limits) -> Insertions | None:
         if names not in self._lifted:
-            other = self._variant(_lifted(self._problem.task, names))
+            other = self._variant(lifted(self._problem.task, names))
             moves = self._carried(self._problem, self._best.moves, other)
             applies = len(other.states(moves)) > len(self._best.moves)
             self._lifted[names] = Insertions(other, moves) if applies else None
@@ -254,7 +247,9 @@ class _Examiner:
 
     def _find_resource(self, finding: _Finding) -> None:
         """The resource that the first try ran out of is asked first."""
-        for names in sorted(self._resources, key=lambda each: f"({min(each)}" not in finding.clash):
+        for names in sorted(
+            self._resources, key=lambda each: f"({min(each)[0]}" not in finding.clash
+        ):
             if (len(names) > 1 and finding.resource) or not (plan := self._without_limits(names)):
                 continue
             other = plan.problem
@@ -265,13 +260,13 @@ class _Examiner:
             if finding.resource and len(names) == 1:
                 return
 
-    def _shortage(self, other: ScoredProblem, moves: Sequence[Move], names: frozenset[str]) -> str:
+    def _shortage(self, other: ScoredProblem, moves: Sequence[Move], names: Limits) -> str:
         """Where a plan that is valid without the limits on these functions fails with them."""
         problem = self._problem
         own = self._carried(other, moves, problem)
         states, goals = problem.states(own), problem.model.goals
         if len(names) > 1 or len(own) < len(moves):
-            return "not enough " + " and ".join(f"({name})" for name in sorted(names))
+            return "not enough " + _listed(names)
         if len(states) <= len(own):
             operator, amounts = own[len(states) - 1]
             obstacle = UnmetCondition(operator.precondition, operator, states[-1], amounts)
@@ -305,8 +300,8 @@ class _Examiner:
             lead, task = f"it cannot be had with the :min of {' and '.join(names)}", forced.task
         else:
             lead, task = "it cannot be had with what the task requires", forced.task
-        helps = (names for names in self._resources if self._has_plan(_lifted(task, names)))
-        lacking = " and ".join(f"({name})" for name in sorted(next(helps, ())))
+        helps = (names for names in self._resources if self._has_plan(lifted(task, names)))
+        lacking = _listed(next(helps, Limits()))
         cause = finding.resource or (f"not enough {lacking}" if lacking else finding.tried)
         finding.verdict = self._so_far + lead + f": {cause}" * bool(cause)
 
@@ -341,18 +336,5 @@ def _same_item(problem: ScoredProblem, finding: _Finding) -> Item:
     return guide.periodics[finding.item.number]
 
 
-def _limited(node: Formula) -> list[str]:
-    """The functions of an inequality."""
-    if not isinstance(node, Comparison) or node.operator == "=":
-        return []
-    return [term.function for side in (node.left, node.right) for term in function_terms(side)]
-
-
-def _lifted(task: Task, names: frozenset[str]) -> Task:
-    """The task in whose preconditions and goal no inequality limits these functions."""
-
-    def free(formula: Formula) -> Formula:
-        return loosened(formula, lambda node: not names.isdisjoint(_limited(node)))
-
-    actions = (replace(action, precondition=free(action.precondition)) for action in task.actions)
-    return replace(task, actions=tuple(actions), goal=free(task.goal))
+def _listed(limits: Limits) -> str:
+    return " and ".join(f"({name})" for name in sorted({name for name, _ in limits}))

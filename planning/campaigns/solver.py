@@ -28,7 +28,11 @@ def solve_scored(
     `keep` is given the run's last finite task. `solve_hard` solves a task without campaigns.
     """
     loop = PlanningLoop(task, runtime, options, meter, on_progress, good_enough=-math.inf)
-    if task.has_plugins or any(isinstance(campaign.items, Goals) for campaign in task.campaigns):
+    if task.is_temporal and solve_hard:
+        from .temporal import TemporalCampaignClient
+
+        client = TemporalCampaignClient(loop, runtime, solve_hard)
+    elif task.has_plugins or any(isinstance(campaign.items, Goals) for campaign in task.campaigns):
         from .goal_driven import GoalDrivenClient
 
         client = GoalDrivenClient(loop, runtime, solve_hard)

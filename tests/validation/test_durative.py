@@ -304,7 +304,6 @@ def test_drawn_and_written_values_are_confirmed_in_durative_steps():
             (block + durative("a"), "", "not supported together")
             for block in (
                 "(:law (q) :if (p))",
-                "(:campaign c :goals ((p)))",
                 "(:constraints (always (p)))",
                 "(:action b :precondition (preference z (p)) :effect (q))",
                 "(:action b :parameters () :control (?n - integer) :effect (q))",

@@ -1,0 +1,189 @@
+"""Campaigns with durative actions or timed literals.
+
+The campaign solvers plan one step after another, on a clock, and each plan is then scheduled as
+early as its order allows. In turns with them, choices of goals go to the temporal engine, which
+finds the plans whose steps must overlap.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ...language.formulas import conjoin
+from ...language.model import Action, Atom, Comparison, Goals, Period, Task
+from ...language.plan import Plan
+from ...plugins.runtime import Runtime
+from ...validation.verdict import Verdict
+from ..attachments.answers import AttachmentCache
+from ..engines.choose import is_external
+from ..loop import Client, PlanningLoop
+from ..numeric.clock import GAP, ClockedTask, is_by_the_clock
+from ..numeric.engines import reads_numbers
+from ..numeric.overlap import plan_schedules
+from ..numeric.sequential import SequentialTask
+from ..result import Gap, LeftOut
+from ..streams.finite_tasks import FiniteTask
+from .goal_driven import GoalDrivenClient
+from .goal_subsets import GoalSubsets, soft_goals
+from .hard_goals import EnginePlanner, SolveHard
+from .with_streams import is_open_ended
+
+_FIRST_TURN = 1_000_000
+_PATIENCE = 2_500_000
+_RELEASED = "is released"
+
+
+class TemporalCampaignClient(Client):
+    """Plans in sequence and by the temporal engine. Neither proves anything."""
+
+    def __init__(self, loop: PlanningLoop, runtime: Runtime, solve_hard: SolveHard) -> None:
+        self._loop, self._runtime, self._solve_hard = loop, runtime, solve_hard
+        self._clocked = ClockedTask(loop.task)
+        self._sequential = SequentialTask(self._clocked.task)
+        task, metric = self._sequential.task, self._clocked.task.metric
+        task = replace(task, metric=metric, minimizes_cost=False) if metric else task
+        self._inner = PlanningLoop(task, runtime, loop.options, loop.meter, good_enough=-math.inf)
+        self._inner.usage, self._inner.hidden_calls = loop.usage, loop.hidden_calls
+        self._in_sequence = GoalDrivenClient(self._inner, runtime)
+        self._scheduled: Plan | None = None
+        self._subsets: GoalSubsets | None = None
+
+    def turns(self) -> Iterator[None]:
+        """Let the two planners take turns. A named temporal engine plans alone."""
+        meter, name = self._loop.meter, self._loop.options.engine
+        has_own_time = bool(name and is_external(name) and reads_numbers(name))
+        sequence, choices = iter(()) if has_own_time else self._sequence(), self._choices()
+        if name and not has_own_time:
+            choices = iter(())
+        turn, has_ended = _FIRST_TURN, False
+        while not has_ended:
+            has_ended = yield from meter.at_most(turn, sequence)
+            self.flush()
+            has_ended &= yield from meter.at_most(math.inf if has_ended else turn / 2, choices)
+            turn *= 2
+
+    def _sequence(self) -> Iterator[None]:
+        for _ in self._in_sequence.turns():
+            if self._inner.incumbent.finished:
+                return
+            if self._inner.incumbent.plan and self._scheduled is None:
+                self.flush()
+            yield
+
+    def _choices(self) -> Iterator[None]:
+        loop, task = self._loop, self._loop.task
+        answers = AttachmentCache(task, self._runtime, loop.meter)
+        loop.usage.append(answers.usage)
+        answers.use(finite := FiniteTask(task, (), task.values).task)
+        goals, planner = (
+            soft_goals(finite, answers, loop.meter),
+            EnginePlanner(loop, self._solve_hard),
+        )
+        self._subsets = GoalSubsets(loop, goals, planner, self._take)
+        yield from self._subsets.turns(math.inf if loop.options.optimal else _PATIENCE)
+
+    def _take(self, plan: Plan) -> Verdict:
+        return self._loop.incumbent.offer(plan)
+
+    def flush(self) -> None:
+        """Schedule the best sequence, if that is new."""
+        self._in_sequence.flush()
+        if (plan := self._inner.incumbent.plan) and plan is not self._scheduled:
+            self._schedule(plan)
+            self._scheduled = plan
+        self._loop.incumbent.gap = self._gap()
+
+    def _schedule(self, plan: Plan) -> None:
+        """Offer the earliest schedule that is valid, and the sequence if that one scores less."""
+        if (ordered := self._sequential.steps(plan, self._runtime)) is None:
+            return
+        incumbent, promised = self._loop.incumbent, self._inner.incumbent.value or ()
+        plan = replace(plan, steps=tuple(self._clocked.steps(ordered[0])))
+        for steps in plan_schedules(_keeping_gaps(self._loop.task, plan), plan, (), self._runtime):
+            verdict = incumbent.offer(replace(plan, steps=tuple(steps)), replaces=True)
+            if verdict.valid and incumbent.value_of(verdict)[:-1] >= promised[:-1]:
+                return
+
+    def _gap(self) -> Gap | None:
+        """Against a plan with every item."""
+        task, value, problem = (
+            self._loop.task,
+            self._loop.incumbent.value,
+            self._in_sequence.problem,
+        )
+        if value is None:
+            return None
+        priorities = sorted({campaign.priority for campaign in task.campaigns}, reverse=True)
+        for level, priority in enumerate(priorities):
+            own = [campaign for campaign in task.campaigns if campaign.priority == priority]
+            most = math.inf
+            if any(is_open_ended(task, campaign) for campaign in own):
+                pass
+            elif problem:
+                most = sum(problem.objective.ceilings[campaign.name] for campaign in own)
+            elif self._subsets and all(isinstance(each.items, Goals) for each in own):
+                most = self._subsets.ceiling[level] if self._subsets.ceiling else math.inf
+            if value[level] < most:
+                return Gap(priority, float(value[level]), float(most))
+        sign = 1 if task.metric and task.metric.maximizes else -1
+        return Gap(None, float(sign * value[-1]), sign * math.inf)
+
+    def reason_for_ending(self) -> str:
+        """No planner for time proves anything."""
+        if self._loop.incumbent.plan:
+            return "no engine gives a proof"
+        return "no engine found a plan, and none proved that there is none"
+
+    def findings(self) -> tuple[str, ...]:
+        """What stood in the way of a plan whose steps do not overlap."""
+        found = () if self._inner.incumbent.plan else self._in_sequence.findings()
+        return tuple(f"with one step at a time, {each}" for each in found)
+
+    def left_out(self) -> tuple[LeftOut, ...]:
+        """The reasons of the search in sequence, where the plan is as good as that one's."""
+        value, inner = self._loop.incumbent.value, self._inner.incumbent.value
+        if not (value and inner and value[:-1] == inner[:-1]):
+            return self._subsets.left_out() if self._subsets else ()
+        return tuple(
+            each
+            if ":max" in each.reason
+            else each._replace(reason=f"with one step at a time, {each.reason}")
+            for each in self._in_sequence.left_out()
+        )
+
+
+def _keeping_gaps(task: Task, plan: Plan) -> Task:
+    """The task for the scheduler, in which a periodic step depends on what its campaign measures.
+
+    For the time, that is a fact which a timed entry gives just before each such step.
+    """
+    periods = [(each, each.items) for each in task.campaigns if isinstance(each.items, Period)]
+    times = {
+        step.start
+        for step in plan.steps
+        for campaign, period in periods
+        if step.start and is_by_the_clock(campaign) and period.matches(step.action, step.args)
+    }
+
+    def dependent(action: Action) -> Action:
+        needs = [
+            Atom(_RELEASED) if is_by_the_clock(campaign) else Comparison("=", period.of, period.of)
+            for campaign, period in periods
+            if period.action == action.name
+        ]
+        return replace(action, precondition=conjoin([action.precondition, *needs]))
+
+    return replace(
+        task,
+        predicates={**task.predicates, _RELEASED: ()},
+        init=(*task.init, (_RELEASED,)),
+        timed=(
+            *task.timed,
+            *((time - GAP, (_RELEASED,), True) for time in sorted(times) if time >= GAP),
+        ),
+        actions=tuple(map(dependent, task.actions)),
+        duratives=tuple(each._replace(start=dependent(each.start)) for each in task.duratives),
+        campaigns=(),
+    )
