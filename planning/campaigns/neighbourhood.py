@@ -101,6 +101,8 @@ class Neighbourhood:
         assert activity.candidate
         own = self._guide.effort[activity.operator] if activity.operator else 1
         worth = self._drafter.worth(activity.candidate, draft) + 1e-9
+        if len(self.candidates) <= 3 * _SAMPLE and self._rng.random() < 0.1:
+            return math.inf  # Each sample has them all, so the best would always hide the rest.
         return worth / (own + max(detour, 0)) * (0.3 + self._rng.random())
 
     def _near(self, draft: Draft, start: int, end: int, count: int) -> list[Activity]:
