@@ -35,7 +35,10 @@ class RecompilingModel(ExecutionModel):
         return self.recompiled(after, {fact[0] for fact in after.facts ^ state.facts})
 
     def recompiled(self, state: Snapshot, changed: Set[str]) -> Snapshot:
-        """Lower the task again if a `changed` predicate is static, or the objects have changed."""
+        """Lower the task again if a `changed` predicate is static, or the objects have changed.
+
+        The facts that a compiler pass added for steps to change record the past, so they are kept.
+        """
         if changed <= self.task.fluents and state.objects.types == self.task.objects:
             return state
         written = self.written
@@ -50,4 +53,7 @@ class RecompilingModel(ExecutionModel):
         )
         self.use(self.compile(now))
         terms = {**state.terms, **self.task.numbers}
-        return Snapshot(frozenset(self.task.init), terms, state.objects)
+        recorded = self.task.fluents - written.predicates.keys()
+        facts = {fact for fact in self.task.init if fact[0] not in recorded}
+        facts.update(fact for fact in state.facts if fact[0] in recorded)
+        return Snapshot(frozenset(facts), terms, state.objects)

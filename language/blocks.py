@@ -39,6 +39,8 @@ class BlockReader(Protocol):
     """Readers run, and their extensions are lowered, from the lowest number up."""
     states_goal: ClassVar[bool] = False
     """Whether a problem with this block may go without a `:goal`."""
+    objectives: ClassVar[Sequence[str]] = ()
+    """Its sections that say what is wanted. Like a `:goal`, they are ignored in a run's world."""
 
     scope: Scope
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, ClassVar, Protocol, Self
 
@@ -10,7 +10,7 @@ from .errors import InputError
 
 if TYPE_CHECKING:
     from .combinations import Refusal
-    from .model import Task
+    from .model import Formula, Task
     from .plan import Plan
 
 
@@ -49,6 +49,10 @@ class Extension(Protocol):
     def for_validator(self, task: Task) -> Task:
         """Return the task that the validator replays. Where a check does all, return `task`."""
         return self.lower(task)
+
+    def conditions(self) -> Iterable[Formula]:
+        """Return the conditions that the block evaluates, to be checked like the task's own."""
+        return ()
 
     def changed_predicates(self) -> Collection[str]:
         """Return the predicates that the block changes, though no action may."""

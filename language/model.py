@@ -453,7 +453,7 @@ def conditions(task: Task) -> Iterator[Formula]:
     """Yield every condition in the task.
 
     Those are the preconditions, durations, invariants, effect conditions, axiom bodies and the
-    goal, and the conditions of constraints, preferences and campaigns.
+    goal, and the conditions of constraints, preferences, campaigns and extensions.
     """
     yield from (action.precondition for action in task.snap_actions)
     for durative in task.duratives:
@@ -465,6 +465,8 @@ def conditions(task: Task) -> Iterator[Formula]:
     for campaign in task.campaigns:
         if isinstance(campaign.items, Goals):
             yield from (*campaign.items.goals, campaign.items.where)
+    for extension in task.extensions.values():
+        yield from extension.conditions()
 
 
 def all_constraints(task: Task) -> Iterator[Constraint]:

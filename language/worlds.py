@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 
+from .blocks import reader_of_section
 from .errors import InputError, input_error
 from .model import Task
-from .reader import File, _definitions, _read
+from .reader import CORE_KEYWORDS, File, _definitions, _read
 from .sexpr import Group, Node
 
 _OBJECTIVES = {":goal", ":metric", ":campaign", ":constraints"}
@@ -28,9 +29,7 @@ def read_world(world: File, *files: File) -> Task:
         message = f"a world is one problem, and {own[0].source.name} holds {len(given)}"
         raise input_error(message, own[0].body.at(1), "write (define (problem NAME) (:init ...))")
     world_problem = given[0]
-    sections = [
-        n for n in world_problem.body[2:] if not (isinstance(n, Group) and n.head in _OBJECTIVES)
-    ]
+    sections = [node for node in world_problem.body[2:] if not _is_objective(node)]
     groups = [node for node in sections if isinstance(node, Group)]
     replaced = set(map(_key, groups))
     valued = {e.head for g in groups if g.head == ":values" for e in g if isinstance(e, Group)}
@@ -47,6 +46,15 @@ def read_world(world: File, *files: File) -> Task:
         names_files = any(group.head == ":plugin" for group in groups)
         return task if names_files else replace(task, folder=problem.source.folder)
     raise input_error("a world needs the problem that it differs from")
+
+
+def _is_objective(node: Node) -> bool:
+    if not isinstance(node, Group) or not node.head:
+        return False
+    if node.head in CORE_KEYWORDS:
+        return node.head in _OBJECTIVES
+    reader = reader_of_section(node.head, node.at(0))
+    return reader is not None and node.head in reader.objectives
 
 
 def _key(section: Group) -> str:

@@ -7,9 +7,17 @@ from ..language.combinations import Refusal
 from ..language.errors import Place, input_error, suggest
 from ..language.extensions import Extension, InexactCompilation, lowered
 from ..language.read_domain import declare
-from ..language.read_formulas import bind, read_amount, read_atom, read_condition, read_effects
+from ..language.read_formulas import (
+    bind,
+    quantify,
+    read_amount,
+    read_atom,
+    read_condition,
+    read_effects,
+)
 from ..language.scope import Scope, child, count, expected, fresh, name_at, number, require_length
 from ..language.sexpr import Group, text_of
+from ..language.writer import write_formula
 
 __all__ = [
     "BlockReader",
@@ -35,6 +43,7 @@ __all__ = [
     "model",
     "name_at",
     "number",
+    "quantify",
     "read_amount",
     "read_atom",
     "read_condition",
@@ -43,4 +52,5 @@ __all__ = [
     "rewriting",
     "suggest",
     "text_of",
+    "write_formula",
 ]

@@ -44,6 +44,10 @@ class ReplayState(State):
         """Return whether a condition holds. `binding` names the object of each free variable."""
         return self._evaluator.holds(condition, binding or {})
 
+    def members(self, types: tuple[str, ...]) -> tuple[str, ...]:
+        """Return the names of the declared and generated objects that have one of the types."""
+        return tuple(self._evaluator.store.members(types))
+
 
 class Monitor(Protocol):
     """Follows one plan through its states. A method returns why the plan is invalid, or `None`."""
@@ -55,8 +59,8 @@ class Monitor(Protocol):
         """Look at the initial state, or the state after an event."""
         return None
 
-    def finish(self) -> str | None:
-        """Judge the whole plan, once it has passed all else."""
+    def finish(self) -> str | Verdict | None:
+        """Judge the whole plan, once it has passed all else. A `Verdict` can name a step."""
         return None
 
 

@@ -72,5 +72,5 @@ class MonitoredReplay:
             return violation.verdict
         for monitor in self._monitors if verdict.valid else ():
             if (reason := monitor.finish()) is not None:
-                return Verdict(False, reason=reason)
+                return reason if isinstance(reason, Verdict) else Verdict(False, reason=reason)
         return verdict
