@@ -10,7 +10,7 @@ from importlib.util import find_spec
 from typing import Any
 
 from ...language.errors import input_error
-from ...language.model import Task
+from ...language.model import TRUE, Task
 from ...language.plan import Step
 from ...language.writer import write_domain, write_problem
 from ..limits import Meter
@@ -29,6 +29,7 @@ _UNSOLVABLE, _EXHAUSTED, _NONE_WITHIN_BOUND, _OUT_OF_MEMORY = 11, 12, 13, 22
 _PATH_LIMIT = 2**29 - 1
 """The search keeps the cost of a path in 30 signed bits, and does not notice an overflow."""
 _HEURISTIC_LIMIT = 2**31
+_MANY_FLAGS = 32
 _COST = re.compile(r"^([0-9]+)(?=\nend_operator$)", re.M)
 INSTALL = (
     "it is the extra 'fast-downward'; on ARM Linux, which has no wheel, first build "
@@ -132,13 +133,24 @@ def _unit_costs(sas: str) -> str:
     return sas.replace("begin_metric\n1\n", "begin_metric\n0\n", 1)
 
 
+def _invariant_limit(task: Task) -> list[str]:
+    """The search for invariants tries every pair of the flags that one action sets by condition."""
+    flags = (
+        {each.atom for each in action.effects if not each.atom.args and each.condition != TRUE}
+        for action in task.actions
+    )
+    if max(map(len, flags), default=0) <= _MANY_FLAGS:
+        return []
+    return ["--invariant-generation-max-candidates", str(2 * len(task.predicates) + 200)]
+
+
 def _translate(task: Task) -> tuple[str, bool, bool]:
     """Runs in a child, since the translator keeps global options and prints as it goes."""
     gc.disable()  # It makes millions of objects and next to no garbage cycles.
     from fast_downward.translate import main, normalize, options
     from fast_downward.translate.pddl_parser import lisp_parser, parsing_functions
 
-    options.set_options(["domain", "problem"])
+    options.set_options(["domain", "problem", *_invariant_limit(task)])
     texts = (write_domain(task), write_problem(task))
     parsed = parsing_functions.parse_task(
         *(lisp_parser.parse_nested_list(text.splitlines()) for text in texts)
