@@ -16,6 +16,7 @@ NEEDED_BY_DOMAIN = {
     "corridor": ("context",),
     "cups": ("beliefs",),
     "explorer": ("assumptions",),
+    "inspection": ("temporal_goals",),
     "interview": ("interaction",),
     "mail": ("laws", "learned_costs"),
     "maze": ("beliefs",),

@@ -1,0 +1,88 @@
+"""Compiles a temporal goal into facts, conditional effects and an ordinary goal.
+
+Each state of an automaton is a fact, which is true while some run is in that state. No action is
+added, so the compiled task has the same plans at the same costs.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Container, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from ...language.formulas import quantified, rewrite
+from ...language.model import Atom, Formula, Task, Variable
+from ...language.rewriting import members, renamed
+from ...seams.blocks import fresh
+from .additions import Additions
+from .decision_diagrams import TooLarge
+from .decomposition import Decomposition, Part, too_large
+from .normal_form import expanded, normal
+from .read_after import read_after
+from .read_before import read_before
+from .regression import ClosedWorld, generated_types
+from .syntax import Temporal, TraceFormula, conditions_in, text
+
+_LONGEST_NAME = 64
+
+
+def compile_goal(
+    task: Task, formula: TraceFormula, objects: Container[str], *, is_closed: bool
+) -> Task:
+    """Return a task whose plans are those of `task` whose states satisfy the formula.
+
+    Quantifiers are written out over `objects`. If the task `is_closed`, facts change only by its
+    actions, which allows a tighter form. Raises `InputError` if an automaton is too large.
+    """
+    place = formula.place if isinstance(formula, Temporal) else None
+    formula = normal(_apart_from_actions(formula, task))
+    generated, additions = generated_types(task), Additions(task)
+    world = ClosedWorld(task, conditions_in(formula)) if is_closed else None
+
+    def declared(variable: Variable) -> Sequence[str] | None:
+        if generated.isdisjoint(variable.types):
+            return [name for name in members(task, variable.types) if name in objects]
+        return None
+
+    def encoded(part: Part) -> Formula:
+        words = re.findall(r"[^\s()?]+", text(part.formula))
+        name = "-".join(["goal", *(word for word in words if word != "-")])[:_LONGEST_NAME]
+        if world and all(map(world.can_regress, conditions_in(part.formula))):
+            with suppress(TooLarge):
+                return read_after(part, name, world, additions)
+        try:
+            return read_before(part, name, additions)
+        except TooLarge:
+            raise too_large(part.formula, place) from None
+
+    if world:
+        formula = expanded(formula, world.members, world.simplified)
+    split = Decomposition(formula, declared, world.groups if world else lambda _: (), place)
+    goals = [encoded(part) for part in split.parts]
+    goal = rewrite(split.goal, lambda f: goals[int(f.predicate)] if isinstance(f, Atom) else f)
+    return additions.applied(goal, "goal-formula")
+
+
+def _apart_from_actions(formula: TraceFormula, task: Task) -> TraceFormula:
+    """The formula with variables that no action has, and that no two of its quantifiers share."""
+    taken = {v.name for action in task.actions for v in action.parameters + action.controls}
+
+    def fresh_names(old: Iterable[str]) -> dict[str, str]:
+        names: dict[str, str] = {}
+        for name in old:
+            names[name] = fresh(name, taken)
+            taken.add(names[name])
+        return names
+
+    def rename(node: TraceFormula, names: dict[str, str]) -> TraceFormula:
+        if not isinstance(node, Temporal):
+            return renamed(node, names)
+        names = names | fresh_names(variable.name for variable in node.variables)
+        variables = tuple(replace(v, name=names[v.name]) for v in node.variables)
+        operands = tuple([rename(operand, names) for operand in node.operands])
+        return replace(node, operands=operands, variables=variables)
+
+    # The quantifiers within conditions share their names, so that equal conditions are one letter.
+    inner = {name for condition in conditions_in(formula) for name in quantified(condition)}
+    return rename(formula, fresh_names(sorted(inner)))
