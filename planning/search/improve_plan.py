@@ -14,15 +14,22 @@ _STEP_WEIGHT = 1e-6
 """What a step weighs beyond its cost, as a part of the plan's cost. Free steps then still count."""
 _WORK_A_GAIN = 600_000
 """The further work that saving the whole cost would earn."""
-_SLIGHT_GAIN = 0.03
+_SLIGHT_GAIN, _MODEST_GAIN = 0.03, 0.15
 
 
 def improve_plan(
-    ground: GroundTask, plan: Sequence[int], meter: Meter, patience: float, most_work: float
+    ground: GroundTask,
+    plan: Sequence[int],
+    meter: Meter,
+    patience: float,
+    most_work: float,
+    *,
+    is_frugal: bool = False,
 ) -> list[int] | None:
     """A plan that costs less than `plan`, if one is found.
 
     The search gets `patience` work, more as it saves a part of the cost, and at most `most_work`.
+    If it `is_frugal`, a modest saving at most doubles the patience.
     """
     total = float(sum(ground.costs[operator] for operator in plan))
     if not total:
@@ -49,6 +56,8 @@ def improve_plan(
     def work_left() -> float:
         meter.check()
         earned = patience + _WORK_A_GAIN * max(1 - least / total - _SLIGHT_GAIN, 0)
+        if is_frugal and 1 - least / total < _MODEST_GAIN:
+            earned = min(earned, 2 * patience)
         return started + min(earned, most_work) - meter.work
 
     is_new, growth = True, patience / 2

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from copy import copy
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import chain
+from operator import or_
 from typing import NamedTuple
 
 from ..grounding.ground_task import ALWAYS, Atoms, GroundAxiom, GroundTask
@@ -63,6 +64,9 @@ class StateSpace:
         self.ground = ground
         self._basic = (1 << ground.first_derived) - 1
         self._strata = [_stratum(axioms, recursive) for axioms, recursive in ground.strata]
+        premises = (p | n for axioms, *_ in self._strata for _, p, n in axioms)
+        self._premises = reduce(or_, premises, 0) & self._basic
+        """The basic atoms that derived ones depend on."""
         self._goal = mask(ground.goal[0]), mask(ground.goal[1])
         self._compiled: dict[int, tuple[int, int, int, int]] = {}
         self._conditional: dict[int, list[tuple[int, ...]]] = {}
@@ -149,4 +153,7 @@ class StateSpace:
                 if state & positive == positive and not state & negative:
                     adds |= more
                     keeps &= ~fewer
-        return self._derive(state & keeps | adds) if self._strata else state & keeps | adds
+        after = state & keeps | adds
+        if (after ^ state) & self._premises:
+            return self._derive(after)
+        return after | state & ~self._basic

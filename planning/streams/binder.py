@@ -70,6 +70,7 @@ class Binder:
     def __init__(self, run: StreamRun, rounds: StreamRounds, skeleton: Skeleton) -> None:
         self._run, self._rounds = run, rounds
         self.problem = constraint_problem(run, skeleton, rounds.world.situated)
+        self._efforts = run.oracle.efforts or None
         self._final_state = skeleton.final_state
         self.width = 0
         """The width of the last pass that has ended."""
@@ -250,7 +251,7 @@ class Binder:
 
     def _price(self, call: StreamCall, *, whole: bool = False) -> float:
         """What a failure of the call costs. The `whole` price has the draws that it needs."""
-        if not (efforts := self._run.oracle.efforts):
+        if not (efforts := self._efforts):
             return 0
         earlier = (each.stream.name for each in call.after if whole)
         return efforts.price_of_failure(call.stream.name, earlier)
@@ -349,8 +350,12 @@ class Binder:
                     level.conflict, level.limit = scope, -1
                     return False
                 level.conflict |= scope
-                is_cheap = self._price(check) <= self._price(level.checks[0][0])
-                if check is not level.checks[0][0] and not check.chain and is_cheap:
+                first = level.checks[0][0]
+                if (
+                    check is not first
+                    and not check.chain
+                    and self._price(check) <= self._price(first)
+                ):
                     level.checks.remove((check, scope))
                     level.checks.insert(0, (check, scope))
                 if level.variable.rejected is not None:

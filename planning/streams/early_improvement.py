@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
 
+from ...language.formulas import literals
 from ...language.model import Fact, Task
 from ...language.plan import Step
 from ..grounding.ground_task import GroundTask
@@ -54,6 +55,8 @@ def repeats(
     """
     actions = {action.name: action for action in task.actions}
     added: Counter[Fact] = Counter(fact for fact in task.init if fact[0] in task.fluents)
+    # A goal that holds at first may have to be restored once.
+    added -= Counter((atom.predicate, *atom.args) for atom, _ in literals(task.goal))
     for step in steps:
         action = actions[step.action]
         get = dict(zip((v.name for v in action.parameters), step.args, strict=True)).get

@@ -126,9 +126,9 @@ class Improvement:
 
     def _search(self, world: StreamWorld, ground: GroundTask) -> list[int] | None:
         meter, costs = self._run.meter, ground.costs
-        plan = self._operators(world, ground)
+        plan, is_frugal = self._operators(world, ground), bool(self._run.analysis.samplers)
         better = plan and improve_plan(
-            ground, plan, meter, self._patience, self._until - meter.work
+            ground, plan, meter, self._patience, self._until - meter.work, is_frugal=is_frugal
         )
         if not plan or better is None:
             return None

@@ -72,7 +72,9 @@ class SkeletonSearch:
     def _run_epoch(self) -> Resumable[NoPlan | None]:
         run, rounds = self._run, self.rounds
         retreats, last = 2 + 2 * self.epoch, None
-        for _ in range(_ROUNDS_AN_EPOCH << min(self.epoch, 20)):
+        # A round that finds a new obstacle is progress, so there may be more of those.
+        most, count = _ROUNDS_AN_EPOCH << min(self.epoch, 20), 0
+        while (count := count + 1) <= most + min(len(self.obstacles), 4 * most):
             before = run.meter.work
             if run.incumbent.search_bound() is not None:
                 self._world.stop_sharing(self._world.sharing)  # It hides steps and their costs.

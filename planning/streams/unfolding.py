@@ -68,6 +68,12 @@ class _Unfolding:
             action.name: [part for part in conjuncts(action.precondition) if isinstance(part, Atom)]
             for action in run.task.actions
         }
+        self._effects = {
+            action.name: sorted(
+                (e for e in action.effects if not e.variables), key=lambda e: e.adds
+            )
+            for action in run.task.actions
+        }
         self._loops: dict[Fact, list[int]] = defaultdict(list)
         """The operators that both need and add a fact."""
         for operator, adds in enumerate(ground.adds):
@@ -100,9 +106,8 @@ class _Unfolding:
             fact = (atom.predicate, *map(arg_of.get, atom.args, atom.args))
             return fact, [term_of.get(term, term) for term in atom.args]
 
-        needed = [
-            pair for pair in map(both, self._needed[action.name]) if not shared.isdisjoint(pair[0])
-        ]
+        open_ended = {name for name, arg in arg_of.items() if arg in shared}
+        needed = [both(a) for a in self._needed[action.name] if not open_ended.isdisjoint(a.args)]
         for fact, wanted in needed:
             self._explain(fact, wanted)
         # What no inserted step could give is matched first, since it has no other choice.
@@ -114,10 +119,10 @@ class _Unfolding:
                     raise Spurious(*fact[1:])
         while self._open:
             self._take_from_state(*self._open.pop())
-        for effect in sorted(action.effects, key=lambda effect: effect.adds):
-            fact, changed = both(effect.atom)
-            if effect.variables or shared.isdisjoint(fact):
+        for effect in self._effects[action.name]:
+            if open_ended.isdisjoint(effect.atom.args):
                 continue
+            fact, changed = both(effect.atom)
             if effect.adds:
                 self._held[fact].append(changed)
             elif effect.condition == TRUE and (index := self._find(fact, changed)) is not None:
@@ -193,6 +198,8 @@ class _Unfolding:
         return all(map(self._unify, some, others))
 
     def _unify(self, one: _Term, other: _Term) -> bool:
+        if one is other:
+            return True
         one, other = _resolved(one), _resolved(other)
         if one == other:
             return True
