@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from itertools import chain, repeat
 
 from ..compiler.scale_costs import scale_factor
@@ -19,11 +20,15 @@ from ..numeric.encoding import RelaxedEncoding
 from ..numeric.terms import Exact, divide, grain
 from ..numeric.unary import NotCompilable, to_unary
 from ..search.space import SearchResult
+from .answer_tables import AnswerTables, TabulatedModel
+from .cost_limits import within_limits
 from .known_answers import KnownAnswers
 from .problem import ScoredProblem
 
 _SECONDS_A_SEARCH = 5
 """Without `--optimal`, a search that takes longer is the last of its kind."""
+_MOST_FAILURES = 2
+"""Without `--optimal`, so many searches of one level may run out of time."""
 _WEIGHTS = (5, 3, 2)
 _STEPS_ALLOWED_FOR = 100
 
@@ -32,14 +37,27 @@ class Compilation:
     """The problem as one classical ground task. Raises `NotCompilable` above the size `most`.
 
     If it is `lazy`, condition attachments are taken on trust. It is then `outdated` once a plugin
-    contradicts a plan, and its searches stop.
+    contradicts a plan, and its searches stop. With `tables`, those stand in for all attachments.
     """
 
-    def __init__(self, problem: ScoredProblem, most: int, *, lazy: bool = False) -> None:
+    def __init__(
+        self,
+        problem: ScoredProblem,
+        most: int,
+        *,
+        lazy: bool = False,
+        tables: AnswerTables | None = None,
+    ) -> None:
         self._problem, self.outdated = problem, False
+        self._is_whole = tables is None or tables.is_closed
+        """Whether it has every plan of the problem, so that an engine's proof holds."""
         self._answers = KnownAnswers(problem) if lazy and problem.model.calls else None
         assume = self._answers.assume if self._answers else None
-        self.unary = unary = to_unary(problem.model, problem.ranges, problem.meter, most, assume)
+        tabulated = tables and TabulatedModel(problem, tables)
+        source = tabulated or problem
+        self.unary = unary = to_unary(source.model, source.ranges, problem.meter, most, assume)
+        if tabulated:
+            unary.moves = [move and tabulated.move(move) for move in unary.moves]
         self.ground = RelaxedEncoding(unary.model, unary.model.operators, unary.goal).ground
         self._levels = [self._whole(column) for column in zip(*unary.prices, strict=True)]
         self._plan: list[int] = []
@@ -75,7 +93,7 @@ class Compilation:
         is_valid = not short and len(states) > len(moves)
         if is_valid:
             problem.offer(value, moves)
-        if self._answers and self._answers.is_outdated():
+        if (self._answers and self._answers.is_outdated()) or not (is_valid or self._is_whole):
             self.outdated = True
             return
         if self._answers and not is_valid:
@@ -94,7 +112,7 @@ class Compilation:
         meter.searches += 1
         found = solve_round(engine, self.blended(), False, meter)
         if found.operators is None:
-            self._problem.is_proved |= found.proved
+            self._problem.is_proved |= found.proved and self._is_whole
         else:
             self._offer(found.operators)
 
@@ -135,6 +153,34 @@ class Compilation:
             if self.outdated:
                 return
 
+    def tighten(self, engine: Engine, optimal: bool) -> Iterator[None]:
+        """Ask an engine for any plan that loses less, by bisection at one level after another."""
+        seconds = max((self._problem.meter.remaining() or 600) / 10 * optimal, _SECONDS_A_SEARCH)
+        limits, is_proved = list[int](), self._is_whole
+        for level in self._levels:
+            least, failures = 0, 0
+            while (paid := sum(level[index] for index in self._plan)) > least:
+                # A plan that loses nothing is common, and the quickest to find.
+                limit = (least + paid - 1) // 2 if least or level is self._levels[-1] else 0
+                limited = within_limits(self.unary.model, self._levels, [*limits, limit])
+                if limited is None or (failures >= _MOST_FAILURES and not optimal):
+                    is_proved = False
+                    break
+                model, origins = limited
+                ground = RelaxedEncoding(model, model.operators, self.unary.goal).ground
+                self.was_cut = False
+                found = self._briefly(seconds, partial(solve_round, engine, ground, False))
+                if found.operators is None:
+                    least, failures = limit + 1, failures + self.was_cut
+                    is_proved &= found.proved
+                else:
+                    self._offer([origins[index] for index in found.operators])
+                if self.outdated:
+                    return
+                yield
+            limits.append(paid)
+        self._problem.is_proved |= is_proved
+
     def prove(self, engine: Engine, optimal: bool) -> Iterator[None]:
         """One level at a time. Earlier ones weigh more than the plan in hand pays at this one."""
         costs = [0] * len(self.ground.costs)
@@ -155,4 +201,4 @@ class Compilation:
             if found.operators is None or not found.proved or self.outdated:
                 return
             yield
-        self._problem.is_proved = True
+        self._problem.is_proved |= self._is_whole

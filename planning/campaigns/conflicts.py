@@ -82,7 +82,15 @@ def _obstacle(problem: ScoredProblem) -> Iterator[str]:
             goal.text, "nothing makes it true"
         )
         return
-    if draft.obstacle:
+    if draft.obstacle and draft.obstacle.condition is False:
+        for text in (
+            a.candidate.text for a in needed if a.candidate and a.candidate.need.condition is False
+        ):
+            yield f"{text} is out of reach: " + problem.model.refusals.get(
+                text, "nothing makes it true"
+            )
+            return
+    elif draft.obstacle:
         yield f"on the plainest way, {describe(problem, draft.obstacle)}"
     elif unmet := _unmet(problem, draft):
         yield f"the plainest way does not meet {unmet[0]}"

@@ -3,12 +3,24 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
 from ...language.model import Fact
 from ..attachments.views import ALL, VALUE, Key
-from ..numeric.terms import AttachmentTest, Condition, Lit, every, exact, negate, slot, some, test
+from ..numeric.terms import (
+    AttachmentTest,
+    Condition,
+    Exact,
+    Lit,
+    every,
+    exact,
+    negate,
+    slot,
+    some,
+    test,
+)
 from .problem import ScoredProblem
 
 
@@ -22,14 +34,12 @@ class KnownAnswers:
         model, self._verdicts = problem.model, problem.answers.verdicts
         self._known, self._assumed = len(self._verdicts), set[AttachmentTest]()
         self._calls = {(call.attachment.name, call.args): i for i, call in enumerate(model.calls)}
-        self._atoms = {fact: atom for atom, fact in enumerate(model.atoms)}
-        self._slots = {term: index for index, term in enumerate(model.slots)}
-        self._init = set(problem.task.init)
+        reads = ReadConditions(problem)
         self._contexts: dict[AttachmentTest, list[Condition]] = defaultdict(list)
         """For each answer, the sets of states in which it was given."""
         for name, args, answer in self._verdicts:
             if (call := self._calls.get((name, args))) is not None:
-                context = every(self._finding(*each) for each in answer.view.seen.items())
+                context = every(reads.finding(*each) for each in answer.view.seen.items())
                 self._contexts[AttachmentTest(call, bool(answer.value))].append(context)
 
     def assume(self, wanted: AttachmentTest) -> Condition:
@@ -44,8 +54,17 @@ class KnownAnswers:
             for name, args, answer in self._verdicts[self._known :]
         )
 
-    def _finding(self, key: Key, found: Any) -> Condition:
-        """The condition that reading `key` gives `found`."""
+
+class ReadConditions:
+    """Turns what a plugin has read into conditions of a problem's model."""
+
+    def __init__(self, problem: ScoredProblem) -> None:
+        self._atoms = {fact: atom for atom, fact in enumerate(problem.model.atoms)}
+        self._slots = {term: index for index, term in enumerate(problem.model.slots)}
+        self._init = set(problem.task.init)
+
+    def finding(self, key: Key, found: Any, numbers: Sequence[Exact] = ()) -> Condition:
+        """The condition that reading `key` gives `found`. `numbers` has the exact slots."""
         kind, name, args = key
         if kind is ALL:
             facts: set[Fact] = {(name, *row) for row in found}
@@ -59,7 +78,8 @@ class KnownAnswers:
         defined = True if flag is None else Lit(flag)
         if found is None:
             return negate(defined)
-        return every((defined, test(slot(index) - exact(Fraction(str(found))), "=")))
+        value = numbers[index] if numbers else exact(Fraction(str(found)))
+        return every((defined, test(slot(index) - value, "=")))
 
     def _is(self, fact: Fact, truth: bool) -> Condition:
         atom = self._atoms.get(fact)

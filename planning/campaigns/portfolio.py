@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
+from ...language.errors import InputError
 from ...language.model import Task
 from ..engines.choose import choose_engine, is_external
 from ..engines.fast_downward import FastDownward
@@ -14,6 +15,7 @@ from ..engines.protocol import OWN_SEARCH
 from ..loop import Subsolver, share_work
 from ..numeric.unary import NotCompilable
 from ..options import Options
+from .answer_tables import AnswerTables, needs_tables
 from .branch_and_bound import by_activities
 from .compiled import Compilation
 from .local_search import LocalSearch
@@ -24,6 +26,7 @@ from .surplus import drop_surplus
 LARGEST, LARGEST_UNASKED = 1_500_000, 150_000
 """Limits on the size of a compilation."""
 _SEARCHES = ("branch-and-bound", "local-search")
+_IDLE_TABLES = 2
 _TURN = 5_000
 _WORK_BEFORE_BOUNDS = 30_000
 _MANY_OPERATORS, _MANY_GOALS = 1500, 40
@@ -116,17 +119,48 @@ def _compiled(
         yield from compilation.improve(engine, optimal)
         if compilation.was_cut and helped:
             yield from _settled(LocalSearch(problem, options.seed))
-    if not compilation.outdated and (optimal or isinstance(engine, FastDownward)):
-        yield from compilation.prove(engine, optimal)
+    elif is_external(options.engine):
+        yield from compilation.tighten(engine, optimal)
+    if not (compilation.outdated or problem.is_proved) and (
+        optimal or isinstance(engine, FastDownward)
+    ):
+        with suppress(InputError):  # The engine may be unable to minimise.
+            yield from compilation.prove(engine, optimal)
 
 
 def _compiled_lazily(problem: ScoredProblem, options: Options) -> Iterator[None]:
     """Compile again with what the plugins have said, for as long as they contradict the plans."""
+    if needs_tables(problem.model):
+        yield from _compiled_with_tables(problem, options)
+        return
     while True:
         compilation = Compilation(problem, LARGEST, lazy=True)
         yield from _compiled(problem, options, compilation)
         if not compilation.outdated or (problem.best and not seeks_best(problem.task, options)):
             return
+
+
+def _compiled_with_tables(problem: ScoredProblem, options: Options) -> Iterator[None]:
+    """Compile again with the answers in ever more states, until those are all."""
+    tables, idle, known = AnswerTables(problem), 0, -1
+    while not tables.is_closed and (options.optimal or idle < _IDLE_TABLES):
+        yield from tables.explore()
+        before = problem.best
+        if tables.is_closed or len(tables.answers) > known:
+            known = len(tables.answers)
+            try:
+                yield from _compiled(problem, options, Compilation(problem, LARGEST, tables=tables))
+            except NotCompilable:
+                if problem.best is None:
+                    raise
+                return
+        if problem.best and not seeks_best(problem.task, options):
+            return
+        idle = (
+            idle + 1
+            if before and problem.best and before.value[:-1] == problem.best.value[:-1]
+            else 0
+        )
 
 
 def _settled(local: LocalSearch, *, ends: Callable[[], object] = lambda: True) -> Iterator[None]:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...language.model import Fact, Task
 from ...language.plan import Write
@@ -17,6 +18,18 @@ from .model import NumericModel
 from .terms import Exact, exact
 
 Numbers = tuple[Any, ...]
+
+
+class Answer(NamedTuple):
+    """What a call gave, what its plugin had read, and the slots of the state in which it was asked.
+
+    The `result` of an effect is the index of a yield, and the terms with the values that it writes.
+    """
+
+    call: int
+    result: Any
+    seen: Mapping[Key, Any]
+    numbers: Numbers
 
 
 class AttachmentCalls:
@@ -34,6 +47,13 @@ class AttachmentCalls:
         self._known: dict[object, Any] = {}
         self._pinned: list[list[Write]] = []
         self._defined = {f[1:]: i for i, f in enumerate(model.atoms) if f[0] == "is defined"}
+        self._log: list[Answer] | None = None
+
+    def keep_log(self) -> list[Answer]:
+        """Return a list that gets each answer from now on, also those that were known."""
+        self._known.clear()
+        self._log = []
+        return self._log
 
     def _key(self, call: int, bits: int, numbers: Numbers) -> object:
         if call not in self._reads:
@@ -68,6 +88,8 @@ class AttachmentCalls:
             else:
                 value = self._answers.number(attachment.name, args, view)
                 self._known[key] = None if value is None else exact(Fraction(str(value)))
+            if self._log is not None:
+                self._log.append(Answer(call, self._known[key], view.seen, numbers))
         return self._known[key]
 
     def reads(self, call: int, bits: int, numbers: Numbers) -> list[Key]:
@@ -98,7 +120,10 @@ class AttachmentCalls:
         if index < 0:
             return self._pinned[~index]
         if (key := (index, self._key(call, bits, numbers))) not in self._known:
-            self._known[key] = self._yielded(call, index, self._view(bits, numbers))
+            found = self._known[key] = self._yielded(call, index, view := self._view(bits, numbers))
+            if self._log is not None and not isinstance(found, bool):
+                writes = tuple((write.term, write.value) for write in found)
+                self._log.append(Answer(call, (index, writes), view.seen, numbers))
         return self._known[key]
 
     def _yielded(self, call: int, index: int, view: StateView) -> list[Write] | bool:

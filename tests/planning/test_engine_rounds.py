@@ -8,6 +8,7 @@ import pytest
 from support import ROOT, TRAY, plan, plan_json, plugin, shipped, task_from
 from support.random_attachments import random_attachment_task
 from support.random_campaigns import Courier, Lamps, Rover, value_of
+from support.random_mixed import Inspection
 
 from pddlx.language import InputError
 from pddlx.planning import Options, solve
@@ -113,6 +114,26 @@ def test_an_engine_proves_a_campaign_behind_conditions_that_read_the_state(seed)
     best = max(score(order) for size in range(5) for order in permutations(names, size))
     assert (result.campaigns[0].score, result.optimal) == (best, True)
     assert list(result.stats.engine_calls) == ["fast-downward"]
+
+
+@pytest.mark.parametrize("engine", ["fast-downward", "pyperplan"])
+@pytest.mark.parametrize("seed", [6, 12, 19, 23])
+def test_an_engine_does_every_round_with_numbers_effects_and_costs_that_read(engine, seed):
+    made = Inspection(seed)
+    assert "battery" in made.on and made.on & {"store", "toll"}
+    task = task_from(made.domain(), made.problem())
+    result = solve(task, Options(engine=engine), plugins=[made.plugin()])
+    assert (value_of(task, result), result.optimal) == (made.best(), True)
+    assert list(result.stats.engine_calls) == [engine]
+
+
+@pytest.mark.parametrize("world", [Courier, Lamps])
+@pytest.mark.parametrize("seed", range(3))
+def test_an_engine_that_minimises_nothing_goes_on_to_the_best_plan(world, seed):
+    made = world(seed)
+    task = task_from(made.domain, made.problem())
+    result = solve(task, Options(engine="pyperplan"))
+    assert (result.plan and value_of(task, result)) == made.best()
 
 
 @pytest.mark.parametrize("engine", ["fast-downward", "pyperplan"])
