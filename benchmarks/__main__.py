@@ -115,6 +115,12 @@ def manipulation(
 
 
 @app.command()
+def meshes(folder: Path, seeds: int = 3, limit: float = 30, up: list[str] | None = None) -> None:
+    """Each OBJ file in FOLDER, in metres, is moved to a stand, with each axis of --up upwards."""
+    _publish("meshes", manipulation_tasks.meshes(folder, seeds, limit, up or ["any", "z"]))
+
+
+@app.command()
 def kinematics(limit: float = 120) -> None:
     """The three kinematics formulations."""
     _publish("kinematics", shipped.kinematics(limit))

@@ -9,8 +9,10 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator, Sequence
+from itertools import product
 from pathlib import Path
 from statistics import median
+from typing import Any
 
 import yaml
 
@@ -20,7 +22,10 @@ from .manipulation_replay import ManipulationReplay, ReplayFault
 from .runs import ROOT
 from .tables import cell, table
 
-GOALS: dict[str, list[tuple[str, ...]]] = {
+Goals = list[tuple[str, ...]]
+"""Methods of the replay with their arguments, each of which must return true."""
+
+GOALS: dict[str, Goals] = {
     "kitchen/problem": [("is_in", "mug", "shelf"), ("is_closed", "drawer")],
     "kitchen/door": [("is_in", "can", "inside"), ("is_closed", "door")],
     "kitchen/peg": [("is_in", "peg", "in-cup"), ("is_in", "cup", "tray")],
@@ -38,6 +43,7 @@ GOALS: dict[str, list[tuple[str, ...]]] = {
     "tower/turn-over": [("is_in", "part", "stand")],
 }
 """For each task, what the replay must find at the end."""
+_COLUMNS = ("Solved", "Pass the replay", "Median CPU s", "Most", "Median steps")
 _PLAN = Path(sys.executable).with_name("plan")
 
 
@@ -58,31 +64,31 @@ def copy_task(name: str, folder: Path, robot: dict[str, object] | None = None) -
     return ROOT / "domains" / domain / "domain.pddl", folder / f"{problem}.pddl"
 
 
-def replay_fault(name: str, problem: Path, plan: Path) -> str | None:
+def replay_fault(goals: Goals, problem: Path, plan: Path) -> str | None:
     """What the independent replay finds wrong with a plan, or `None`."""
     with ManipulationReplay(problem.with_suffix(".yaml")) as world:
         try:
             world.run(read_plan(plan))
         except ReplayFault as fault:
             return str(fault)
-        return next((str(g) for g in GOALS[name] if not getattr(world, g[0])(*g[1:])), None)
+        return next((str(g) for g in goals if not getattr(world, g[0])(*g[1:])), None)
 
 
 def _cpu() -> float:
     return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
 
 
-def _row(name: str, files: tuple[Path, Path], seeds: int, limit: float) -> list[str]:
+def _row(name: str, files: tuple[Path, Path], goals: Goals, seeds: int, limit: float) -> list[str]:
     times, steps, passed, plan = list[float](), list[int](), 0, files[1].with_suffix(".json")
     for seed in range(seeds):
         flags, before = ["--seed", seed, "--time-limit", limit, "--format", "json"], _cpu()
         done = subprocess.run([_PLAN, *files, *map(str, flags)], capture_output=True, check=False)
-        fault = "no plan"
+        fault = " ".join(json.loads(done.stdout).get("findings", ())) or done.stderr.decode()
         if done.returncode == 0:
             times.append(_cpu() - before)
             steps.append(len(json.loads(done.stdout)["plan"]))
             plan.write_bytes(done.stdout)
-            passed += not (fault := replay_fault(name, files[1], plan))
+            passed += not (fault := replay_fault(goals, files[1], plan))
         if fault:
             print(f"{name}, seed {seed}: {fault}", file=sys.stderr)
     figures = (median(times), max(times), float(median(steps))) if times else ()
@@ -98,6 +104,52 @@ def report(seeds: int, limit: float, tasks: Sequence[str], robots: Sequence[str]
             entry = new_robot(urdf, tool, Path(scratch, "new")) if urdf else None
             for name in tasks:
                 files = copy_task(name, Path(scratch, name), entry)
-                rows.append([name, Path(urdf or robot).stem, *_row(name, files, seeds, limit)])
-    header = ["Task", "Robot", "Solved", "Pass the replay", "Median CPU s", "Most", "Median steps"]
-    yield table(header, rows)
+                rows.append(
+                    [name, Path(urdf or robot).stem, *_row(name, files, GOALS[name], seeds, limit)]
+                )
+    yield table(["Task", "Robot", *_COLUMNS], rows)
+
+
+def _mesh_task(mesh: Path, up: str, folder: Path) -> tuple[Path, Path]:
+    """The task of moving a mesh from its most nearly upright stable face, to a stand."""
+    import trimesh
+
+    shape: Any = trimesh.load(mesh, force="mesh")
+    shape.merge_vertices(merge_tex=True, merge_norm=True)
+    middle = (shape if shape.is_watertight else shape.convex_hull).center_mass
+    poses = shape.convex_hull.compute_stable_poses(middle, threshold=0.01)[0]
+    pose = max(poses, key=lambda pose: pose[2, 2])
+    roll, pitch, yaw = map(float, trimesh.transformations.euler_from_matrix(pose))
+    scene = yaml.safe_load((ROOT / "problems/tower/turn-over.yaml").read_text())
+    scene["bodies"] = {
+        "floor": scene["bodies"]["floor"],
+        "start": {"box": [0.2, 0.2, 0.16], "position": [0.5, 0.33, 0.08]},
+        "board": {"box": [0.25, 0.25, 0.16], "position": [0.58, 0, 0.08]},
+        "stand": {"box": [0.25, 0.25, 0.16], "position": [0.48, -0.36, 0.08]},
+        "part": {
+            "mesh": str(mesh.resolve()),
+            "position": (pose[:3, 3] * (0, 0, 1) + (0.5, 0.33, 0.161)).tolist(),
+            "rpy": [roll, pitch, yaw],
+            "movable": True,
+        },
+    }
+    scene["regions"]["stand"]["up"] = up
+    (folder / "mesh.yaml").write_text(yaml.safe_dump(scene))
+    (folder / "mesh.pddl").write_text(
+        '(define (problem mesh) (:domain kitchen) (:plugin bullet :scene "mesh.yaml")'
+        " (:objects robot - robot part - body board stand - region)"
+        " (:init (empty robot)) (:goal (in part stand)))"
+    )
+    return ROOT / "domains/kitchen/domain.pddl", folder / "mesh.pddl"
+
+
+def meshes(folder: Path, seeds: int, limit: float, ups: Sequence[str]) -> Iterator[str]:
+    """A row for each OBJ file in a folder, and each way up that it is to be put down."""
+    rows: list[list[str]] = []
+    for mesh, up in product(sorted(folder.glob("*.obj")), ups):
+        with tempfile.TemporaryDirectory() as scratch:
+            files = _mesh_task(mesh, up, Path(scratch))
+            rows.append(
+                [mesh.stem, up, *_row(mesh.stem, files, GOALS["tower/turn-over"], seeds, limit)]
+            )
+    yield table(["Mesh", "Up", *_COLUMNS], rows)

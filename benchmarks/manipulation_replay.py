@@ -104,7 +104,9 @@ class ManipulationReplay:
             import trimesh
 
             mesh: Any = trimesh.load(file := self._file(entry["mesh"]), force="mesh")
-            middle = mesh.convex_hull.center_mass * scale if mass else middle
+            mesh.merge_vertices(merge_tex=True, merge_norm=True)
+            solid = mesh if mesh.is_watertight else mesh.convex_hull
+            middle = solid.center_mass * scale if mass else middle
             flags = 0 if mass else pb.GEOM_FORCE_CONCAVE_TRIMESH
             shape = pb.createCollisionShape(
                 pb.GEOM_MESH, fileName=file, meshScale=[scale] * 3, flags=flags

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from . import kernel
-from .faces import Tilt, stable_faces, up_of
+from .faces import UP, Tilt, is_stable, stable_faces, tilts_for, up_of
 from .joints import BodyJoint
 from .models.mesh_files import MeshError
 from .models.solids import Geometry, Solid
@@ -212,10 +212,22 @@ class Body(Obstacle):
 
     @cached_property
     def faces(self) -> Array:
-        """For each face on which it can rest, the direction in its frame that is then up."""
+        """For each face on which it can rest, the direction in its frame that is then up.
+
+        One that starts upright is taken to stand so, and that face comes first.
+        """
         if self.spec.shape == "sphere":
-            return np.zeros((0, 3))
-        return stable_faces(self.surface.points, self.center_of_mass)
+            return np.array([UP])
+        found = stable_faces(self.surface.points, self.center_of_mass)
+        return found if self.spec.pose[4:] else np.vstack([UP, found])
+
+    def stands_at(self, tilt: Tilt) -> bool:
+        """Whether it rests on a stable face at a tilt."""
+        return not (tilt or self.spec.pose[4:]) or is_stable(tilt, self.faces)
+
+    def tilts(self, ups: Sequence[Sequence[float]] | None = (UP,)) -> list[Tilt]:
+        """The clearly different tilts at which it rests with one of some axes up, or any."""
+        return [()] if ups == (UP,) and not self.spec.pose[4:] else tilts_for(ups, self.faces)
 
     def outline(self, tilt: Tilt) -> Outline:
         """Return the box around it at a tilt."""

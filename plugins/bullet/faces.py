@@ -72,15 +72,14 @@ def _tipping_angle(vertices: Array, down: Array) -> float:
 
 
 def is_stable(tilt: Tilt, faces: Array) -> bool:
-    """Whether a body with these stable faces stays so. Upright, it is taken to stand."""
-    return bool((np.vstack([UP, faces]) @ up_of(tilt)).max() > _SAME_FACE)
+    """Whether a body with these stable faces stays so."""
+    return bool((faces @ up_of(tilt)).max(initial=-1) > _SAME_FACE)
 
 
 def tilts_for(axes: Sequence[Sequence[float]] | None, faces: Array) -> list[Tilt]:
     """Clearly different tilts at which one of the axes points up, or with `None` any does."""
-    ups = np.vstack([UP, faces])
     chosen: list[Array] = []
-    for up in ups if axes is None else ups[(ups @ np.transpose(axes)).max(1) > POINTS_UP]:
+    for up in faces if axes is None else faces[(faces @ np.transpose(axes)).max(1) > POINTS_UP]:
         if all(up @ other < _DISTINCT for other in chosen):
             chosen.append(up)
     return [tilt_of(up) for up in chosen]

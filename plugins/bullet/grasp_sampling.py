@@ -16,20 +16,25 @@ import numpy as np
 
 from . import kernel
 from .bodies import Body
-from .contacts import FRICTION_CONE, PLAY, hold_fault, pinch
+from .contacts import FRICTION_CONE, PLAY, hold_fault, pads_on, pinch
 from .hand import PAD_SLACK
 from .models.surfaces import Surface
 from .robots import Robot
-from .transforms import Array, Grasp, inverse, rounded, to_frame
+from .transforms import Array, Grasp, from_pose, inverse, rounded, to_frame
 
-_SAMPLES = 400
+Hold = tuple[Array, float]
+"""A frame of the tool, and the width between the fingers there."""
+
+_SAMPLES = 1000
 _DEPTHS = (0.03, 0.02, 0.012)
 """How far into the body a central grasp tries to go."""
 _SHALLOW = 0.005
 """A flat body is also taken this little deep, so that the fingers clear what it lies on."""
 _ASIDE = 0.55
 """Central grasps are also taken this part of the way from the centre to each end."""
-_MOST_TRIED = 40
+_MOST_TRIED = 80
+_CELL = 0.008
+"""Of the points in one cube of this side, only one is tried."""
 _APART = 0.03
 _ROOM = 0.0013
 _FRONT = 0.08
@@ -95,7 +100,7 @@ class GraspSampler:
         """Those that point along the body's axes come first, and then the nearest to its centre."""
         if not len(self._aim.triangles):
             return []
-        points, normals = self._aim.samples(_SAMPLES)
+        points, normals = self._aim.samples(_SAMPLES if self._body.spec.file else _SAMPLES // 10)
         search = self._by_suction if self._gripper.suction else self._by_fingers
         found = list(dict.fromkeys(search(points, _straightened(normals))))
 
@@ -106,14 +111,28 @@ class GraspSampler:
 
         return sorted(found, key=rank)
 
-    def _holds(self, frame: Array, width: float) -> bool:
-        """Whether the hand is clear of the body, open and all but closed, and then holds it."""
+    def _is_clear(self, frame: Array, width: float | None) -> bool:
+        """Whether the hand is clear of the body, open or else all but closed to a width."""
         body = [kernel.Placement(self._body.geometry.shape, inverse(frame))]
-        return not (
-            kernel.nearest(self._hand(None), body, _ROOM)
-            or (width and kernel.nearest(self._hand(width + 2 * PAD_SLACK), body, 0))
-            or hold_fault(self._surface, frame, self._gripper)
-        )
+        if width is None:
+            return not kernel.nearest(self._hand(None), body, _ROOM)
+        return not kernel.nearest(self._hand(width + 2 * PAD_SLACK), body, 0)
+
+    def _held(self, frame: Array) -> Hold | None:
+        """The frame midway between the pads' contacts with its width, if the hand holds there."""
+        if not self._is_clear(frame, None):
+            return None
+        if self._gripper.suction:
+            return None if hold_fault(self._surface, frame, self._gripper) else (frame, 0.0)
+        pads = pads_on(self._surface, frame, self._gripper.opening)
+        if pads is None or pads.fault:
+            return None
+        width, shift = max(round(pads.high - pads.low, 3), 0.001), (pads.low + pads.high) / 2
+        if abs(shift) > 2e-4:
+            frame = frame @ from_pose((0, shift, 0, 0))
+            if not self._is_clear(frame, None) or hold_fault(self._surface, frame, self._gripper):
+                return None
+        return (frame, width) if self._is_clear(frame, width) else None
 
     def _by_fingers(self, points: Array, normals: Array) -> Iterator[Grasp]:
         # A line has no sense, so opposite normals fall together.
@@ -132,82 +151,79 @@ class GraspSampler:
                 chosen += self._local(points[own], normals[own], chosen)
             for frame, width in chosen:
                 yield as_grasp(frame, width)
-                if self._holds(turned := frame * (-1, -1, 1, 1), width):
+                turned = frame * (-1, -1, 1, 1)
+                if self._is_clear(turned, None) and self._is_clear(turned, width):
                     yield as_grasp(turned, width)
 
-    def _pinches(self, origins: Array, closings: Array) -> list[list[tuple[Array, float]]]:
-        """For each line, the middles and widths of the pairs of contacts that fingers can hold."""
-        found: list[list[tuple[Array, float]]] = []
+    def _middles(self, origins: Array, closings: Array) -> list[list[Array]]:
+        """For each line, the middles of the antipodal pairs of contacts near its origin."""
+        found: list[list[Array]] = []
         opening, lines = self._gripper.opening, self._surface.crossings(origins, closings)
         for origin, closing, crossed in zip(origins, closings, lines, strict=True):
-            distances = np.unique(crossed.distances.round(6))
-            distances = distances[np.abs(distances) < opening].tolist()
-            pairs: dict[tuple[float, float], None] = {}
-            # The fingers start around the line's origin, or around a crossing and one beyond it.
-            middles = [0, *((a + b) / 2 for a, b in pairwise(distances))]
-            for middle in sorted(middles, key=abs)[:4]:
-                rough = pinch(crossed, middle, opening)
-                if rough and (exact := pinch(crossed, sum(rough[:2]) / 2, opening)) == rough:
-                    low, high, cosine = exact or rough
-                    if cosine >= FRICTION_CONE and 1e-4 < high - low <= opening - PLAY:
-                        pairs[low, high] = None
-            found.append(
-                [(origin + closing * (a + b) / 2, max(round(b - a, 3), 0.001)) for a, b in pairs]
+            distances = sorted(
+                {round(d, 6) for d in crossed.distances.tolist() if abs(d) < opening}
             )
+            shifts: dict[float, None] = {}
+            # The fingers start around the line's origin, or around two crossings in a row.
+            starts = [0, *((a + b) / 2 for a, b in pairwise(distances))]
+            for rough in filter(
+                None, (pinch(crossed, s, opening) for s in sorted(starts, key=abs)[:4])
+            ):
+                low, high, cosine = rough
+                is_antipodal = cosine >= FRICTION_CONE and 1e-4 < high - low <= opening - PLAY
+                if is_antipodal and pinch(crossed, (low + high) / 2, opening) == rough:
+                    shifts[(low + high) / 2] = None
+            found.append([origin + closing * shift for shift in shifts])
         return found
 
-    def _central(self, closing: Array) -> Iterator[tuple[Array, float]]:
+    def _first_held(self, origins: Array, pointing: Array, closing: Array) -> Iterator[Hold]:
+        """The first hold on the lines through some points, if there is one."""
+        rows = self._middles(origins, np.tile(closing, (len(origins), 1)))
+        frames = (tool_frame(middle, pointing, closing) for row in rows for middle in row)
+        return islice(filter(None, map(self._held, frames)), 1)
+
+    def _central(self, closing: Array) -> Iterator[Hold]:
         """From each direction, the deepest grasp towards the centre, and one to each side."""
         offsets = self._aim.points - self._center
         for index, pointing in enumerate(_fan(closing, 8)):
-            across = _cross(closing, pointing)
+            across, is_square = _cross(closing, pointing), index % 2 == 0
             front, sides = float((offsets @ -pointing).max()), offsets @ across
-            ends = [
-                end for end in (sides.max(), sides.min()) if abs(end) > _APART and index % 2 == 0
-            ]
+            ends = [end for end in (sides.max(), sides.min()) if abs(end) > _APART and is_square]
             for end in (0, *ends):
                 middle = self._center + _ASIDE * end * across
                 # A slanting ray enters a long body well behind its foremost point.
                 entry = -self._aim.crossings(middle[None], pointing[None])[0].distances[:1]
                 starts = [front, *entry[entry < front - _DEPTHS[-1]]]
                 backs = {max(start - depth, 0): None for start in starts for depth in _DEPTHS}
-                origins = middle - np.outer(list(backs), pointing)
-                pinches = self._pinches(origins, np.tile(closing, (len(origins), 1)))
-                frames = ((tool_frame(p, pointing, closing), w) for row in pinches for p, w in row)
-                yield from islice((each for each in frames if self._holds(*each)), 1)
-                if index % 2 == 0 and not end and _SHALLOW < front < _DEPTHS[0]:
-                    (row,) = self._pinches(
-                        (middle - (front - _SHALLOW) * pointing)[None], closing[None]
-                    )
-                    frames = ((tool_frame(p, pointing, closing), w) for p, w in row)
-                    yield from (each for each in frames if self._holds(*each))
+                yield from self._first_held(
+                    middle - np.outer(list(backs), pointing), pointing, closing
+                )
+            if is_square and _SHALLOW + 0.001 < front < _DEPTHS[0]:
+                shallow = self._center - np.outer([front - _SHALLOW], pointing)
+                yield from self._first_held(shallow, pointing, closing)
 
-    def _local(
-        self, points: Array, closings: Array, central: list[tuple[Array, float]]
-    ) -> list[tuple[Array, float]]:
+    def _local(self, points: Array, closings: Array, central: list[Hold]) -> list[Hold]:
         """From each direction, up to two grasps at points of the surface, such as on a rim."""
-        rows = zip(self._pinches(points, closings), closings, strict=True)
-        pinches = [(*each, _fan(closing, 8), closing) for row, closing in rows for each in row[:1]]
+        rows = zip(self._middles(points, closings), closings, strict=True)
+        cells = {tuple(row[0] // _CELL): (row[0], closing) for row, closing in rows if row}
+        pinches = [(middle, _fan(closing, 8), closing) for middle, closing in cells.values()]
         pinches.sort(key=lambda each: math.dist(each[0], self._center))
-        found: list[tuple[Array, float]] = []
+        found: list[Hold] = []
         for index in range(8) if pinches else ():
-            pointing = pinches[0][2][index]
+            pointing = pinches[0][1][index]
             taken = [frame[:3, 3] for frame, _ in central if frame[:3, 2] @ pointing > 0.93]
-            frames = ((tool_frame(p, fan[index], closing), w) for p, w, fan, closing in pinches)
-            found += self._spread(frames, taken, 2)
+            found += self._spread((tool_frame(p, fan[index], c) for p, fan, c in pinches), taken)
         return found
 
-    def _spread(
-        self, candidates: Iterable[tuple[Array, float]], taken: list[Array], most: int
-    ) -> Iterator[tuple[Array, float]]:
-        """The first candidates that hold and lie apart, until `most` places are taken."""
-        apart = (c for c in candidates if all(math.dist(c[0][:3, 3], p) > _APART for p in taken))
-        for frame, width in islice(apart, _MOST_TRIED):
-            if len(taken) >= most:
+    def _spread(self, frames: Iterable[Array], taken: list[Array]) -> Iterator[Hold]:
+        """The first holds that lie apart, until two places are taken."""
+        apart = (f for f in frames if all(math.dist(f[:3, 3], place) > _APART for place in taken))
+        for frame in islice(apart, _MOST_TRIED):
+            if len(taken) >= 2:
                 return
-            if self._holds(frame, width):
+            if hold := self._held(frame):
                 taken.append(frame[:3, 3])
-                yield frame, width
+                yield hold
 
     def _by_suction(self, points: Array, normals: Array) -> Iterator[Grasp]:
         # The triangles may face either way, so each point is tried from both sides.
@@ -226,8 +242,8 @@ class GraspSampler:
         for point, pointing in (*candidates, *zip(points[order], inwards[order], strict=True)):
             groups[int((_DIRECTIONS @ pointing).argmax())].append((point, pointing))
         for group in groups.values():
-            frames = ((tool_frame(p, d, _fan(d, 1)[0]), 0.0) for p, d in group)
-            for frame, _ in self._spread(frames, [], 2):
+            frames = (tool_frame(p, d, _fan(d, 1)[0]) for p, d in group)
+            for frame, _ in self._spread(frames, []):
                 for closing in _fan(frame[:3, 2], 4):
-                    if self._holds(turned := tool_frame(frame[:3, 3], frame[:3, 2], closing), 0):
+                    if self._held(turned := tool_frame(frame[:3, 3], frame[:3, 2], closing)):
                         yield as_grasp(turned, 0.0)

@@ -182,7 +182,7 @@ def place(
         context, _region_fault(world, machine, thing, where)
     ):
         return
-    tilts = fitting_tilts(thing, where) if isinstance(where, Region) else [()]
+    tilts = fitting_tilts(thing, where) if isinstance(where, Region) else thing.tilts()
     # For a box grasp, the grip is read only at a free spot, so that a full region blames no pick.
     may_have_width = has_widths(layout.world, thing) or tilts != [()]
     grip = layout.grip(machine) if may_have_width else None

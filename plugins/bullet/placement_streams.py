@@ -53,7 +53,7 @@ def placements(
     if thing.joint:
         return
     if isinstance(where, Body):
-        poses = stacked(thing, where, at)
+        poses = [pose for tilt in thing.tilts() for pose in stacked(thing, where, at, tilt)]
         faults = (stacking_fault(thing, pose, where, at, world.resting) for pose in poses)
         found = (pose for pose, fault in zip(poses, faults, strict=True) if passes(context, fault))
     elif region := where.following(at):

@@ -114,7 +114,7 @@ def _has_spot(context: Context, body: Object, target: Object, *judges: Resting) 
     # The robot only decides at which corner the packing starts.
     robot = next(iter(world.robots.values()))
     robot.stand(robot.home, robot.conf)
-    tilts = fitting_tilts(thing, where) if isinstance(where, Region) else [()]
+    tilts = fitting_tilts(thing, where) if isinstance(where, Region) else thing.tilts()
     return any(
         all(passes(context, spot_fault(layout, thing, pose, where, each)) for each in judges)
         for pose in islice(

@@ -10,7 +10,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from .bodies import Body
-from .faces import POINTS_UP, UP, Tilt, is_stable, tilts_for, up_of
+from .faces import POINTS_UP, UP, Tilt, up_of
 from .models.surfaces import Surface
 from .scene import Pose, RegionSpec
 from .transforms import Array, from_pose, inverse, moved
@@ -37,16 +37,12 @@ class Region:
         """Return whether the region takes a body with this yaw."""
         return self.yaw is None or abs(math.remainder(yaw - self.yaw, math.tau)) < 1e-5
 
-    def tilts(self, body: Body) -> list[Tilt]:
-        """The clearly different tilts at which a body may rest in it."""
-        return [()] if self.spec.ups == (UP,) else tilts_for(self.spec.ups, body.faces)
-
     def tilt_fault(self, body: Body, tilt: Tilt) -> str | None:
         """Why a body may not rest in it at a tilt, or `None`."""
         ups = self.spec.ups
         if ups is not None and (np.array(ups) @ up_of(tilt)).max() <= POINTS_UP:
             return f"{body.label} is not the way up that region '{self.name}' asks"
-        if tilt and not is_stable(tilt, body.faces):
+        if not body.stands_at(tilt):
             return f"{body.label} does not rest on a stable face"
         return None
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from .bodies import Body, Obstacle
 from .collisions import CONTACT
-from .faces import Tilt, is_stable
+from .faces import Tilt
 from .regions import Region
 from .scene import BodySpec, Pose
 from .transforms import from_pose, rounded
@@ -66,7 +66,9 @@ def play(body: Body, region: Region, yaw: float, tilt: Tilt = ()) -> tuple[float
 
 def fitting_tilts(body: Body, region: Region) -> list[Tilt]:
     """The tilts that the region allows, and at which the body may fit in it at some yaw."""
-    fits = (t for t in region.tilts(body) if min(region.half) >= min(half_sides(body, 0, t)))
+    fits = (
+        t for t in body.tilts(region.spec.ups) if min(region.half) >= min(half_sides(body, 0, t))
+    )
     return list(fits)
 
 
@@ -74,7 +76,7 @@ def too_large(body: Body, region: Region) -> str | None:
     """Says so if the body fits in the region on none of the faces that it may rest on there."""
     if fitting_tilts(body, region):
         return None
-    if not (tilts := region.tilts(body)):
+    if not (tilts := body.tilts(region.spec.ups)):
         return f"{body.label} has no stable face for the way up that region '{region.name}' asks"
     halves = min((half_sides(body, 0, tilt) for tilt in tilts), key=min), region.half
     own, room = (" by ".join(f"{2000 * half:.0f}" for half in each) for each in halves)
@@ -103,7 +105,7 @@ def is_stacked(body: Body, pose: Pose, below: Body, there: Pose) -> bool:
     """Whether a body at a pose stands squarely on another, on a stable face."""
     frame, spots = from_pose(pose), stacked(body, below, there, pose[4:])
     is_square = any(np.abs(from_pose(spot) - frame).max() < _ALIGNED for spot in spots)
-    return below is not body and is_square and (not pose[4:] or is_stable(pose[4:], body.faces))
+    return below is not body and is_square and body.stands_at(pose[4:])
 
 
 class Resting:

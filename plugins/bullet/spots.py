@@ -10,7 +10,7 @@ from itertools import chain, count, islice
 import numpy as np
 
 from .bodies import Body
-from .faces import Tilt
+from .faces import POINTS_UP, Tilt, up_of
 from .layout import Layout
 from .packing import QUARTER, Packing
 from .regions import Region
@@ -183,7 +183,7 @@ def stacking_fault(
     body: Body, pose: Pose, below: Body, there: Pose | None, resting: Resting
 ) -> str | None:
     """Why a body does not stand upright and squarely on another, clear of what is fixed."""
-    if there is None or pose[4:] or not is_stacked(body, pose, below, there):
+    if there is None or up_of(pose[4:])[2] <= POINTS_UP or not is_stacked(body, pose, below, there):
         return f"{body.label} does not stand squarely on {below.label}"
     body.stand(pose)
     return overlap_fault(body, resting.fixed, resting.overlap)

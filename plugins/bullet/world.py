@@ -16,7 +16,7 @@ from .. import BadInput, Context, Notice, setup
 from . import kernel
 from .bodies import Body, Load, Obstacle
 from .collisions import CONTACT, bullet_overlap
-from .faces import UP, is_stable
+from .faces import UP
 from .furniture import load_furniture
 from .loading import Warn, load_robot, may_touch_hint
 from .motion_limits import read_limits
@@ -246,7 +246,7 @@ def _warn_of_floating_poses(context: Context, world: World) -> None:
         if not is_supported:
             message = f"nothing supports '{body.name}' at pose '{name}', so it would fall"
             context.warn(message, hint="a pose is (x y z yaw) of the body's own frame, in metres")
-        elif pose[4:] and not is_stable(pose[4:], body.faces):
+        elif not body.stands_at(pose[4:]):
             message = f"'{body.name}' is on no stable face at pose '{name}', so it would tip over"
             context.warn(message, hint="a full pose is (x y z yaw pitch roll), in radians")
 

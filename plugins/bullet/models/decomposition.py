@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import cache
 from ..transforms import Array
@@ -25,6 +26,8 @@ _DEEP = 0.08
 """A mesh counts as concave if a hollow is deeper than this part of its diagonal."""
 _TOLERANCE = 0.02
 """The pieces may fill hollows up to this part of the diagonal deep."""
+_HOLE = 0.2
+"""Holes up to this part of the diagonal are closed. A larger one may be a cup's opening."""
 _MOST_PROBES = 200
 _SEARCH = {"mcts_nodes": 3, "mcts_iterations": 9, "mcts_max_depth": 1, "resolution": 500}
 """Far less search than CoACD's default, which takes minutes for a few pieces less."""
@@ -47,7 +50,9 @@ def read_decomposed(file: Path, scale: Sequence[float], *, always: bool) -> Hull
     meshes, found = scaled_meshes(file, scale), None
     size = math.hypot(*np.ptp(np.concatenate([mesh.vertices for mesh in meshes]), axis=0))
     if max(map(_hollow_depth, meshes)) > size * (_TOLERANCE if always else _DEEP):
-        pieces = [piece for part in _parts(meshes) for piece in _pieces(part, _TOLERANCE * size)]
+        pieces = [
+            piece for part in _parts(meshes, size) for piece in _pieces(part, _TOLERANCE * size)
+        ]
         found = with_pieces(read_hulls(file, scale), pieces)
     cache.write(name, pack(found).tobytes() if found else b"")
     return found
@@ -84,13 +89,18 @@ def _is_closed(mesh: Mesh) -> bool:
     return len(forward) == len(start) and np.array_equal(forward, np.sort(end * count + start))
 
 
-def _components(mesh: Mesh) -> list[Mesh]:
+def _labels(rows: NDArray[np.int64], count: int) -> NDArray[np.int64]:
+    """For rows of indices below `count`, numbers that are equal where rows hang together."""
     from scipy.sparse import coo_matrix
     from scipy.sparse.csgraph import connected_components
 
-    ends = mesh.faces.ravel(), np.roll(mesh.faces, 1, 1).ravel()
-    graph = coo_matrix((np.ones(mesh.faces.size), ends), (len(mesh.vertices),) * 2)
-    labels = connected_components(graph, directed=False)[1][mesh.faces[:, 0]]
+    ends = rows.ravel(), np.roll(rows, 1, 1).ravel()
+    graph = coo_matrix((np.ones(rows.size), ends), (count, count))
+    return connected_components(graph, directed=False)[1][rows[:, 0]]
+
+
+def _components(mesh: Mesh) -> list[Mesh]:
+    labels = _labels(mesh.faces, len(mesh.vertices))
     parts = (np.unique(mesh.faces[labels == k], return_inverse=True) for k in np.unique(labels))
     return [Mesh(mesh.vertices[used], faces.reshape(-1, 3)) for used, faces in parts]
 
@@ -103,7 +113,21 @@ def _welded(meshes: Sequence[Mesh]) -> Mesh:
     return Mesh(vertices, faces[(faces != np.roll(faces, 1, 1)).all(1)])
 
 
-def _parts(meshes: Sequence[Mesh]) -> Iterator[Mesh]:
+def _capped(mesh: Mesh, widest: float) -> Mesh:
+    """The mesh with a fan of triangles over each hole up to a width, as scans and tubes have."""
+    start, end, count = mesh.faces.ravel(), np.roll(mesh.faces, -1, 1).ravel(), len(mesh.vertices)
+    is_open = ~np.isin(start * count + end, end * count + start)
+    edges = np.transpose([end[is_open], start[is_open]])
+    labels = _labels(edges, count)
+    vertices, faces = [mesh.vertices], [mesh.faces]
+    for loop in (edges[labels == label] for label in np.unique(labels)):
+        if np.ptp(points := mesh.vertices[loop[:, 0]], axis=0).max() < widest:
+            faces.append(np.insert(loop, 2, count + len(vertices) - 1, axis=1))
+            vertices.append(points.mean(0, keepdims=True))
+    return Mesh(np.concatenate(vertices), np.concatenate(faces))
+
+
+def _parts(meshes: Sequence[Mesh], size: float) -> Iterator[Mesh]:
     """Each closed part by itself, and then all the rest as one."""
     rest: list[Mesh] = []
     for mesh in meshes:
@@ -114,7 +138,7 @@ def _parts(meshes: Sequence[Mesh]) -> Iterator[Mesh]:
                 yield part
             else:
                 rest.append(part)
-    parts = _components(_welded(rest)) if rest else []
+    parts = [_capped(part, _HOLE * size) for part in _components(_welded(rest))] if rest else []
     yield from filter(_is_closed, parts)
     if rest := [part for part in parts if not _is_closed(part)]:
         yield _welded(rest)
@@ -132,9 +156,14 @@ def _pieces(mesh: Mesh, tolerance: float) -> list[Mesh]:
     faces = mesh.faces[:, ::-1] if (a * np.cross(b, c)).sum() < 0 else mesh.faces
     coacd.set_log_level("off")
     found = coacd.run_coacd(
-        coacd.Mesh(mesh.vertices, faces), tolerance, real_metric=True, merge=False,
-        preprocess_mode="auto" if is_closed else "on", **_SEARCH,
-    )  # fmt: skip
+        coacd.Mesh(mesh.vertices, faces),
+        tolerance * (1 if is_closed else 1.5),
+        real_metric=True,
+        merge=False,
+        preprocess_mode="auto" if is_closed else "on",
+        preprocess_resolution=40,
+        **_SEARCH,
+    )
     planes = _planes(mesh.vertices)
     return [hull(_pushed_inside(points, *planes)) for points, _ in found] or [hull(mesh.vertices)]
 
