@@ -16,8 +16,8 @@ from .transforms import Array
 
 PLAY = 0.004
 """A body must be this much narrower than the opening."""
-FRICTION_CONE = math.cos(0.38)
-"""Fingers close within this angle of the normals, which a coefficient of friction of 0.4 allows."""
+FRICTION_CONE = math.cos(math.atan(0.5))
+"""Fingers close within this angle of the normals, which a coefficient of friction of 0.5 allows."""
 _CENTRED = 0.0012
 _PAD, _CUP = 0.004, 0.006
 """The body must go on this far to each side of a finger's contact, and of a cup's."""

@@ -7,15 +7,17 @@ import re
 from collections.abc import Collection
 from dataclasses import replace
 
+import numpy as np
+
 from .. import nearest
 from .bodies import Body, BodyModel
 from .joints import BodyJoint
 from .models.solids import Geometry
 from .models.urdf import Joint, UrdfModel, read_urdf
 from .scene import BodySpec, JointSpec
-from .transforms import along_z, from_pose, from_rpy
+from .transforms import along_z, from_pose, from_rpy, moved
 
-_HANDLE = re.compile("handle|knob", re.IGNORECASE)
+_HANDLE = re.compile("handle|k?nob", re.IGNORECASE)
 
 
 def load_furniture(spec: BodySpec, client: int) -> list[Body]:
@@ -54,8 +56,13 @@ def load_furniture(spec: BodySpec, client: int) -> list[Body]:
             for solid in geometry.solids
         ]
         axis = from_pose(spec.pose) @ tilt @ poses[joint.child] @ along_z(joint.axis)
+        start, closed, opened = ranges[each.name]
+        if joint.slides and "open" not in each.keys:
+            # Many files give a drawer no real stop, and it would come right out.
+            depth = float(np.ptp(moved(part.frame, part.geometry.corners) @ axis[:3, 2]))
+            opened = round(min(max(opened, closed - depth), closed + depth), 6)
         part.joint = BodyJoint(
-            spec.name, axis, joint.slides, (joint.lower, joint.upper), *ranges[each.name],
+            spec.name, axis, joint.slides, (joint.lower, joint.upper), start, closed, opened,
             spec.pose, Geometry(solids) if solids else None,
         )  # fmt: skip
         part.start = part.joint.start

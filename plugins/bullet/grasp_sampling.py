@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
-from functools import cache
+from functools import cache, partial
 from itertools import islice, pairwise, product
 
 import numpy as np
@@ -26,9 +26,11 @@ Hold = tuple[Array, float]
 """A frame of the tool, and the width between the fingers there."""
 
 _SAMPLES = 1000
-_DEPTHS = (0.03, 0.02, 0.012)
+_DEPTHS = (0.03, 0.025, 0.02, 0.016, 0.012)
 """How far into the body a central grasp tries to go."""
-_SHALLOW = 0.005
+_BEYOND = (-0.003, -0.006)
+"""On a flat body, the widest place may lie a little beyond the centre."""
+_SHALLOW = (0.005, 0.009, 0.013)
 """A flat body is also taken this little deep, so that the fingers clear what it lies on."""
 _ASIDE = 0.55
 """Central grasps are also taken this part of the way from the centre to each end."""
@@ -63,15 +65,18 @@ def as_grasp(frame: Array, *width: float) -> Grasp:
 
 def _straightened(normals: Array) -> Array:
     """Normals that are nearly level or along an axis are made so, since scans are rough."""
-    normals = normals * np.where(np.abs(normals) < (0.07, 0.07, 0.2), 0, 1)
+    normals = normals * np.where(np.abs(normals) < (0.07, 0.07, 0.33), 0, 1)
     normals[np.abs(normals[:, 2]) > 0.98, :2] = 0
     return normals / np.linalg.norm(normals, axis=1, keepdims=True)
 
 
-def _fan(axis: Array, count: int) -> list[Array]:
-    """Directions at right angles to an axis, evenly around it. The first is the most downward."""
-    first = np.array([1.0, 0, 0] if abs(axis[2]) > 0.9 else [0, 0, -1.0])
-    first -= axis * (axis @ first)
+def _fan(axis: Array, count: int, level: Array) -> list[Array]:
+    """Directions at right angles to an axis, evenly around it. The first is the most downward.
+
+    The rows of `level` are the axes of a frame whose z is up.
+    """
+    first = level[0] if abs(axis @ level[2]) > 0.9 else -level[2]
+    first = first - axis * (axis @ first)
     first /= math.hypot(*first)
     second, angles = _cross(axis, first), (math.tau * i / count for i in range(count))
     return [math.cos(angle) * first + math.sin(angle) * second for angle in angles]
@@ -83,6 +88,9 @@ class GraspSampler:
     def __init__(self, body: Body, robot: Robot) -> None:
         self._body, self._gripper, self._surface = body, robot.gripper, body.surface
         self._hand = cache(lambda width: robot.hand.placements(np.eye(4), width))
+        self._level = from_pose((0, 0, 0, 0, *body.spec.pose[4:]))[:3, :3]
+        """The turn from the body's frame to one that is level when it lies as the scene has it."""
+        self._fan = partial(_fan, level=self._level)
         self._aim, self._center = body.surface, body.center_of_mass
         if body.joint and body.joint.handle:
             self._aim, self._center = body.joint.handle.surface, body.joint.handle.center
@@ -101,13 +109,16 @@ class GraspSampler:
         if not len(self._aim.triangles):
             return []
         points, normals = self._aim.samples(_SAMPLES if self._body.spec.file else _SAMPLES // 10)
+        normals = _straightened(normals @ self._level.T) @ self._level
         search = self._by_suction if self._gripper.suction else self._by_fingers
-        found = list(dict.fromkeys(search(points, _straightened(normals))))
+        found = list(dict.fromkeys(search(points, normals)))
 
         def rank(grasp: Grasp) -> tuple[bool, float]:
             i, j, k, w = grasp[1]
             pointing = 2 * (i * k + j * w), 2 * (j * k - i * w), 1 - 2 * (i * i + j * j)
-            return max(map(abs, pointing)) < 0.99, round(math.dist(grasp[0], self._center), 4)
+            return np.abs(self._level @ pointing).max() < 0.99, round(
+                math.dist(grasp[0], self._center), 4
+            )
 
         return sorted(found, key=rank)
 
@@ -135,25 +146,38 @@ class GraspSampler:
         return (frame, width) if self._is_clear(frame, width) else None
 
     def _by_fingers(self, points: Array, normals: Array) -> Iterator[Grasp]:
+        directions, closings = _DIRECTIONS @ self._level, list[Array]()
         # A line has no sense, so opposite normals fall together.
-        nearest = (normals @ _DIRECTIONS.T).argmax(1)
+        nearest = (normals @ directions.T).argmax(1)
         is_opposite = nearest >= len(_DIRECTIONS) // 2
         lines = np.where(is_opposite, len(_DIRECTIONS) - 1 - nearest, nearest)
         normals = np.where(is_opposite[:, None], -normals, normals)
         for line in np.unique(lines):
             own = lines == line
             (usual, _), *_ = Counter(map(tuple, normals[own].round(6).tolist())).most_common(1)
-            if (normals[own] @ _DIRECTIONS[line]).max() > 0.998:
-                usual = normals[own][(normals[own] @ _DIRECTIONS[line]).argmax()]
-            closing = np.array(usual) / math.hypot(*usual)
-            chosen = list(self._central(closing))
+            if (normals[own] @ directions[line]).max() > 0.998:
+                usual = normals[own][(normals[own] @ directions[line]).argmax()]
+            closings.append(np.array(usual) / math.hypot(*usual))
+            chosen = list(self._central(closings[-1]))
             if self._body.spec.file:
                 chosen += self._local(points[own], normals[own], chosen)
-            for frame, width in chosen:
-                yield as_grasp(frame, width)
-                turned = frame * (-1, -1, 1, 1)
-                if self._is_clear(turned, None) and self._is_clear(turned, width):
-                    yield as_grasp(turned, width)
+            yield from self._both_ways(chosen)
+        narrowest = self._narrowest()
+        if all(abs(narrowest @ closing) < 0.99 for closing in closings):
+            yield from self._both_ways(self._central(narrowest))
+
+    def _narrowest(self) -> Array:
+        """The level direction across which the body is narrowest, which no face need have."""
+        directions = np.array(self._fan(self._level[2], 72)[:36])
+        return directions[np.ptp(self._aim.points @ directions.T, axis=0).round(5).argmin()]
+
+    def _both_ways(self, holds: Iterable[Hold]) -> Iterator[Grasp]:
+        """Each hold, and the same with the hand turned half round."""
+        for frame, width in holds:
+            yield as_grasp(frame, width)
+            turned = frame * (-1, -1, 1, 1)
+            if self._is_clear(turned, None) and self._is_clear(turned, width):
+                yield as_grasp(turned, width)
 
     def _middles(self, origins: Array, closings: Array) -> list[list[Array]]:
         """For each line, the middles of the antipodal pairs of contacts near its origin."""
@@ -185,7 +209,7 @@ class GraspSampler:
     def _central(self, closing: Array) -> Iterator[Hold]:
         """From each direction, the deepest grasp towards the centre, and one to each side."""
         offsets = self._aim.points - self._center
-        for index, pointing in enumerate(_fan(closing, 8)):
+        for index, pointing in enumerate(self._fan(closing, 8)):
             across, is_square = _cross(closing, pointing), index % 2 == 0
             front, sides = float((offsets @ -pointing).max()), offsets @ across
             ends = [end for end in (sides.max(), sides.min()) if abs(end) > _APART and is_square]
@@ -195,18 +219,21 @@ class GraspSampler:
                 entry = -self._aim.crossings(middle[None], pointing[None])[0].distances[:1]
                 starts = [front, *entry[entry < front - _DEPTHS[-1]]]
                 backs = {max(start - depth, 0): None for start in starts for depth in _DEPTHS}
+                backs |= dict.fromkeys(_BEYOND if 0 in backs else ())
                 yield from self._first_held(
                     middle - np.outer(list(backs), pointing), pointing, closing
                 )
-            if is_square and _SHALLOW + 0.001 < front < _DEPTHS[0]:
-                shallow = self._center - np.outer([front - _SHALLOW], pointing)
-                yield from self._first_held(shallow, pointing, closing)
+            backs = [front - depth for depth in _SHALLOW if depth + 0.001 < front < _DEPTHS[0]]
+            if is_square and backs:
+                yield from self._first_held(
+                    self._center - np.outer(backs, pointing), pointing, closing
+                )
 
     def _local(self, points: Array, closings: Array, central: list[Hold]) -> list[Hold]:
         """From each direction, up to two grasps at points of the surface, such as on a rim."""
         rows = zip(self._middles(points, closings), closings, strict=True)
         cells = {tuple(row[0] // _CELL): (row[0], closing) for row, closing in rows if row}
-        pinches = [(middle, _fan(closing, 8), closing) for middle, closing in cells.values()]
+        pinches = [(middle, self._fan(closing, 8), closing) for middle, closing in cells.values()]
         pinches.sort(key=lambda each: math.dist(each[0], self._center))
         found: list[Hold] = []
         for index in range(8) if pinches else ():
@@ -229,7 +256,9 @@ class GraspSampler:
         # The triangles may face either way, so each point is tried from both sides.
         inwards, points = np.vstack([normals, -normals]), np.vstack([points, points])
         distinct = np.array(list(dict.fromkeys(map(tuple, inwards.round(6).tolist())))[:32])
-        through = np.vstack([_DIRECTIONS, distinct / np.linalg.norm(distinct, axis=1)[:, None]])
+        through = np.vstack(
+            [_DIRECTIONS @ self._level, distinct / np.linalg.norm(distinct, axis=1)[:, None]]
+        )
         lines = self._aim.crossings(np.tile(self._center, (len(through), 1)), through)
         candidates = [
             (self._center + pointing * crossed.distances[0], pointing)
@@ -240,10 +269,10 @@ class GraspSampler:
         order = np.lexsort((np.linalg.norm(points - self._center, axis=1), ~outer))
         groups = defaultdict[int, list[tuple[Array, Array]]](list)
         for point, pointing in (*candidates, *zip(points[order], inwards[order], strict=True)):
-            groups[int((_DIRECTIONS @ pointing).argmax())].append((point, pointing))
+            groups[int((_DIRECTIONS @ self._level @ pointing).argmax())].append((point, pointing))
         for group in groups.values():
-            frames = (tool_frame(p, d, _fan(d, 1)[0]) for p, d in group)
+            frames = (tool_frame(p, d, self._fan(d, 1)[0]) for p, d in group)
             for frame, _ in self._spread(frames, []):
-                for closing in _fan(frame[:3, 2], 4):
+                for closing in self._fan(frame[:3, 2], 4):
                     if self._held(turned := tool_frame(frame[:3, 3], frame[:3, 2], closing)):
                         yield as_grasp(turned, 0.0)

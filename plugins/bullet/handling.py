@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import count, islice
 from random import Random
 from typing import Any
@@ -15,18 +15,17 @@ from . import grasps, reach_limits
 from .arguments import body_of, is_grasp, robot_of, target_of
 from .bodies import Body
 from .checks import approach_fault, motion_fault, passes
-from .choosing import grips, hand_fits, has_widths, quarter_turns, turned_as_held
-from .faces import Tilt
-from .free_yaw import needed_turn
+from .grips import grips, has_widths
 from .layout import HELD, Grip, Layout, whole_layout
 from .paths import Path
+from .placing import poses_for_box, poses_for_width
 from .poses import split, wanted_form
 from .reaching import Grasping, find_approach, out_of_reach
 from .regions import Region
-from .resting import HOVERING, fitting_tilts, foot, pose_on, too_large
+from .resting import fitting_tilts, too_large
 from .robots import Robot
 from .scene import Pose
-from .spots import drawer_under, located, spot_fault, spots, symmetry
+from .spots import drawer_under, located, spot_fault
 from .transforms import inverse, moved, width_of
 from .workspace import Explain, Workspace
 from .world import World
@@ -35,8 +34,6 @@ Outputs = tuple[Any, Any, Any, Any]
 """The body's pose, and the robot's grip, configuration and path."""
 
 _MOTION_ATTEMPTS = 2
-_UNTURNED = 3
-"""Every so many spots keep their own yaw, since a regrasp may need any."""
 
 
 def _first_path(motions: Iterator[Path | None]) -> Path | None:
@@ -187,9 +184,9 @@ def place(
     may_have_width = has_widths(layout.world, thing) or tilts != [()]
     grip = layout.grip(machine) if may_have_width else None
     if grip and grip.body == thing.name and width_of(grip.grasp) is not None:
-        poses = _poses_for_width(context, layout, machine, where, thing, grip, tilts)
+        poses = poses_for_width(context, layout, machine, where, thing, grip, tilts)
     else:
-        poses = _poses_for_box(context, layout, machine, where, thing, tilts)
+        poses = poses_for_box(context, layout, machine, where, thing, tilts)
     for pose in islice(poses, layout.world.most_placements):
         yield (_value_of(layout, where, pose), (), None, None) if pose else None
 
@@ -199,98 +196,6 @@ def _value_of(layout: Layout, where: Region | Body, pose: Pose) -> Any:
     if (drawer := drawer_under(layout, where)) is None or drawer.joint is None:
         return pose
     return drawer.name, drawer.joint.carried(pose, layout.pose_value(drawer), back=True)
-
-
-def _poses_for_box(
-    context: Context,
-    layout: Layout,
-    robot: Robot,
-    where: Region | Body,
-    body: Body,
-    tilts: list[Tilt],
-) -> Iterator[Pose | None]:
-    """Poses for a body in a box grasp, and `None` for each spot that does not serve."""
-    period, resting = symmetry(body), layout.world.resting
-    is_free_to_turn = isinstance(where, Body) or where.yaw is None
-    for index, pose in enumerate(spots(layout, robot, body, where, tilts), 1):
-        is_free = passes(context, spot_fault(layout, body, pose, where, resting))
-        grip = layout.grip(robot) if is_free else None
-        if grip is None or grip.body != body.name:
-            yield None
-            continue
-        if (period < math.pi or index % _UNTURNED) and is_free_to_turn and not pose[4:]:
-            turned = turned_as_held(layout, robot, Grasping(body, pose, grip.grasp), period)
-            is_on_body = (
-                foot(body, pose)[2] > where.pose[2] + HOVERING
-                if isinstance(where, Region)
-                else True
-            )
-            # On another body, only quarter turns are square.
-            pose = (
-                pose if is_on_body and spot_fault(layout, body, turned, where, resting) else turned
-            )
-        pose = _as_the_arm_arrives(context, layout, robot, where, Grasping(body, pose, grip.grasp))
-        # Half a turn leaves the fingers where they were, so later spots lose no way to fit them in.
-        period = max(period, math.pi) if pose else period
-        fits = pose and hand_fits(layout, robot, Grasping(body, pose, grip.grasp), context.explain)
-        yield pose if fits else None
-
-
-def _poses_for_width(
-    context: Context,
-    layout: Layout,
-    robot: Robot,
-    where: Region | Body,
-    body: Body,
-    grip: Grip,
-    tilts: list[Tilt],
-) -> Iterator[Pose | None]:
-    """Poses for a body in a grasp with a width, on the faces that this grasp can put it on."""
-    world, base, grasp, kinds = layout.world, layout.base(robot), grip.grasp, robot.gripper.grasps
-    if not (tilts := [t for t in tilts if grasps.comes_from(kinds, (0, 0, 0, 0, *t), grasp)]):
-        context.explain(f"in this grasp, the tool cannot put {body.label} down the right way up")
-    for index, spot in enumerate(spots(layout, robot, body, where, tilts)):
-        turns: Iterable[Pose | None] = [spot]
-        if isinstance(where, Region) and where.yaw is None:
-            grasping = Grasping(body, spot, grasp)
-            if robot.arm.turns_every_way:
-                turns = quarter_turns(layout, robot, grasping, index % _UNTURNED // 2 * index % 4)
-            else:
-                turns = [_as_the_arm_arrives(context, layout, robot, where, grasping)]
-        for pose in filter(None, turns):
-            grasping = Grasping(body, pose, grasp)
-            if passes(context, spot_fault(layout, body, pose, where, world.resting)) and hand_fits(
-                layout, robot, grasping, context.explain
-            ):
-                if world.way_to(robot, base, grasping) < math.inf:
-                    yield pose
-                    break
-                space = Workspace(robot, world.fixed)
-                if find_approach(
-                    space, grasping, robot.start, index % 5, context.rng, context.explain
-                ):
-                    yield pose
-                    break
-        else:
-            yield None
-
-
-def _as_the_arm_arrives(
-    context: Context, layout: Layout, robot: Robot, where: Region | Body, grasping: Grasping
-) -> Pose | None:
-    """The pose at the yaw that an arm of few joints gives it, or `None` if that does not fit."""
-    body, pose, _ = grasping
-    if isinstance(where, Body) or where.yaw is not None or robot.arm.turns_every_way or pose[4:]:
-        return pose
-    robot.stand(layout.base(robot), robot.conf)
-    if not (turn := needed_turn(robot, grasping, layout.conf(robot))):
-        return pose
-    pose = pose_on(body, foot(body, pose), pose[3] + turn)
-    return (
-        pose
-        if passes(context, spot_fault(layout, body, pose, where, layout.world.resting))
-        else None
-    )
 
 
 def _region_fault(world: World, robot: Robot, body: Body, region: Region) -> str | None:

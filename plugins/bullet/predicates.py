@@ -15,9 +15,9 @@ import numpy as np
 from .. import BadInput, Context, Object, function, nearest, predicate
 from .arguments import body_of, region_of, robot_of, target_of
 from .checks import approach_fault, passes
-from .choosing import grips
 from .collisions import ArmSweep
 from .driving import Floor
+from .grips import grips
 from .handling import plan_visit
 from .layout import Layout
 from .paths import Path, are_numbers

@@ -12,7 +12,7 @@ from . import grasps
 from .arguments import body_of, conf_of, grasp_of, is_grasp, path_of, pose_of
 from .bodies import Body, Load
 from .checks import approach_fault, motion_fault, passes, remembered_sweep
-from .choosing import by_promise
+from .grips import by_promise
 from .paths import Path, legs_of
 from .reaching import Grasping, HandAtGrasp, find_approach
 from .resting import Resting

@@ -1,10 +1,10 @@
-"""The grasps that a pick tries in a state, and the turn with which a place puts a body down."""
+"""The grasps that a pick tries in a state, and whether the hand fits at them."""
 
 from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import starmap, zip_longest
 from typing import TypeVar
 
@@ -14,11 +14,9 @@ from .free_yaw import needed_turn
 from .layout import Grip, Layout
 from .packing import QUARTER
 from .reaching import Grasping
-from .resting import foot, half_sides, pose_on
 from .robots import Robot
 from .scene import Pose
-from .spots import carried_yaw, nearest_turn
-from .transforms import Frame, Grasp, from_grasp, from_pose, inverse, yaw_of
+from .transforms import Frame, Grasp
 from .workspace import Explain
 from .world import World
 
@@ -128,33 +126,3 @@ def hand_fits(layout: Layout, robot: Robot, grasping: Grasping, explain: Explain
     if fault := hand.fault or next(filter(None, starmap(hand.hit, others)), None):
         explain(fault)
     return not fault
-
-
-def turned_as_held(layout: Layout, robot: Robot, grasping: Grasping, period: float) -> Pose:
-    """The pose, turned by whole periods so that the wrist turns least. With 0, any turn will do."""
-    body, pose, grasp = grasping
-    robot.stand(layout.base(robot), layout.conf(robot))
-    held = robot.tool @ inverse(from_grasp(grasp))
-    yaw = carried_yaw(robot, (*held[:3, 3].tolist(), yaw_of(held)), pose)
-    return pose_on(body, foot(body, pose), nearest_turn(pose[3], yaw, period) if period else yaw)
-
-
-def quarter_turns(layout: Layout, robot: Robot, grasping: Grasping, skipped: int) -> Iterator[Pose]:
-    """The pose at four turns about its middle, in the order of how little the tool must turn.
-
-    Those that take the same room come first. The `skipped` best come last, for variety.
-    """
-    body, pose, grasp = grasping
-    robot.stand(layout.base(robot), layout.conf(robot))
-    swing = carried_yaw(robot, (*robot.tool[:3, 3].tolist(), 0), pose)
-    carried = from_pose((0, 0, 0, swing)) @ robot.tool
-    x, y = half_sides(body, 0, pose[4:])
-
-    def rank(turns: int) -> tuple[bool, float]:
-        tool = from_pose((*pose[:3], pose[3] + turns * QUARTER, *pose[4:])) @ from_grasp(grasp)
-        alike = (tool[:3, :3] * carried[:3, :3]).sum(0) @ (1, 0, 4)
-        return bool(turns % 2 and abs(x - y) > 1e-4), -round(alike, 6)
-
-    order = sorted(range(4), key=rank)
-    for turns in order[skipped:] + order[:skipped]:
-        yield pose_on(body, foot(body, pose), pose[3] + turns * QUARTER, pose[4:])
