@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from .. import BadInput, Context, State
@@ -135,6 +135,14 @@ class Layout:
     def workspace(self, robot: Robot, *but: Body) -> Workspace:
         """Return the robot among all obstacles of this state, less the bodies in `but`."""
         return Workspace(robot, self.obstacles(robot, *but))
+
+
+class GivenLayout(Layout):
+    """The bodies at values that are given by name, where no state holds them."""
+
+    def __init__(self, world: World, poses: Mapping[str, Any]) -> None:
+        self.world, self._poses, self._functions = world, {}, ()
+        self._read = {("pose", name): value for name, value in poses.items()}
 
 
 def whole_layout(context: Context) -> Layout:

@@ -10,10 +10,13 @@ import numpy as np
 
 from .. import BadInput, Command, Context, Observation, environment, nearest
 from .arguments import is_grasp
-from .paths import Path, are_numbers, is_path, waypoints
+from .bodies import Body
+from .layout import GivenLayout
+from .paths import Path, are_numbers, waypoints
 from .physics_world import PhysicsWorld, SimulatedRobot
 from .state_reading import WORDS, StateReading
-from .transforms import Grasp, from_grasp, from_pose
+from .steps import paths_of, pulled_part
+from .transforms import Grasp, from_grasp, from_pose, inverse
 from .world import World
 
 _LOST = 0.015
@@ -73,8 +76,9 @@ class physics:
                 else []
             )
             confs = {first: rows[0][0].value} if rows else {}
-        for name, pose in poses.items():
-            if name in simulation.bodies and are_numbers(pose, 4):
+        layout = GivenLayout(self._world, poses)
+        for name, body in self._world.movable.items():
+            if pose := layout.pose(body):
                 simulation.bodies[name].put(from_pose(pose))
         for name, conf in confs.items():
             if are_numbers(conf, len((robot := simulation.robots[name]).start)):
@@ -99,10 +103,9 @@ class physics:
         if ("base", name) in command.writes and written:
             simulation.drive(robot, written)
             return None
-        width = len(robot.start)
-        paths: list[Path] = [arg.value for arg in command.args if is_path(arg.value, width)]
-        if written:
-            paths = [written] if is_path(written, width) else list(written)
+        paths = paths_of(self._world.robots[name], command.args, written)
+        part = pulled_part(self._world, command.args, paths)
+        paths, pulling = (paths[:-2], paths[-2:]) if part else (paths, [])
         takes, leaves = self._handling(name, command)
         gives_way = robot.release if self._steps in self._drops else None
         for path in paths:
@@ -112,6 +115,8 @@ class physics:
             if np.abs(robot.conf() - path[-1]).max() > _BLOCKED:
                 simulation.follow(robot, waypoints([robot.conf(), path[0]]))
                 return "something is in the arm's way"
+        if part:
+            return self._pull(simulation, name, simulation.bodies[part.name], *pulling)
         if paths and takes:
             robot.close_on(simulation.bodies[takes[0]], from_grasp(takes[1]))
             simulation.wait(_GRIPPING)
@@ -130,6 +135,23 @@ class physics:
         if robot.load and robot.strays() > _LOST:
             robot.release()
         return f"{takes[0]} slipped" if takes and not robot.load else None
+
+    def _pull(
+        self, simulation: PhysicsWorld, name: str, part: Body, pull: Path, retreat: Path
+    ) -> str | None:
+        """Take hold of a drawer or a door, move it, and draw back. Returns why that failed."""
+        robot = simulation.robots[name]
+        robot.close_on(part, inverse(part.locate()) @ robot.tool())
+        simulation.wait(_GRIPPING)
+        if self._steps in self._drops or self._rng.random() < self._slip:
+            robot.release()
+            simulation.wait(_GRIPPING)
+        simulation.pull(robot, pull)
+        has_slipped = robot.strays() > _LOST
+        robot.release()
+        simulation.wait(_GRIPPING)
+        simulation.follow(robot, retreat)
+        return f"the handle of {part.name} slipped" if has_slipped else None
 
     def _handling(self, name: str, command: Command) -> tuple[tuple[str, Grasp] | None, bool]:
         """The body and the grasp that a step takes hold of, and whether it lets go."""

@@ -126,6 +126,21 @@ def load_body(
     return pb.createMultiBody(mass, shape, baseInertialFramePosition=center, physicsClientId=client)
 
 
+def load_jointed(
+    geometry: Geometry, mass: float, center: Array, kind: str, limits: Sequence[float], client: int
+) -> int:
+    """One link on a joint, which turns about the z axis of a fixed base or slides along it."""
+    lower, upper = limits if np.isfinite(limits).all() else (0, -1)
+    joint = (
+        f'<joint name="joint" type="{kind}"><parent link="base"/><child link="part"/>'
+        f'<axis xyz="0 0 1"/><limit lower="{lower}" upper="{upper}"/></joint>'
+    )
+    with _folder() as folder:
+        base = folder.link("base", None, 0, np.eye(4), None)
+        part = folder.link("part", geometry, mass, from_pose((*center, 0)), None)
+        return folder.load([base, part, joint], client, is_fixed=True)
+
+
 class RobotBody:
     """An arm in PyBullet. Of the joints that it holds still, only `fingers` can be moved there.
 

@@ -15,18 +15,19 @@ import numpy as np
 from .arm import Arm
 from .bodies import Body
 from .hand import Finger
+from .models.solids import Geometry
 from .models.urdf import Joint
-from .multibodies import RobotBody
+from .multibodies import RobotBody, load_jointed
 from .paths import Path, legs_of
 from .pybullet_import import pb
 from .robots import Robot
-from .transforms import Array, from_frame, from_pose, inverse, to_frame
+from .transforms import Array, from_frame, from_pose, inverse, moved, to_frame
 from .world import World
 
 _HERTZ = 240
 _SPEED = 1.0
 """Of the fastest joint, on average over a leg, in radians or metres a second."""
-_SHORTEST_LEG = 0.15
+_SHORTEST_LEG, _SHORTEST_PULL = 0.15, 2.0
 _GRAVITY = 9.81
 _TORQUE = 300.0
 _GRIP = 10.0
@@ -36,6 +37,8 @@ _PADS = {"contactStiffness": 3e5, "contactDamping": 1e3}
 """Firm rubber. With softer pads, or a harder grip, a body creeps in the hand."""
 _FINGER_SPEED = 0.15
 _SUCTION_RANGE = 0.02
+_PART_MASS, _PART_FRICTION, _HANDLE_GRIP = 1.0, 2.0, 4
+"""A drawer's or a door's kilograms, the newtons that move it, and how much harder it is gripped."""
 
 
 def _force(arm: Arm, joint: Joint) -> float:
@@ -43,6 +46,64 @@ def _force(arm: Arm, joint: Joint) -> float:
     model = arm.model
     mass = sum(k.mass or 0 for name, k in model.links.items() if joint in model.joints_to(name))
     return max(_TORQUE, _GRAVITY * mass * (5 if joint.slides else 2 * arm.reach[1]))
+
+
+class SimulatedPart(Body):
+    """A drawer or a door on a joint with a little friction, so that it stays where it is left."""
+
+    def __init__(self, original: Body, client: int) -> None:
+        super().__init__(original.spec, client, model=original.model)
+        assert original.joint
+        self.joint = self._joint = joint = original.joint
+        self._in_link = inverse(joint.axis) @ from_pose(joint.pose)
+        self._made = load_jointed(
+            Geometry([solid.placed(self._in_link) for solid in self.geometry.solids]),
+            _PART_MASS,
+            moved(self._in_link, self.center),
+            "prismatic" if joint.slides else "revolute",
+            [limit - joint.start for limit in joint.limits],
+            client,
+        )
+        pb.resetBasePositionAndOrientation(self._made, *to_frame(joint.axis), client)
+        # A flap must stay up against its own weight.
+        weight = 0 if joint.stays_level else _GRAVITY * _PART_MASS * self.radius
+        friction = weight + _PART_FRICTION * (1 if joint.slides else self.radius)
+        pb.setJointMotorControl2(
+            self._made, 0, pb.VELOCITY_CONTROL, force=friction, physicsClientId=client
+        )
+
+    @property
+    def id(self) -> int:
+        """Its number in PyBullet."""
+        return self._made
+
+    def in_bullet(self) -> tuple[int, int]:
+        """Return its body and link in PyBullet."""
+        return self._made, 0
+
+    def value(self) -> float:
+        """Return the value that its joint now has."""
+        return self._joint.start + pb.getJointState(self._made, 0, self.client)[0]
+
+    def put(self, frame: Array) -> None:
+        """Move its joint at once, to bring it nearest to a frame."""
+        value = self._joint.value_at(frame) - self._joint.start
+        pb.resetJointState(self._made, 0, value, 0, self.client)
+
+    def locate(self) -> Array:
+        """Its frame, where the simulation has taken it."""
+        return self._joint.frame_at(self.value())
+
+    def is_moving(self) -> bool:
+        """Return whether its joint still moves noticeably."""
+        return abs(pb.getJointState(self._made, 0, self.client)[1]) > 0.002
+
+
+def _center_of(body: int, link: int, client: int) -> Array:
+    """The frame of a link's centre of mass, to which PyBullet attaches constraints."""
+    if link < 0:
+        return from_frame(*pb.getBasePositionAndOrientation(body, client))
+    return from_frame(*pb.getLinkState(body, link, physicsClientId=client)[:2])
 
 
 class SimulatedRobot:
@@ -121,14 +182,15 @@ class SimulatedRobot:
         self.load = body, grasp
         if self._has_fingers:
             self._pads(_FRICTION)
-            self._fingers(self._closed, _GRIP * max(1, 10 * body.model.mass))
+            self._fingers(
+                self._closed, _GRIP * (_HANDLE_GRIP if body.joint else max(1, 10 * body.model.mass))
+            )
         elif self.strays() < _SUCTION_RANGE:
             tool = self.body.index[self.arm.tool]
-            link = pb.getLinkState(self.body.id, tool, physicsClientId=self._client)
-            middle = from_frame(*pb.getBasePositionAndOrientation(body.id, self._client))
-            position, rotation = to_frame(inverse(from_frame(*link[:2])) @ middle)
+            own, held = _center_of(self.body.id, tool, self._client), body.in_bullet()
+            position, rotation = to_frame(inverse(own) @ _center_of(*held, self._client))
             self._joint = pb.createConstraint(
-                self.body.id, tool, body.id, -1, pb.JOINT_FIXED, (0, 0, 0), position,
+                self.body.id, tool, *held, pb.JOINT_FIXED, (0, 0, 0), position,
                 (0, 0, 0), rotation, physicsClientId=self._client,
             )  # fmt: skip
 
@@ -139,7 +201,8 @@ class SimulatedRobot:
         for finger in self._pad_links if self.load else ():
             # PyBullet's anchored contacts would cling to an opening finger. This forgets them.
             assert self.load
-            pb.setCollisionFilterPair(self.body.id, self.load[0].id, finger, -1, 1, self._client)
+            body, link = self.load[0].in_bullet()
+            pb.setCollisionFilterPair(self.body.id, body, finger, link, 1, self._client)
         if self._joint is not None:
             pb.removeConstraint(self._joint, self._client)
         self.load = self._joint = None
@@ -175,13 +238,24 @@ class PhysicsWorld:
             physicsClientId=client,
         )
         self.robots = {name: SimulatedRobot(robot, client) for name, robot in world.robots.items()}
-        self.bodies: dict[str, Body] = {}
+        everything: dict[str, Body] = {}
         for name, original in world.bodies.items():
-            body = Body(original.spec, client, falls=name in world.movable, model=original.model)
+            moves = name in world.movable
+            if moves and original.joint:
+                body = SimulatedPart(original, client)
+            else:
+                body = Body(original.spec, client, falls=moves, model=original.model)
             body.put(body.frame)
-            pb.changeDynamics(body.id, -1, lateralFriction=1, physicsClientId=client)
-            if name in world.movable:
-                self.bodies[name] = body
+            pb.changeDynamics(*body.in_bullet(), lateralFriction=1, physicsClientId=client)
+            everything[name] = body
+        self.bodies = {name: everything[name] for name in world.movable}
+        for name, part in world.movable.items():
+            for other in sorted(part.fitted.intersection(everything)):
+                (a, link_a), (b, link_b) = (
+                    everything[name].in_bullet(),
+                    everything[other].in_bullet(),
+                )
+                pb.setCollisionFilterPair(a, b, link_a, link_b, 0, client)
         self.ticks = 0
 
     @property
@@ -214,6 +288,19 @@ class PhysicsWorld:
                 self.wait(1 / _HERTZ)
                 if halfway and (index, tick) == (len(legs) // 2, ticks // 2):
                     halfway()
+        robot.aim(path[-1])
+        self.wait(0.1)
+
+    def pull(self, robot: SimulatedRobot, path: Path) -> None:
+        """Follow a path of many short legs in one smooth motion, as a drawer or a door needs."""
+        points = np.array(path)
+        lengths = np.append(0, np.abs(np.diff(points, axis=0)).max(1).cumsum())
+        ticks = round(max(lengths[-1] / _SPEED, _SHORTEST_PULL) * _HERTZ)
+        reached = lengths[-1] * (1 - np.cos(np.linspace(0, math.pi, ticks + 1))) / 2
+        confs = np.transpose([np.interp(reached, lengths, column) for column in points.T])
+        for conf, following in pairwise(confs):
+            robot.aim(conf, (following - conf) * _HERTZ)
+            self.wait(1 / _HERTZ)
         robot.aim(path[-1])
         self.wait(0.1)
 

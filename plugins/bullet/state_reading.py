@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from itertools import permutations
 from typing import Any
 
@@ -11,10 +11,14 @@ import numpy as np
 
 from .. import Command, Object, State
 from .bodies import Body
-from .layout import HELD
-from .physics_world import PhysicsWorld, SimulatedRobot
+from .faces import tilt_of, up_of
+from .layout import HELD, GivenLayout
+from .physics_world import PhysicsWorld, SimulatedPart, SimulatedRobot
+from .poses import split
+from .pybullet_import import pb
 from .scene import Pose
-from .transforms import Array, from_pose, rounded
+from .spots import resting_fault
+from .transforms import Array, from_pose, inverse, rounded, yaw_of
 from .world import World
 
 WORDS = (
@@ -49,15 +53,18 @@ class StateReading:
         self.true, self.false = list[Term](), list[Term]()
         self.values: dict[Any, Any] = {}
         self.objects: dict[str, str | None] = {}
-        self.fallen: list[str] = []
         for name, robot in simulation.robots.items():
             self._sense_arm(name, robot)
         held = {robot.load[0] for robot in simulation.robots.values() if robot.load}
-        for body in (body for body in simulation.bodies.values() if body not in held):
-            if pose := upright_pose(body):
-                self._sense_body(body, pose)
-            else:
-                self.fallen.append(body.name)
+        bodies = simulation.bodies
+        sensed = {
+            name: HELD if body in held else self._pose_value(body) for name, body in bodies.items()
+        }
+        self.fallen = [name for name, value in sensed.items() if value is None]
+        self._layout = GivenLayout(world, sensed)
+        for name, value in sensed.items():
+            if value is not None and value != HELD:
+                self._sense_body(world.movable[name], value)
 
     def _rows(self, word: str) -> list[tuple[Object, ...]]:
         """The facts that the executive believes."""
@@ -114,48 +121,96 @@ class StateReading:
             self._say(False, "holding", *row)
             self._say(True, "hand-empty")
 
-    def _sense_body(self, body: Body, pose: Pose) -> None:
-        world, name = self._world, body.name
-        model, start = world.movable[name], world.movable[name].spec.pose
+    def _pose_value(self, body: Body) -> Any:
+        """The value of a simulated body's pose, or `None` if it has fallen over."""
+        if isinstance(body, SimulatedPart) and body.joint:
+            return (
+                round(min(max(body.value(), body.joint.limits[0]), body.joint.limits[1]), 6) + 0.0
+            )
+        world, model = self._world, self._world.movable[body.name]
+        may_tilt = world.turns_bodies or body.spec.pose[4:]
+        pose = tilted_pose(model, body.locate()) if may_tilt else upright_pose(body)
+        if pose is None or (drawer := self._drawer_under(body)) is None or not drawer.joint:
+            return pose
+        return drawer.name, drawer.joint.carried(pose, drawer.value(), back=True)
+
+    def _drawer_under(self, body: Body) -> SimulatedPart | None:
+        """The drawer that bears a body, by itself or by way of the bodies below it."""
+        if not self._world.movable[body.name].drawers:
+            return None
+        client = self._simulation.client
+        for other in self._simulation.bodies.values():
+            points = pb.getClosestPoints(
+                body.id, other.in_bullet()[0], _NEAR, physicsClientId=client
+            )
+            if other is not body and any(point[7][2] > _UPRIGHT for point in points):
+                if isinstance(other, SimulatedPart):
+                    return other if other.name in self._world.movable[body.name].drawers else None
+                if other.locate()[2, 3] + other.center[2] < body.locate()[2, 3] + body.center[2]:
+                    return self._drawer_under(other)
+        return None
+
+    def _sense_body(self, body: Body, value: Any) -> None:
+        name = body.name
+
+        def is_believed(believed: Any) -> bool:
+            return believed != HELD and is_near(
+                body, body.start if believed is None else believed, value
+            )
+
         if self._has_values:
-            if (believed := self._value("pose", name)) == HELD or not is_near(
-                body, believed or start, pose
-            ):
-                self.values["pose", name] = pose
-                for region in self._regions():
-                    self._say(
-                        not world.resting.fault(model, pose, world.regions[region]),
-                        "in",
-                        name,
-                        region,
-                    )
+            if not is_believed(self._value("pose", name)):
+                self.values["pose", name] = value
+                for region, holds in self._regions(body):
+                    self._say(holds, "in", name, region)
             return
         believed = [there for thing, there in self._rows("at-pose") if thing.name == name]
-        if any(is_near(body, there.value or start, pose) for there in believed):
+        if any(is_believed(there.value) for there in believed):
             return
         for there in believed:
             self._say(False, "at-pose", name, there)
         known = (there for thing, there in self._rows("pose-of") if thing.name == name)
-        if again := next(
-            (there for there in known if is_near(body, there.value or start, pose)), None
-        ):
+        if again := next((there for there in known if is_believed(there.value)), None):
             self._say(True, "at-pose", name, again)
             return
-        now = self._new(name, pose)
+        now = self._new(name, value)
         self._say(True, "at-pose", name, now)
         self._say(True, "pose-of", name, now)
-        for region in self._regions():
-            if not world.resting.fault(model, pose, world.regions[region]):
-                self._say(True, "rests-in", name, now, region)
+        for region in (region for region, holds in self._regions(body) if holds):
+            self._say(True, "rests-in", name, now, region)
 
-    def _regions(self) -> list[str]:
-        return [name for name in self._world.regions if name in self._world.named]
+    def _regions(self, body: Body) -> Iterator[tuple[str, bool]]:
+        """Each of the task's regions, and whether the body rests in it."""
+        world, layout = self._world, self._layout
+        for name in (name for name in world.regions if name in world.named and not body.joint):
+            region, pose = layout.region(world.regions[name]), layout.pose(body)
+            yield (
+                name,
+                bool(
+                    region and pose and not resting_fault(layout, body, pose, region, world.resting)
+                ),
+            )
 
 
-def is_near(body: Body, one: Pose, other: Pose) -> bool:
-    """Return whether two poses of a body are too close to tell apart."""
-    turned = not body.is_round and abs(math.remainder(one[3] - other[3], math.tau)) > _TURNED
-    return not turned and math.dist(one[:3], other[:3]) <= _NEAR
+def is_near(body: Body, one: Any, other: Any) -> bool:
+    """Return whether two values of a body's pose are too close to tell apart."""
+    if body.joint:
+        return abs(one - other) <= (_NEAR if body.joint.slides else _TURNED)
+    (drawer, one), (other_drawer, other) = split(one), split(other)
+    is_tilted = up_of(one[4:]) @ up_of(other[4:]) < _UPRIGHT
+    turn = yaw_of(from_pose(one) @ inverse(from_pose(other)))
+    is_turned = not body.outline(one[4:]).is_round and abs(turn) > _TURNED
+    is_there = drawer == other_drawer and math.dist(one[:3], other[:3]) <= _NEAR
+    return is_there and not (is_tilted or is_turned)
+
+
+def tilted_pose(body: Body, frame: Array) -> Pose | None:
+    """The pose on the stable face that is nearest to a frame's, or `None` if none is near."""
+    nearness = body.faces @ frame[2, :3]
+    if not (nearness > _UPRIGHT).any():
+        return None
+    tilt = tilt_of(body.faces[(nearness > _UPRIGHT).argmax()])
+    return rounded((*frame[:3, 3], yaw_of(frame @ inverse(from_pose((0, 0, 0, 0, *tilt)))), *tilt))
 
 
 def upright_pose(body: Body) -> Pose | None:

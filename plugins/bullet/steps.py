@@ -84,6 +84,12 @@ def paths_of(robot: Robot, args: Iterable[Object], written: Any) -> list[Path]:
     return [path for row in rows for path in row]
 
 
+def pulled_part(world: World, args: Iterable[Object], paths: Sequence[Path]) -> Body | None:
+    """The drawer or door that a step moves, if its paths end with those of a pull."""
+    named = (world.movable.get(arg.name) for arg in args if len(paths) >= 3)
+    return next((body for body in named if body and body.joint), None)
+
+
 def segments(world: World, moment: Moment) -> list[Segment]:
     """The motions of a step, in order."""
     before, after = (snapshot(world, s, moment.fluents) for s in (moment.before, moment.after))
@@ -99,13 +105,12 @@ def segments_between(
 ) -> list[Segment]:
     """The motions of a step with these arguments and writes, between two snapshots."""
     found: list[Segment] = []
-    parts = [body for arg in args if (body := world.movable.get(arg.name)) and body.joint]
     for name, robot in world.robots.items():
         paths = paths_of(robot, args, writes.get(("path", name)))
         if paths and ("base", name) in writes:
             found.append(Segment(name, paths[0], before, drives=True))
-        elif len(paths) >= 3 and parts:
-            found += _pull(robot, parts[0], paths, before, after)
+        elif part := pulled_part(world, args, paths):
+            found += _pull(robot, part, paths, before, after)
         else:
             found += [Segment(name, path, before) for path in paths]
             # A pick or a place goes back the way that it came.
