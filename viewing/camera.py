@@ -13,7 +13,7 @@ from PIL import Image
 
 from ..language.errors import input_error
 from .film import Frame
-from .meshes import VIEW, SceneMeshes
+from .meshes import SceneMeshes
 
 _FIELD_OF_VIEW = 35
 _DISTANCE = 2.9
@@ -64,17 +64,18 @@ class Camera:
 
     def project(self, point: Sequence[float], width: int, height: int) -> tuple[float, float]:
         """Return the column and row of the pixel at which `render` draws a point in space."""
-        right = np.cross((0, 0, 1), VIEW) / math.hypot(*VIEW[:2])
+        view = self._scene.view
+        right = np.cross((0, 0, 1), view) / math.hypot(*view[:2])
         offset = point - self._scene.middle
-        depth = _DISTANCE * self._scene.radius - offset @ VIEW
+        depth = _DISTANCE * self._scene.radius - offset @ view
         scale = height / 2 / math.tan(math.radians(_FIELD_OF_VIEW) / 2) / max(depth, 1e-6)
         return width / 2 + scale * (offset @ right), height / 2 - scale * (
-            offset @ np.cross(VIEW, right)
+            offset @ np.cross(view, right)
         )
 
     def render(self, frame: Frame, width: int, height: int) -> Image.Image:
         """Return an RGB image of the frame's shapes, `width` by `height` pixels."""
-        pb, scene = self._pb, self._scene
+        pb, scene, view = self._pb, self._scene, self._scene.view
         unused = {key: list(bodies) for key, bodies in self._bodies.items()}
         pieces = [
             (s, first) for s in frame for first in range(0, len(s.triangles), _MOST_TRIANGLES)
@@ -88,9 +89,9 @@ class Camera:
                 unused[key].pop(), shape.position, shape.rotation, self._client
             )
         for body in (body for bodies in unused.values() for body in bodies):
-            far = (scene.middle + 1000 * scene.radius * VIEW).tolist()
+            far = (scene.middle + 1000 * scene.radius * view).tolist()
             pb.resetBasePositionAndOrientation(body, far, (0, 0, 0, 1), self._client)
-        eye = scene.middle + _DISTANCE * scene.radius * VIEW
+        eye = scene.middle + _DISTANCE * scene.radius * view
         size = (width * self._supersampling, height * self._supersampling)
         pixels = pb.getCameraImage(
             *size,
@@ -98,7 +99,7 @@ class Camera:
             pb.computeProjectionMatrixFOV(
                 _FIELD_OF_VIEW, width / height, scene.radius / 10, scene.radius * 50
             ),
-            lightDirection=(0.6, -0.2, 1),
+            lightDirection=(np.sign(view) * (0.6, 0.2, 1)).tolist(),
             lightAmbientCoeff=0.55,
             lightDiffuseCoeff=0.5,
             lightSpecularCoeff=0,

@@ -13,8 +13,9 @@ from .recording import PlanRecording
 
 Array = NDArray[np.float64]
 
-VIEW = np.array([1.0, -0.75, 0.8]) / np.linalg.norm([1.0, -0.75, 0.8])
-"""From the middle towards the camera."""
+_VIEWS = {(1, -0.75, 0.8): 1, (1, 0.75, 0.8): 1.2, (-1, -0.75, 0.8): 2.5, (-1, 0.75, 0.8): 2.5}
+"""From the middle towards the camera, with a weight against each. Most robots face along x."""
+_MOST_BOXES = 1000
 _FLAT = 0.06
 """A shape that is this thin, and as wide as the scene, is a floor and need not be in view."""
 
@@ -30,7 +31,8 @@ class SceneMeshes:
     """The distinct meshes of a recording, and the extent of its scene.
 
     `low` and `high` are the corners of the bounding box. `middle` and `radius` give the sphere to
-    keep in view, which leaves out floors. Raises `PluginError` for a malformed mesh.
+    keep in view, which leaves out floors, and `view` is the unit vector from there towards the
+    camera. Raises `PluginError` for a malformed mesh.
     """
 
     def __init__(self, recording: PlanRecording) -> None:
@@ -38,7 +40,9 @@ class SceneMeshes:
         self._numbers: dict[int, int] = {}
         self._by_content: dict[tuple[bytes, bytes], int] = {}
         ends = [frame for section in recording.sections for frame in section.frames[-1:]]
-        boxes = np.array([self._box(shape) for shape in dict.fromkeys(chain(*ends))])
+        box_of = {shape: self._box(shape) for shape in dict.fromkeys(chain(*ends))}
+        boxes = np.array(list(box_of.values()))
+        self.view = _clearest_view([np.array([box_of[s] for s in each]) for each in ends if each])
         self.low, self.high = boxes[:, 0].min(0), boxes[:, 1].max(0)
         sizes = boxes[:, 1] - boxes[:, 0]
         floors = (sizes[:, :2] > 0.9 * (self.high - self.low)[:2]).all(1) & (
@@ -67,6 +71,22 @@ class SceneMeshes:
     def _box(self, shape: Shape) -> tuple[Array, Array]:
         points = self.points(shape)
         return points.min(0), points.max(0)
+
+
+def _clearest_view(frames: list[Array]) -> Array:
+    """The view in which what stands still hides the least of what moves, by the shapes' boxes."""
+    rows = [{tuple(box.round(6).flat) for box in boxes} for boxes in frames]
+    still = set.intersection(*rows)
+    walls, moving = (
+        np.reshape(sorted(each), (-1, 2, 3)) for each in (still, set.union(*rows) - still)
+    )
+    offsets = walls[:_MOST_BOXES] - moving[:_MOST_BOXES].mean(1)[:, None, None]
+
+    def hidden(view: tuple[int, float, float]) -> float:
+        enters, leaves = (offsets / view).min(2).max(2), (offsets / view).max(2).min(2)
+        return _VIEWS[view] * (3 + ((enters > 0) & (enters < leaves)).any(1).sum())
+
+    return np.array(best := min(_VIEWS, key=hidden)) / np.linalg.norm(best)
 
 
 def _arrays(shape: Shape) -> tuple[Array, NDArray[np.int64]]:

@@ -41,7 +41,7 @@ def page(recording: PlanRecording) -> str:
 
 def _scene(recording: PlanRecording, film: Film) -> dict[str, Any]:
     """A frame lists placements by number, so what stands still is stored once."""
-    from .meshes import VIEW, SceneMeshes
+    from .meshes import SceneMeshes
 
     scene, placements = SceneMeshes(recording), dict[tuple[float, ...], int]()
 
@@ -64,7 +64,7 @@ def _scene(recording: PlanRecording, film: Film) -> dict[str, Any]:
         "timed": recording.is_timed,
         "middle": scene.middle.tolist(),
         "radius": scene.radius,
-        "view": VIEW.tolist(),
+        "view": scene.view.tolist(),
     }
 
 

@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 from copy import copy
 from dataclasses import replace
 from itertools import islice, product
+from typing import Any
 
 import numpy as np
 
@@ -97,7 +98,7 @@ class SceneHandle:
         """Return the scene with a movable body at a pose, or a drawer or a door at a value."""
         name = _known(body, self._world.movable, "movable body")
         thing = self._world.movable[name]
-        value = (
+        value: Any = (
             (thing.start if pose.value is None else pose.value)
             if isinstance(pose, Object)
             else pose

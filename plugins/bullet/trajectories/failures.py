@@ -13,7 +13,6 @@ import numpy as np
 from ... import BadInput, Moment
 from ..arguments import is_grasp
 from ..bodies import Body, Obstacle
-from ..collisions import SINKING
 from ..paths import is_path, legs_of
 from ..pybullet_import import pb
 from ..steps import Segment, segments, segments_between, snapshot
@@ -37,7 +36,7 @@ class FailingContact(NamedTuple):
 
 
 def failing_contact(world: World, moments: Sequence[Moment]) -> FailingContact | None:
-    """Return the first contact in the last step, if that step fails and has one."""
+    """Return the contact in the last step, if that step fails and has one."""
     if not moments[-1].fails:
         return None
     try:
@@ -65,16 +64,22 @@ def _claimed_segments(world: World, moment: Moment) -> list[Segment]:
 def _with_the_scene(world: World, moments: Sequence[Moment]) -> FailingContact | None:
     found = _claimed_segments(world, moments[-1])
     for index, segment in enumerate(found):
-        points = dense_points(world, segment)
-
-        def hits(last: int, it: Segment = segment, all_points: Array = points) -> bool:
-            return bool(sweep_fault(world, it, all_points[: last + 1], it.during))
-
-        if hits(len(points) - 1):
-            point = points[bisect_left(range(len(points)), True, key=hits)]
-            way = [*found[:index], _cut(segment, point)]
-            return _nearest(_pairs(world, segment, point), {len(moments) - 1: way})
+        if fault := sweep_fault(world, segment, legs_of(segment.path), segment.during):
+            point = _first_point(world, segment, fault)
+            pairs = _pairs(world, segment, point)
+            named = (pair for pair in pairs if all(f"'{each.name}'" in fault for each in pair))
+            return _nearest(named, {len(moments) - 1: [*found[:index], _cut(segment, point)]})
     return None
+
+
+def _first_point(world: World, segment: Segment, fault: str) -> Array:
+    """Where a fault begins. Of several on one path, this finds the one that the validator names."""
+    points = dense_points(world, segment)
+
+    def has_begun(last: int) -> bool:
+        return sweep_fault(world, segment, points[: last + 1], segment.during) == fault
+
+    return points[bisect_left(range(len(points) - 1), True, key=has_begun)]
 
 
 def _pairs(world: World, segment: Segment, point: Array) -> Iterator[tuple[Obstacle, Obstacle]]:
@@ -128,10 +133,9 @@ def _nearest(
     found: list[tuple[float, FailingContact]] = []
     for one, other in (pair for pair in pairs if pair[0].is_near(pair[1], _SIGHT)):
         (body, link), (other_body, other_link) = one.in_bullet(), other.in_bullet()
-        allowed = SINKING.refused if isinstance(one, Body) else 0
         for near in pb.getClosestPoints(
             body, other_body, _SIGHT, link, other_link, physicsClientId=one.client
         ):
             middle = np.mean(near[5:7], axis=0).tolist()
-            found.append((near[8] - allowed, FailingContact((one, other), middle, ways)))
+            found.append((near[8], FailingContact((one, other), middle, ways)))
     return min(found, key=lambda each: each[0])[1] if found else None

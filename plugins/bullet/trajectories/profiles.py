@@ -85,9 +85,9 @@ def time_curve(points: Array, limits: MotionLimits) -> Profile:
     ways = np.append(0, np.linalg.norm(np.diff(points, axis=0), axis=1).cumsum())
     spline = CubicSpline(ways, points)
     bounds = limits.speed, limits.acceleration, limits.jerk
-    along = MotionLimits(*(np.array([1 / limits.used(spline(ways, 1), each)]) for each in bounds))
+    most = np.array([[1 / limits.used(spline(ways, 1), each)] for each in bounds])
     while True:
-        way, speed, acceleration = _leg(ways[-1:], along, 1, 1, 1)
+        way, speed, acceleration = _leg(ways[-1:], MotionLimits(most[0], most[1], most[2]), 1, 1, 1)
         positions, slopes, bends = (spline(way[:, 0], order) for order in range(3))
         positions[[0, -1]] = points[[0, -1]]
         found = Profile(positions, slopes * speed, slopes * acceleration + bends * speed**2)
@@ -96,8 +96,7 @@ def time_curve(points: Array, limits: MotionLimits) -> Profile:
         excess = max(limits.used(rates[n], bounds[n]) ** (1 / (n + 1)) for n in range(3))
         if excess <= 1:
             return found
-        pace = 0.99 / excess
-        along = MotionLimits(along.speed * pace, along.acceleration * pace**2, along.jerk * pace**3)
+        most *= (0.99 / excess) ** np.array([[1], [2], [3]])
 
 
 def _distinct(corners: Array) -> Array:
