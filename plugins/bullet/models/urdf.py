@@ -222,7 +222,7 @@ def _missing_visuals(robot: Element) -> Iterator[Notice]:
     if missing := [name for name in named if resolve(name, robot.file) is None]:
         more = f", nor {len(missing) - 1} more" if missing[1:] else ""
         message = f"cannot find the visual mesh '{missing[0]}'{more}"
-        yield named[missing[0]].notice(message, "planning and pictures use only collision shapes")
+        yield named[missing[0]].notice(message, "planning uses only collision shapes")
 
 
 def _joint(element: Element, links: dict[str, Link], others: list[Element], scale: float) -> Joint:
