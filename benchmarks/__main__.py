@@ -92,11 +92,13 @@ def robot_commands(release: Path, seeds: int = 5) -> None:
 
 
 @app.command()
-def trajectories(seeds: int = 20, limit: float = 60, only: list[str] | None = None) -> None:
-    """Exported trajectories under position control. --only takes a task, or a problem's file."""
+def trajectories(
+    seeds: int = 20, limit: float = 60, only: list[str] | None = None, robot: str | None = None
+) -> None:
+    """Exported trajectories under position control. --robot is another robot, as URDF:TOOL."""
     from . import trajectories as timed
 
-    _publish("trajectories", timed.report(only or timed.TASKS, seeds, limit))
+    _publish("trajectories", timed.report(only or timed.TASKS, robot, seeds, limit))
 
 
 @app.command()

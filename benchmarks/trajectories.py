@@ -3,25 +3,34 @@
 from __future__ import annotations
 
 import json
+import math
+import shutil
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from itertools import count
 from pathlib import Path
+from random import Random
 from statistics import median
+from tempfile import TemporaryDirectory
 from time import process_time
 from typing import Any
+
+import yaml
 
 from pddlx import api
 from pddlx.interop.exporters import export_plan
 from pddlx.language import Plan, Task
 
+from .manipulation import new_robot
+from .runs import ROOT
 from .tables import table
 from .tracking import Tracked
 
-ROOT = Path(__file__).resolve().parents[1]
 TASKS = (
-    "panda/problem-2-8", "panda/cluttered-bin", "stack/problem", "arms/hand-over", "mobile/problem",
-    "kitchen/problem", "kitchen/door", "drawer/problem", "tower/turn-over", "two-arms/sort",
+    "panda/problem-2-8", "arms/hand-over", "mobile/problem", "drawer/problem", "kitchen/problem",
+    "two-arms/sort", "two-arms/scattered",
 )  # fmt: skip
+_SCATTERED = ("two-arms/scattered", "two-arms/sort")
 NEAR = 0.01
 """A run reaches the goal if each body ends this near to where the plan leaves it, in metres."""
 
@@ -59,32 +68,61 @@ def track(task: Task, plan: Plan, trajectory: dict[str, Any]) -> tuple[float, Tr
     return max(run.miss(*each) for each in planned_poses(task, plan).items()), run
 
 
-def _row(name: str, seeds: int, limit: float) -> list[Any]:
-    problem = Path(name) if name.endswith(".pddl") else ROOT / "problems" / f"{name}.pddl"
-    domain = problem.parent if name.endswith(".pddl") else ROOT / "domains" / problem.parent.name
-    task, rows = api.load(domain / "domain.pddl", problem), list[tuple[float, ...]]()
+def _scatter(scene: dict[str, Any], rng: Random) -> None:
+    """Put the blocks anywhere in the middle of the table, at any yaw."""
+    spots: list[tuple[float, float]] = []
+    for body in (each for each in scene["bodies"].values() if each.get("movable")):
+        draws = ((rng.uniform(0.27, 0.56), rng.uniform(-0.16, 0.16)) for _ in count())
+        spots.append(next(at for at in draws if all(math.dist(at, b) > 0.08 for b in spots)))
+        body |= {"position": [*spots[-1], body["position"][2]], "yaw": rng.uniform(0, math.pi)}
+
+
+def _task(name: str, robot: dict[str, Any] | None, seed: int, folder: Path) -> Task:
+    """A shipped task, in a copy whose scene may have another robot in each robot's place."""
+    domain, problem = name.replace(*_SCATTERED).split("/")
+    shutil.copytree(ROOT / "problems" / domain, folder, dirs_exist_ok=True)
+    task = api.load(ROOT / "domains" / domain / "domain.pddl", folder / f"{problem}.pddl")
+    file = folder / task.plugin_options["bullet"].options["scene"]
+    scene = yaml.safe_load(file.read_text())
+    if name == _SCATTERED[0]:
+        _scatter(scene, Random(seed))
+    for entry in (scene.get("robots") or {"": scene["robot"]}).values() if robot else ():
+        kept = {key: entry[key] for key in ("position", "yaw", "grasps") if key in entry}
+        entry.clear()
+        entry.update(robot or {}, **kept)
+    file.write_text(yaml.safe_dump(scene))
+    return task
+
+
+def _row(name: str, robot: dict[str, Any] | None, seeds: int, limit: float) -> list[Any]:
+    rows: list[tuple[float, ...]] = []
     for seed in range(seeds):
-        if plan := api.solve(task, seed=seed, time_limit=limit).plan:
+        with TemporaryDirectory() as folder:
+            task = _task(name, robot, seed, Path(folder))
+            if not (plan := api.solve(task, seed=seed, time_limit=limit).plan):
+                continue
             began = process_time()
             trajectory = exported(task, plan)
             seconds, (miss, run) = process_time() - began, track(task, plan, trajectory)
-            alone = duration(exported(task, plan, in_turn=True))
-            rows.append(
-                (miss, bool(run.bumps), duration(trajectory), duration(trajectory) / alone, seconds)
-            )
+        in_turn = sum(step["end"] - step["start"] for step in trajectory["steps"])
+        length = duration(trajectory)
+        rows.append((miss, bool(run.bumps), length, length / in_turn, seconds))
     if not rows:
         return [name, f"0 of {seeds}", *[None] * 7]
-    misses, bumps, durations, ratios, seconds = zip(*rows, strict=True)
+    misses, bumps, lengths, ratios, seconds = zip(*rows, strict=True)
+    shares = (median(ratios), max(ratios)) if min(ratios) < 0.999 else (None, None)
     return [
-        "/".join(problem.with_suffix("").parts[-2:]), f"{len(rows)} of {seeds}",
-        sum(miss <= NEAR for miss in misses), sum(bumps), 1000 * median(misses), median(durations),
-        median(ratios), max(ratios), median(seconds),
+        name, f"{len(rows)} of {seeds}", sum(miss <= NEAR for miss in misses), sum(bumps),
+        1000 * median(misses), median(lengths), *shares, median(seconds),
     ]  # fmt: skip
 
 
-def report(names: Sequence[str], seeds: int, limit: float) -> Iterator[str]:
+def report(names: Sequence[str], robot: str | None, seeds: int, limit: float) -> Iterator[str]:
+    """A row for each task. A `robot` is given as `URDF:TOOL`."""
     header = (
         "Task", "Solved", "Reach the goal", "With a bump", "Miss, mm", "Duration, s",
         "Of the time in turn", "At worst", "Export, CPU s",
     )  # fmt: skip
-    yield table(header, [_row(name, seeds, limit) for name in names])
+    with TemporaryDirectory() as folder:
+        entry = new_robot(*robot.rsplit(":", 1), Path(folder)) if robot else None
+        yield table(header, [_row(name, entry, seeds, limit) for name in names])

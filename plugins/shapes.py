@@ -36,6 +36,8 @@ class Moment:
     start: float | None = None
     """With durative actions, when the step starts."""
     end: float | None = None
+    events: tuple[Moment, ...] = ()
+    """Those of a durative step's start and end that write values, each with its own states."""
     follows: frozenset[int] = frozenset()
     """In a whole plan, the numbers of the earlier steps that the domain orders before this one."""
     fails: bool = False

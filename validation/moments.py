@@ -62,7 +62,8 @@ class MomentRecorder:
 
     def __init__(self, task: Task, plan: Plan) -> None:
         self._task, self._plan = task, plan
-        self._at_start: dict[int, StoredState] = {}
+        self._starts: dict[int, tuple[StoredState, StoredState]] = {}
+        """The states around the start of each running step."""
         self.moments: dict[int, Moment] = {}
         self.state: StoredState | None = None
         """The latest state."""
@@ -80,18 +81,33 @@ class MomentRecorder:
         self.state = now
         if event is None or before is None:
             self.moments[0] = self._moment(0, now, now)
-            return now
-        number = event.position + 1
-        if event.kind in ("start", "step"):
-            self._at_start[number] = before
-        if event.step and event.kind != "start":
-            self.moments[number] = self._moment(number, self._at_start.pop(number), now)
-            # A step that starts just as this one ends comes after it, wherever its line stands.
-            written = {write.term: write.value for write in event.step.writes}
-            for other, state in self._at_start.items():
-                if self._plan.steps[other - 1].start == event.time:
-                    self._at_start[other] = state.with_values(written)
+        elif event.kind == "step":
+            self.moments[event.position + 1] = self._moment(event.position + 1, before, now)
+        elif event.kind == "start":
+            self._starts[event.position + 1] = before, now
+        elif event.kind == "end":
+            self.moments[event.position + 1] = self._durative(event.position + 1, before, now)
         return now
+
+    def _durative(self, number: int, before_end: StoredState, after: StoredState) -> Moment:
+        """A step's writes are those of its start, and then those of its end."""
+        (before, after_start), step = self._starts.pop(number), self._plan.steps[number - 1]
+        start = next(each.start for each in self._task.duratives if each.start.name == step.action)
+        called = {call.atom.predicate for call in start.calls}
+        functions = {
+            t.function for a in self._task.attachments if a.name in called for t in a.writes
+        }
+        early, late = dict[Fact, Any](), dict[Fact, Any]()
+        for write in step.writes:
+            is_early = write.term[0] in functions and write.term not in early
+            is_early = is_early and after_start.values.get(write.term) == write.value
+            (early if is_early else late)[write.term] = write.value
+        events = (
+            replace(self._moment(number, *states), writes=writes)
+            for writes, states in ((early, (before, after_start)), (late, (before_end, after)))
+            if writes
+        )
+        return replace(self._moment(number, before, after), events=tuple(events))
 
     def whole_plan(
         self, written: Task, runtime: Runtime, failing: int | None = None
@@ -109,7 +125,7 @@ class MomentRecorder:
         found = [self.moments[0]]
         for number, (step, earlier) in enumerate(zip(steps, order, strict=True), 1):
             if (moment := self.moments.get(number)) is None:
-                before = self._at_start.get(number, self.state)
+                before = self._starts.get(number, (self.state,))[0]
                 after = before.with_values({write.term: write.value for write in step.writes})
                 moment = self._moment(number, before, after)
             follows = frozenset(index + 1 for index in earlier)

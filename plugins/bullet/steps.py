@@ -92,6 +92,8 @@ def pulled_part(world: World, args: Iterable[Object], paths: Sequence[Path]) -> 
 
 def segments(world: World, moment: Moment) -> list[Segment]:
     """The motions of a step, in order."""
+    if moment.events:
+        return [segment for event in moment.events for segment in segments(world, event)]
     before, after = (snapshot(world, s, moment.fluents) for s in (moment.before, moment.after))
     return segments_between(world, before, after, moment.args, moment.writes)
 

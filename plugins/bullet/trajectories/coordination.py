@@ -43,10 +43,12 @@ def by_stamps(steps: Sequence[TimedStep]) -> tuple[list[int], list[int]]:
 
     Where a motion needs longer than its step, all that follows the step's end is put off.
     """
-    events = [(step.moment.start or 0, 1, index, False) for index, step in enumerate(steps)]
-    for index, (time, *_) in enumerate(events[:]):
-        end = steps[index].moment.end or 0
-        events.append((end, int(end == time), index, True))
+    events: list[tuple[float, int, int, bool]] = []
+    for index, step in enumerate(steps):
+        start, end = step.moment.start or 0, step.moment.end or 0
+        # At one time, steps end, then those without a duration are taken, and then steps start.
+        ranks = (2, 0) if start < end else (1, 1)
+        events += (start, ranks[0], index, False), (end, ranks[1], index, True)
     starts, ends, delay = [0] * len(steps), [0] * len(steps), 0
     for time, _, index, is_end in sorted(events):
         tick = math.ceil(time * RATE - 1e-6) + delay

@@ -61,6 +61,20 @@ def test_the_validator_refuses_steps_whose_ways_cross_and_the_picture_shows_wher
     assert sum(shape.color == (0.95, 0.08, 0.08) for shape in last) >= 2
 
 
+@pytest.mark.parametrize(("start", "goal", "overlaps"), [(0.6, 0.3, True), (0.04, 0.6, False)])
+def test_a_step_may_pick_at_its_start_and_place_at_its_end(tmp_path, start, goal, overlaps):
+    domain = f"""{DOMAIN.partition("(:durative-action")[0]}
+      (:durative-action move :parameters (?r - robot ?b - body ?a - region)
+        :duration (= ?duration 10) :condition (and (at start (empty ?r)) (at start (loose ?b)))
+        :effect (and (at start (not (empty ?r))) (at start (not (loose ?b))) (at start (take ?r ?b))
+          (at end (put ?r ?b ?a)) (at end (in ?b ?a)) (at end (empty ?r)))))"""
+    task, _ = two_arms(tmp_path, start, goal, domain)
+    result = api.solve(task, time_limit=60)
+    assert (result.cost < 11) == overlaps
+    miss, run = track(task, result.plan, exported(task, result.plan))
+    assert (miss < NEAR, run.bumps) == (True, set())
+
+
 def test_one_arm_cannot_take_two_steps_at_once(tmp_path):
     domain = DOMAIN.replace("(at start (holding ?r ?b))", "(at end (holding ?r ?b))")
     domain = domain.replace("(at start (not (holding ?r ?b)))", "")
