@@ -9,6 +9,7 @@ costs about `width * log(width)` calls and not a power of it.
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Container, Iterator
 from functools import partial
 from itertools import combinations
@@ -82,6 +83,8 @@ class Binder:
         """Whether a sampler has missed so often that it may never work on its inputs."""
         self.misses = 0
         """The most failures of a need or a variable that never worked, as of the last pass."""
+        self.crowding = 0
+        """The most checks that have each rejected some value of one variable."""
         self._urgent: list[StreamCall] = []
         self._distinct: list[tuple[int, int]] = []
         self._was_cut, self._turn = False, _WORK_A_TURN
@@ -145,14 +148,7 @@ class Binder:
             self._was_cut, rejections = False, len(self._distinct)
             yield from self._pass(self._order(), width)
             self.width = width
-            misses = [call.misses() for call in self.never_met()]
-            self.misses = max(
-                [
-                    0,
-                    *misses,
-                    *((v.rejected or 0) // _REJECTIONS_A_MISS for v in self.problem.variables),
-                ]
-            )
+            self._count_misses()
             if self._run.incumbent.finished or not (
                 self._was_cut or len(self._distinct) > rejections
             ):
@@ -160,6 +156,13 @@ class Binder:
             if len(self._distinct) == rejections:
                 width += width if width < 8 else width // 2
             yield
+
+    def _count_misses(self) -> None:
+        failures = self.failures()
+        causes = Counter(v for call in failures if not call.outputs for v in call.after)
+        rejected = ((v.rejected or 0) // max(_REJECTIONS_A_MISS, n) for v, n in causes.items())
+        self.misses = max([0, *(call.misses() for call in failures if not call.met), *rejected])
+        self.crowding = max(causes.values(), default=0)
 
     def _settled_checks_pass(self) -> bool:
         """Run all checks that have only real inputs, so that one round learns of every failure."""

@@ -16,6 +16,7 @@ _LEAST_MISSES = 12
 _WORK_A_MISS = 150
 """Something that never works ends a try-out as soon as if each miss had cost this much."""
 _WORK_A_CHECK = 10
+_FEW_OBSTACLES, _WORK_AN_OBSTACLE = 8, 2000
 _PLAUSIBLE_MISSES = 100
 _PLAUSIBLE_WORK = 20_000
 _HOPELESS = 6
@@ -55,10 +56,10 @@ class SkeletonPool:
         most_misses = max(effort / _WORK_A_MISS, _LEAST_MISSES)
         effort += _WORK_A_CHECK * len(binder.problem.checks)
         while not binder.over and run.incumbent.plan is best and binder.misses <= most_misses:
-            if (
-                binder.work >= effort * (1 if binder.width >= _LEAST_WIDTH else 10)
-                and binder.failures()
-            ):
+            # Where many obstacles each take a little of the room, moving one gains little.
+            patience = effort + _WORK_AN_OBSTACLE * max(binder.crowding - _FEW_OBSTACLES, 0)
+            patience *= 1 if binder.width >= _LEAST_WIDTH else 10
+            if binder.work >= patience and binder.failures():
                 break
             binder.step()
             yield
