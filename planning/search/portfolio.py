@@ -17,6 +17,7 @@ from .space import SearchResult, StateSpace
 _WORK_A_TURN = 2000
 _HEAD_START = 4000
 """The work that the most promising search does before another has its first turn."""
+_NARROW_PATIENCE = 10
 _MINOR_SHARE = 0.15
 _LEAST_SHARE = 0.02
 
@@ -26,7 +27,7 @@ def any_plan(
 ) -> Resumable[SearchResult]:
     """Any plan, within about `budget` work. `proved` then says that none has fewer steps.
 
-    Breadth-first search leads while its layers stay narrow, as in the towers of Hanoi. Otherwise
+    Breadth-first search leads, on a larger budget, while its layers stay narrow. Otherwise
     greedy search does, along the goal agenda if there is one.
     """
     useful = useful_operators(space.ground)
@@ -54,7 +55,7 @@ def any_plan(
         ),
     }
     spent, paused = dict.fromkeys(shares, 0), 0
-    while (total := sum(spent.values())) <= budget:
+    while (total := sum(spent.values())) <= budget * (_NARROW_PATIENCE if blind.is_narrow else 1):
         search = min(shares, key=lambda each: (spent[each] + _HEAD_START) / shares[each]())
         before = meter.work
         try:

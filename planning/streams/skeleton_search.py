@@ -6,6 +6,7 @@ leave no plan; the next one has a wider world, larger budgets and fewer bans.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 
 from ..limits import Resumable
@@ -17,10 +18,10 @@ from .shared_world import SharedWorld
 from .skeleton_pool import SkeletonPool
 
 _SEARCH_BUDGET = 150_000
-_LARGE_BUDGET = 15_000_000
+_LARGE_BUDGET = 2_000_000
 _SURE_MISSES = 5
 _CHEAP_ROUND = 2000
-_LEAST_EFFORT = 500
+_LEAST_EFFORT, _MOST_EFFORT = 500, 5000
 _ROUNDS_AN_EPOCH = 40
 _EPOCHS_OF_SHARING = 4
 
@@ -40,7 +41,7 @@ class SkeletonSearch:
         self.is_obstructed = False
         """Whether a skeleton has failed on the state that it had come to, and not by chance."""
         self._search_budget = _SEARCH_BUDGET
-        self._was_hurried = self._is_trying = False
+        self._is_trying = False
         self._shared: dict[Need, None] = {}
 
     def subsolvers(self, share: Callable[[], float] = lambda: 1) -> list[Subsolver]:
@@ -76,23 +77,8 @@ class SkeletonSearch:
         most, count = _ROUNDS_AN_EPOCH << min(self.epoch, 20), 0
         while (count := count + 1) <= most + min(len(self.obstacles), 4 * most):
             before = run.meter.work
-            if run.incumbent.search_bound() is not None:
-                self._world.stop_sharing(self._world.sharing)  # It hides steps and their costs.
-            found = yield from rounds.skeleton(self._budget(), run.incumbent.search_bound())
-            if isinstance(found, Skeleton):
-                effort = max(_LEAST_EFFORT, min(run.meter.work - before, 5000)) << min(
-                    self.epoch, 20
-                )
-                self._is_trying = True
-                binder, learned = yield from self.pool.try_out(rounds, found, effort)
-                self._is_trying, self.failed_at = False, run.meter.work
-                for call in binder.never_met():
-                    obstacle = self._world.outsiders(call.need)
-                    self.is_obstructed |= bool(obstacle) or call.need.situation is not None
-                    if call.failed > _SURE_MISSES or not call.after:
-                        self.obstacles.update(obstacle)
-                self._shared.update(dict.fromkeys(binder.shared()))
-                if learned:
+            if isinstance(found := (yield from self._round()), Skeleton):
+                if (yield from self._try_out(found, run.meter.work - before)):
                     continue
             else:
                 last = last if last is NoPlan.GAVE_UP else found
@@ -104,20 +90,44 @@ class SkeletonSearch:
             yield
         return None
 
-    def _budget(self) -> float:
-        """Without bans or a bound, no other round would be easier, so the search is not cut."""
-        is_bare = not self.rounds.bans and self._run.incumbent.search_bound() is None
-        self._was_hurried = is_bare and bool(self._run.relevance.asleep)
-        is_final = is_bare and not self._was_hurried
-        return max(self._search_budget, _LARGE_BUDGET if is_final else 0)
+    def _round(self) -> Resumable[Skeleton | NoPlan]:
+        """Without bans or a bound no other round would be easier, so this one is not given up soon.
+
+        In the end it goes to the faster engine, unless it may only lack deeper placeholders.
+        """
+        run, rounds, world = self._run, self.rounds, self._world
+        if (bound := run.incumbent.search_bound()) is not None:
+            world.stop_sharing(world.sharing)  # It hides steps and their costs.
+        if bound is not None or rounds.bans or self.epoch:
+            return (yield from rounds.skeleton(self._search_budget, bound))
+        while run.relevance.asleep:
+            if (found := (yield from rounds.skeleton(self._search_budget))) is not NoPlan.GAVE_UP:
+                return found
+            run.relevance.widen()
+        found = yield from rounds.skeleton(self._search_budget if world.is_cut else _LARGE_BUDGET)
+        if found is NoPlan.GAVE_UP and not world.is_cut:
+            found = yield from rounds.skeleton(math.inf)
+        return found
+
+    def _try_out(self, skeleton: Skeleton, round_work: int) -> Resumable[bool]:
+        """Says whether the next search will know more than the last."""
+        effort = max(_LEAST_EFFORT, min(round_work, _MOST_EFFORT)) << min(self.epoch, 20)
+        self._search_budget, self._is_trying = max(self._search_budget, 2 * round_work), True
+        binder, learned = yield from self.pool.try_out(self.rounds, skeleton, effort)
+        self._is_trying, self.failed_at = False, self._run.meter.work
+        for call in binder.never_met():
+            obstacle = self._world.outsiders(call.need)
+            self.is_obstructed |= bool(obstacle) or call.need.situation is not None
+            if call.failed > _SURE_MISSES or not call.after:
+                self.obstacles.update(obstacle)
+        self._shared.update(dict.fromkeys(binder.shared()))
+        return learned
 
     def _widen(self, outcome: NoPlan | None) -> None:
         run, world, bans = self._run, self._world, self.rounds.bans
         too_small = outcome in (NoPlan.UNREACHABLE, NoPlan.PROVED) and not bans
         if run.relevance.widen() and too_small:
             return
-        if outcome is NoPlan.GAVE_UP and not bans and self._was_hurried:
-            return  # Real objects would not make this search any easier.
         if outcome is None and run.incumbent.plan:
             self.epoch += 1
             return

@@ -268,6 +268,11 @@ class StreamWorld:
         """The facts and the objects of the grounding that the search must do without."""
         return [], set()
 
+    @property
+    def is_cut(self) -> bool:
+        """Whether some streams wait for `deepen`."""
+        return bool(self._parked)
+
     def deepen(self) -> bool:
         """Let the streams that were held back take placeholders. Says whether any waited."""
         parked, self._parked = self._parked, []
