@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import takewhile
 
 from ...language.model import Goals, Task
 from ...language.plan import Plan
@@ -35,6 +36,7 @@ _FIRST_TURN, _LONG_TURN = 400_000, 16_000_000
 _FIRST_DRAWS = 10
 _WORK_AN_OPERATOR = 80
 _MOST_SEEDS = 8
+_IDLE_CALLS = 500
 
 
 class GoalDrivenClient(CampaignClient):
@@ -89,7 +91,8 @@ class GoalDrivenClient(CampaignClient):
         self.subsets = subsets = GoalSubsets(loop, goals, planner, self.take)
         subsets.is_possible = self._is_possible
         self._has_finite_tasks = not (planner.is_exact and samples_by_state(task))
-        patience = self.patience / (1 if task.has_plugins and planner.is_exact else 2)
+        # Without numbers, nothing but the hard attempts looks for a goal that plugins make hard.
+        patience = self.patience * (3 if task.has_plugins and planner.is_exact else 0.5)
         yield from subsets.turns(math.inf if loop.options.optimal else patience)
         if subsets.is_decided and not subsets.has_plan and self.may_refute():
             loop.incumbent.prove()
@@ -119,7 +122,7 @@ class GoalDrivenClient(CampaignClient):
             if loop.task.streams and not (yield from self.with_more_draws(choices)):
                 return
             problem = self.open_all()
-            search = turns(problem, loop.options, falls_back=True)
+            search = self._sparing_calls(turns(problem, loop.options, falls_back=True))
             turn, share = self._turns_for(problem)
             while not (yield from meter.at_most(turn, search)):
                 self.flush()
@@ -135,12 +138,35 @@ class GoalDrivenClient(CampaignClient):
                 yield from choices
                 self.seed(problem)
                 if loop.incumbent.value != before:
-                    yield from turns(problem, loop.options, falls_back=True)
+                    yield from self._sparing_calls(turns(problem, loop.options, falls_back=True))
         except NotCompilable:
             if not (self.subsets and loop.task.has_plugins and not loop.task.is_numeric):
                 raise
             self.problem = None
             yield from choices
+
+    def _sparing_calls(self, search: Iterator[None]) -> Iterator[None]:
+        """A call may plan a motion, so a search with a plan ends after so many without a gain."""
+        problem, usage = self.problem, self.answers.usage.values()
+        if not (problem and problem.model.calls) or self.loop.options.optimal:
+            yield from search
+            return
+        best, until = None, math.inf
+        for _ in search:
+            calls = sum(each.calls for each in usage)
+            if problem.best is not best:
+                best, until = (
+                    problem.best,
+                    calls + _IDLE_CALLS * (4 if self._is_short(problem) else 1),
+                )
+            elif calls > until:
+                return
+            yield
+
+    def _is_short(self, problem: ScoredProblem) -> bool:
+        """Whether the problem's best plan lacks any item."""
+        ceiling = sum(problem.objective.ceilings.values())
+        return problem.best is None or sum(problem.best.value[:-1]) < ceiling
 
     def _turns_for(self, problem: ScoredProblem) -> tuple[int, float]:
         """The campaign solvers' first turn, and the hard attempts' work for each unit of theirs.
@@ -211,12 +237,16 @@ class GoalDrivenClient(CampaignClient):
                     budget = budget * 3 // 2
                 self.flush()
             spent = meter.work - started
-            has_ended = yield from meter.at_most(spent, choices)
+            yield from meter.at_most(spent, choices)
             after = incumbent.value
             idle = idle + spent + 1000 if before and after and before[:-1] == after[:-1] else 0
             patience = self.patience if self.lacks_goals() else self.polish
-            if idle > patience and has_ended and not (self.found or loop.options.optimal):
-                return False
+            if idle > patience and not loop.options.optimal:
+                # Only a plan of the hard attempts is worth another finite task now.
+                yield from takewhile(lambda _: not self.found, choices)
+                if not self.found:
+                    return False
+                continue
             count += count // 2
 
     def improve(self, problem: ScoredProblem, budget: int) -> Resumable[bool]:

@@ -10,6 +10,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import count
+from time import perf_counter
 from typing import NamedTuple
 
 from ...language.model import Campaign, Formula, Goals, Task
@@ -264,24 +265,25 @@ class GoalSubsets:
         """The goals that the best plan lacks, with what the attempts showed."""
         counts = {score.name: score.count for score in self._loop.incumbent.result().campaigns}
         most = {campaign.name: campaign.most for campaign in self._loop.task.campaigns}
-        return tuple(
-            LeftOut(
-                name,
-                text,
-                f"the campaign has its :max of {most[name]}"
-                if counts[name] == most[name]
-                else reason() or "no plan was found that has it too",
-            )
-            for (name, text), reason in self.reasons().items()
-        )
+        until, found = perf_counter() + self._loop.meter.seconds_for_reasons, list[LeftOut]()
+        for (name, text), recall in self.reasons().items():
+            reason = recall() if perf_counter() < until else ""
+            if counts[name] == most[name]:
+                reason = f"the campaign has its :max of {most[name]}"
+            found.append(LeftOut(name, text, reason or "no plan was found that has it too"))
+        return tuple(found)
 
 
 def lost_to(items: Sequence[tuple[str, str]]) -> str:
     """The reason for a goal that a plan has in the place of these items of campaigns."""
-    names = " and ".join(f"'{name}'" for name in dict.fromkeys(name for name, _ in items))
-    texts = list(dict.fromkeys(text for _, text in items))
-    more = f" and {len(texts) - 3} more" if texts[3:] else ""
-    return f"it lost to {names}: it fits in place of {', '.join(texts[:3])}{more}"
+    names, texts = (list(dict.fromkeys(column)) for column in zip(*items, strict=True))
+    quoted = [f"'{name}'" for name in names]
+    return f"it lost to {_listed(quoted)}: it fits in place of {_listed(texts)}"
+
+
+def _listed(words: Sequence[str]) -> str:
+    shown = [*words[:3], f"{len(words) - 3} more"] if words[4:] else words
+    return " and ".join(filter(None, (", ".join(shown[:-1]), shown[-1])))
 
 
 def _most_that_count(campaign: Campaign) -> int | None:

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from random import Random
 
 from ..numeric.machine import Move, State
-from ..numeric.model import Operator
 from .achievers import GoalCandidate, PeriodicActivity
 from .drafts import Draft, Drafter
 from .neighbourhood import Neighbourhood
@@ -18,7 +17,7 @@ from .schedule_builder import Activity, ScheduleBuilder, Timing, activity_for
 
 _PLACES_TRIED = 4
 _PLACES_RANKED = 8
-_ACTIVITIES_AHEAD = 6
+_ACTIVITIES_AHEAD = 15
 
 Item = GoalCandidate | PeriodicActivity
 
@@ -59,8 +58,11 @@ class Insertions:
 
     def _places(self, activity: Activity, base: Draft) -> list[int]:
         detours = self._changes.detours(base, activity)
-        places = sorted(range(len(detours)), key=detours.__getitem__)
-        return places if len(places) <= 3 * _PLACES_TRIED else places[:_PLACES_TRIED]
+        span = range(len(detours))
+        if len(span) > 3 * _PLACES_TRIED:
+            span = self._in_time(activity, lambda at: base.marks[at][0], len(span))
+        places = sorted(span, key=detours.__getitem__)
+        return places if len(detours) <= 3 * _PLACES_TRIED else places[:_PLACES_TRIED]
 
     def _beside_others(self, item: Item, base: Draft, most: int | None = None) -> Iterator[Draft]:
         changes, last = self._changes, len(base.activities)
@@ -88,35 +90,45 @@ class Insertions:
             yield from self._beside_others(item, fewer, 2)
 
     @cached_property
-    def _achievements(self) -> list[tuple[int, GoalCandidate, Operator]]:
-        """The places of the moves that achieve the goals which the plan has."""
-        held = (each for each in self.problem.guide.candidates if each.need.holds(*self.end, ()))
+    def _milestones(self) -> tuple[list[int], list[Activity]]:
+        """The activities of the moves that reach a goal or do something for good, and the places.
+
+        A place is a number of moves. There is one before the activities, and one after each.
+        """
+        problem, first = self.problem, len(self.problem.done)
+        held = (each for each in problem.guide.candidates if each.need.holds(*self.end, ()))
         goals = {operator: each for each in held for operator in each.achievers}
-        return [(at, goals[o], o) for at, (o, _) in enumerate(self._moves) if o in goals]
+        deleted = {a for o in problem.model.operators for c in o.changes for a in c.deletes}
+        places, activities = [first], list[Activity]()
+        for at, (operator, amounts) in enumerate(self._moves[first:], first):
+            if operator in goals or any(not deleted.issuperset(c.adds) for c in operator.changes):
+                places.append(at + 1)
+                activities.append(Activity(goals.get(operator), operator, amounts))
+        return places, activities
+
+    def _in_time(self, activity: Activity, state_at: Callable[[int], State], count: int) -> range:
+        """Of so many places, those before the activity's deadline: with a window, the last few."""
+        problem, open_ = self.problem, count
+        operator = activity.operator
+        tests = operator.tests if operator and not operator.controls else []
+        for test in tests:
+            if problem.ranges.never_rises(test.amount):
+                holds = problem.machine.holds[test]
+                open_ = bisect_left(range(open_), True, key=lambda at: not holds(*state_at(at), ()))
+        has_window = open_ < count and any(problem.ranges.never_rises(t.amount * -1) for t in tests)
+        return range(max(open_ - _PLACES_RANKED, 0) if has_window else 0, max(open_, 1))
 
     def clash(self, goal: GoalCandidate) -> str | None:
         """What fails first if the goal is done at its best place. This follows only a few steps."""
-        problem, achievements = self.problem, self._achievements
-        places = [
-            len(problem.done),
-            *(at + 1 for at, *_ in achievements if at >= len(problem.done)),
-        ]
-        for test in goal.achievers[0].tests if len(goal.achievers) == 1 else ():
-            if problem.ranges.never_rises(test.amount):  # A deadline: the last places are the best.
-                holds = problem.machine.holds[test]
-                open_ = bisect_left(places, True, key=lambda at: not holds(*self._states[at], ()))
-                places = places[: max(open_, 1)]
-        activity = activity_for(goal)
+        problem, (places, activities) = self.problem, self._milestones
+        activity, states = activity_for(goal), self._states
         need = problem.guide.precondition(activity.operator) if activity.operator else goal.need
-        at = min(
-            reversed(places[-_PLACES_RANKED:]),
-            key=lambda at: problem.guide.route(need, self._states[at]).effort,
-        )
+        span = self._in_time(activity, lambda at: states[places[at]], len(places))
+        some = span[:: -1 - len(span) // _PLACES_RANKED]
+        at = min(some, key=lambda at: problem.guide.route(need, states[places[at]]).effort)
         schedule = tuple(() for _ in problem.model.cadences)
-        builder = ScheduleBuilder(problem, schedule, self._states[at], [])
-        ahead = achievements[bisect_left(achievements, at, key=lambda each: each[0]) :]
-        others = [Activity(each, operator) for _, each, operator in ahead[:_ACTIVITIES_AHEAD]]
-        for each in (activity, *others):
+        builder = ScheduleBuilder(problem, schedule, states[places[at]], [])
+        for each in (activity, *activities[at : at + _ACTIVITIES_AHEAD]):
             if not builder.follow(each):
                 name = each.candidate.campaign if each.candidate and each is not activity else None
                 whose = f" of '{name}'" if name else ""

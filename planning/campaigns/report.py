@@ -34,6 +34,7 @@ from .resource_limits import Limits, lifted, limits_of
 from .schedule_builder import UnmetCondition
 
 _LEAST_WORK, _SHARE_OF_SEARCH = 300_000, 0.25
+_MOST_RIVALS = 5
 _NO_ACTION = "no action can achieve it"
 _WORK_A_SEARCH = 30_000
 _MOST_OPERATORS, _MOST_MOVES = 6000, 400
@@ -51,6 +52,7 @@ class _Finding:
     resource: str = ""
     rival: str = ""
     clash: str = ""
+    was_tried: bool = False
     is_unreachable: bool = False
     """Whether even the task without numbers and deletes, of the draws so far, never has it."""
 
@@ -60,7 +62,10 @@ class _Finding:
 
     def reason(self) -> str:
         confirmed = self.verdict or "; ".join(filter(None, (self.resource, self.rival)))
-        return confirmed or self.tried or "no place was found for it, and no cause was confirmed"
+        unknown = (
+            "no cause was confirmed" if self.was_tried else "there was no time to find out why"
+        )
+        return confirmed or self.tried or unknown
 
 
 def left_out(
@@ -145,6 +150,7 @@ class _Examiner:
     def _try_once(self, finding: _Finding) -> None:
         if isinstance(finding.item, GoalCandidate):
             finding.clash = self._plan.clash(finding.item) or ""
+        finding.was_tried = True
 
     def _recall(self, finding: _Finding) -> None:
         """Take in what the attempts at hard goals showed."""
@@ -207,6 +213,8 @@ class _Examiner:
         lowered = " and ".join(f"'{name}'" for name in before if after[name] < before[name])
         if value[:-1] > best[:-1]:
             finding.verdict = "it fits, but the search stopped first"
+        elif len(lost) > _MOST_RIVALS and not is_small(problem):
+            return  # That plan is too unlike the best one to tell anything.
         elif lost:
             told = lost_to(lost)
             finding.rival = min(finding.rival or told, told, key=len)
@@ -299,7 +307,7 @@ class _Examiner:
             names = (f"'{each.name}'" for each in task.campaigns if each.least)
             lead, task = f"it cannot be had with the :min of {' and '.join(names)}", forced.task
         else:
-            lead, task = "it cannot be had with what the task requires", forced.task
+            lead, task = "it cannot be had with the :goal", forced.task
         helps = (names for names in self._resources if self._has_plan(lifted(task, names)))
         lacking = _listed(next(helps, Limits()))
         cause = finding.resource or (f"not enough {lacking}" if lacking else finding.tried)
