@@ -11,6 +11,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from random import Random
 
+from pddlx.language import Source, read_task
+
 from .small_campaigns import SHAPES, brute_force
 from .tables import table
 
@@ -26,9 +28,11 @@ def _proved(text: str, limit: float) -> tuple[tuple[float, ...] | None, float]:
         )
         seconds = time.perf_counter() - started
     result = json.loads(done.stdout)
-    scores: dict[float, float] = {}
-    for campaign in sorted(result["campaigns"], key=lambda each: -each["priority"]):
-        scores[campaign["priority"]] = scores.get(campaign["priority"], 0) + campaign["score"]
+    campaigns = sorted(read_task(Source(text)).campaigns, key=lambda each: -each.priority)
+    own = {each["name"]: each["score"] for each in result["campaigns"]}
+    scores = dict.fromkeys((campaign.priority for campaign in campaigns), 0)
+    for campaign in campaigns:
+        scores[campaign.priority] += own[campaign.name]
     return (*scores.values(), -result["cost"]) if result["optimal"] else None, seconds
 
 

@@ -24,14 +24,16 @@ def test_the_resources_and_rivals_that_are_named_are_the_true_ones(seed):
     uses["e"][rng.choice(("mass", "spent"))] = 30
     room = {"mass": rng.randint(9, 20), "spent": rng.randint(9, 20)}
     init = "".join(
-        f"(= (kg {x}) {own['mass']}) (= (watts {x}) {own['spent']}) (= (worth {x}) {rng.randint(1, 9)})"
+        f"(= (kg {x}) {own['mass']}) (= (watts {x}) {own['spent']})"
+        + f"(= (worth {x}) {rng.randint(1, 9)})"
         + f"(allowed {x})" * (x != "f")
         for x, own in uses.items()
     )
     problem = f"""(define (problem p) (:domain d) (:objects a b c d e f - item)
       (:init (= (mass) {room["mass"]}) (= (spent) 0) (= (power) {room["spent"]}) (urgent a) {init})
       (:campaign first :for (?x - item) :where (urgent ?x) :goal (done ?x) :priority 2)
-      (:campaign rest :for (?x - item) :where (not (urgent ?x)) :goal (done ?x) :weight (worth ?x)))"""
+      (:campaign rest :for (?x - item) :where (not (urgent ?x)) :goal (done ?x)
+        :weight (worth ?x)))"""
     result = solve(task_from(CARGO, problem))
     taken = {step.args[0] for step in result.plan.steps}
 
