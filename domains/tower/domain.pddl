@@ -4,11 +4,11 @@
   (:types body region pose grasp conf path)
   (:predicates
     (at-pose ?b - body ?p - pose) (at-conf ?q - conf) (holding ?b - body ?g - grasp) (hand-empty)
-    (in ?b - body ?r - region) (on ?b ?below - body)
+    (in ?b - body ?r - region) (on ?b ?below - body) (is-borne ?b - body ?p - pose)
     (goes-on ?b ?below - body)
     ; What the streams certify.
     (pose-of ?b - body ?p - pose) (rests-in ?b - body ?p - pose ?r - region)
-    (stands-on ?b - body ?p - pose ?below - body ?there - pose)
+    (stands-on ?b - body ?p - pose ?below - body ?there - pose) (is-free-standing ?p - pose)
     (grasp-of ?b - body ?g - grasp) (conf-for ?q - conf ?b - body ?g - grasp)
     (reaches ?b - body ?p - pose ?g - grasp ?q - conf ?t - path)
     (free-motion ?from - conf ?t - path ?to - conf)
@@ -20,7 +20,7 @@
   (:stream sample-placement
     :inputs (?b - body ?r - region)
     :outputs (?p - pose)
-    :certified (and (pose-of ?b ?p) (rests-in ?b ?p ?r))
+    :certified (and (pose-of ?b ?p) (rests-in ?b ?p ?r) (is-free-standing ?p))
     :plugin bullet.placements)
   (:stream sample-stacking
     :inputs (?b ?below - body ?there - pose)
@@ -69,6 +69,11 @@
   (:derived (on ?b ?below - body)
     (exists (?p ?there - pose)
       (and (at-pose ?b ?p) (at-pose ?below ?there) (stands-on ?b ?p ?below ?there))))
+  ; A pose on another body serves only while that body is there.
+  (:derived (is-borne ?b - body ?p - pose)
+    (or (is-free-standing ?p)
+      (exists (?below - body ?there - pose)
+        (and (stands-on ?b ?p ?below ?there) (at-pose ?below ?there)))))
 
   (:action move
     :parameters (?from - conf ?t - path ?to - conf)
@@ -93,10 +98,7 @@
     :effect (and (holding ?b ?g) (not (at-pose ?b ?p)) (not (hand-empty))))
   (:action place
     :parameters (?b - body ?p - pose ?g - grasp ?q - conf ?t - path)
-    :precondition (and (holding ?b ?g) (at-conf ?q) (reaches ?b ?p ?g ?q ?t)
-      ; A pose on another body serves only while that body is there.
-      (forall (?below - body ?there - pose)
-        (imply (stands-on ?b ?p ?below ?there) (at-pose ?below ?there)))
+    :precondition (and (holding ?b ?g) (at-conf ?q) (reaches ?b ?p ?g ?q ?t) (is-borne ?b ?p)
       (forall (?other - body ?there - pose)
         (imply (at-pose ?other ?there)
           (and (poses-clear ?b ?p ?other ?there)

@@ -25,6 +25,7 @@ _SEAL = 0.002
 _SQUARELY = math.cos(0.26)
 _BEHIND_CUP = 0.05
 _AROUND = np.array([(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1)])
+_RIM = np.vstack([_AROUND, math.sqrt(0.5) * np.array([(1, 1), (1, -1), (-1, 1), (-1, -1)])])
 _ALONG_FINGERS = np.array([(0, -0.003 * step) for step in range(1, 10)])
 _LIP = 0.008
 
@@ -109,7 +110,7 @@ def hold_fault(surface: Surface, frame: Array, gripper: Gripper, slack: float = 
 
 def _suction_fault(surface: Surface, frame: Array, slack: float) -> str | None:
     for index, (distances, cosines) in enumerate(
-        _lines(surface, frame, 2, _AROUND * _CUP * (1 - slack))
+        _lines(surface, frame, 2, _RIM * _CUP * (1 - slack))
     ):
         ahead = np.flatnonzero(distances > -_BEHIND_CUP)
         if not len(ahead) or abs(distances[ahead[0]]) > _SEAL * (1 + slack):

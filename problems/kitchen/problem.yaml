@@ -6,7 +6,7 @@ robot:
   tool: panda_grasptarget
   start: [0, -0.5, 0, -2.0, 0, 1.6, 0.785]
 bodies:
-  floor: {box: [1.5, 1.7, 0.04], position: [0.2, 0, -0.021]}
+  floor: {box: [1.1, 1.5, 0.04], position: [0.3, 0, -0.021]}
   counter: {box: [0.5, 1.4, 0.08], position: [0.52, 0, 0.04]}
   cabinet:
     urdf: cabinet.urdf

@@ -8,9 +8,10 @@ import numpy as np
 import pybullet as pb
 import pytest
 import trimesh
-from scipy.spatial import Delaunay
+from scipy.spatial import ConvexHull
 from scipy.spatial.transform import Rotation
 from support import ROOT
+from support.urdfs import PANDA
 
 from pddlx.plugins import BadInput
 from pddlx.plugins.bullet import grasps
@@ -26,8 +27,8 @@ from pddlx.plugins.bullet.transforms import from_grasp, from_pose, to_pose
 from pddlx.plugins.bullet.world import World
 
 KITCHEN = ROOT / "problems/kitchen"
-PANDA = "{urdf: franka_panda/panda.urdf, tool: panda_grasptarget, start: [0, -0.5, 0, -2, 0, 1.6, 0.785]}"
-XARM = "{urdf: xarm/xarm6_with_gripper.urdf, tool: link6, reach: 0.153, start: [0, 0, -1.5, 0, 1.5, 0], joints: {drive_joint: 0}}"
+XARM = """{urdf: xarm/xarm6_with_gripper.urdf, tool: link6, reach: 0.153,
+  start: [0, 0, -1.5, 0, 1.5, 0], joints: {drive_joint: 0}}"""
 
 
 @pytest.fixture
@@ -98,11 +99,10 @@ def test_a_decomposition_covers_the_wall_and_leaves_the_inside_free(file, tmp_pa
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     found = decomposition.read_decomposed(file, (1, 1, 1), always=False)
     mesh = trimesh.load(file, force="mesh")
-    grown = [p.vertices + 1e-4 * np.sign(p.vertices - p.vertices.mean(0)) for p in found.pieces]
-    pieces = [Delaunay(points, qhull_options="QJ") for points in grown]
+    planes = [ConvexHull(piece.vertices).equations for piece in found.pieces]
 
     def is_inside(points):
-        return np.any([piece.find_simplex(points) >= 0 for piece in pieces], axis=0)
+        return np.any([(points @ p[:, :3].T + p[:, 3]).max(1) < 1e-4 for p in planes], axis=0)
 
     assert is_inside(trimesh.sample.sample_surface(mesh, 500, seed=0)[0]).mean() > 0.99
     assert not is_inside(
@@ -189,7 +189,8 @@ def test_equal_boxes_are_packed_as_the_fullest_grid(world_of, seed):
     ) > min(sides)
 
 
-CABINET = f"cabinet: {{urdf: {KITCHEN}/cabinet.urdf, position: [0.8, 0.1, 0], yaw: 2, joints: {{drawer: {{}}}}}}"
+CABINET = f"cabinet: {{urdf: {KITCHEN}/cabinet.urdf, position: [0.8, 0.1, 0], yaw: 2, "
+CABINET += "joints: {drawer: {}}}"
 
 
 @pytest.mark.parametrize(
@@ -259,7 +260,7 @@ BAR = "bar: {box: [0.03, 0.05, 0.12], movable: true, "
 def test_a_wrong_key_gets_an_error_with_its_line(world_of, body, regions, words):
     with pytest.raises(BadInput, match=words) as caught:
         world_of(body, regions=regions)
-    assert caught.value.line == (4 if regions else 3)
+    assert caught.value._line == (4 if regions else 3)
 
 
 def test_a_body_in_a_drawer_must_be_named_by_the_task(world_of):

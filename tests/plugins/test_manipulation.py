@@ -9,6 +9,7 @@ from functools import cache
 import pytest
 import trimesh
 from support import ROOT, plan_json, shipped
+from support.urdfs import PANDA
 
 from benchmarks.manipulation import GOALS, copy_task, new_robot
 from benchmarks.manipulation_replay import ManipulationReplay, ReplayFault
@@ -18,8 +19,6 @@ from pddlx.planning import Options, solve
 from pddlx.plugins.runtime import Runtime
 from pddlx.validation import validate
 from pddlx.validation.replay import replay
-
-PANDA = "{urdf: franka_panda/panda.urdf, tool: panda_grasptarget, start: [0, -0.5, 0, -2, 0, 1.6, 0.785]}"
 
 
 @cache
@@ -152,7 +151,11 @@ def test_a_full_pose_can_be_a_goal_with_streams(tmp_path):
         tmp_path,
         "tower/turn-over",
         ("part-start - pose", "part-start lying - pose"),
-        ("(:init", "(:values (lying (0.58 -0.02 0.18 0 1.570796 0))) (:init (pose-of part lying)"),
+        (
+            "(:init",
+            "(:values (lying (0.58 -0.02 0.18 0 1.570796 0)))"
+            " (:init (pose-of part lying) (is-free-standing lying)",
+        ),
         ("(in part stand)", "(at-pose part lying)"),
     )
     with ManipulationReplay(tmp_path / "turn-over.yaml") as world:
