@@ -20,8 +20,6 @@ import yaml
 
 from pddlx.language.plan import Plan
 
-_STEP = 0.015
-"""Radians between two looks."""
 _SINKING = 0.0006
 _TOUCH = 0.0045
 """Each finger must be this near to the body once the first of them touches it."""
@@ -64,9 +62,13 @@ def _beyond(body: int, joint: int) -> set[int]:
 
 
 class ManipulationReplay:
-    """The scene of one robot in a PyBullet world of its own. Use it in a `with` statement."""
+    """The scene of one robot in a PyBullet world of its own. Use it in a `with` statement.
 
-    def __init__(self, file: Path) -> None:
+    It looks for collisions each time that a joint has turned by `step` radians.
+    """
+
+    def __init__(self, file: Path, step: float = 0.015) -> None:
+        self._step = step
         self._folder, self.scene = file.parent, yaml.safe_load(file.read_text())
         pb.connect(pb.DIRECT)
         self.bodies = {name: self._load(entry) for name, entry in self.scene["bodies"].items()}
@@ -211,7 +213,9 @@ class ManipulationReplay:
     def _follow(self, path: Sequence[Sequence[float]]) -> None:
         _require(np.allclose(path[0], self._conf), "the arm jumps")
         for start, end in pairwise(np.array(path)):
-            for point in np.linspace(start, end, 2 + int(np.abs(end - start).max() / _STEP))[1:]:
+            for point in np.linspace(start, end, 2 + int(np.abs(end - start).max() / self._step))[
+                1:
+            ]:
                 self._set(point)
                 self._look()
 
