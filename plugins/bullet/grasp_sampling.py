@@ -37,6 +37,8 @@ _ASIDE = 0.55
 _MOST_TRIED = 80
 _CELL = 0.008
 """Of the points in one cube of this side, only one is tried."""
+_PATCHES = 5
+"""Suction is offered at so many places from each direction."""
 _APART = 0.03
 _ROOM = 0.0013
 _FRONT = 0.08
@@ -242,11 +244,11 @@ class GraspSampler:
             found += self._spread((tool_frame(p, fan[index], c) for p, fan, c in pinches), taken)
         return found
 
-    def _spread(self, frames: Iterable[Array], taken: list[Array]) -> Iterator[Hold]:
-        """The first holds that lie apart, until two places are taken."""
+    def _spread(self, frames: Iterable[Array], taken: list[Array], most: int = 2) -> Iterator[Hold]:
+        """The first holds that lie apart, until `most` places are taken."""
         apart = (f for f in frames if all(math.dist(f[:3, 3], place) > _APART for place in taken))
         for frame in islice(apart, _MOST_TRIED):
-            if len(taken) >= 2:
+            if len(taken) >= most:
                 return
             if hold := self._held(frame):
                 taken.append(frame[:3, 3])
@@ -272,7 +274,7 @@ class GraspSampler:
             groups[int((_DIRECTIONS @ self._level @ pointing).argmax())].append((point, pointing))
         for group in groups.values():
             frames = (tool_frame(p, d, self._fan(d, 1)[0]) for p, d in group)
-            for frame, _ in self._spread(frames, []):
+            for frame, _ in self._spread(frames, [], _PATCHES):
                 for closing in self._fan(frame[:3, 2], 4):
                     if self._held(turned := tool_frame(frame[:3, 3], frame[:3, 2], closing)):
                         yield as_grasp(turned, 0.0)

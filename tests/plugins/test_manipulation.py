@@ -189,7 +189,7 @@ def moving_task(folder, style, scene, bodies):
 
 
 def solve_and_replay(folder, style, scene, bodies):
-    result = api.solve(moving_task(folder, style, scene, bodies), time_limit=100)
+    result = api.solve(moving_task(folder, style, scene, bodies), time_limit=60)
     assert result.plan, result.findings
     check_replay(folder / "scene.yaml", result.plan, [("is_in", body, "goal") for body in bodies])
     return result.plan
