@@ -27,16 +27,18 @@ class Neighbourhood:
         self.is_whole = False
         """Whether it holds all states, so that its best plan is the best of all."""
 
-    def grow(self, plan: Sequence[int], work: float) -> None:
-        """Expand more states, breadth first from the plan's, for about so much work."""
+    def grow(self, plan: Sequence[int], work: float) -> bool:
+        """Expand more states, breadth first from the plan's. Says whether it got beyond those."""
+        if work <= 0:
+            return False
         space, meter = self._space, self._meter
         queue = list(dict.fromkeys(accumulate(plan, space.apply, initial=space.initial)))
         seen, until, each = set(queue), meter.work + work, 1 + space.axiom_count // 12
         on_plan = len(queue)
         for index, state in enumerate(queue):
             if state not in self._successors:
-                if meter.work > until and index >= on_plan:
-                    return
+                if meter.work > until:
+                    return index >= on_plan
                 candidates = space.candidates(state)
                 allowed = [operator for operator in candidates if space.allows(state, operator)]
                 self._successors[state] = [(o, space.apply(state, o)) for o in allowed]
@@ -45,6 +47,7 @@ class Neighbourhood:
             seen.update(fresh)
             queue += fresh
         self.is_whole = True
+        return True
 
     def best_plan(self) -> list[int] | None:
         """The cheapest plan whose steps all start in expanded states."""

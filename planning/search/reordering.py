@@ -25,9 +25,12 @@ _DROPPING, _REPLACING = 0.2, 0.2
 """The chances of these changes in a shuffle. The rest are exchanges."""
 _REPLANNING = 0.35
 """The share of the work that goes to planning a part anew."""
+_STRAYING = 0.3
 _REPLANNING_BUDGET = 10_000
-_WANDERING = 1.3
-"""The next shuffle starts from the last local optimum within this factor of the best."""
+_WANDERING = 0.3
+"""The chance that the next try starts from the last local optimum, however dear."""
+_TIRING = 0.01
+"""Each set of subgoals keeps its best tour. Each try from one makes it seem so much dearer."""
 
 
 class _Tour:
@@ -40,7 +43,7 @@ class _Tour:
         self.subgoals, self.legs = subgoals, legs
         self.states = [start, *(leg.state for leg in legs)]
         self.spent = list(accumulate((leg.cost for leg in legs), initial=0.0))
-        self.cost = self.spent[-1]
+        self.cost, self.tries = self.spent[-1], 0
 
     def plan(self) -> list[int]:
         return [operator for leg in self.legs for operator in leg.operators]
@@ -52,14 +55,29 @@ class LocalSearch:
     def __init__(self, subgoals: Subgoals, meter: Meter, least_gain: float) -> None:
         self._subgoals, self._meter, self._least_gain = subgoals, meter, least_gain
         self._random, self._replanning_work = Random(0), 0
+        self._start: _Tour | None = None
         self._descended: set[tuple[Subgoal, ...]] = set()
 
-    def plans(self, plan: Sequence[int]) -> Iterator[list[int] | None]:
-        """Ever cheaper plans, starting from this one, with `None` for a pause."""
-        best = current = tour = self._follow(self._subgoals.of_plan(plan) or (), math.inf)
-        if best is None or current is None or tour is None:
+    def start_from(self, plan: Sequence[int]) -> bool:
+        """Take up a plan. Says whether its subgoals lead to the goal."""
+        self._start = self._follow(self._subgoals.of_plan(plan) or (), math.inf)
+        return self._start is not None
+
+    def drop_needless(self, most_work: float) -> list[int] | None:
+        """The plan without the subgoals that it can do without, which gains most for its work."""
+        position, until = 0, self._meter.work + most_work
+        while (tour := self._start) and tour.subgoals[position + 1 :] and self._meter.work < until:
+            rest = tour.subgoals[position + 1 :]
+            shorter = self._follow(rest, tour.cost - self._least_gain, tour, position)
+            self._start, position = shorter or tour, position + (not shorter)
+        return self._start and self._start.plan()
+
+    def plans(self) -> Iterator[list[int] | None]:
+        """Ever cheaper plans, with `None` for a pause."""
+        if self._start is None:
             return
-        yield best.plan()
+        best = tour = self._start
+        elite: dict[frozenset[Subgoal], _Tour] = {}
         failures, started = 0, self._meter.work
         while failures <= _SHUFFLES_A_PAIR * (len(best.subgoals) - 3) ** 2:
             for tour in self._descend(tour):  # noqa: B020
@@ -68,7 +86,12 @@ class LocalSearch:
                     yield best.plan()
                 yield None
             failures += 1
-            current = tour if tour.cost < best.cost * _WANDERING else current
+            kind = frozenset(tour.subgoals)
+            if kind not in elite or tour.cost < elite[kind].cost - self._least_gain:
+                elite[kind] = tour
+            current = min(elite.values(), key=lambda each: each.cost * (1 + _TIRING * each.tries))
+            current = tour if self._random.random() < _WANDERING else current
+            current.tries += 1
             is_replanned = self._replanning_work < _REPLANNING * (self._meter.work - started)
             tour = self._replan(current) if is_replanned else self._shuffle(current)
 
@@ -173,15 +196,21 @@ class LocalSearch:
         return tour
 
     def _replan(self, tour: _Tour) -> _Tour:
-        """Keep the start of a tour, take a step at random, and let greedy search do the rest."""
+        """Leave out some subgoals, or the end and go astray, and let greedy search do the rest."""
         meter, random, space = self._meter, self._random, copy(self._subgoals.space)
         before, first = meter.work, random.randrange(len(tour.subgoals))
         start = [operator for leg in tour.legs[:first] for operator in leg.operators]
-        state = tour.states[first]
-        for _ in range(random.randint(1, _MOST_CHANGES)):
-            if allowed := [each for each in space.candidates(state) if space.allows(state, each)]:
-                start.append(random.choice(allowed))
-                state = space.apply(state, start[-1])
+        state, changes = tour.states[first], random.randint(1, _MOST_CHANGES)
+        if random.random() < _STRAYING:
+            for _ in range(changes):
+                if allowed := [o for o in space.candidates(state) if space.allows(state, o)]:
+                    start.append(random.choice(allowed))
+                    state = space.apply(state, start[-1])
+        else:
+            kept = tour.subgoals[first + 1 + changes // 3 : -1]
+            for subgoal in self._when_possible(state, kept):
+                if leg := self._subgoals.reach(state, subgoal):
+                    start, state = start + leg.operators, leg.state
         space.initial = state
         rest, search = None, greedy(space, self._subgoals.relaxation, meter)
         try:

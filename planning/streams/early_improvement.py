@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import pairwise
 
 from ...language.formulas import literals
@@ -11,21 +11,28 @@ from ...language.model import Fact, Task
 from ...language.plan import Step
 from ..grounding.ground_task import GroundTask
 from ..limits import Meter
-from ..search.improve_plan import improve_plan
+from ..result import Usage
+from ..search.improve_plan import Budget, improve_plan
 
-_PATIENCE = 1500
-_PATIENCE_A_STEP = 1000
-"""Where steps have costs of their own, greedy search has hardly heeded them."""
-_MOST_WORK = 300_000
+ROUTING = Budget(patience=25_000, reward=600_000, most=400_000)
+"""For steps whose costs are known and differ, which greedy search has hardly heeded."""
+_PATIENCE_A_STEP, _PATIENCE_A_PRICED_STEP = 150, 1000
 _VAIN_SHARE = 0.04
 """Attempts that gain nothing get this part of all work."""
+
+
+def in_proportion(work: float) -> Budget:
+    """The budget for a plan that is likely to be good already, after so much work on it."""
+    return Budget(
+        min(600 + work / 25, ROUTING.patience), min(3 * work, ROUTING.reward), ROUTING.most
+    )
 
 
 class EarlyImprovement:
     """Spares the draws for needless steps, and for an order that would be changed later."""
 
-    def __init__(self, task: Task, meter: Meter) -> None:
-        self._task, self._meter = task, meter
+    def __init__(self, task: Task, meter: Meter, usage: Mapping[str, Usage]) -> None:
+        self._task, self._meter, self._usage = task, meter, usage
         self._started, self._in_vain = meter.work, 0
 
     def improved(
@@ -38,30 +45,44 @@ class EarlyImprovement:
         have_own_costs = len(set(zip(ground.names, ground.costs, strict=True))) > len(
             set(ground.names)
         )
-        if not (have_own_costs or repeats(self._task, list(map(ground.step, plan)), is_real)):
+        if not (have_own_costs or self.repeats(list(map(ground.step, plan)), is_real)):
             return plan
-        patience = _PATIENCE + _PATIENCE_A_STEP * min(len(plan), 25) * have_own_costs
-        better = improve_plan(ground, plan, meter, patience, _MOST_WORK)
+        budget = ROUTING if have_own_costs else in_proportion(before - self._started)
+        patience = len(plan) * (_PATIENCE_A_PRICED_STEP if have_own_costs else _PATIENCE_A_STEP)
+        budget = budget._replace(patience=min(patience, ROUTING.patience))
+        better = improve_plan(ground, plan, meter, budget)
         self._in_vain += (meter.work - before) // (1 if better is None else 4)
         return plan if better is None else better
 
+    def repeats(
+        self, steps: Sequence[Step], is_real: Callable[[Iterable[str]], bool] = bool
+    ) -> bool:
+        """Whether a plan repeats an action, or makes a fact true more often than it must.
 
-def repeats(
-    task: Task, steps: Sequence[Step], is_real: Callable[[Iterable[str]], bool] = bool
-) -> bool:
-    """Whether a plan takes an action twice in a row, or makes a fact about objects true again.
-
-    Where costs are alike, a plan that does neither is seldom worth improving.
-    """
-    actions = {action.name: action for action in task.actions}
-    added: Counter[Fact] = Counter(fact for fact in task.init if fact[0] in task.fluents)
-    # A goal that holds at first may have to be restored once.
-    added -= Counter((atom.predicate, *atom.args) for atom, _ in literals(task.goal))
-    for step in steps:
-        action = actions[step.action]
-        get = dict(zip((v.name for v in action.parameters), step.args, strict=True)).get
-        atoms = (effect.atom for effect in action.effects if effect.adds and effect.atom.args)
-        added.update((atom.predicate, *map(get, atom.args, atom.args)) for atom in atoms)
-    return any(one.action == other.action for one, other in pairwise(steps)) or any(
-        count > 1 and is_real(fact[1:]) for fact, count in added.items()
-    )
+        Where costs are alike, a plan that does neither is seldom worth improving. A flag, such as
+        that the hand is empty, does not count. Obstacles that must go back excuse a second time.
+        """
+        task = self._task
+        actions = {action.name: action for action in task.actions}
+        added: Counter[Fact] = Counter()
+        for step in steps:
+            action = actions[step.action]
+            get = dict(zip((v.name for v in action.parameters), step.args, strict=True)).get
+            atoms = (effect.atom for effect in action.effects if effect.adds)
+            added.update((atom.predicate, *map(get, atom.args, atom.args)) for atom in atoms)
+        again = added.keys() & task.init
+        goals = {(atom.predicate, *atom.args) for atom, _ in literals(task.goal)}
+        kinds = Counter(fact[0] for fact in added)
+        # A robot that returns to its start has undone nothing by leaving.
+        effects = ({(e.atom.predicate, e.adds) for e in action.effects} for action in task.actions)
+        positions = {
+            name for own in effects for name, _ in own if {(name, True), (name, False)} <= own
+        }
+        tests = (self._usage[stream.name] for stream in task.streams if not stream.outputs)
+        has_obstacles = any(used.successes < used.calls for used in tests)
+        restores = has_obstacles and any(fact[0] not in positions for fact in again & goals)
+        added.update(again - goals)
+        return any(one.action == other.action for one, other in pairwise(steps)) or any(
+            count > 1 + restores and kinds[fact[0]] > 1 and is_real(fact[1:])
+            for fact, count in added.items()
+        )

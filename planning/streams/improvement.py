@@ -6,6 +6,7 @@ order, such as motions. A cheaper order is then bound like any other skeleton.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 
@@ -14,19 +15,17 @@ from ..grounding.ground_task import GroundTask
 from ..grounding.relations import Row
 from ..limits import Resumable
 from ..search.improve_plan import improve_plan
-from .early_improvement import repeats
+from .early_improvement import ROUTING, in_proportion
 from .needs import Need, Skeleton
 from .rounds import StreamRounds
 from .run import StreamRun
 from .skeleton_pool import SkeletonPool
 from .world import Layout, StreamWorld
 
-_PATIENCE = 25_000
-"""The work that may be spent in vain. With samplers it is at most a part of the work so far."""
-_LEAST_PATIENCE, _PATIENCE_A_WORK = 1000, 0.05
-_MOST_WORK = 400_000
 _ROUNDS_OF_PATIENCE = 4
 """While cheaper orders fail their tests, they are tried for so many times the patience."""
+_GROUNDING = 16
+"""A plan whose world takes more than so many times the patience to ground is left alone."""
 _MOST_ROUNDS = 12
 _BINDING_EFFORT = 2000
 _DRAWS_A_GAIN = 8
@@ -68,10 +67,8 @@ class Improvement:
 
     def __init__(self, run: StreamRun) -> None:
         self._run, meter = run, run.meter
-        self._patience = _PATIENCE
-        if run.analysis.samplers:
-            self._patience = min(_PATIENCE, _LEAST_PATIENCE + _PATIENCE_A_WORK * meter.work)
-        self._until = meter.work + max(_MOST_WORK, meter.work / 4)
+        self._budget = in_proportion(meter.work) if run.analysis.samplers else ROUTING
+        self._until = meter.work + max(ROUTING.most, meter.work / 4)
         usage, overhead = run.oracle.usage, run.oracle.efforts.overhead
         spent = sum(usage[s.name].calls * overhead(s.name) for s in run.analysis.samplers)
         self._effort_left = max(_LEAST_EFFORT, spent)
@@ -93,7 +90,7 @@ class Improvement:
         if run.analysis.samplers and not _may_be_wasteful(run):
             return False
         world, started = _PlanWorld(run, plan.draws), meter.work
-        if not (yield from meter.at_most(self._until - meter.work, world.saturate())):
+        if not (yield from meter.at_most(_GROUNDING * self._budget.patience, world.saturate())):
             return False
         rounds, pool = StreamRounds(run, world), SkeletonPool(run)
         for (test, inputs, situation), passed in run.oracle.tests.items():
@@ -110,10 +107,12 @@ class Improvement:
             if draws > worth * self._effort_left * (1 + 1e-9):
                 break
             self._effort_left -= draws
+            expected = run.incumbent.bound * (1 - self._gain)
             _, learned = yield from pool.try_out(rounds, found, _BINDING_EFFORT)
             if run.incumbent.plan is not plan or not learned:
-                return draws > 0 and run.incumbent.plan is not plan and meter.work < self._until
-            if meter.work > started + _ROUNDS_OF_PATIENCE * self._patience:
+                was_guessed = not math.isclose(run.incumbent.bound, expected, rel_tol=1e-6)
+                return was_guessed and run.incumbent.plan is not plan and meter.work < self._until
+            if meter.work > started + _ROUNDS_OF_PATIENCE * self._budget.patience:
                 break
         return False
 
@@ -126,10 +125,9 @@ class Improvement:
 
     def _search(self, world: StreamWorld, ground: GroundTask) -> list[int] | None:
         meter, costs = self._run.meter, ground.costs
-        plan, is_frugal = self._operators(world, ground), bool(self._run.analysis.samplers)
-        better = plan and improve_plan(
-            ground, plan, meter, self._patience, self._until - meter.work, is_frugal=is_frugal
-        )
+        plan = self._operators(world, ground)
+        budget = self._budget._replace(most=self._until - meter.work)
+        better = plan and improve_plan(ground, plan, meter, budget)
         if not plan or better is None:
             return None
         self._gain = 1 - sum(costs[each] for each in better) / sum(costs[each] for each in plan)
@@ -149,6 +147,9 @@ class Improvement:
 
 
 def _may_be_wasteful(run: StreamRun) -> bool:
+    is_path = len({step.action for step in run.best_steps}) == 1
+    if is_path and run.analysis.tests and not run.analysis.feeding:
+        return False  # A path on a roadmap has been shortened among all the draws.
     amounts = {action.costs[0].amount if action.costs else None for action in run.task.actions}
     are_alike = len(amounts) == 1 and isinstance(amounts.pop(), Fraction | None)
-    return not are_alike or repeats(run.task, run.best_steps)
+    return not are_alike or run.early_improvement.repeats(run.best_steps)

@@ -43,7 +43,7 @@ class StreamRun:
         self.init = relations_of(task.init)
         self.fluent_init = [fact for fact in task.init if fact[0] in task.fluents]
         self.cost_domains = {atom.predicate for each in task.attachments for atom in each.domain}
-        self.early_improvement = EarlyImprovement(task, self.meter)
+        self.early_improvement = EarlyImprovement(task, self.meter, self.oracle.usage)
         self.best_steps: Sequence[Step] = ()
         """The steps of the incumbent's plan, in the prepared task."""
         self.has_unusable = False
