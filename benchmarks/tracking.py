@@ -12,6 +12,7 @@ from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
+from xml.etree import ElementTree
 
 import numpy as np
 import pybullet as pb
@@ -20,7 +21,7 @@ import yaml
 
 HERTZ = 240
 _SETTLING = 1.0
-_GRIP, _FINGER_SPEED, _SUCTION_RANGE = 20.0, 0.15, 0.03
+_GRIP, _FINGER_SPEED, _SUCTION_RANGE = 20.0, 0.15, 0.05
 _SEARCH = {"mcts_nodes": 3, "mcts_iterations": 9, "mcts_max_depth": 1, "resolution": 500}
 _DEEP = 0.0005
 """A contact counts once it is this deep."""
@@ -33,11 +34,14 @@ def _frame(spec: dict[str, Any]) -> Frame:
     return spec.get("position", (0, 0, 0)), pb.getQuaternionFromEuler(angles)
 
 
+def _find(name: str, folder: Path) -> Path:
+    homes = (folder, Path(pybullet_data.getDataPath()))
+    return next(home / name for home in homes if (home / name).exists())
+
+
 def _load_urdf(name: str, folder: Path, **keywords: Any) -> int:
     """PyBullet knows no ROS packages, so it gets a copy with full paths and without visuals."""
-    file = next(
-        f / name for f in (folder, Path(pybullet_data.getDataPath())) if (f / name).exists()
-    )
+    file = _find(name, folder)
 
     def found(match: re.Match[str]) -> str:
         parts = Path(re.sub(r"^\w+://", "", match[1])).parts
@@ -127,6 +131,11 @@ class _Robot:
         self.tool = next(info[0] for info in infos if info[12].decode() == spec["tool"])
         others = [info for info in joints.values() if info[2] != pb.JOINT_FIXED]
         self.opened = {i[0]: spec.get("joints", {}).get(i[1].decode(), i[9]) for i in others}
+        for joint in ElementTree.parse(_find(spec["urdf"], folder)).findall("joint"):
+            if (mimic := joint.find("mimic")) is not None and joint.attrib["name"] in joints:
+                leader = self.opened[joints[mimic.attrib["joint"]][0]]
+                value = leader * float(mimic.get("multiplier", 1)) + float(mimic.get("offset", 0))
+                self.opened[joints[joint.attrib["name"]][0]] = value
         slides = [info[2] == pb.JOINT_PRISMATIC for info in others] == [True, True]
         self.has_fingers = slides and self.bases is None
         for index, value in [
@@ -236,7 +245,8 @@ class Tracked:
                     handled[name] = body
                 self.lag = max(self.lag, robot.aim(tick))
                 for contact in pb.getContactPoints(robot.id):
-                    if contact[2] != handled[name] and contact[3] >= 0 and contact[8] < -_DEEP:
+                    moves = contact[3] >= robot.arm[0][0]
+                    if moves and contact[2] != handled[name] and contact[8] < -_DEEP:
                         self.bumps.add((name, names[contact[2]]))
             pb.stepSimulation()
         self.values = {name: pb.getJointState(*part)[0] for name, part in parts.items()}

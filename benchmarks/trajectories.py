@@ -72,7 +72,7 @@ def _scatter(scene: dict[str, Any], rng: Random) -> None:
     """Put the blocks anywhere in the middle of the table, at any yaw."""
     spots: list[tuple[float, float]] = []
     for body in (each for each in scene["bodies"].values() if each.get("movable")):
-        draws = ((rng.uniform(0.27, 0.56), rng.uniform(-0.16, 0.16)) for _ in count())
+        draws = ((rng.uniform(0.23, 0.52), rng.uniform(-0.16, 0.16)) for _ in count())
         spots.append(next(at for at in draws if all(math.dist(at, b) > 0.08 for b in spots)))
         body |= {"position": [*spots[-1], body["position"][2]], "yaw": rng.uniform(0, math.pi)}
 
