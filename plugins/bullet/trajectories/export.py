@@ -21,6 +21,7 @@ _FORMAT = 1
 _BASE = ("x", "y", "yaw")
 _RATES = ("positions", "velocities", "accelerations")
 _PLACES = 8
+_MOST_ROWS = 10**6
 
 
 class Flags:
@@ -89,24 +90,23 @@ def _note_delay(request: ExportRequest, table: Timetable) -> None:
             return
 
 
-def _track(table: Timetable, robot: str, *, drives: bool) -> Array:
-    """The positions, velocities and accelerations of an arm or a base, at every tick."""
+def _track(table: Timetable, robot: str, *, drives: bool) -> tuple[list[int], Array]:
+    """Ticks, and the positions, velocities and accelerations of an arm or a base at each.
+
+    Of a time in which it stands still, only the first and the last tick are there.
+    """
     scene = table.steps[0].before
-    track = np.stack(
-        at_rest(np.array((scene.bases if drives else scene.confs)[robot], float), table.ticks)
-    )
-    for _, move, start, end in table.moves:
+    rows = {0: np.stack(at_rest((scene.bases if drives else scene.confs)[robot]))[:, 0]}
+    for _, move, start, _ in table.moves:
         if (move.segment.robot, move.segment.drives) == (robot, drives):
-            track[0, end:] = move.profile.positions[-1]
-            track[:, start : end + 1] = move.profile
-    return track.round(_PLACES) + 0.0
+            rows.update(enumerate(np.stack(move.profile, axis=1), start))
+    rows[table.ticks] = rows[max(rows)]
+    return list(rows), np.array(list(rows.values())).round(_PLACES) + 0.0
 
 
-def _points(track: Array) -> list[dict[str, Any]]:
-    """Of the ticks at which nothing moves, only the first and the last of each run are kept."""
-    moves = np.diff(track, axis=1).any((0, 2))
-    kept = np.flatnonzero(np.append(True, moves) | np.append(moves, True))
-    rows = zip(kept.tolist(), track[:, kept].swapaxes(0, 1).tolist(), strict=True)
+def _points(table: Timetable, robot: str, *, drives: bool) -> list[dict[str, Any]]:
+    ticks, track = _track(table, robot, drives=drives)
+    rows = zip(ticks, track.tolist(), strict=True)
     return [dict(zip(_RATES, row, strict=True), time_from_start=tick / RATE) for tick, row in rows]
 
 
@@ -137,11 +137,11 @@ class TrajectoryExporter(Exporter):
         for name, robot in world.robots.items():
             robots[name] = {
                 "joint_names": [joint.name for joint in robot.arm.joints],
-                "points": _points(_track(table, name, drives=False)),
+                "points": _points(table, name, drives=False),
                 "gripper": _gripper(world, table, name),
             }
             if robot.platform:
-                points = _points(_track(table, name, drives=True))
+                points = _points(table, name, drives=True)
                 robots[name]["base"] = {"joint_names": _BASE, "points": points}
         steps = [
             {"step": str(step.moment), "start": start / RATE, "end": end / RATE}
@@ -158,14 +158,21 @@ class CsvExporter(Exporter):
     def export(self, request: ExportRequest) -> str:
         """Return the timed plan."""
         world, table = checked_timetable(request)
-        times = np.arange(table.ticks + 1) / RATE
+        if table.ticks >= _MOST_ROWS:
+            message = f"the plan takes {table.ticks / RATE:.6g} s, which is too long for a table"
+            raise BadInput(
+                message, hint="--to trajectory leaves out the times at which nothing moves"
+            )
+        times = (every := np.arange(table.ticks + 1)) / RATE
         columns: list[tuple[str, Any]] = [("time_from_start", times)]
         for name, robot in world.robots.items():
             tracks = [([joint.name for joint in robot.arm.joints], False)]
             tracks += [([f"base/{axis}" for axis in _BASE], True)] * bool(robot.platform)
             for joints, drives in tracks:
                 rates = ("position", "velocity", "acceleration")
-                for rate, rows in zip(rates, _track(table, name, drives=drives), strict=True):
+                ticks, track = _track(table, name, drives=drives)
+                track = track[np.searchsorted(ticks, every, "right") - 1]
+                for rate, rows in zip(rates, track.swapaxes(0, 1), strict=True):
                     columns += zip((f"{name}/{j}/{rate}" for j in joints), rows.T, strict=True)
             is_closed = np.full(len(times), int(name in table.steps[0].before.holds))
             for event in _gripper(world, table, name):

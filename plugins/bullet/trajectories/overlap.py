@@ -27,7 +27,7 @@ from .swept_volumes import (
 
 MARGIN = 0.02
 """The room that is planned between two robots that move at once."""
-_REMEMBERED_STEPS = 256
+_REMEMBERED_STEPS = 1024
 
 
 class Crossing(NamedTuple):

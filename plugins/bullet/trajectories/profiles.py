@@ -9,10 +9,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from importlib import import_module
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ... import BadInput
 from ..motion_limits import MotionLimits
 from ..transforms import Array
 
@@ -21,6 +23,7 @@ RATE = 100
 _WIDTHS = (1, 0.75, 0.5, 0.3, 0.15)
 """The parts of the widest possible blend that are tried."""
 _SHORTEST_LEG = 1e-7
+_LONGEST_MOTION = 1000
 
 
 class Profile(NamedTuple):
@@ -36,9 +39,9 @@ class Profile(NamedTuple):
         return len(self.positions) - 1
 
 
-def at_rest(position: Array, ticks: int) -> Profile:
-    """Return the profile that stays at a position for so many ticks."""
-    positions = np.repeat([position], ticks + 1, axis=0)
+def at_rest(position: Array) -> Profile:
+    """Return the profile that stays at a position, and takes no time."""
+    positions = np.array([position], dtype=float)
     return Profile(positions, 0 * positions, 0 * positions)
 
 
@@ -50,13 +53,13 @@ def time_path(corners: Array, limits: MotionLimits, is_free: Callable[[Array], b
     """
     end, corners = corners[-1], _distinct(corners)
     if len(corners) == 1:
-        return at_rest(end, 0)
+        return at_rest(end)
     deltas = np.diff(corners, axis=0)
     # In a blend, the braking of one leg and the start of the next share the limits.
     fullest = [delta / limits.used(delta, limits.acceleration) for delta in deltas]
     shared = (limits.used(change, limits.acceleration) for change in np.diff(fullest, axis=0))
     shares = [1.0, *(1 / max(used, 1) for used in shared), 1.0]
-    motion, braking = np.stack(at_rest(corners[0], 0)), 0
+    motion, braking = np.stack(at_rest(corners[0])), 0
     for index, delta in enumerate(deltas):
         leg = _leg(delta, limits, shares[index], shares[index + 1], 0.5 if shares[2:] else 1)
         speeds = np.abs(leg[1]).max(1)
@@ -105,19 +108,26 @@ def _distinct(corners: Array) -> Array:
 
 def _leg(delta: Array, limits: MotionLimits, start: float, stop: float, jerk: float) -> Array:
     """The way gone along one leg, and its two rates. The numbers are the parts of the limits."""
-    import ruckig
-
-    library: Any = ruckig
+    try:
+        library: Any = import_module("ruckig")
+    except ModuleNotFoundError:
+        hint = "pip install ruckig, which the extra 'bullet' also does"
+        raise BadInput("timing a robot's motion needs Ruckig", hint=hint) from None
     # The one coordinate is the way in units of a second at full speed.
     length = limits.used(delta, limits.speed)
     acceleration = length / limits.used(delta, limits.acceleration)
+    steepest = jerk * length / limits.used(delta, limits.jerk)
+    least = max(length, 2 * (length / acceleration) ** 0.5, (32 * length / steepest) ** (1 / 3))
+    if least > _LONGEST_MOTION:
+        hint = "raise the robot's speed, acceleration or jerk in the scene, or its URDF's velocity"
+        raise BadInput(f"within its limits, one motion would take over {least:.0f} s", hint=hint)
     wanted, found = library.InputParameter(1), library.Trajectory(1)
     wanted.target_position, wanted.max_velocity = [length], [1.0]
     wanted.max_acceleration, wanted.min_acceleration = (
         [start * acceleration],
         [-stop * acceleration],
     )
-    wanted.max_jerk = [jerk * length / limits.used(delta, limits.jerk)]
+    wanted.max_jerk = [steepest]
     library.Ruckig(1).calculate(wanted, found)
     ticks = max(math.ceil(found.duration * RATE * (1 + 1e-9)), 2)
     pace = found.duration * RATE / ticks

@@ -5,6 +5,7 @@ import io
 import json
 import re
 import shutil
+import sys
 from importlib.metadata import distribution
 from pathlib import Path
 from xml.etree import ElementTree
@@ -132,6 +133,20 @@ def test_a_wrong_limit_is_an_error_at_its_line(tmp_path, keys, words):
     *files, found = with_keys(tmp_path, keys)
     with pytest.raises(InputError, match=rf"(?s)scene-2-0.yaml:\d+:.*{words}"):
         api.validate(api.load(*files), found)
+
+
+def test_extreme_limits_end_at_once(tmp_path):
+    done = plan("export", *with_keys(tmp_path, "speed: 1e-9"), "--to", "trajectory")
+    assert (done.returncode, "one motion would take over" in done.stderr) == (2, True)
+    files = with_keys(tmp_path, "grip-time: 900000")
+    assert duration(json.loads(plan("export", *files, "--to", "trajectory").stdout)) > 3.6e6
+    assert "too long for a table" in plan("export", *files, "--to", "trajectory-csv").stderr
+
+
+def test_without_ruckig_the_error_says_what_to_install(monkeypatch):
+    monkeypatch.setitem(sys.modules, "ruckig", None)
+    with pytest.raises(InputError, match="pip install ruckig"):
+        exported(*stored("arms.regrasp"))
 
 
 def test_the_table_has_the_same_trajectory():
