@@ -30,7 +30,13 @@ from .hard_goals import EnginePlanner, HardPlanner, PluginPlanner, SolveHard
 from .portfolio import turns
 from .problem import ScoredProblem
 from .proof import by_steps, is_small
-from .with_streams import DrawPool, is_open_ended, more_draws_never_hurt, samples_by_state
+from .with_streams import (
+    DrawPool,
+    is_open_ended,
+    more_draws_never_hurt,
+    require_stateless_samplers,
+    samples_by_state,
+)
 
 _FIRST_TURN, _LONG_TURN = 400_000, 16_000_000
 _FIRST_DRAWS = 10
@@ -318,6 +324,12 @@ class GoalDrivenClient(CampaignClient):
             return "with samplers, only some plans can be tried"
         return super().reason_for_ending()
 
+    def finite_task(self) -> Task | None:
+        """Raises `InputError` for a sampler that needs a state, which no finite task stands for."""
+        if not self._has_finite_tasks:
+            require_stateless_samplers(self.loop.task)
+        return super().finite_task()
+
     def findings(self) -> tuple[str, ...]:
         """What the attempts at hard goals met, or else what the finite task lacks."""
         subsets = self.subsets
@@ -325,7 +337,6 @@ class GoalDrivenClient(CampaignClient):
             return subsets.findings() or super().findings()
         if self.problem is None and not self.loop.task.streams and self.loop.incumbent.proved:
             self.open(FiniteTask(self.loop.task))
-            self.loop.incumbent.prove()
         return super().findings() or (subsets.findings() if subsets else ())
 
     def left_out(self) -> tuple[LeftOut, ...]:

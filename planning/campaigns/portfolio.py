@@ -20,7 +20,7 @@ from .branch_and_bound import by_activities
 from .compiled import Compilation
 from .local_search import LocalSearch
 from .problem import ScoredProblem
-from .proof import by_steps, proof_share
+from .proof import by_steps, may_end_soon, proof_share
 from .surplus import drop_surplus
 
 LARGEST, LARGEST_UNASKED = 1_500_000, 150_000
@@ -211,6 +211,7 @@ def _local(problem: ScoredProblem, options: Options) -> Iterator[None]:
             and not has_compiled
             and not problem.done
             and (is_plain or not problem.best)
+            and not (options.optimal and may_end_soon(problem, problem.meter.work - start))
         ):
             has_compiled = True
             with suppress(NotCompilable):

@@ -40,6 +40,11 @@ def is_small(problem: ScoredProblem) -> bool:
     return goals <= _SMALL_GOALS and len(problem.model.operators) <= _SMALL_OPERATORS
 
 
+def may_end_soon(problem: ScoredProblem, spent: float) -> bool:
+    """Whether `by_steps` should go on alone. An engine, once it is called, cannot be paused."""
+    return is_small(problem) and problem.best is not None and spent < _WORK_OF_A_SMALL_PROOF / 2
+
+
 def proof_share(problem: ScoredProblem, spent: float) -> float:
     """The work that `by_steps` gets for each unit of local search, when the optimum is asked for.
 

@@ -13,7 +13,7 @@ from collections.abc import Mapping
 from functools import cached_property
 
 from ..numeric.machine import Function, State
-from ..numeric.model import Operator
+from ..numeric.model import Cadence, Operator
 from ..numeric.terms import Exact, Lit, Slot, Sum, divide, exact, grain, parts_of, slot, total
 from .objective import Value
 from .problem import ScoredProblem
@@ -23,6 +23,7 @@ _SLACK = 1e-9
 """Sizes are floats, so each result is raised by this part, far more than their rounding."""
 _FIRST_STATES = 4000
 """The bound is tried on all of these: it prunes few, but each stands for many."""
+_MOST_ITEMS = 50
 _TRIAL = 200
 _LEAST_PRUNED = 0.3
 """A bound that prunes a smaller part of the states is tried on only some of them."""
@@ -48,6 +49,8 @@ class _Knapsack:
         ]
         sizes = {g: own[g] + sum(map(parts.__getitem__, goals.landmarks[g])) for g in own}
         self._hard = [(1 << atom, sizes[atom]) for atom in goals.hard if sizes[atom]]
+        for atom, operators in goals.items.items():
+            sizes[atom] = min(uses.get(each, 0) for each in operators)
         self._items = [
             sorted(
                 ((1 << atom, sizes[atom], float(worth)) for atom, worth in worths.items() if worth),
@@ -107,7 +110,6 @@ class _Goals:
                     self.worths[level][atom] += worth
                 elif condition is not False:
                     self.others[level].append((problem.machine.holds[condition], float(worth)))
-        self.grains = [grain(each) for each in grains]
         parts = (part for goal in model.goals for part in parts_of(goal.condition))
         soft = {atom for worths in self.worths for atom in worths}
         self.hard = {atom for atom in map(atom_of, parts) if atom is not None} - soft
@@ -122,6 +124,39 @@ class _Goals:
         charged = (*wanted, *self.dependents)
         self.added = Counter(each for atom in charged for each in objective.adders.get(atom, ()))
         """How many of those atoms each operator adds. They share what it spends."""
+        self.items: dict[int, list[Operator]] = {}
+        """A further atom for each item of a periodic campaign, with the operators that give it."""
+        self.counts: list[tuple[int, int]] = []
+        """The slot that counts such a campaign's items, and the atom of its first."""
+        self.free: list[list[tuple[int, int, Exact]]] = [[] for _ in objective.priorities]
+        """The other periodic campaigns, whose items take up nothing: slot, `:max` and utility."""
+        for cadence in model.cadences:
+            campaign, level = cadence.campaign, objective.level[cadence.campaign.priority]
+            if not self._is_separable(problem, cadence):
+                utility = exact(max(campaign.utility))
+                self.free[level].append((cadence.count, campaign.most or 0, utility))
+                continue
+            self.counts.append((cadence.count, first := len(model.atoms) + len(self.items)))
+            self.added.update(cadence.operators)
+            grains[level] += [divide(utility, cadence.every) for utility in campaign.utility]
+            for number in range(campaign.most or 0):
+                self.items[first + number] = cadence.operators
+                self.worths[level][first + number] = campaign.worth(number)
+        self.grains = [grain(each) for each in grains]
+
+    def _is_separable(self, problem: ScoredProblem, cadence: Cadence) -> bool:
+        """Whether its operators serve nothing else, and its gaps are whole numbers."""
+        whole = problem.ranges.whole
+        return (
+            bool(cadence.operators)
+            and (cadence.campaign.most or 0) <= _MOST_ITEMS
+            and not any(operator in self.added for operator in cadence.operators)
+            and cadence.every.denominator == cadence.of.constant.denominator == 1
+            and all(
+                isinstance(factor, Slot) and factor.index in whole and weight.denominator == 1
+                for factor, weight in cadence.gap.terms
+            )
+        )
 
 
 class StateBound:
@@ -132,14 +167,6 @@ class StateBound:
         self.size = sum(len(goals) for _, goals in model.goal_sets)
         self.ceiling = ScoreCeiling(problem)
         self._asked = self._tried = self._pruned = 0
-        self._cadences = [
-            [
-                (each.count, each.campaign.most or 0, exact(max(each.campaign.utility)))
-                for each in model.cadences
-                if each.campaign.priority == priority
-            ]
-            for priority in problem.objective.priorities
-        ]
 
     @cached_property
     def _goals(self) -> _Goals:
@@ -224,11 +251,14 @@ class StateBound:
     ) -> Exact | float:
         """The most that a level can score within the room, from a state with at most `scores`."""
         (bits, numbers), goals = state, self._goals
-        gain = knapsack.gain(bits, room, level)
+        done = bits
+        for count, first in goals.counts:
+            done |= (1 << numbers[count]) - 1 << first
+        gain = knapsack.gain(done, room, level)
         for holds, worth in goals.others[level]:
             gain += 0 if holds(bits, numbers, ()) else worth
         unit = goals.grains[level]
         limit = scores[level] + (unit and unit * math.floor(gain * (1 + _SLACK) / unit + _SLACK))
-        for count, most, utility in self._cadences[level]:
+        for count, most, utility in goals.free[level]:
             limit += (most - numbers[count]) * utility
         return limit

@@ -89,13 +89,17 @@ def samples_by_state(task: Task) -> bool:
     return any(stream.fluents and stream.outputs for stream in task.streams)
 
 
-def _streams_alone(task: Task) -> Task:
+def require_stateless_samplers(task: Task) -> None:
     """Raises `InputError` for a sampler that needs a state."""
     for stream in (stream for stream in task.streams if stream.fluents and stream.outputs):
         message = (
             "a sampler with :fluents cannot be used with numbers, preferences or periodic campaigns"
         )
         raise input_error(message, stream.place, "write it as an effect attachment")
+
+
+def _streams_alone(task: Task) -> Task:
+    require_stateless_samplers(task)
     return replace(
         task,
         actions=(),

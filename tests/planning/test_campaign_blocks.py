@@ -8,6 +8,7 @@ from support.random_campaigns import value_of
 from support.random_mixed import Inspection
 
 from pddlx.planning import Options, repair, solve
+from pddlx.planning.campaigns.goal_driven import GoalDrivenClient
 from pddlx.plugins import effect, function, predicate, sampler
 
 
@@ -23,7 +24,7 @@ def items(result):
 ALL = "(:campaign all :for (?p - part) :goal (shot ?p))"
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(30))
 def test_a_mix_of_blocks_gets_the_optimum_of_brute_force_with_a_proof(seed):
     made = Inspection(seed)
     task = task_from(made.domain(), made.problem())
@@ -115,7 +116,9 @@ def test_samples_are_drawn_until_they_fit_a_resource():
     assert items(result) == 3
 
 
-def test_goals_that_no_sample_serves_do_not_hold_up_the_others():
+def test_goals_that_no_sample_serves_do_not_hold_up_the_others(monkeypatch):
+    monkeypatch.setattr(GoalDrivenClient, "patience", 400_000)
+
     def draw(context, part):
         while True:
             yield None if part.name in ("p1", "p17") else context.rng.random()

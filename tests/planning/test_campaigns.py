@@ -24,6 +24,7 @@ from pddlx.language import InputError, Plan, Source, Step, read_plan, read_task
 from pddlx.language.plan_files import plan_to_json
 from pddlx.language.writer import write_formula
 from pddlx.planning import Options, solve
+from pddlx.planning.campaigns.goal_driven import GoalDrivenClient
 from pddlx.plugins import effect, function, predicate, sampler
 from pddlx.validation import validate
 
@@ -229,7 +230,8 @@ def test_pybullet_decides_what_the_drone_can_photograph():
         assert {"valve": x > 0, "pump": x < 0}.get(part, True), "a wall stands in between"
 
 
-def test_goal_sets_choose_among_task_and_motion_goals():
+def test_goal_sets_choose_among_task_and_motion_goals(monkeypatch):
+    monkeypatch.setattr(GoalDrivenClient, "patience", 100_000)
     line = shipped("line", "problem")
     domain, problem = (path.read_text() for path in line)
     goal = read_task(*line).goal
