@@ -284,6 +284,11 @@ class Runtime:
         found = ((name, m) for name, p in self._plugins.items() for m in p.functions.values())
         return list(dict.fromkeys((name, m) for name, m in found if m.kind == kind))
 
+    @property
+    def has_pictures(self) -> bool:
+        """Whether some plugin has a `@picture`."""
+        return bool(self._marked("picture"))
+
     def frames(self, moment: Moment) -> list[list[list[Shape]]]:
         """Return the frames that each `@picture` without a film draws for a moment."""
         found: list[list[list[Shape]]] = []

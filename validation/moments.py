@@ -20,15 +20,20 @@ from .step_order import needed_order
 class StoredState:
     """The stored facts and the values of one state, which stay when the replay moves on."""
 
-    def __init__(self, task: Task, evaluator: StateEvaluator) -> None:
+    def __init__(
+        self, task: Task, evaluator: StateEvaluator, before: StoredState | None = None
+    ) -> None:
         self._task, self._evaluator = task, evaluator
         attached = {attachment.name for attachment in task.attachments} | task.derived
         self.predicates = {n: len(head) for n, head in task.predicates.items() if n not in attached}
         self.functions = {n: len(head) for n, head in task.functions.items() if n not in attached}
         self.rows = {name: set(evaluator.store.tables[name].rows) for name in task.fluents}
         self.values = dict(evaluator.store.values)
-        numbers = evaluator.numbers.values.items() if task.updated else ()
-        self.numbers = {key: value for key, value in numbers if key[0] in task.updated}
+        values, updated = evaluator.numbers.values, task.updated
+        self._term_count = len(values)
+        # Most terms never change, so they are looked through only when one has been added.
+        terms = before.numbers if before and before._term_count == len(values) else values
+        self.numbers: dict[Fact, Any] = {key: values[key] for key in terms if key[0] in updated}
 
     def _table(self, predicate: str) -> Any:
         return self.rows.get(predicate, self._evaluator.store.tables[predicate].rows)
@@ -70,14 +75,14 @@ class MomentRecorder:
 
     def after_step(self, evaluator: StateEvaluator) -> StoredState:
         """Note and return the initial state, or the state after the next step."""
-        before, self.state = self.state, StoredState(self._task, evaluator)
+        before, self.state = self.state, StoredState(self._task, evaluator, self.state)
         number = len(self.moments)
         self.moments[number] = self._moment(number, before or self.state, self.state)
         return self.state
 
     def after_event(self, event: Event | None, evaluator: StateEvaluator) -> StoredState:
         """Note and return the initial state, or the state after an event."""
-        before, now = self.state, StoredState(self._task, evaluator)
+        before, now = self.state, StoredState(self._task, evaluator, self.state)
         self.state = now
         if event is None or before is None:
             self.moments[0] = self._moment(0, now, now)

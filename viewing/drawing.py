@@ -15,7 +15,10 @@ _FONT_SIZE = 12
 
 
 class Rectangle(NamedTuple):
-    """A filled rectangle. On a page it has the tooltip `tip`, and a click selects its `step`."""
+    """A filled rectangle. On a page it has the tooltip `tip`, and a click selects its `step`.
+
+    A page that zooms draws it again from its `span` of time, with the `words` that then fit.
+    """
 
     x: float
     y: float
@@ -24,6 +27,8 @@ class Rectangle(NamedTuple):
     color: str
     tip: str = ""
     step: int | None = None
+    span: tuple[float, float] | None = None
+    words: str = ""
 
 
 class Label(NamedTuple):
@@ -45,15 +50,20 @@ class Polyline(NamedTuple):
 
 
 class Diagram(NamedTuple):
-    """A picture of the given size, whose `parts` are drawn in order."""
+    """A picture of the given size, whose `parts` are drawn in order.
+
+    A page can zoom it along its `axis`: the left and right ends in pixels, and the times there.
+    """
 
     width: int
     height: int
     parts: tuple[Rectangle | Label | Polyline, ...]
+    axis: tuple[float, float, float, float] | None = None
 
     def svg(self) -> str:
         """Return the diagram as an `<svg>` element."""
         frame = f'viewBox="0 0 {self.width} {self.height}" font-size="{_FONT_SIZE}"'
+        frame += f' data-axis="{" ".join(map(str, self.axis))}"' if self.axis else ""
         return (
             f'<svg {frame} role="img"'
             f' aria-label="Timeline">{"".join(map(_element, self.parts))}</svg>'
@@ -82,12 +92,14 @@ class Diagram(NamedTuple):
 
 def _element(part: Rectangle | Label | Polyline) -> str:
     match part:
-        case Rectangle(x, y, width, height, color, tip, step):
+        case Rectangle(x, y, width, height, color, tip, step, span, words):
             shape = f'x="{x:.1f}" y="{y:.1f}" width="{width:.1f}" height="{height:.1f}"'
             link, title = f' data-step="{step}"' * bool(step), f"<title>{escape(tip)}</title>"
+            link += f' data-span="{span[0]} {span[1]}"' if span else ""
+            link += f' data-words="{escape(words)}"' * bool(words)
             return f'<rect {shape} fill="{color}"{link}>{title * bool(tip)}</rect>'
         case Polyline(points, color, width):
-            corners = " ".join(f"{x:.1f},{y:.1f}" for x, y in points)
+            corners = " ".join(f"{x:.7g},{y:.1f}" for x, y in points)
             return (
                 f'<polyline points="{corners}" fill="none" stroke="{color}"'
                 f' stroke-width="{width}"/>'

@@ -1,4 +1,3 @@
-"use strict";
 const byId = (id) => document.getElementById(id);
 const { sections, failed, valid, scene } = JSON.parse(byId("data").textContent);
 const stage = scene && new Stage(byId("stage"), scene);
@@ -72,6 +71,7 @@ function describe(index) {
   buttons[current].setAttribute("aria-current", "step");
   buttons[current].scrollIntoView({ block: "nearest" });
   for (const bar of bars) bar.classList.toggle("current", Number(bar.dataset.step) === current);
+  reveal(current);
   const section = sections[current];
   byId("title").textContent = section.title;
   const changes = byId("changes");
@@ -83,6 +83,7 @@ function describe(index) {
   if (failed && current > failed) changes.append(element("li", "This step is not reached.", ""));
 }
 
+const reveal = zoomable(byId("timeline"));
 const bars = document.querySelectorAll("#timeline [data-step]");
 for (const bar of bars) bar.onclick = () => select(Number(bar.dataset.step));
 const buttons = sections.map((section, index) => {

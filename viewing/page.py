@@ -33,7 +33,9 @@ def page(recording: PlanRecording) -> str:
         "TIMELINE": recording.timeline.svg() if recording.timeline else "",
         "STAGE": (folder / "stage.js").read_text(encoding="utf-8"),
         "DATA": json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
-        "SCRIPT": (folder / "page.js").read_text(encoding="utf-8"),
+        "SCRIPT": "".join(
+            (folder / name).read_text(encoding="utf-8") for name in ("timeline.js", "page.js")
+        ),
     }
     template = (folder / "page.html").read_text(encoding="utf-8")
     return re.sub(r"@@([A-Z]+)", lambda match: parts[match[1]], template)

@@ -28,6 +28,8 @@ from .timeline import Curves, temporal_timeline, timeline
 
 _LONGEST_VALUE = 70
 
+_MOST_CAMPAIGNS_LISTED = 12
+
 
 @dataclass
 class StepRecording:
@@ -60,7 +62,11 @@ class PlanRecording:
     def summary(self) -> str:
         """One line with the plan's cost and scores, or with why it is invalid."""
         if self.verdict.cost is not None:
-            scores = (f", {each.name} {float(each.score):.6g}" for each in self.verdict.campaigns)
+            campaigns = self.verdict.campaigns
+            scores = [f", {each.name} {float(each.score):.6g}" for each in campaigns]
+            if len(campaigns) > _MOST_CAMPAIGNS_LISTED and self.timeline and self.timeline.axis:
+                total = float(sum(each.score for each in campaigns))
+                scores = [f", score {total:.6g} in {len(campaigns)} campaigns"]
             return f"Valid plan, cost {plain_number(self.verdict.cost):.6g}{''.join(scores)}"
         where = f" at step {self.verdict.step}" if self.verdict.step else ""
         return f"Invalid{where}: {self.verdict.reason}"
@@ -89,6 +95,8 @@ def record_plan(
     with Runtime(task, plugins, seed, draws_pictures=True) as runtime:
         record = _record_temporal if task.is_temporal else _record_sequential
         recording = record(validator, plan, runtime, tolerance, recorder)
+        if not runtime.has_pictures:  # To order thousands of steps would take seconds, in vain.
+            return recording
         moments = recorder.whole_plan(written, runtime, recording.verdict.step)
         films = runtime.films(moments) if moments else []
         pictures = [[] if moment.fails else runtime.frames(moment) for moment in moments]
@@ -137,9 +145,9 @@ def _record_sequential(
         for key in (numbers[0] if numbers else ())
         if any(state[key] != numbers[0][key] for state in numbers)
     }
-    taken = max(len(numbers) - 1, 0)
+    added = [section.added for section in sections[1 : len(numbers)]]
     return PlanRecording(
-        task.name, sections, verdict, timeline(task, plan, series, verdict.campaigns, taken)
+        task.name, sections, verdict, timeline(task, plan, series, verdict.campaigns, added)
     )
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -17,6 +17,8 @@ from .drawing import Diagram, Label, Polyline, Rectangle
 WIDTH = 1100
 _LEFT, _RIGHT, _LANE, _PLOT = 190, 24, 24, 54
 _MOST_LANES, _MOST_RESOURCES = 12, 6
+_LONG_PLAN, _GOAL_LANE = 100, 16
+"""A plan of so many steps can be zoomed, and gets a thin lane for each set of goals."""
 _FEWEST_LETTERS = 12
 """A bar with room for fewer letters than this shows its arguments whole or not at all."""
 _INK, _GREY, _RULE, _BAND = "#20242a", "#6a717c", "#e4e7ec", "#dcefdf"
@@ -38,20 +40,24 @@ class _Span(NamedTuple):
 
 
 def timeline(
-    task: Task, plan: Plan, series: Series, campaigns: Sequence[CampaignScore], taken: int
+    task: Task,
+    plan: Plan,
+    series: Series,
+    campaigns: Sequence[CampaignScore],
+    added: Sequence[Sequence[str]],
 ) -> Diagram | None:
-    """Return the timeline of a plan without durations, of which `taken` steps are shown.
+    """Return the timeline of a plan without durations, with the facts that each step `added`.
 
     The result is `None` if no step was taken, or there is no campaign and no changing number.
     """
-    if not (task.campaigns or series) or not taken:
+    if not (task.campaigns or series) or not (taken := len(added)):
         return None
     clock = _clock(series)
     times = series[clock] if clock else [float(number) for number in range(taken + 1)]
     spans: list[_Span] = []
     for number, step in enumerate(plan.steps[:taken], 1):
         spans.append(_Span(number, step.action, str(step), times[number - 1], times[number]))
-    chart = _Chart(min(span.start for span in spans), max(span.end for span in spans))
+    chart = _Chart(min(span.start for span in spans), max(span.end for span in spans), taken)
     chart.activities(spans)
     for campaign in campaigns:
         period = next(each.items for each in task.campaigns if each.name == campaign.name)
@@ -61,6 +67,10 @@ def timeline(
     changing.sort(key=lambda name: -len(set(series[name])))
     for name in changing[:_MOST_RESOURCES]:
         chart.resource(name, times, series[name])
+    steps = {fact: span for span, facts in zip(spans, added, strict=True) for fact in facts}
+    for campaign in campaigns if chart.is_long else ():
+        if all(item.step is None for item in campaign.items):
+            chart.goals(campaign, steps)
     return chart.finished(clock or "step")
 
 
@@ -79,7 +89,7 @@ def temporal_timeline(task: Task, plan: Plan, curves: Curves, verdict: Verdict) 
     if not spans:
         return None
     end = max(span.end for span in spans)
-    chart = _Chart(0, end)
+    chart = _Chart(0, end, len(spans))
     chart.activities(spans, verdict.step)
     windows: dict[Fact, list[tuple[float, bool]]] = {}
     for time, fact, adds in sorted(task.timed):
@@ -123,10 +133,11 @@ def _short(text: str, most: int = 26) -> str:
 
 
 class _Chart:
-    def __init__(self, low: float, high: float) -> None:
+    def __init__(self, low: float, high: float, steps: int) -> None:
         self._low, self._high = low, high if high > low else low + 1
         self._parts: list[Rectangle | Label | Polyline] = []
-        self._y = 8.0
+        self.is_long = steps >= _LONG_PLAN
+        self._y = self._top = 28.0 if self.is_long else 8.0
 
     def _x(self, time: float) -> float:
         return _LEFT + (time - self._low) / (self._high - self._low) * (WIDTH - _LEFT - _RIGHT)
@@ -157,16 +168,31 @@ class _Chart:
                     width = max(self._x(span.end) - left - 1, 2)
                     tip = f"{span.step}: {span.text}, {span.start:g} to {span.end:g}"
                     color = _FAILED if span.step == failed else _COLORS[index % len(_COLORS)]
-                    self._parts.append(
-                        Rectangle(left, y + 4, width, _LANE - 8, color, tip, span.step)
-                    )
                     words = span.text[len(span.action) + 1 : -1].strip()
+                    bar = Rectangle(left, y + 4, width, _LANE - 8, color, tip, span.step)
+                    self._parts.append(bar._replace(span=(span.start, span.end), words=words))
                     room = int((width - 4) / 6.5)
                     if words and room >= min(len(words), _FEWEST_LETTERS):
                         words = _short(words, room)
                         self._parts.append(
                             Label(left + width / 2, y + _LANE / 2, words, "white", "middle")
                         )
+
+    def goals(self, campaign: CampaignScore, steps: Mapping[str, _Span]) -> None:
+        """A mark shows the step that last made each goal true, if that is a single fact."""
+        top = self._row(_short(campaign.name, 13), _GOAL_LANE)
+        summary = f"{campaign.count}: {float(campaign.score):.6g}"
+        self._parts.append(Label(_LEFT - 6, top + _GOAL_LANE / 2, summary, _GREY, "end"))
+        for item in campaign.items:
+            if span := steps.get(item.text):
+                left, tip = (
+                    self._x(span.start),
+                    f"{span.step}: {item.text}, score {float(item.score):.6g}",
+                )
+                size = (max(self._x(span.end) - left - 1, 2), _GOAL_LANE - 6)
+                self._parts.append(
+                    Rectangle(left, top + 3, *size, _INK, tip, span.step, (span.start, span.end))
+                )
 
     def gaps(
         self, campaign: CampaignScore, period: Period, spans: list[_Span], *, on_clock: bool
@@ -186,7 +212,9 @@ class _Chart:
             start, end = self._x(last), self._x(now)
             tip = f"{item.step}: {item.text}, gap {gap:g}, score {float(item.score):.3g}"
             self._parts.append(Polyline(((start, middle), (end, middle)), _GREY))
-            self._parts.append(Rectangle(end - 2, top + 6, 4, _LANE - 1, _INK, tip, item.step))
+            self._parts.append(
+                Rectangle(end - 2, top + 6, 4, _LANE - 1, _INK, tip, item.step, (now, now))
+            )
             if end - start > 30:
                 self._parts.append(Label((start + end) / 2, middle - 9, f"{gap:g}", _INK, "middle"))
             last = now
@@ -219,8 +247,11 @@ class _Chart:
         if axis == "step":
             ticks = [tick for tick in ticks if tick.is_integer()]
         rules = [
-            Polyline(((self._x(tick), 8), (self._x(tick), bottom + 4)), _RULE) for tick in ticks
+            Polyline(((self._x(tick), self._top), (self._x(tick), bottom + 4)), _RULE)
+            for tick in ticks
         ]
-        labels = [Label(self._x(tick), bottom + 14, f"{tick:g}", _GREY, "middle") for tick in ticks]
-        labels.append(Label(8, bottom + 14, _short(axis), _GREY))
-        return Diagram(WIDTH, math.ceil(bottom + 28), (*rules, *self._parts, *labels))
+        y = 14 if self.is_long else bottom + 14
+        labels = [Label(self._x(tick), y, f"{tick:g}", _GREY, "middle") for tick in ticks]
+        labels.append(Label(8, y, _short(axis), _GREY))
+        ends = (_LEFT, WIDTH - _RIGHT, self._low, self._high) if self.is_long else None
+        return Diagram(WIDTH, math.ceil(bottom + 28), (*rules, *self._parts, *labels), ends)

@@ -229,3 +229,25 @@ def test_a_durative_plan_is_a_timeline_with_its_failure(tmp_path, opened):
     assert page.inner_text("#title") == "0: (strike m) [5]"
     assert "(light) at 0" in page.inner_text("#changes")
     assert "(light) at 5" in page.inner_text("#changes")
+
+
+def test_the_timeline_of_a_long_plan_zooms_and_follows_the_chosen_step(tmp_path, opened):
+    domain = """(define (domain long) (:predicates (done ?x)) (:functions (time))
+      (:action do :parameters (?x) :effect (and (done ?x) (increase (time) 10))))"""
+    names = [f"x{number}" for number in range(400)]
+    problem = f"""(define (problem long) (:domain long) (:objects {" ".join(names)})
+      (:init (= (time) 0)) (:campaign few :goals ((done x7) (done x300))))"""
+    steps = "\n".join(f"(do {name})" for name in names)
+    files = write(tmp_path, domain_pddl=domain, problem_pddl=problem, plan_txt=steps)
+    assert plan("view", *files, "-o", tmp_path / "plan.html").returncode == 0
+    page = opened(tmp_path / "plan.html")
+    assert page.locator("#timeline text", has_text="x300").count() == 0
+    page.locator('#timeline rect[data-step="301"]').last.click()  # The campaign's mark.
+    assert page.inner_text("#title") == "(do x300)"
+    for _ in range(3):
+        page.click("text=Zoom in")
+    page.wait_for_selector("#timeline text:text-is('x300')")
+    page.click("nav button:text-is('(do x7)')")
+    page.wait_for_selector("#timeline text:text-is('x7')")
+    start, end = map(float, page.get_attribute("#timeline svg", "data-shown").split())
+    assert start <= 70 < 80 <= end and end - start == pytest.approx(4000 / 27)
