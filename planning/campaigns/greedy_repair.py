@@ -1,7 +1,7 @@
 """Greedy local repair (Gaines et al., PlanRob 2017).
 
 Take the campaign that loses most, make one change for it, and repeat. Here a change also drops the
-activities that it leaves no room for. A plan that had to change then gets a short, cold round of
+activities that it leaves no room for. The plan then gets a short, cold round of
 annealing, for the exchanges that no single change finds.
 """
 
@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations, islice
+from operator import gt
 from random import Random
 
 from ..limits import Resumable
@@ -24,8 +25,10 @@ _MOST_GOALS_TRIED = 12
 _MOST_PLACES = 4
 _MOST_DROPPED = 3
 _DROPS_TRIED = 4
-_MOST_POLISH = 500
-_POLISH_HEAT = (0.04, 0.01)
+_MOST_POLISH, _POLISH_WORK = 3000, 2_000_000
+_POLISH_HEAT = (0.1, 0.02)
+_WORTH_A_CHANGE = 0.01
+"""The share by which annealing must beat a plan that needs no change."""
 
 
 def _rank(draft: Draft) -> tuple[object, ...]:
@@ -42,6 +45,7 @@ class GreedyRepair:
             self._drafter, Random(0), len(problem.objective.priorities)
         )
         self._moves, self._tried = moves, set[int]()
+        self._wanted: tuple[float, ...] = ()
         self.draft = self._drafter.literally(moves)
 
     def turns(self) -> Iterator[None]:
@@ -60,17 +64,23 @@ class GreedyRepair:
         if self.draft.moves != [*self._problem.done, *self._moves]:
             self._tried.clear()
             loose = yield from self._improve(loose, is_loose=True)
-            yield from self._polish(loose)
+        elif not self.draft.short:
+            self._wanted = tuple(x * (1 + _WORTH_A_CHANGE) for x in self.draft.value[:-1])
+        for _ in self._problem.meter.at_most(_POLISH_WORK, self._polish(loose)):
+            yield
 
     def _keep(self, draft: Draft) -> None:
-        if _rank(draft) > _rank(self.draft):
+        if _rank(draft) > _rank(self.draft) and self._is_wanted(draft):
             self.draft = draft
         if not draft.short and self.draft is draft:
             self._problem.offer(draft.value, draft.moves)
 
+    def _is_wanted(self, draft: Draft) -> bool:
+        return not self._wanted or any(map(gt, draft.value, self._wanted))
+
     def _polish(self, draft: Draft) -> Iterator[None]:
         annealing, levels = Annealing(self._problem, 0), len(self._problem.objective.priorities)
-        length = min(len(self._moves) ** 2 // 10, _MOST_POLISH)
+        length = min(len(self._moves) ** 3 // 150, _MOST_POLISH)
         for level in range(levels):
             for tried in annealing.round(draft, level, length // levels, _POLISH_HEAT):
                 if _rank(tried) > _rank(draft):
@@ -151,13 +161,11 @@ class GreedyRepair:
 
     def _weakest(self, draft: Draft, keep: Activity | None = None) -> list[int]:
         """The places of the goals, from that which is worth least for its effort."""
-        effort, ranked = self._problem.guide.effort, list[tuple[int, float, int]]()
+        ranked: list[tuple[int, float, int]] = []
         for at, activity in enumerate(draft.activities):
             if activity is not keep and activity.candidate and activity.candidate.level >= 0:
-                moves = draft.moves[draft.marks[at][1] : draft.marks[at + 1][1]]
-                spent = sum(effort[move.operator] for move in moves)
                 worth = self._drafter.worth(activity.candidate, draft)
-                ranked.append((-activity.candidate.level, worth / spent, at))
+                ranked.append((-activity.candidate.level, worth / self._spent(draft, at), at))
         return [at for *_, at in sorted(ranked)]
 
     def _retimed(self, draft: Draft, periodic: PeriodicActivity) -> Iterator[Draft]:
@@ -200,21 +208,30 @@ class GreedyRepair:
 
     def _fitted(self, draft: Draft, most: int, keep: Activity | None = None) -> Draft:
         """Drop what is worth least for its effort, until the hard requirements are met."""
-        start = draft
+        start, effort = draft, self._problem.guide.effort
         for _ in range(most):
             if not draft.short:
                 break
             fewer = [
-                self._neighbourhood.spliced(draft, at, at + 1, [])
+                (self._neighbourhood.spliced(draft, at, at + 1, []), self._spent(draft, at))
                 for at in self._weakest(draft, keep)[:_DROPS_TRIED]
             ]
             fewer += [
-                self._thinned(draft, periodic)
+                (self._thinned(draft, periodic), effort[periodic.cadence.operators[0]])
                 for periodic in self._problem.guide.periodics
                 if draft.end[1][periodic.cadence.count] > periodic.cadence.campaign.least
             ]
             if not fewer:
                 break
-            # Of those that are still too full, the one that has lost least goes on.
-            draft = max(fewer, key=lambda each: (not each.short, each.value[:-1]))
+            # Of those that are still too full, the one that has lost least for its effort goes on.
+            draft = max(fewer, key=lambda pair, old=draft: _merit(old, *pair))[0]
         return max((start, draft), key=_rank)
+
+    def _spent(self, draft: Draft, at: int) -> float:
+        moves = draft.moves[draft.marks[at][1] : draft.marks[at + 1][1]]
+        return sum(self._problem.guide.effort[move.operator] for move in moves)
+
+
+def _merit(old: Draft, new: Draft, saved: float) -> tuple[object, ...]:
+    changes = (a - b for a, b in zip(new.value[:-1], old.value[:-1], strict=True))
+    return not new.short, *(change / (saved if new.short else 1) for change in changes)
