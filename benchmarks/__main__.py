@@ -204,6 +204,22 @@ def large_traverse(limit: float = 30) -> None:
 
 
 @app.command()
+def orienteering(oplib: Path, only: list[str] | None = None, limit: float = 30) -> None:
+    """Instances from the checkout OPLIB, beside their published scores and PyVRP if installed."""
+    from . import orienteering as tours
+
+    _publish("orienteering", tours.report(oplib, only or [*tours.SMALL, *tours.LARGE], limit))
+
+
+@app.command()
+def orbiter(size: list[int] | None = None, seed: int = 0, limit: float = 60) -> None:
+    """The orbiter's mission with each --size of observations, beside its bound."""
+    from . import orbiter as missions
+
+    _publish("orbiter", missions.report(size or [200, 2000], seed, limit))
+
+
+@app.command()
 def preferences(tasks: Path, val: Path, limit: float = 20) -> None:
     """The tasks in the subfolders of TASKS, with each plan judged by the program VAL."""
     _publish("preferences", campaigns.competition(tasks, val, limit))

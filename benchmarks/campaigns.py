@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-import os
 import re
 import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from pddlx.language import PddlxError, Plan, Task, read_plan, read_task, write_plan
+from pddlx.language import PddlxError, Plan, Task, read_task, write_plan
 from pddlx.planning import Options, Result, repair, solve
 from pddlx.planning.campaigns.plan_repair import steps_kept
 from pddlx.validation import validate
 
+from .campaign_runs import run
 from .tables import table
 from .traverse import DOMAIN, Traverse, generate
 
@@ -98,16 +97,8 @@ def repairs(seeds: range, limit: float) -> Iterator[str]:
 
 def large(limit: float) -> Iterator[str]:
     """Through the command, whose largest process is measured."""
-    made = generate(1000, 0)
-    with tempfile.TemporaryDirectory() as folder:
-        problem, found = Path(folder, "problem.pddl"), Path(folder, "plan")
-        problem.write_text(made.text())
-        flags = ("--time-limit", str(limit), "--memory-limit", "2G", "-q", "-o", found)
-        child = subprocess.Popen([sys.executable, "-m", "pddlx.cli", DOMAIN, problem, *flags])
-        peak = os.wait4(child.pid, 0)[2].ru_maxrss / 1024
-        yield table(
-            ("Goals", "Score", "MiB"), [(1000, _score(made.task(), read_plan(found)), peak)]
-        )
+    ours = run(DOMAIN.read_text(), generate(1000, 0).text(), limit)
+    yield table(("Goals", "Score", "MiB"), [(1000, ours.score, ours.mebibytes)])
 
 
 def competition(tasks: Path, val: Path, limit: float) -> Iterator[str]:

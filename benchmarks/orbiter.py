@@ -3,8 +3,18 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from random import Random
+
+from pddlx.language import Source, read_task
+from pddlx.planning.attachments.answers import AttachmentCache
+from pddlx.planning.campaigns.problem import ScoredProblem
+from pddlx.planning.limits import Meter
+from pddlx.plugins.runtime import Runtime
+
+from .campaign_runs import run
+from .tables import table
 
 DOMAIN = Path(__file__).resolve().parents[1] / "domains/orbiter/domain.pddl"
 DAY = 1440
@@ -70,6 +80,19 @@ def problem(observations: int = 2000, seed: int = 0, campaigns: int = 58) -> str
             f"    :goal (observed ?o) :weight (merit ?o) :utility {utility}{counts})",
         ]
     return "\n".join([*lines, "  (:metric minimize (time)))\n"])
+
+
+def report(sizes: Iterable[int], seed: int, limit: float) -> Iterator[str]:
+    """Each size through the command. The bound is worked out again, in exact arithmetic."""
+    rows = []
+    for size in sizes:
+        ours = run(DOMAIN.read_text(), text := problem(size, seed), limit)
+        task, meter = read_task(DOMAIN, Source(text, "problem.pddl")), Meter()
+        answers = AttachmentCache(task, Runtime(task, (), 0), meter)
+        bound = ScoredProblem(task, answers, meter).bounds.proved_bound()
+        gap = f"{1 - ours.score / bound:.1%}"
+        rows.append((size, ours.score, bound, gap, ours.first_plan, ours.seconds, ours.mebibytes))
+    yield table(("Observations", "Score", "Bound", "Gap", "First plan, s", "End, s", "MiB"), rows)
 
 
 def _slews(rng: Random) -> list[str]:

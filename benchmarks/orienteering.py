@@ -4,10 +4,18 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Iterable, Iterator
+from importlib import import_module
 from itertools import pairwise, permutations
 from pathlib import Path
 from typing import NamedTuple
 
+from .campaign_runs import run
+from .tables import table
+
+SMALL = ["eil51", "st70", "kroA100", "rd100", "kroB150", "kroA200"]
+LARGE = ["pr299", "rd400", "rat575"]
+_PRIZE_WEIGHT = 10
 DOMAIN = """(define (domain orienteering)
   (:requirements :typing :negative-preconditions :numeric-fluents :campaigns)
   (:types place)
@@ -69,6 +77,41 @@ def read(path: Path) -> Instance:
     )
 
 
-def pyvrp_score(instance: Instance, seconds: float) -> int:
-    """The score of PyVRP's tour, whose length is checked here. It is 0 if the tour is too long."""
-    raise NotImplementedError(pairwise)
+def published_score(path: Path, oplib: Path) -> int:
+    """The score of EA4OP's solution to an instance of the second generation."""
+    text = (oplib / "solutions/ea4op/gen2" / f"{path.stem}.sol").read_text()
+    return int(re.findall(r"ROUTE_SCORE\s*:\s*(\d+)", text)[0])
+
+
+def pyvrp_score(instance: Instance, seconds: float) -> int | None:
+    """The score of PyVRP's tour, or `None` if it is not installed or its tour is too long."""
+    try:
+        pyvrp = import_module("pyvrp")
+    except ImportError:
+        return None
+    model, places = pyvrp.Model(), range(len(instance.points))
+    locations = [model.add_location(*point) for point in instance.points]
+    model.add_depot(locations[0])
+    model.add_vehicle_type(1, max_distance=instance.limit)
+    # PyVRP pays for distance too, so the prizes are scaled until they outweigh it.
+    scale = math.ceil(_PRIZE_WEIGHT * instance.limit / sum(instance.prizes))
+    for place in places[1:]:
+        model.add_client(locations[place], prize=scale * instance.prizes[place], required=False)
+    for a, b in permutations(places, 2):
+        model.add_edge(locations[a], locations[b], instance.distance(a, b))
+    best = model.solve(import_module("pyvrp.stop").MaxRuntime(seconds), display=False).best
+    tour = [0, *(each.idx + 1 for route in best.routes() for each in route if each.is_client())]
+    length = sum(instance.distance(a, b) for a, b in pairwise([*tour, 0]))
+    return sum(instance.prizes[place] for place in tour) if length <= instance.limit else None
+
+
+def report(oplib: Path, names: Iterable[str], limit: float) -> Iterator[str]:
+    """Each instance through the command, so that the times include reading it."""
+    rows = []
+    for name in names:
+        path = oplib / "instances/gen2" / f"{name}-gen2-50.oplib"
+        instance, published = read(path), published_score(path, oplib)
+        ours, theirs = run(DOMAIN, instance.problem(), limit), pyvrp_score(instance, limit)
+        shares = (f"{score / published:.1%}" if score else None for score in (ours.score, theirs))
+        rows.append((name, published, *shares, ours.first_plan, ours.seconds, ours.mebibytes))
+    yield table(("Instance", "Published", "pddlx", "PyVRP", "First plan, s", "End, s", "MiB"), rows)
