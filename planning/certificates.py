@@ -57,7 +57,7 @@ class IntegerProgram:
         self._loaded = (0, 0)
         self._limits: Limits = {}
 
-    def relaxed_maximum(self, objective: Weights) -> End:
+    def relaxed_maximum(self, objective: Weights, seconds: float = 2) -> End:
         """Return a number that the objective provably never exceeds, even with fractional columns.
 
         It is minus infinity if the rows cannot all hold, and infinity if no bound was proved.
@@ -65,7 +65,7 @@ class IntegerProgram:
         if self._is_void():
             return -math.inf
         self._load(objective)
-        return self._certified(objective, self._solve({}))
+        return self._certified(objective, self._solve({}, seconds))
 
     def is_infeasible(self, most_nodes: int) -> bool:
         """Return whether `most_nodes` of branch and bound prove that there is no solution."""
@@ -121,7 +121,7 @@ class IntegerProgram:
         costs = [-float(objective.get(column, 0)) for column in range(size[0])]
         self._solver.changeColsCost(size[0], list(range(size[0])), costs)
 
-    def _solve(self, limits: Limits) -> float:
+    def _solve(self, limits: Limits, seconds: float = 2) -> float:
         """HiGHS's estimate of the maximum, with some columns held within narrower limits."""
         from highspy import HighsModelStatus
 
@@ -133,7 +133,7 @@ class IntegerProgram:
                 )
         self._limits = limits
         # The solver hears no signal, so one call may not take long.
-        seconds = min(self._meter.remaining() or 2, 2)
+        seconds = min(self._meter.remaining() or seconds, seconds)
         solver.setOptionValue("time_limit", solver.getRunTime() + seconds)
         solver.run()
         status = solver.getModelStatus()

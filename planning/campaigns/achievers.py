@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections import defaultdict
 from dataclasses import dataclass
+from operator import itemgetter
 from statistics import fmean
 from typing import NamedTuple
 
@@ -14,6 +16,7 @@ from ..numeric.ranges import Ranges
 from ..numeric.terms import (
     Condition,
     ControlParameter,
+    Exact,
     Lit,
     NumericTest,
     Slot,
@@ -21,6 +24,7 @@ from ..numeric.terms import (
     Sum,
     When,
     degree,
+    divide,
     every,
     negate,
     parts_of,
@@ -33,6 +37,7 @@ from .objective import Objective
 from .routes import NO_ROUTE, Route, Routes, Target
 
 _STEP_EFFORT = 0.01
+_MOST_SETTERS = 3
 _HERE = Route(0)
 
 
@@ -110,12 +115,19 @@ class AchieverIndex:
         model = machine.model
         self._bookkeeping = {index for c in model.cadences for index in (c.last, c.count, c.score)}
         self._needs: dict[Condition, Subgoal] = {}
+        self._in_time: dict[Operator, Function] = {}
         self._by_operator: dict[Operator, Subgoal] = {}
         self._numeric_achievers: dict[Sum, list[NumericAchiever]] = {}
         self._updaters: dict[int, list[Operator]] = defaultdict(list)
         for operator in model.operators:
             for index in operator.updates:
                 self._updaters[index].append(operator)
+        self._constants: dict[int, list[tuple[Exact, Operator]]] = {}
+        """For a slot that many operators set to a constant, those values in order."""
+        for index, own in self._updaters.items():
+            pairs = [(o.updates[index].constant, o) for o in own if not o.updates[index].terms]
+            if len({value for value, _ in pairs}) > _MOST_SETTERS:
+                self._constants[index] = sorted(pairs, key=itemgetter(0))
         self.effort = self._efforts()
         self.attachments = AttachmentSubgoals(machine) if machine.attachment_calls else None
         self.routes = Routes(model, self.effort, meter)
@@ -196,6 +208,14 @@ class AchieverIndex:
             need = self._by_operator[operator] = self.need(operator.precondition)
         return need
 
+    def is_too_late(self, operator: Operator, state: State) -> bool:
+        """Whether an operator has a numeric precondition that fails, and will from now on."""
+        if (holds := self._in_time.get(operator)) is None:
+            tests = (t for t in operator.tests if t.operator != "=")
+            lasting = every(test for test in tests if self._ranges.never_rises(test.amount))
+            holds = self._in_time[operator] = self._machine.holds[lasting]
+        return not holds(*state, ())
+
     def need(self, condition: Condition) -> Subgoal:
         """A condition as a subgoal."""
         if condition not in self._needs:
@@ -236,9 +256,27 @@ class AchieverIndex:
         terms = tuple(t for t in test.amount.terms if slots_in(t[0]) - self._bookkeeping)
         moving = Sum(0, terms)
         achievers = self._moving(moving), self._moving(moving * -1) if test.operator == "=" else []
+        if setters := self._setters(test):
+            rising, falling = ([a for a in own[:1] if a.change] + setters for own in achievers)
+            achievers = rising, falling if test.operator == "=" else []
         return NumericSubgoal(
             test, self._machine.value[test.amount], mask(slots_in(moving)), achievers
         )
+
+    def _setters(self, test: NumericTest) -> list[NumericAchiever]:
+        """The few operators that set a position or a clock to a value that passes most narrowly."""
+        match test.amount.terms:
+            case ((Slot(index), weight),) if (own := self._constants.get(index)) and (
+                test.operator == "=" or index in self._ranges.rising
+            ):
+                edge = divide(-test.amount.constant, weight)
+                at = bisect_left(own, edge, key=itemgetter(0))
+                near = own[max(at - _MOST_SETTERS, 0) : at + _MOST_SETTERS]
+                near.sort(key=lambda pair: abs(pair[0] - edge))
+                passing = (o for x, o in near if test.passes(x * weight + test.amount.constant))
+                return [NumericAchiever(operator, None) for operator in passing][:_MOST_SETTERS]
+            case _:
+                return []
 
     def _moving(self, amount: Sum) -> list[NumericAchiever]:
         """Those with the fewest side effects come first."""

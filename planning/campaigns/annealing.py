@@ -21,6 +21,7 @@ _HEAT = (0.5, 0.03)
 _PRICE = 0.3
 _SOME_GOALS, _MANY_GOALS = 30, 150
 """From so many goals on, a greedy start pays: without periodic campaigns, and with them."""
+_GREEDY_SHARES = (1, 0.7, 0.5, 0.35, 0.25, 0.15)
 _FAILURES = 1
 """A change after which more activities fail is not followed to its end."""
 
@@ -44,9 +45,7 @@ class Annealing:
             self._keep(drafter.draft(hard_goals, drafter.schedule(timing, full=full)))
             yield
         if len(guide.candidates) >= (_MANY_GOALS if guide.periodics else _SOME_GOALS):
-            schedule = drafter.schedule(Timing.NEAREST, full=True)
-            activities = yield from greedy_activities(problem, schedule)
-            self._keep(drafter.draft([*activities, *hard_goals], schedule))
+            yield from self._start_greedily(hard_goals)
         size = min(len(guide.candidates), 100) + len(hard_goals) + 3 * len(guide.periodics) + 2
         levels, idle = len(problem.objective.priorities) + 1, 0
         for number in count():
@@ -67,6 +66,17 @@ class Annealing:
             idle = idle + 1 if rank(self._best) == before else 0
             self.is_settled = idle >= _PATIENCE and number >= 4
             yield
+
+    def _start_greedily(self, hard_goals: list[Activity]) -> Iterator[None]:
+        """Where not all goals fit, it may be better to try only the best of them."""
+        schedule, last = self._drafter.schedule(Timing.NEAREST, full=True), None
+        for share in _GREEDY_SHARES:
+            activities = yield from greedy_activities(self._problem, schedule, share)
+            self._keep(draft := self._drafter.draft([*activities, *hard_goals], schedule))
+            all_fit = len(activities) > 0.95 * share * len(self._problem.guide.candidates)
+            if all_fit or (last and rank(draft) < rank(last)):
+                return
+            last = draft
 
     def _keep(self, draft: Draft) -> None:
         if self._best is None or rank(draft) > rank(self._best):

@@ -23,7 +23,7 @@ from .objective import Value
 _NOISE = 1e-6
 """A plan that comes this near to an estimate, in proportion, is worth an attempt at a proof."""
 _MOST_NODES = 2000
-_MOST_ATTEMPTS = 15
+_PROOF_SECONDS = 120
 _PROOF_EFFORT = 400_000
 """Limits the nodes of one proof, times the columns of the program."""
 
@@ -67,11 +67,8 @@ class Bounds:
 
     def proved_bound(self) -> float:
         """Return a bound on the first level that is checked in exact arithmetic, or infinity."""
-        program = self._counting.program
-        for _ in range(_MOST_ATTEMPTS):  # Each goes on from where the solver was stopped.
-            if (bound := program.relaxed_maximum(self._objectives[0])) < math.inf:
-                return float(bound + self._offsets[0])
-        return math.inf
+        bound = self._counting.program.relaxed_maximum(self._objectives[0], _PROOF_SECONDS)
+        return float(bound + self._offsets[0])
 
     @property
     def _most_nodes(self) -> int:

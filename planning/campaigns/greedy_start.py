@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from itertools import islice
 
 from ..limits import Resumable
@@ -17,15 +18,20 @@ _TRIED = 6
 _SAMPLE = 200
 
 
-def greedy_activities(problem: ScoredProblem, schedule: Schedule) -> Resumable[list[Activity]]:
+def greedy_activities(
+    problem: ScoredProblem, schedule: Schedule, share: float
+) -> Resumable[list[Activity]]:
     """Return goals in an order in which each is reached, and the hard goal still can be after it.
 
     The next one is that of a few which gives most for its effort. Those few have the earliest
-    deadlines, or where these are equal, the shortest routes.
+    deadlines, or where these are equal, the shortest routes. Only the `share` of the goals that are
+    worth most for their own effort are considered.
     """
     guide, state, chosen = problem.guide, problem.start, list[Activity]()
     assert state
     goals = [c for c in guide.candidates if c.campaign and c.need.condition is not False]
+    goals.sort(key=lambda goal: (goal.level, -goal.worth / _own_effort(problem, goal)))
+    goals = goals[: math.ceil(share * len(goals))]
     clock, deadlines = _deadlines(problem, goals)
     order = sorted(
         zip(deadlines, goals, strict=True), key=lambda p: (p[0], p[1].level, -p[1].worth)
@@ -56,6 +62,10 @@ def greedy_activities(problem: ScoredProblem, schedule: Schedule) -> Resumable[l
                 break
         yield
     return chosen
+
+
+def _own_effort(problem: ScoredProblem, goal: GoalCandidate) -> float:
+    return min((problem.guide.effort[operator] for operator in goal.achievers), default=1)
 
 
 def _remoteness(problem: ScoredProblem, activity: Activity, state: State) -> tuple[int, float]:

@@ -18,6 +18,8 @@ _FEWEST_GOALS_WITH_PERIODS = 150
 _MOST_OPERATORS_TO_POLISH = 2000
 _LEAST_GAIN, _LEAST_SAVING = 0.0005, 0.01
 """The share by which a score must rise, or the cost fall, to count as a gain."""
+_YOUTH = 10_000_000
+"""After so much work, ever larger gains are asked for, so that small ones cannot prolong a run."""
 _LEAST_PATIENCE, _MOST_PATIENCE = 1_000_000, 20_000_000
 
 
@@ -26,7 +28,7 @@ class Patience:
 
     def __init__(self, problem: ScoredProblem, effort: float) -> None:
         self._problem, self._effort = problem, min(max(effort, _LEAST_PATIENCE), _MOST_PATIENCE)
-        self._since = problem.meter.work
+        self._start = self._since = problem.meter.work
         self._value: Value | None = None
 
     @property
@@ -40,7 +42,8 @@ class Patience:
     def _has_gained(self, value: Value) -> bool:
         if self._value is None:
             return True
-        shares = [*[_LEAST_GAIN] * (len(value) - 1), _LEAST_SAVING]
+        age = max((self._problem.meter.work - self._start) / _YOUTH, 1) ** 3
+        shares = [*[_LEAST_GAIN * age] * (len(value) - 1), _LEAST_SAVING * age]
         pairs = zip(value, self._value, shares, strict=True)
         return any(new - old > share * abs(old) for new, old, share in pairs)
 

@@ -47,6 +47,8 @@ def turns(
     task, meter, solver = problem.task, problem.meter, _solver(problem, options, falls_back)
     consulted, first = (), meter.work + _WORK_BEFORE_BOUNDS * (100 if _is_large(problem) else 1)
     improves = proves and seeks_best(task, options)
+    if _is_large(problem) and problem.gap is None:
+        problem.gap = 0, problem.objective.ceiling
     for _ in solver:
         if problem.best is not consulted and meter.work > first and improves:
             yield  # The first plan need not wait for the bounds.

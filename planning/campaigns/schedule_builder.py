@@ -244,6 +244,8 @@ class ScheduleBuilder:
             list[tuple[float, NumericAchiever]](),
         )
         for achiever in achievers:
+            if guide.is_too_late(achiever.operator, self.state):
+                continue
             if effort := guide.route(guide.precondition(achiever.operator), self.state).effort:
                 far.append((effort, achiever))
             elif len(at_hand := [*at_hand, achiever]) == _MOST_TRIES:

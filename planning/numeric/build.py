@@ -30,6 +30,7 @@ from .lowering import Lowering
 from .model import AtomEffect, Cadence, Goal, GoalSet, NumericModel, Operator
 from .monitors import ConstraintMonitors
 from .terms import (
+    All,
     Apply,
     Condition,
     Lit,
@@ -40,6 +41,7 @@ from .terms import (
     exact,
     negate,
     of,
+    parts_of,
     slot,
     some,
     test,
@@ -206,8 +208,10 @@ class _Builder:
             if changes[True] == ([], []):
                 del changes[True]
         changes.pop(False, None)
-        if (precondition := every((rest, numeric))) is False:
+        if numeric is False:
             return []
+        parts = (*parts_of(rest), *parts_of(numeric))
+        precondition = All(parts) if key is not None and parts[1:] else every(parts)
         listed = tuple(AtomEffect(guard, tuple(a), tuple(d)) for guard, (a, d) in changes.items())
         controls = tuple(control.types == ("integer",) for control in action.controls)
         writes = tuple(self._writes(action, binding))

@@ -14,7 +14,7 @@ from collections.abc import Iterable, Iterator
 
 from .model import NumericModel, Operator
 from .operator_counting import OperatorCounting
-from .ranges import End, Ranges
+from .ranges import End, IntervalBox, Range, Ranges
 from .terms import ControlParameter, Exact, Lit, Slot, Sum, parts_of
 
 _FEWEST_WINDOWS = 20
@@ -28,10 +28,16 @@ def count_by_period(counting: OperatorCounting, model: NumericModel, ranges: Ran
     windows = Counter[int]()
     for operator, box in counting.boxes.items():
         for index in ranges.rising.intersection(operator.updates):
-            own, whole = box.factor(Slot(index)), ranges.slots[index]
-            windows[index] += own.is_finite and own.low > whole.low
+            own = _window(operator, box, index)
+            windows[index] += not box.is_empty and own.is_finite and own.low > model.values[index]
     if windows and (most := windows.most_common(1)[0])[1] >= _FEWEST_WINDOWS:
-        _Periods(counting, model, ranges, *most).add()
+        _Periods(counting, model, ranges, most[0]).add()
+
+
+def _window(operator: Operator, box: IntervalBox, clock: int) -> Range:
+    """When a step may start. One that sets the clock is taken to start as late as it can."""
+    span, new = box.factor(Slot(clock)), operator.updates.get(clock)
+    return Range(span.high, span.high) if new and not new.terms and span.is_finite else span
 
 
 class _Periods:
@@ -41,22 +47,35 @@ class _Periods:
         model: NumericModel,
         ranges: Ranges,
         clock: int,
-        count: int,
     ) -> None:
         self._counting, self._model, self._ranges, self._clock = counting, model, ranges, clock
         self._boxes = {o: box for o, box in counting.boxes.items() if not box.is_empty}
-        self._spans = {o: box.factor(Slot(clock)) for o, box in self._boxes.items()}
+        self._spans = {o: _window(o, box, clock) for o, box in self._boxes.items()}
         first = model.values[clock]
         opens = sorted(low for low, _ in self._spans.values() if low > first)
-        stride = max(_WINDOWS_A_PERIOD, math.ceil(count / _MOST_PERIODS))
-        self._starts: list[End] = sorted({first, *opens[stride::stride]})
-        self._sides = [
+        self._timed = [
+            operator
+            for operator, (low, high) in self._spans.items()
+            if low > first or 2 * (high - first) < opens[-1] - first
+        ]
+        sides = [
             (index, sign)
             for index, (low, high) in enumerate(ranges.slots)
             for sign, end in ((1, high), (-1, -low))
             if end < math.inf and index != clock
             if index not in (ranges.falling if sign > 0 else ranges.rising)
         ]
+        self._sides: list[tuple[int, int]] = []
+        """The slots, each with a direction, that most steps with a window push towards a limit."""
+        refills: set[End] = set()
+        for side in sides:
+            steps = {o: self._lowest(o, *side) for o in self._timed if side[0] in o.updates}
+            if 2 * sum(step > 0 for step in steps.values()) > len(steps):
+                self._sides.append(side)
+                refills.update(self._spans[o].low for o, step in steps.items() if step < 0)
+        stride = max(_WINDOWS_A_PERIOD, math.ceil(len(opens) / _MOST_PERIODS))
+        cuts = sorted(refills)[:: 1 + len(refills) // _MOST_PERIODS]
+        self._starts: list[End] = sorted({first, *opens[stride::stride], *cuts})
         self._rows: dict[tuple[int, int], list[dict[int, Exact]]] = {
             side: [defaultdict(int) for _ in self._starts] for side in (*self._sides, (clock, 1))
         }
@@ -84,19 +103,13 @@ class _Periods:
 
         Leaving out the rest can only make more room.
         """
-        timed = [
-            operator
-            for operator, span in self._spans.items()
-            if span.low > self._starts[0] or 2 * len(self._periods(operator)) < len(self._starts)
-        ]
-        self._sides = [s for s in self._sides if any(self._lowest(o, *s) > 0 for o in timed)]
-        known = set(timed)
+        known = set(self._timed)
         refills = [
             o
             for o in self._boxes
             if o not in known and any(self._lowest(o, *side) < 0 for side in self._sides)
         ]
-        counted = timed + refills
+        counted = self._timed + refills
         if sum(len(self._periods(operator)) for operator in counted) > _MOST_COLUMNS:
             return
         columns = {operator: self._split(operator) for operator in counted}
@@ -111,7 +124,9 @@ class _Periods:
         self._chain((self._clock, 1), [*ends, (self._starts[-1], last)])
 
     def _longest(self, operator: Operator) -> End:
-        return self._boxes[operator].of(operator.increments.get(self._clock, Sum())).high
+        low, high = self._boxes[operator].of(operator.increments.get(self._clock, Sum()))
+        new = operator.updates.get(self._clock)
+        return low if new and not new.terms else high
 
     def _split(self, operator: Operator) -> dict[int, int]:
         """Return a column for the operator's count in each period of its window."""

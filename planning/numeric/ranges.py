@@ -158,15 +158,6 @@ def _is_whole(amount: Sum, slots: set[int], controls: Sequence[bool]) -> bool:
     )
 
 
-def _kept_by(operator: Operator, limit: NumericTest) -> list[NumericTest]:
-    """The test that a limit still holds after an operator, if that can break it."""
-    after = limit.amount
-    for factor, weight in limit.amount.terms:
-        assert isinstance(factor, Slot)
-        after += operator.increments.get(factor.index, Sum()) * weight
-    return [NumericTest(after, limit.operator)] if after != limit.amount and after.terms else []
-
-
 class Ranges:
     """The result of interval analysis on a model.
 
@@ -178,7 +169,9 @@ class Ranges:
         self._model, self._meter = model, meter
         self.whole = {index for index, value in enumerate(model.values) if value.denominator == 1}
         alike: dict[object, Operator] = {}
-        for each in (operator for operator in model.operators if operator.updates):
+        # Operators that share their numbers are told apart by identity, which is quicker.
+        shared = {(id(o.updates), *map(id, o.tests)): o for o in model.operators if o.updates}
+        for each in shared.values():
             alike.setdefault((*each.tests, *each.updates.items(), each.controls), each)
         self._movers = list(alike.values())
         while broken := {
@@ -188,6 +181,7 @@ class Ranges:
             if index in self.whole and not _is_whole(new, self.whole, operator.controls)
         }:
             self.whole -= broken
+        self._last_step: tuple[list[Range] | None, list[list[End]]] = None, []
         self._settle()
         self.rising, self.falling = set(range(len(model.slots))), set(range(len(model.slots)))
         for operator in self._movers:
@@ -234,14 +228,21 @@ class Ranges:
             self.slots = narrowed
 
     def _step(self, base: list[Range]) -> list[Range]:
-        found = list(base)
+        if self._last_step[0] != self.slots:
+            self._last_step = self.slots, self._reached()
+        reached = self._last_step[1]
+        return [_hull((*own, *more)) for own, more in zip(base, reached, strict=True)]
+
+    def _reached(self) -> list[list[End]]:
+        """For each slot, the ends of what one step can make of the present intervals."""
+        found: list[list[End]] = [[] for _ in self.slots]
         for operator in self._movers:
             self._meter.check()
             if not (box := self.box(operator)).is_empty:
                 for index, new in operator.updates.items():
                     # A step that cannot lower a slot makes no new least value.
                     ends, (down, up) = box.of(new), box.of(operator.increments[index])
-                    found[index] = _hull((*found[index], *ends[down >= 0 : 1 + (up > 0)]))
+                    found[index] += ends[down >= 0 : 1 + (up > 0)]
         return found
 
     def narrow(self, known: Mapping[int, Range]) -> None:
@@ -260,7 +261,8 @@ class Ranges:
     def enforce_limits(self) -> None:
         """Make a precondition of each numeric goal that, once false, can never become true again.
 
-        This changes the model's operators.
+        With campaigns, the same is done for each inequality that must always hold. This changes the
+        model's operators.
         """
         model = self._model
         tests = [
@@ -273,14 +275,37 @@ class Ranges:
             NumericTest(t.amount * sign) for t in tests if t.operator == "=" for sign in (1, -1)
         ]
         limits = [t for t in tests if t.operator != "=" and self.never_rises(t.amount)]
+        limits += self._invariants() if model.goal_sets else ()
         known: dict[int, list[NumericTest]] = {}
         for operator in model.operators if limits else ():
             if (key := id(operator.updates)) not in known:
-                known[key] = [test for limit in limits for test in _kept_by(operator, limit)]
+                known[key] = [test for limit in limits for test in self._kept_by(operator, limit)]
             if known[key]:
                 operator.precondition = every((operator.precondition, *known[key]))
         if limits:
+            self._last_step = None, []
             self._settle()
+
+    def _invariants(self) -> list[NumericTest]:
+        """The linear inequalities that a constraint asks of every state."""
+        fatal = set(self._model.fatal)
+        kept = (negate(c.condition) for c in self._model.watch if fatal.intersection(c.adds))
+        return [
+            test
+            for test in (part for condition in kept for part in parts_of(condition))
+            if isinstance(test, NumericTest) and test.operator != "="
+            if all(isinstance(factor, Slot) for factor, _ in test.amount.terms)
+        ]
+
+    def _kept_by(self, operator: Operator, limit: NumericTest) -> list[NumericTest]:
+        """The test that a limit still holds after an operator, if that can break it."""
+        change = Sum()
+        for factor, weight in limit.amount.terms:
+            assert isinstance(factor, Slot)
+            change += operator.increments.get(factor.index, Sum()) * weight
+        least = self.box(operator).of(change).low if change.terms else change.constant
+        after = limit.amount + change
+        return [NumericTest(after, limit.operator)] if least < 0 and after.terms else []
 
     def is_divisible(self, operator: Operator) -> bool:
         """Return whether a step of any amount does the same as that many steps of 1."""

@@ -219,7 +219,7 @@ def _joined(kind: type[All | Some], parts: Iterable[Condition]) -> Condition:
                 return part
         else:
             found.update(dict.fromkeys(part.parts if isinstance(part, kind) else (part,)))
-    if any(isinstance(p, Lit) and Lit(p.atom, not p.positive) in found for p in found):
+    if any(isinstance(p, Lit) and not p.positive and Lit(p.atom) in found for p in found):
         return not neutral
     return kind(tuple(found)) if len(found) > 1 else next(iter(found), neutral)
 

@@ -55,7 +55,8 @@ class Analysis:
 
     def __init__(self, problem: ScoredProblem) -> None:
         model, self._meter = problem.model, problem.meter
-        if model.axioms or model.watch:
+        # A constraint that a plan can only break is left to the decoding, which takes every step.
+        if model.axioms or any(set(change.adds) - set(model.fatal) for change in model.watch):
             raise Unsuited
         self.steps = steps = Steps(problem)
         if (goal := steps.goal) is None:

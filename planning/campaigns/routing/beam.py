@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...limits import Meter, Resumable
-from .network import Floats, Ints, priced
+from .network import Floats, Ints, priced, totals
 from .prices import Prices, Stretch
 
 _BUCKET = 0.5
@@ -21,13 +21,16 @@ _LOOKAHEAD = 1
 """For how many buckets a label may wait for a window while there is anything else to do."""
 _CHILDREN = 4
 """How many labels a bucket adds to the pool, for each that it may hold."""
-_OWED = 0.95
-"""The share of a surplus that is owed. The rest rewards the visit at once, which is safer."""
+_EAGERNESS = 0.05
+"""The share of a surplus that rewards its visit at once, since to put that off is a risk."""
 _MOST_OPEN = 64 * 6
 _OVERDRAFT = 1000
 """How many times its price a resource costs, where the rest of the tour lacks it."""
 _MISS = 0.5
-"""The bonus for a refill that comes only once, as a share of what it gives back."""
+"""The bonus for a refill with a window, as a share of what it gives back.
+
+Prices hold only at the margin, and to miss a whole pass costs more than they say.
+"""
 _PREMIUM, _CONVEX = 0.05, 0.04
 """What is added to the price of a resource that has refills, for the detours that they take."""
 
@@ -59,12 +62,18 @@ class Beam:
         ends = np.append(prices.times[1:], np.inf)
         meets = (prices.times[:, None] <= self._closes) & (ends[:, None] > self._opens)
         surplus = np.maximum(self._gains - np.where(meets, costs, np.inf).min(axis=0), 0)
-        # Prices hold at the margin only. To miss a whole refill that comes once costs more.
-        given = priced(prices.resources.mean(axis=1), np.maximum(-uses, 0))
-        self._bonus = _MISS * given * prices.uses * (self._reaches >= 0).any(axis=0)
+        is_timed = (uses < 0).any(axis=0) & np.isfinite(network.earliest[clock, visits])
+        windows = np.unique(np.where(is_timed, self._opens, -np.inf), return_inverse=True)[1]
+        self._bonus = (
+            _MISS * is_timed * totals(windows, prices.uses, len(visits))[windows].clip(max=1)
+        )
+        self._mean_prices = prices.resources.mean(axis=1)
+        usual = np.median(surplus[surplus > 0]) if surplus.any() else 0
+        surplus -= _EAGERNESS * np.minimum(surplus, 3 * usual)
+        self._is_anywhere = network.is_anywhere[visits]
         size = len(is_open)
         self._owed, self._expiry = np.zeros(size), np.full(size, -np.inf)
-        shares = _OWED * surplus / np.maximum((self._reaches >= 0).sum(axis=0), 1)
+        shares = surplus / np.maximum((self._reaches >= 0).sum(axis=0), 1)
         for reaches in self._reaches:
             np.maximum.at(self._owed, reaches, shares)
         self._owed[-1] = 0
@@ -123,7 +132,7 @@ class Beam:
             self._masks(self._reaches),
             self._masks(network.follows[:, visits]),
         )
-        self._own_owed = self._owed[self._reaches].sum(axis=0) - self._bonus
+        self._own_owed = self._owed[self._reaches].sum(axis=0)
         self._numbers = np.concatenate((tour.levels[:count, position], [0, 0]))[:, None]
         self._marks = np.array([tour.visits[position - 1], -1, *[0] * self._words])[:, None]
         trail, size, best = list[NDArray[np.int32]](), 0, (-np.inf, 0)
@@ -199,6 +208,9 @@ class Beam:
             marks[2:], self._sets[:, chosen], self._needs[:, chosen], strict=True
         ):
             is_free &= word[:, None] & (sets | needs) == needs
+        if (is_anywhere := self._is_anywhere[chosen]).any():  # That is done without a move.
+            is_here = network.rows[marks[0], None] == network.rows[self._stretch.visits[chosen]]
+            is_free &= is_here | ~is_anywhere
         parents, which = np.nonzero(is_free)
         which = chosen[which]
         visits = self._stretch.visits[which]
@@ -212,6 +224,8 @@ class Beam:
         if network.has_floors:
             fits &= (after >= network.floors[:count, visits]).all(axis=0)
         merits = numbers[-2][parents] + (self._gains - self._own_owed)[which]
+        if self._bonus[chosen].any():
+            merits += self._bonus[which] * priced(self._mean_prices, np.maximum(before - after, 0))
         is_stranded = (after > self._reserves.take(which, axis=1)).any(axis=0)
         values = self._values(after, merits, prices) - 1e9 * is_stranded
         kept = np.flatnonzero(fits & (~is_stranded | (after[clock] > self._prices.times[-1])))

@@ -249,7 +249,7 @@ class Neighbourhood:
             visits, efforts = visits[fitting], priced(self._prices, uses.take(fitting, axis=1))
             rates = gains[visits] ** self._greed * blur[visits] / (np.maximum(efforts, 0) + 1e-3)
             best = int(rates.argmax())
-            tour = self._counted(tour.with_visit(visits[best], positions[fitting[best]]))
+            tour = self._counted(tour.with_visit(visits[best], int(positions[fitting[best]])))
             if not len(network.follows):  # What did not fit will not fit a fuller tour.
                 candidates = np.flatnonzero(np.bincount(visits))
         return tour, wanted[self._gains(tour, wanted) > _TINY] if len(self._refills) else wanted

@@ -64,6 +64,11 @@ class Network:
             raise Unsuited
         self.rows: Ints = rows * self.size
         self.vehicles: Ints = np.array([visit.vehicle for visit in visits])
+        firsts = (visit.arcs[0].step for visit in visits)
+        self.is_anywhere = np.array(
+            [not (s.true or s.false or s.adds or s.deletes) for s in firsts]
+        )
+        """Whether a visit is the copy, for one place, of a step that can be taken at any."""
         self.reaches, self.follows, self.claims = (
             _padded([getattr(visit, name) for visit in visits], analysis.milestone_count)
             for name in ("reaches", "follows", "claims")
@@ -71,7 +76,7 @@ class Network:
         self._read_profiles()
         self._find_paths()
         self._join_legs()
-        meter.work += 40 * self.size + len(self.efforts) * len(self.start) // 4
+        meter.work += 40 * self.size + len(self.efforts) * len(self.start) // 25
 
     def steps(self, before: int, visit: int) -> list[Step]:
         """Return the steps of the leg from the end of one visit to another."""

@@ -23,7 +23,7 @@ _OPTIONS = {
     "solver": "ipm",
     "run_crossover": "off",
     "presolve": "off",
-    "ipm_optimality_tolerance": 1e-4,
+    "ipm_optimality_tolerance": 1e-7,
     "ipm_iteration_limit": 100,
 }
 
