@@ -236,6 +236,14 @@ def allocation(
 
 
 @app.command()
+def plc(tasks: Path, schema: Path, matiec: Path, every: int = 1) -> None:
+    """The plans in the subfolders of TASKS as PLC programs, with PLCopen's SCHEMA and MATIEC."""
+    from . import plc as programs
+
+    _publish("plc", programs.report(tasks, schema, matiec.resolve(), every))
+
+
+@app.command()
 def hierarchy(seeds: int = 10) -> None:
     """Hierarchical planning beside flat, on the task with ten objects."""
     from . import beliefs

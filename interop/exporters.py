@@ -45,6 +45,10 @@ class ExportRequest:
         """Replay the plan, and return the initial state and then each step with its states."""
         return Validator(self.task).moments(self.plan, self.runtime, tolerance=self.tolerance)
 
+    def judge(self, plan: Plan) -> Verdict:
+        """Return the verdict on another plan for the task, such as one that was reordered."""
+        return Validator(self.task).judge(plan, self.runtime, tolerance=self.tolerance)
+
     def context(self, plugin: str) -> Context:
         """Return a context with the options and the resource of the named plugin."""
         return self.runtime.context(plugin)

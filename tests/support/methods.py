@@ -26,7 +26,12 @@ NEEDED_BY_DOMAIN = {
     "zones": ("allocation",),
 }
 """The methods whose blocks each shipped domain has."""
-NEEDED_BY_COMMAND = {"costs": ("learned_costs",), "learn": ("repairs",), "policy": ("policies",)}
+NEEDED_BY_COMMAND = {
+    "plc": ("plc",),
+    "costs": ("learned_costs",),
+    "learn": ("repairs",),
+    "policy": ("policies",),
+}
 
 
 def is_installed(method):
