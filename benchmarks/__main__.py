@@ -38,6 +38,8 @@ def streams(peer: Path, seeds: int = 3, limit: float = 30, only: list[str] | Non
     """pddlx beside the PDDLStream checkout in PEER, whose Fast Downward must be built."""
     if not list(peer.glob("downward/builds/*/bin/downward")):
         raise typer.BadParameter(f"{peer} has no built planner under downward/builds")
+    groups = {"families": FAMILIES, "examples": EXAMPLES, "programs": PROGRAMS}
+    only = [name for each in only or () for name in groups.get(each, [each])]
     if unknown := set(only or ()) - {*FAMILIES, *EXAMPLES, *PROGRAMS}:
         raise typer.BadParameter(f"there is no family {', '.join(unknown)}")
     beside = [name for name in PROGRAMS if (peer.resolve().parent / name.split(".")[0]).is_dir()]

@@ -15,9 +15,13 @@ from typing import Any, NoReturn
 from . import drake_tamp
 
 EXAMPLES = (
+    "advanced.adl",
+    "advanced.counting",
     "advanced.defer",
     "advanced.exogenous",
     "advanced.fluent",
+    "advanced.wild",
+    "blocksworld",
     "continuous_tamp",
     "continuous_tamp.idtmp",
     "discrete_tamp",
@@ -28,6 +32,7 @@ EXAMPLES = (
     "pybullet.pr2_belief",
     "pybullet.pr2_rovers",
     "pybullet.turtlebot_rovers",
+    "table_belief",
 )
 """All that PDDLStream solves at commit 2c7d6f5."""
 

@@ -10,6 +10,7 @@ from ...language.plan import Step
 from ..engines.rounds import search_round
 from ..limits import Resumable
 from ..loop import PlanningLoop
+from ..streams.early_improvement import EarlyImprovement
 from .backtracker import Backtracker
 from .ground_round import GroundRound
 from .learned_constraints import LearnedConstraints, Nogood
@@ -54,6 +55,7 @@ class LazyRefinement:
         self._guessed: set[Nogood] = set()
         """The guesses of this epoch, also those that were withdrawn."""
         self._epochs = 0
+        self._improvement = EarlyImprovement(steps.task, loop.meter, {})
         self._tried: set[tuple[Step, ...]] = set()
         answers = steps.answers
         effects = (a for a in steps.task.attachments if a.kind == "effect")
@@ -118,7 +120,10 @@ class LazyRefinement:
             if proved and not incumbent.plan:
                 self.dead_end = grounded
             return None, proved
-        return [compiled.back(grounded.ground.step(op)) for op in found.operators], False
+        plan = found.operators
+        if bound is None:
+            plan = self._improvement.reordered(grounded.ground, plan)
+        return [compiled.back(grounded.ground.step(op)) for op in plan], False
 
     def _backtracker(self, timeline: Timeline) -> tuple[Backtracker, Intervals | None]:
         intervals = None

@@ -19,6 +19,7 @@ ROUTING = Budget(patience=25_000, reward=600_000, most=400_000)
 _PATIENCE_A_STEP, _PATIENCE_A_PRICED_STEP = 150, 1000
 _VAIN_SHARE = 0.04
 """Attempts that gain nothing get this part of all work."""
+_A_ROUND, _ALLOWANCE = 60_000, 1_000_000
 
 
 def in_proportion(work: float) -> Budget:
@@ -42,9 +43,7 @@ class EarlyImprovement:
         meter, before = self._meter, self._meter.work
         if len(plan) < 3 or self._in_vain > _VAIN_SHARE * (before - self._started):
             return plan
-        have_own_costs = len(set(zip(ground.names, ground.costs, strict=True))) > len(
-            set(ground.names)
-        )
+        have_own_costs = _have_own_costs(ground)
         if not (have_own_costs or self.repeats(list(map(ground.step, plan)), is_real)):
             return plan
         budget = ROUTING if have_own_costs else in_proportion(before - self._started)
@@ -52,6 +51,17 @@ class EarlyImprovement:
         budget = budget._replace(patience=min(patience, ROUTING.patience))
         better = improve_plan(ground, plan, meter, budget)
         self._in_vain += (meter.work - before) // (1 if better is None else 4)
+        return plan if better is None else better
+
+    def reordered(self, ground: GroundTask, plan: list[int]) -> list[int]:
+        """For rounds whose last plan is kept as it is: each gets a smaller budget, but gets one."""
+        meter, before = self._meter, self._meter.work
+        allowance = _ALLOWANCE + (before - self._started) / 3
+        if len(plan) < 3 or self._in_vain > allowance or not _have_own_costs(ground):
+            return plan
+        patience = min(_PATIENCE_A_STEP * len(plan), ROUTING.patience)
+        better = improve_plan(ground, plan, meter, Budget(patience, _A_ROUND, _A_ROUND))
+        self._in_vain += meter.work - before
         return plan if better is None else better
 
     def repeats(
@@ -86,3 +96,8 @@ class EarlyImprovement:
             count > 1 + restores and kinds[fact[0]] > 1 and is_real(fact[1:])
             for fact, count in added.items()
         )
+
+
+def _have_own_costs(ground: GroundTask) -> bool:
+    """Whether the operators of some action differ in cost."""
+    return len(set(zip(ground.names, ground.costs, strict=True))) > len(set(ground.names))

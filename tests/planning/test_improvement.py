@@ -13,7 +13,7 @@ from pddlx.interop import pddlstream as api
 from pddlx.planning import Options, solve
 from pddlx.planning.streams.early_improvement import EarlyImprovement
 from pddlx.planning.streams.improvement import Improvement
-from pddlx.plugins import function, sampler
+from pddlx.plugins import function, predicate, sampler
 
 COURIER = """(define (domain courier) (:types place parcel count path)
   (:predicates (at ?l - place) (on ?p - parcel ?l - place) (in ?p - parcel) (load ?n - count)
@@ -35,9 +35,17 @@ MOTIONS = {
     "joins": "(joins ?a ?b ?t)",
 }
 
+CONDITIONS = {
+    "stream": "(:attachment (is-open ?a ?b - place))",
+    "path": "",
+    "joins": "(is-open ?a ?b)",
+}
+PLAIN = dict.fromkeys(MOTIONS, "")
+
 CODE = plugin(
     "courier",
     distance=function(lambda context, a, b: math.dist(a.value, b.value)),
+    is_open=predicate(lambda context, a, b: a.value[0] != b.value[0] + 7),
     paths=sampler(lambda context, a, b: iter([f"{a.name} {b.name}"])),
 )
 
@@ -49,7 +57,7 @@ def places(seed, count):
     return points, " ".join(f"l{i}" for i in range(count)), values
 
 
-def courier(seed, parcels, capacity, *, motions=False):
+def courier(seed, parcels, capacity, parts):
     """The result, and the cost of the best tour that takes each parcel straight to its place."""
     points, names, values = places(seed, 2 * parcels + 1)
     each, counts = range(parcels), " ".join(f"n{n}" for n in range(capacity + 1))
@@ -72,30 +80,29 @@ def courier(seed, parcels, capacity, *, motions=False):
             default=math.dist(points[here], points[0]),
         )
 
-    parts = MOTIONS if motions else dict.fromkeys(MOTIONS, "")
     task = task_from(COURIER.format(**parts), problem)
     return solve(task, Options(time_limit=60), plugins=[CODE]), best(0, (0,) * parcels)
 
 
-@pytest.mark.parametrize("motions", [False, True])
+@pytest.mark.parametrize("parts", [PLAIN, MOTIONS, CONDITIONS])
 @pytest.mark.parametrize(("parcels", "capacity"), [(4, 1), (5, 3)])
-def test_a_courier_comes_close_to_the_best_tour(parcels, capacity, motions):
-    runs = [courier(seed, parcels, capacity, motions=motions) for seed in range(3)]
+def test_a_courier_comes_close_to_the_best_tour(parcels, capacity, parts):
+    runs = [courier(seed, parcels, capacity, parts) for seed in range(3)]
     assert mean(result.cost / best for result, best in runs) < 1.03
     assert not any(result.optimal for result, _ in runs)
 
 
 def test_known_costs_fix_the_order_before_any_motion_is_drawn():
-    (result, _), (again, _) = (courier(0, 5, 3, motions=True) for _ in range(2))
+    (result, _), (again, _) = (courier(0, 5, 3, MOTIONS) for _ in range(2))
     drives = sum(step.action == "drive" for step in result.plan.steps)
     assert (result.stats.plugins["paths"].calls, result.plan) == (drives, again.plan)
 
 
 def test_a_bound_plan_is_reordered_for_at_most_as_many_draws_again(monkeypatch):
     monkeypatch.setattr(EarlyImprovement, "improved", lambda self, ground, plan, is_real: plan)
-    improved, _ = courier(0, 5, 3, motions=True)
+    improved, _ = courier(0, 5, 3, MOTIONS)
     monkeypatch.setattr(Improvement, "turns", lambda self: iter(()))
-    first, _ = courier(0, 5, 3, motions=True)
+    first, _ = courier(0, 5, 3, MOTIONS)
     assert improved.cost < 0.9 * first.cost
     assert improved.stats.plugins["paths"].calls <= 2 * first.stats.plugins["paths"].calls
 
