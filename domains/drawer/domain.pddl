@@ -1,5 +1,5 @@
-; With streams, an arm works in and around one drawer. A pose in the drawer moves with it, so each
-; stream that takes a pose also takes ?s, the setting of the drawer's joint.
+; With streams, an arm works in and around one drawer. The last input of most streams is ?s, the
+; setting of the drawer's joint. Motions avoid the drawer there, and poses in it move with it.
 (define (domain drawer)
   (:requirements :adl :derived-predicates :streams)
   (:types thing region pose grasp conf path pull - object body part - thing setting - pose)
@@ -11,13 +11,14 @@
     (pose-of ?x - thing ?p - pose) (rests-in ?b - body ?p - pose ?r - region)
     (grasp-of ?b - body ?g - grasp) (conf-for ?q - conf ?b - body ?g - grasp)
     (reaches ?b - body ?p - pose ?g - grasp ?s - setting ?q - conf ?t - path)
-    (free-motion ?from - conf ?t - path ?to - conf)
-    (holding-motion ?from - conf ?t - path ?to - conf ?b - body ?g - grasp)
+    (free-motion ?from - conf ?t - path ?to - conf ?s - setting)
+    (holding-motion ?from - conf ?t - path ?to - conf ?b - body ?g - grasp ?s - setting)
     (slides ?d - part ?s ?next - setting ?from - conf ?t - pull ?to - conf)
     (pull-of ?t - pull ?d - part ?s ?next - setting)
     (poses-clear ?b - body ?p - pose ?other - thing ?there - pose ?s - setting)
     (arm-clear ?t - path ?other - thing ?there - pose ?s - setting)
     (load-clear ?t - path ?b - body ?g - grasp ?other - thing ?there - pose ?s - setting)
+    (way-clear ?d - part ?s ?next - setting ?b - body ?p - pose)
     (pull-clear ?t - pull ?d - part ?s ?next - setting ?b - body ?p - pose)
     (contents-clear ?t - pull ?d - part ?s ?next - setting
       ?b - body ?p - pose ?other - body ?there - pose))
@@ -40,15 +41,15 @@
     :certified (and (reaches ?b ?p ?g ?s ?q ?t) (conf-for ?q ?b ?g))
     :plugin bullet.inverse-kinematics)
   (:stream plan-free-motion
-    :inputs (?from ?to - conf)
+    :inputs (?from ?to - conf ?s - setting)
     :outputs (?t - path)
-    :certified (free-motion ?from ?t ?to)
+    :certified (free-motion ?from ?t ?to ?s)
     :plugin bullet.free-motion)
   (:stream plan-holding-motion
-    :inputs (?from ?to - conf ?b - body ?g - grasp)
+    :inputs (?from ?to - conf ?b - body ?g - grasp ?s - setting)
     :domain (and (conf-for ?from ?b ?g) (conf-for ?to ?b ?g))
     :outputs (?t - path)
-    :certified (holding-motion ?from ?t ?to ?b ?g)
+    :certified (holding-motion ?from ?t ?to ?b ?g ?s)
     :plugin bullet.holding-motion)
   (:stream plan-pull
     :inputs (?d - part ?s ?next - setting)
@@ -70,6 +71,12 @@
     :domain (and (grasp-of ?b ?g) (pose-of ?other ?there))
     :certified (load-clear ?t ?b ?g ?other ?there ?s)
     :plugin bullet.load-clear)
+  ; This test needs no path, so one failure tells the planner that the body must be moved.
+  (:stream test-way
+    :inputs (?d - part ?s ?next - setting ?b - body ?p - pose)
+    :domain (pose-of ?b ?p)
+    :certified (way-clear ?d ?s ?next ?b ?p)
+    :plugin bullet.way-clear)
   (:stream test-pull
     :inputs (?t - pull ?d - part ?s ?next - setting ?b - body ?p - pose)
     :domain (and (pull-of ?t ?d ?s ?next) (pose-of ?b ?p))
@@ -87,14 +94,15 @@
 
   (:action move
     :parameters (?s - setting ?from - conf ?t - path ?to - conf)
-    :precondition (and (hand-empty) (at-pose drawer ?s) (at-conf ?from) (free-motion ?from ?t ?to)
+    :precondition (and (hand-empty) (at-pose drawer ?s) (at-conf ?from)
+      (free-motion ?from ?t ?to ?s)
       (forall (?other - thing ?there - pose)
         (imply (at-pose ?other ?there) (arm-clear ?t ?other ?there ?s))))
     :effect (and (not (at-conf ?from)) (at-conf ?to)))
   (:action carry
     :parameters (?b - body ?g - grasp ?s - setting ?from - conf ?t - path ?to - conf)
     :precondition (and (holding ?b ?g) (at-pose drawer ?s) (at-conf ?from)
-      (holding-motion ?from ?t ?to ?b ?g)
+      (holding-motion ?from ?t ?to ?b ?g ?s)
       (forall (?other - thing ?there - pose)
         (imply (at-pose ?other ?there)
           (and (arm-clear ?t ?other ?there ?s) (load-clear ?t ?b ?g ?other ?there ?s)))))
@@ -123,7 +131,7 @@
       (slides ?d ?s ?next ?from ?t ?to)
       (forall (?b - body ?p - pose)
         (imply (at-pose ?b ?p)
-          (and (pull-clear ?t ?d ?s ?next ?b ?p)
+          (and (way-clear ?d ?s ?next ?b ?p) (pull-clear ?t ?d ?s ?next ?b ?p)
             (forall (?other - body ?there - pose)
               (imply (at-pose ?other ?there)
                 (contents-clear ?t ?d ?s ?next ?b ?p ?other ?there)))))))

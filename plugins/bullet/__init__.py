@@ -5,7 +5,15 @@ from .driving import drive
 from .handle import SceneHandle
 from .handling import pick, place, rest
 from .motors import physics
-from .opening import close_joint, contents_clear, joint_clear, joint_motion, open_joint, open_values
+from .opening import (
+    close_joint,
+    contents_clear,
+    joint_clear,
+    joint_motion,
+    open_joint,
+    open_values,
+    way_clear,
+)
 from .perceiving import look, pose_filter, surely_inside
 from .pictures import draw
 from .placement_streams import placements, rests_in
@@ -75,4 +83,5 @@ __all__ = [
     "swept_apart",
     "top_grasps",
     "visible",
+    "way_clear",
 ]  # fmt: skip

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from .transforms import Array, from_pose, inverse, moved, rounded, to_pose, yaw_
 
 OPEN_ENOUGH = 0.5
 """A drawer or a door counts as open from this part of the way on."""
+_REMEMBERED_POSES = 512
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +53,11 @@ class BodyJoint:
 
     def pose_at(self, value: float) -> Pose:
         """The pose of the moving part at a value."""
-        return self.pose if value == self.start else to_pose(self.frame_at(value))
+        return self.pose if value == self.start else self._poses(value)
+
+    @cached_property
+    def _poses(self) -> Callable[[float], Pose]:
+        return lru_cache(_REMEMBERED_POSES)(lambda value: to_pose(self.frame_at(value)))
 
     def value_at(self, frame: Array) -> float:
         """The value that brings the moving part nearest to a frame."""

@@ -56,7 +56,7 @@ class Layout:
         """Return the value of a body's pose as a plan gives it, which may be `HELD`."""
         if (value := self._value("pose", body.name)) is None:
             return body.start
-        if value != HELD and (form := wanted_form(body, value)):
+        if (value != HELD or body.joint) and (form := wanted_form(body, value)):
             raise BadInput(f"(pose {body.name}) must be {form}, not {value!r:.40}")
         return value
 

@@ -237,6 +237,25 @@ def _lying_in(world: World, stroke: Stroke, body: Object, pose: Object) -> Conte
 
 
 @predicate
+def way_clear(
+    context: Context,
+    part: Object,
+    start: Object,
+    end: Object,
+    other: Object,
+    pose: Object,
+    drawer_value: Object | None = None,
+) -> bool:
+    """No body at that pose stands in a drawer's way. It only spares tests of `joint_clear`."""
+    world: World = context.resource
+    stroke, body = _stroke(world, part, start, end), body_of(world, other)
+    if body is stroke.part or _lying_in(world, stroke, other, pose):
+        return True
+    body.stand(pose_of(body, pose, drawer_value))
+    return passes(context, stroke.blocked_by([body]))
+
+
+@predicate
 def joint_clear(
     context: Context,
     paths: Object,

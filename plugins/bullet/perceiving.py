@@ -41,6 +41,9 @@ class Perception:
     """The options `:doubt`, `:camera-noise` and `:unseen`."""
 
     def __init__(self, world: World, options: Mapping[str, Any]) -> None:
+        if world.turns_bodies or any(b.joint or b.spec.pose[4:] for b in world.movable.values()):
+            hint = "it cannot be used with drawers, doors, a body's 'rpy' or a region's 'up'"
+            raise BadInput("perception estimates only the poses of upright bodies", hint=hint)
         self.doubt: dict[str, tuple[float, float]] = dict.fromkeys(world.movable, (0, 0))
         entries = options.get("doubt", ())
         for entry in entries if isinstance(entries, tuple) else [entries]:

@@ -37,7 +37,7 @@ def wanted_form(body: Body, value: Any) -> str | None:
         return None if fits else "a number from {:.4g} to {:.4g}".format(*body.joint.limits)
     drawer, pose = split(value)
     if drawer is not None and drawer not in body.drawers:
-        return f"a pose in one of the task's drawers, which '{drawer}' is not"
+        return f"a pose in one of the task's drawers ({', '.join(body.drawers) or 'it has none'})"
     return None if is_pose(pose) else "(x y z yaw) or (x y z yaw pitch roll)"
 
 

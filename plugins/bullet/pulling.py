@@ -71,7 +71,8 @@ class Stroke(NamedTuple):
         others = [each for each in obstacles if not self.ignores(each)]
         for value in self.values() if others else ():
             self.part.stand(self.joint.pose_at(value))
-            if hit := kernel_overlap(self.part, others, -2 * CONTACT):
+            near = [each for each in others if self.part.is_near(each)]
+            if hit := near and kernel_overlap(self.part, near, -2 * CONTACT):
                 return f"on its way, {self.part.label} hits {hit.label}"
         return None
 

@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import count
 from typing import Any
 
-from .. import Context, Object, predicate, sampler
+from .. import BadInput, Context, Object, predicate, sampler
 from . import grasps
-from .arguments import body_of, conf_of, grasp_of, is_grasp, path_of, pose_of
+from .arguments import body_of, conf_of, grasp_of, is_grasp, path_of, pose_of, value_of
 from .bodies import Body, Load
 from .checks import approach_fault, motion_fault, passes, remembered_sweep
 from .grips import by_promise
 from .paths import Path, legs_of
+from .poses import split
 from .reaching import Grasping, HandAtGrasp, find_approach
 from .resting import Resting
 from .transforms import Frame, Grasp, width_of
-from .workspace import moving_hit
+from .workspace import Workspace, moving_hit
 from .world import World
 
 
@@ -100,21 +101,37 @@ def is_any_grasp(context: Context, body: Object, grasp: Any) -> bool:
     return _is_grasp(context, body, grasp, None)
 
 
+def _space(world: World, values: Sequence[Object]) -> Workspace:
+    """The robot among what is fixed, and among the drawers and doors if each is given a value."""
+    parts = [body for body in world.movable.values() if body.joint]
+    if not values or len(values) != len(parts):
+        return world.alone
+    for part, value in zip(parts, values, strict=True):
+        part.stand(pose_of(part, value))
+    return Workspace(world.alone.robot, [*world.fixed, *parts])
+
+
 def _grasping(
-    world: World, body: Object, pose: Object, grasp: Object, drawer_value: Object | None
+    world: World, body: Object, pose: Object, grasp: Object, values: Sequence[Object]
 ) -> Grasping:
-    thing = body_of(world, body)
-    return Grasping(thing, pose_of(thing, pose, drawer_value), grasp_of(grasp))
+    thing, names = body_of(world, body), [name for name, b in world.movable.items() if b.joint]
+    drawer = split(value_of(thing, pose))[0]
+    is_named = drawer is not None and len(values) == len(names)
+    value = values[names.index(drawer)] if is_named else next(iter(values), None)
+    return Grasping(thing, pose_of(thing, pose, value), grasp_of(grasp))
 
 
 @sampler
 def inverse_kinematics(
-    context: Context, body: Object, pose: Object, grasp: Object, drawer_value: Object | None = None
+    context: Context, body: Object, pose: Object, grasp: Object, *drawer_values: Object
 ) -> Iterator[tuple[tuple[float, ...], Path] | None]:
     """A configuration that stands off from the grasp, and the path from it to the grasp."""
     world: World = context.resource
-    space, grasping = world.alone, _grasping(world, body, pose, grasp, drawer_value)
-    if passes(context, HandAtGrasp(space.robot, grasping, world.fixed).fault):
+    space, grasping = (
+        _space(world, drawer_values),
+        _grasping(world, body, pose, grasp, drawer_values),
+    )
+    if passes(context, HandAtGrasp(space.robot, grasping, space.obstacles).fault):
         for attempt in count():
             start = space.robot.start
             path = find_approach(space, grasping, start, attempt, context.rng, context.explain)
@@ -125,55 +142,73 @@ def inverse_kinematics(
 def is_solution(context: Context, body: Object, pose: Object, grasp: Object, *rest: Any) -> bool:
     """Check that the path goes freely from the configuration to the grasp."""
     world: World = context.resource
-    *drawer_value, conf, path = rest
-    grasping = _grasping(world, body, pose, grasp, next(iter(drawer_value), None))
-    return passes(context, approach_fault(world.alone.robot, world.fixed, path, conf, *grasping))
+    *values, conf, path = rest
+    space, grasping = _space(world, values), _grasping(world, body, pose, grasp, values)
+    return passes(context, approach_fault(space.robot, space.obstacles, path, conf, *grasping))
 
 
 def _load(world: World, body: Object, grasp: Object) -> Load:
     return world.load(body_of(world, body), grasp_of(grasp))
 
 
+def _motion_space(world: World, values: Sequence[Object]) -> Workspace:
+    names = [name for name, body in world.movable.items() if body.joint]
+    if len(values) not in (0, len(names)):
+        hint = f"give none, or one for each of: {', '.join(names)}" if names else "remove them"
+        raise BadInput("a motion's last inputs must be the values of drawers and doors", hint=hint)
+    return _space(world, values)
+
+
 def _motions(
-    context: Context, start: Object, end: Object, load: Load | None
+    context: Context, start: Object, end: Object, load: Load | None, values: Sequence[Object]
 ) -> Iterator[Path | None]:
     world: World = context.resource
     ends = conf_of(world, start), conf_of(world, end)
-    return world.alone.motions(*ends, load, context.rng, context.explain)
+    return _motion_space(world, values).motions(*ends, load, context.rng, context.explain)
 
 
-def _is_motion(context: Context, start: Object, end: Object, load: Load | None, path: Any) -> bool:
+def _is_motion(
+    context: Context, start: Object, end: Object, load: Load | None, rest: Sequence[Any]
+) -> bool:
     world: World = context.resource
-    ends = conf_of(world, start), conf_of(world, end)
-    return passes(context, motion_fault(world.alone.robot, world.fixed, path, ends, load))
+    *values, path = rest
+    space, ends = _motion_space(world, values), (conf_of(world, start), conf_of(world, end))
+    return passes(context, motion_fault(space.robot, space.obstacles, path, ends, load))
 
 
 @sampler
-def free_motion(context: Context, start: Object, end: Object) -> Iterator[Path | None]:
+def free_motion(
+    context: Context, start: Object, end: Object, *drawer_values: Object
+) -> Iterator[Path | None]:
     """Yield paths of the empty arm between two configurations."""
-    return _motions(context, start, end, None)
+    return _motions(context, start, end, None, drawer_values)
 
 
 @free_motion.check
-def is_free_motion(context: Context, start: Object, end: Object, path: Any) -> bool:
+def is_free_motion(context: Context, start: Object, end: Object, *rest: Any) -> bool:
     """Check that the path joins the configurations and avoids what is fixed."""
-    return _is_motion(context, start, end, None, path)
+    return _is_motion(context, start, end, None, rest)
 
 
 @sampler
 def holding_motion(
-    context: Context, start: Object, end: Object, body: Object, grasp: Object
+    context: Context,
+    start: Object,
+    end: Object,
+    body: Object,
+    grasp: Object,
+    *drawer_values: Object,
 ) -> Iterator[Path | None]:
     """Yield paths between two configurations, with the body in that grasp."""
-    return _motions(context, start, end, _load(context.resource, body, grasp))
+    return _motions(context, start, end, _load(context.resource, body, grasp), drawer_values)
 
 
 @holding_motion.check
 def is_holding_motion(
-    context: Context, start: Object, end: Object, body: Object, grasp: Object, path: Any
+    context: Context, start: Object, end: Object, body: Object, grasp: Object, *rest: Any
 ) -> bool:
     """Check that the path joins the configurations, with arm and load clear."""
-    return _is_motion(context, start, end, _load(context.resource, body, grasp), path)
+    return _is_motion(context, start, end, _load(context.resource, body, grasp), rest)
 
 
 def _placed(world: World, body: Object, pose: Object, drawer_value: Object | None) -> Body:
