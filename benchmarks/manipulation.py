@@ -35,6 +35,7 @@ GOALS: dict[str, Goals] = {
         ("is_in", "box", "inside"),
         ("is_closed", "drawer"),
     ],
+    "drawer/kitchen": [("is_in", "mug", "shelf"), ("is_closed", "drawer")],
     "tower/problem": [
         ("is_in", "red", "pad"),
         ("stands_on", "green", "red"),

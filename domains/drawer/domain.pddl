@@ -33,7 +33,7 @@
     :plugin bullet.open-values)
   (:stream sample-grasp
     :inputs (?b - body) :outputs (?g - grasp) :certified (grasp-of ?b ?g)
-    :plugin bullet.top-grasps)
+    :plugin bullet.any-grasps)
   (:stream inverse-kinematics
     :inputs (?b - body ?p - pose ?g - grasp ?s - setting)
     :domain (and (pose-of ?b ?p) (grasp-of ?b ?g))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import starmap, zip_longest
@@ -21,6 +22,8 @@ from .workspace import Explain
 from .world import World
 
 _Item = TypeVar("_Item")
+_SLOPES = (-grasps.STEEP, -grasps.SHALLOW, grasps.SHALLOW)
+"""Where grasps from above, aslant, from the side and from below part."""
 
 
 def in_turns(groups: Iterable[Sequence[_Item]]) -> list[_Item]:
@@ -111,12 +114,15 @@ def by_promise(
     does not seem to reach.
     """
     ways = {grasp: world.way_to(robot, base, Grasping(body, pose, grasp)) for grasp in found}
-    slopes = defaultdict[int, list[Grasp]](list)
-    for grasp in sorted((g for g in found if ways[g] < math.inf), key=lambda g: ways[g] // QUARTER):
-        upward = grasps.rise(pose, grasp)
-        slopes[0 if upward < -grasps.STEEP else 1 if upward > -grasps.SHALLOW else 2].append(grasp)
-    unreached = [grasp for grasp in found if ways[grasp] == math.inf]
-    return in_turns(slopes[kind] for kind in range(3)) + unreached
+
+    def by_slope(some: Iterable[Grasp]) -> list[Grasp]:
+        slopes = defaultdict[int, list[Grasp]](list)
+        for grasp in some:
+            slopes[bisect(_SLOPES, grasps.rise(pose, grasp))].append(grasp)
+        return in_turns(slopes[kind] for kind in (0, 2, 1, 3))
+
+    reached = sorted((g for g in found if ways[g] < math.inf), key=lambda g: ways[g] // QUARTER)
+    return by_slope(reached) + by_slope(g for g in found if ways[g] == math.inf)
 
 
 def hand_fits(layout: Layout, robot: Robot, grasping: Grasping, explain: Explain) -> bool:

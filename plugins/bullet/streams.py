@@ -32,12 +32,14 @@ def _box_grasps(context: Context, body: Object, side: str) -> list[Frame]:
 
 
 def _with_widths(context: Context, thing: Body, side: str | None) -> list[Grasp]:
-    """Those that the arm reaches, where the scene has the body, come first."""
+    """Those that the arm reaches, where the body starts and with its drawer open, come first."""
     world: World = context.resource
     robot, pose = world.alone.robot, thing.spec.pose
     offered = [] if thing.joint else grasps.with_widths(thing, robot)
     found = [grasp for grasp in offered if not side or grasps.comes_from([side], pose, grasp)]
     passes(context, None if found else grasps.none_found(thing, robot, bool(offered)))
+    if drawer := thing.drawers.get(split(thing.start)[0] or ""):
+        pose = drawer.carried(pose, drawer.opened)
     return by_promise(world, robot, robot.home, thing, pose, found)
 
 
