@@ -17,11 +17,14 @@ from ..numeric.machine import Move
 from .achievers import GoalCandidate, PeriodicActivity
 from .annealing import Annealing
 from .drafts import Draft, Drafter
+from .local_search import tour_search
 from .neighbourhood import Neighbourhood
 from .problem import ScoredProblem
 from .schedule_builder import Activity, Timing, activity_for
 
 _MOST_GOALS_TRIED = 12
+_LONG_PLAN = 100
+"""A longer plan is mended as a tour if it can be, since each change to a draft replays it."""
 _MOST_PLACES = 4
 _MOST_DROPPED = 3
 _DROPS_TRIED = 4
@@ -50,6 +53,13 @@ class GreedyRepair:
 
     def turns(self) -> Iterator[None]:
         """The steps as they are come first. Their activities alone must do better to be kept."""
+        problem = self._problem
+        is_long = len(self._moves) > _LONG_PLAN and problem.model.goal_sets
+        if is_long and not problem.model.cadences and (tours := tour_search(problem, 0)):
+            self._keep(self.draft)
+            yield from tours.repair(self._moves)
+            if problem.best:
+                return
         literal = self._fitted(self.draft, len(self.draft.moves))
         self._keep(literal)
         if not literal.short and not self._problem.task.campaigns:

@@ -58,14 +58,14 @@ class LocalSearch:
         self._problem, self._seed = problem, seed
         self._goals = sum(len(goals) for _, goals in problem.model.goal_sets)
         fewest = _FEWEST_GOALS_WITH_PERIODS if problem.model.cadences else _FEWEST_GOALS_FOR_TOURS
-        self.is_routing = self._goals >= fewest and not problem.done
+        self.is_routing = self._goals >= fewest
         """Whether the search over tours is under way, or about to be tried."""
         self.is_settled = False
 
     def turns(self) -> Iterator[None]:
         """Search without end, and offer each improvement to the problem."""
         problem, is_enough = self._problem, False
-        tours = self._tours() if self.is_routing else None
+        tours = tour_search(problem, self._seed) if self.is_routing else None
         if tours:
             patience, steps = Patience(problem, 75_000 * self._goals), tours.turns()
             for _ in steps:
@@ -84,11 +84,13 @@ class LocalSearch:
             self.is_settled = annealing.is_settled or (patience.is_spent and bool(problem.best))
             yield
 
-    def _tours(self) -> TourSearch | None:
-        from .routing.analysis import Unsuited
-        from .routing.search import TourSearch
 
-        try:
-            return TourSearch(self._problem, self._seed)
-        except Unsuited:
-            return None
+def tour_search(problem: ScoredProblem, seed: int) -> TourSearch | None:
+    """Return the search over tours, or `None` if the problem does not suit it."""
+    from .routing.analysis import Unsuited
+    from .routing.search import TourSearch
+
+    try:
+        return TourSearch(problem, seed)
+    except Unsuited:
+        return None

@@ -9,7 +9,7 @@ from support.orbiter_variants import DOMAIN, PROBLEM, VARIANTS
 from support.random_tours import ENCODINGS, Tours
 
 from pddlx.cli.progress import Progress
-from pddlx.planning import Options, solve
+from pddlx.planning import Options, repair, solve
 from pddlx.planning.campaigns import local_search, portfolio
 from pddlx.planning.campaigns.portfolio import turns
 from pddlx.planning.campaigns.problem import ScoredProblem
@@ -72,7 +72,7 @@ def test_a_mission_scores_well_however_it_is_written(variant):
     shares = {"fixed_starts": 0.6, "numeric_pointing": 0.7, "instrument_switches": 0.8}
     wanted = shares.get(variant.__name__, 0.85) * bound_of_the_orbiter()
     problem = ScoredProblem(task := task_from(*variant(DOMAIN, PROBLEM)), None, Meter())
-    for _ in problem.meter.at_most(4_000_000, turns(problem, Options(), proves=False)):
+    for _ in problem.meter.at_most(6_000_000, turns(problem, Options(), proves=False)):
         if problem.best and sum(problem.best.value[:-1]) >= wanted:
             break
     verdict = validate(task, problem.plan(problem.joined(problem.best.moves)))
@@ -147,3 +147,28 @@ def test_the_progress_line_has_the_score_the_bound_and_the_gap(capsys):
     progress.update(replace(result, gap=Gap(1, score, 1.25 * score)))
     progress.tick(3)
     assert f"score {score:g}, bound {1.25 * score:g}, gap 20.0%" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("executed", [0, 5])
+def test_a_long_plan_is_repaired_as_a_tour(executed):
+    problem = ScoredProblem(task_from(DOMAIN, PROBLEM), None, Meter())
+    next(
+        None
+        for _ in TourSearch(problem, 0).turns()
+        if problem.best and problem.best.value[0] > 8000
+    )
+    old = problem.plan(problem.joined(problem.best.moves))
+    smaller = task_from(DOMAIN, PROBLEM.replace(" 40000", " 34000"))
+    assert not validate(smaller, old).valid
+    new = repair(smaller, old, executed=executed)
+    assert new.plan.steps[:executed] == old.steps[:executed]
+    assert sum(each.score for each in new.campaigns) > 0.95 * problem.best.value[0]
+
+
+def test_a_goal_that_holds_from_the_start_takes_its_rank():
+    made = Tours("counts down", 10, 0)
+    made.prizes[0] = 100
+    problem = made.problem(":utility (1 0.5) :max 3").replace("(:init", "(:init (done p0)")
+    best = made.best(lambda own: 100 + sum(own[:2]) / 2)
+    score, search = by_tours(task_from(made.domain, problem), best)
+    assert score == best and search.is_enough

@@ -64,9 +64,9 @@ class Analysis:
         self.milestone_count, self.required = len(model.atoms), goal.follows
         self._aliases: dict[int, list[int]] = defaultdict(list)
         wishes = dict.fromkeys(each.condition for _, own in model.goal_sets for each in own)
-        self.goals = {wish: own for wish in wishes if (own := self._milestones_of(wish))}
+        self.goals = {w: own for w in wishes if (own := self._milestones_of(w)) is not None}
         self.is_complete = steps.is_complete and all(
-            isinstance(wish, bool) or wish in self.goals for wish in wishes
+            wish is False or wish in self.goals for wish in wishes
         )
         usable = [s for s in steps.steps if not any(m in goal.claims for m in s.reaches)]
         self._wanted = {*goal.follows, *self._aliases, *(m for s in usable for m in s.follows)}
@@ -80,20 +80,24 @@ class Analysis:
         self.single_roads: list[Arc] = []
         self.visits: list[Visit] = []
         stops: list[Visit] = []
-        for atoms, own in _vehicles(usable, mask(model.init - steps.milestones), goal):
-            places, arcs = self._explore(mask(model.init) & atoms, own)
+        assert problem.start
+        start = problem.start[0] & ~mask(steps.milestones)
+        for atoms, own in _vehicles(usable, start, goal):
+            places, arcs = self._explore(start & atoms, own)
             stops += self._add_vehicle(places, arcs, goal._replace(true=goal.true & atoms))
-        for finish, start in zip(self.visits, self.starts[1:] + self.starts[:1], strict=True):
-            finish.end = start
+        for finish, place in zip(self.visits, self.starts[1:] + self.starts[:1], strict=True):
+            finish.end = place
         self.visits += stops
 
-    def _milestones_of(self, goal: Condition) -> tuple[int, ...]:
+    def _milestones_of(self, goal: Condition) -> tuple[int, ...] | None:
         """A choice between milestones gets a number of its own, which each of them reaches."""
         found: list[int] = []
         for part in parts_of(goal):
             choices = part.parts if isinstance(part, Some) else (part,)
+            if any(map(self.steps.is_settled, choices)):
+                continue
             if not all(map(self.steps.is_reached_by, choices)):
-                return ()
+                return None
             atoms: list[int] = [choice.atom for choice in choices]  # pyright: ignore[reportAttributeAccessIssue]
             found.append(self.milestone_count if atoms[1:] else atoms[0])
             for atom in atoms if atoms[1:] else ():

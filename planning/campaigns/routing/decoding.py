@@ -1,12 +1,18 @@
-"""Turns a tour into moves, taking each in the task itself and waiting where a window is shut."""
+"""Turns a tour into moves, taking each in the task itself; and moves into a tour."""
 
 from __future__ import annotations
 
 import math
+from collections import defaultdict
+from collections.abc import Iterable
+
+import numpy as np
 
 from ...numeric.machine import Move, State
+from ...numeric.model import Operator
 from ...numeric.terms import Exact, divide
 from ..problem import ScoredProblem
+from .network import Network
 from .steps import Step, Wait
 from .tour import Tour
 
@@ -14,13 +20,16 @@ _MOST_WAITS = 100_000
 
 
 class Decoder:
-    """The moves of one tour. `is_exact` says that the task allowed every step that scores."""
+    """The moves that are done, and then those of one tour.
+
+    `is_exact` says that the task allowed every step that matters.
+    """
 
     def __init__(self, problem: ScoredProblem, tour: Tour) -> None:
         assert problem.start
         self._problem, self._steps = problem, tour.network.analysis.steps
         self.state: State = problem.start
-        self.moves: list[Move] = []
+        self.moves = list(problem.done)
         self.is_exact = True
         visits = tour.visits.tolist()
         for before, visit in zip([visits[-1], *visits], visits, strict=False):
@@ -85,3 +94,27 @@ def _best_first(waits: list[Wait], release: float, missing: float) -> list[Wait]
         )
 
     return sorted((wait for wait in waits if wait.until >= release), key=rank)
+
+
+def encoded(network: Network, moves: Iterable[Move]) -> Tour:
+    """Return a tour with the visits that some moves make, which may be infeasible."""
+    ways: dict[Operator, list[tuple[Exact, int]]] = defaultdict(list)
+    for index in network.usable.tolist():
+        for move in {arc.step.move for arc in network.analysis.visits[index].arcs}:
+            if move:
+                ways[move.operator].append((sum(move.amounts), index))
+    routes: list[list[int]] = [[] for _ in range(network.vehicle_count)]
+    last = network.vehicle_count - 1
+    for operator, amounts in moves:
+        left = sum(amounts)
+        while own := ways.get(operator):
+            # Of the ways to take a step, that is best which follows most easily on the last visit.
+            fitting = [way for way in own if way[0] <= left] or own
+            size = max(fitting)[0] if fitting is not own else min(own)[0]
+            efforts = network.efforts[network.rows[last] :]
+            last = min((i for amount, i in fitting if amount == size), key=efforts.__getitem__)
+            routes[network.vehicles[last]].append(last)
+            if not network.is_refill[last] or not size or (left := left - size) <= 0:
+                break
+    visits = [visit for vehicle, route in enumerate(routes) for visit in (*route, vehicle)]
+    return Tour(network, np.array(visits, np.intp))

@@ -55,7 +55,8 @@ class Resources:
     """The resources of a model. The first `limited` are tested, and the cost may be one more.
 
     Levels are counted in each resource's smallest unit, so that floats hold them exactly.
-    `numbers` has the tests and updates of the model's operators, without repeats.
+    `numbers` has the tests and updates of the model's operators, without repeats, and `values`
+    has the slots at the start.
     """
 
     def __init__(
@@ -63,6 +64,7 @@ class Resources:
         model: NumericModel,
         ranges: Ranges,
         numbers: Sequence[tuple[Sequence[NumericTest], Operator]],
+        values: Sequence[Exact],
     ) -> None:
         self._ranges = ranges
         votes, constants = Counter[Form](), dict[Form, set[Exact]]()
@@ -89,7 +91,7 @@ class Resources:
         self._scales: list[Exact] = []
         self.start: list[float] = []
         for form, vote in votes.items():
-            level = sum(weight * model.values[index] for index, weight in form)
+            level = sum(weight * values[index] for index, weight in form)
             unit = grain([level, *constants[form]]) or 1
             self._scales.append(divide(-1 if vote < 0 else 1, unit if unit > _FINEST else 1))
             self.start.append(float(level * self._scales[-1]))

@@ -42,9 +42,9 @@ class Scores:
         sets = [(0, [1.0] * len(required), required)]
         for campaign, goals in problem.model.goal_sets:
             own = [
-                (analysis.goals.get(condition, ()), float(weight))
+                (analysis.goals[condition], float(weight))
                 for _, condition, weight in goals
-                if condition is True or condition in analysis.goals
+                if condition in analysis.goals
             ]
             count = len(own) if campaign.most is None else min(campaign.most, len(own))
             utility = [float(campaign.worth(index)) for index in range(count)]

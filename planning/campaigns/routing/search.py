@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import count
 from random import Random
 
 import numpy as np
 
+from ...numeric.machine import Move
 from ..drafts import Drafter
 from ..problem import ScoredProblem
 from .analysis import Analysis, Unsuited
-from .decoding import Decoder
+from .decoding import Decoder, encoded
 from .neighbourhood import Neighbourhood
 from .network import Network
 from .scores import Scores
@@ -25,6 +26,7 @@ _PRICE = 0.6
 """The share of the score that the effort is charged, so that a shorter tour counts as better."""
 _FIRST_ROUND, _LONGEST_ROUND = 1, 32
 """In changes for each visit that might be made."""
+_REPAIR_ROUND = 300
 _FULL_HEAT_FROM = 40
 """Among windows, a round with fewer changes for each visit made could not undo the heat's harm."""
 _FIRST_WIDTH, _WIDEST = 60, (240, 1000)
@@ -65,16 +67,38 @@ class TourSearch:
         for self.rounds in count():
             yield
             length = size * min(_FIRST_ROUND * 2**self.rounds, _LONGEST_ROUND)
-            is_open = np.array(self._best_worth[:-1]) < ceilings * (1 - 1e-12)
-            if self._stretches.clocks and is_open.any():
+            levels = self._open_levels()
+            if self._stretches.clocks and levels:
                 is_long = len(self._best.visits) > _LONG_TOUR
                 width = min(2 * width, _WIDEST[is_long])
                 yield from self._sweep(self._best, width, _STRETCH)
                 length = min(length, 2 * width) if is_long else length
-            for level in np.flatnonzero(is_open).tolist():
+            for level in levels:
                 yield from self._round(level, length)
             if self._network.cost.any():
-                yield from self._round(len(ceilings), length // 16 if is_open.any() else length)
+                yield from self._round(len(ceilings), length // 16 if levels else length)
+
+    def repair(self, moves: Sequence[Move]) -> Iterator[None]:
+        """Make a tour of an old plan, mend it, and improve it briefly.
+
+        If the problem has a plan already, only a higher score takes its place.
+        """
+        if best := self._problem.best:
+            scores = (round(float(score), 9) for score in best.value[:-1])
+            self._best_worth = (self._scores.ceilings[0], *scores, math.inf)
+        empty = self._best
+        if tour := self._changes.mended(encoded(self._network, moves)):
+            self._keep(tour, self._worth(tour))
+            self._offer()
+            if self._stretches.clocks:
+                yield from self._sweep(tour, _FIRST_WIDTH, _STRETCH)
+            for level in self._open_levels() if self._best is not empty else ():
+                yield from self._round(level, _REPAIR_ROUND, heat=0.1)
+            self._offer()
+
+    def _open_levels(self) -> list[int]:
+        ceilings = self._scores.ceilings * (1 - 1e-12)
+        return np.flatnonzero(np.array(self._best_worth[:-1]) < ceilings).tolist()
 
     def _start(self) -> Iterator[None]:
         """Insert visits greedily. Once that has given a plan, a beam search may take over."""
@@ -116,7 +140,7 @@ class TourSearch:
         if self._meter.work > self._next_offer:
             self._offer()
 
-    def _round(self, level: int, length: int) -> Iterator[None]:
+    def _round(self, level: int, length: int, heat: float = 1) -> Iterator[None]:
         """What comes before `level` may not get worse, and what comes after it is ignored."""
         changes, scores, random = self._changes, self._scores, self._rng.random
         scores.count_until(level)
@@ -129,7 +153,7 @@ class TourSearch:
             unit, price = scores.units[level], _PRICE * held[level] / (now.effort or 1)
         else:
             unit, price = 0.3 * abs(held[level]) / len(now.visits), 0
-        hottest, coldest = _HEAT
+        hottest, coldest = (heat * each for each in _HEAT)
         if self._stretches.clocks:
             unit *= min(length / len(now.visits) / _FULL_HEAT_FROM, 1)
         for step in range(length):
@@ -158,6 +182,6 @@ class TourSearch:
         self.is_enough &= decoded.is_exact and not short
         if not short:
             problem.offer(value, decoded.moves)
-        elif not (draft := Drafter(problem).literally(decoded.moves)).short:
+        elif not (draft := Drafter(problem).literally(decoded.moves[len(problem.done) :])).short:
             problem.offer(draft.value, draft.moves)
         self._next_offer = self._meter.work + _WORK_BETWEEN_OFFERS * (self._meter.work - before)

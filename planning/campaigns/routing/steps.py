@@ -1,7 +1,7 @@
 """Describes each operator by what it means for a tour: its atoms, its milestones and its resources.
 
 A *milestone* is an atom of a predicate that changes only one way, such as `visited` or `pending`.
-It is *reached* once it differs from the initial state. All other atoms make up positions.
+It is *reached* once it differs from the start. All other atoms make up positions.
 """
 
 from __future__ import annotations
@@ -25,6 +25,7 @@ from ...numeric.terms import (
     every,
     parts_of,
 )
+from ...search.space import members
 from ..problem import ScoredProblem
 from .resources import Profile, Resources, Use
 
@@ -69,7 +70,9 @@ class Steps:
 
     def __init__(self, problem: ScoredProblem) -> None:
         self._problem, model = problem, problem.model
-        self._init, self.milestones = model.init, _milestones(problem)
+        assert problem.start
+        self._init = set(members(problem.start[0]))
+        self.milestones = _milestones(problem)
         periodic = {operator for cadence in model.cadences for operator in cadence.operators}
         goal = Operator("", precondition=every(goal.condition for goal in model.goals))
         cases: list[tuple[Operator, list[Lit], int]] = []
@@ -82,7 +85,7 @@ class Steps:
                     key = (id(operator.updates), *map(id, tests))
                     cases.append((operator, literals, known.setdefault(key, len(numbers))))
                     numbers += [(tests, operator)] * (len(known) > len(numbers))
-        self.resources = Resources(model, problem.ranges, numbers)
+        self.resources = Resources(model, problem.ranges, numbers, problem.start[1])
         self.profiles: list[Profile] = []
         self.waits: list[list[Wait]] = [[] for _ in self.resources.start]
         self.steps: list[Step] = []
@@ -113,6 +116,12 @@ class Steps:
             and literal.atom in self.milestones
             and literal.positive is not (literal.atom in self._init)
         )
+
+    def is_settled(self, literal: Condition) -> bool:
+        """Return whether a condition is a literal that holds at the start, and so for good."""
+        return isinstance(literal, Lit) and self.milestones.get(
+            literal.atom
+        ) is literal.positive is (literal.atom in self._init)
 
     def delays(self, releases: Sequence[float], resource: int) -> list[float]:
         """Return the latest level at which waiting for each release may end, or infinity."""
@@ -216,11 +225,12 @@ def _cut_short(use: Use, unit: float) -> Use:
     return Use(use.amount, max(use.least, least), use.deadline)
 
 
-def _milestones(problem: ScoredProblem) -> set[int]:
+def _milestones(problem: ScoredProblem) -> dict[int, bool]:
+    """The atoms that change one way, each with the value that it may come to have."""
     atoms, changes = problem.model.atoms, [c for o in problem.model.operators for c in o.changes]
     added = {atoms[atom][0] for atom in {atom for change in changes for atom in change.adds}}
     both = added & {atoms[atom][0] for atom in {a for change in changes for a in change.deletes}}
-    return {atom for atom, fact in enumerate(atoms) if fact[0] not in both}
+    return {atom: fact[0] in added for atom, fact in enumerate(atoms) if fact[0] not in both}
 
 
 def _cases(condition: Condition) -> Iterator[tuple[list[Lit], list[NumericTest]]]:
