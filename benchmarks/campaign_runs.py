@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import subprocess
 import sys
 import tempfile
@@ -12,6 +11,13 @@ from typing import NamedTuple
 
 from pddlx.language import read_plan, read_task
 from pddlx.validation import validate
+
+_MEASURED = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:])
+print("peak", resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, file=sys.stderr)
+"""
+"""A child's peak memory starts at its parent's, so a small process stands in between."""
 
 
 class Run(NamedTuple):
@@ -29,15 +35,15 @@ def run(domain: str, problem: str, limit: float) -> Run:
         files = Path(folder, "domain.pddl"), Path(folder, "problem.pddl")
         for file, text in zip(files, (domain, problem), strict=True):
             file.write_text(text)
-        found, first, started = Path(folder, "plan"), None, time.perf_counter()
+        found, first, peak, started = Path(folder, "plan"), None, 0.0, time.perf_counter()
         flags = ("--time-limit", str(limit), "--memory-limit", "2G", "-v", "-o", found)
-        command = [sys.executable, "-m", "pddlx.cli", *files, *flags]
+        command = [sys.executable, "-c", _MEASURED, sys.executable, "-m", "pddlx.cli", *files, *flags]
         with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as child:
             assert child.stderr
             for line in child.stderr:
                 if first is None and ", score " in line and ", score 0," not in line:
                     first = time.perf_counter() - started
-            peak = os.wait4(child.pid, 0)[2].ru_maxrss / 1024
+                peak = int(line.split()[1]) / 1024 if line.startswith("peak ") else peak
         seconds = time.perf_counter() - started
         if not found.exists():
             return Run(0, None, seconds, peak)

@@ -17,8 +17,10 @@ from .prices import Prices, Stretch
 
 _BUCKET = 0.5
 """The span of time in which labels are compared, in the length of a usual visit."""
-_LOOKAHEAD = 1
-"""For how many buckets a label may wait for a window while there is anything else to do."""
+_SPARSEST = 20
+"""Where visits are short beside the time between them, they count as filling this part of it."""
+_LOOKAHEAD, _WAITERS = 1, 8
+"""A label goes to windows that open within so many buckets, and one in so many waits for more."""
 _CHILDREN = 4
 """How many labels a bucket adds to the pool, for each that it may hold."""
 _EAGERNESS = 0.05
@@ -44,63 +46,69 @@ class Beam:
 
     def __init__(self, stretch: Stretch, prices: Prices, meter: Meter) -> None:
         self._stretch, self._prices, self._meter = stretch, prices, meter
-        tour, _, clock, start, end, visits, overhead = stretch
+        tour, position, clock, start, end, visits, overhead = stretch
         self._network = network = tour.network
         self._count = count = network.limited
         uses = network.least_use[:count, visits] + overhead[:, None]
-        self._bucket = _BUCKET * max(
-            float(np.median(uses[clock])), (end - start) / 20 / len(visits)
-        )
+        usual = max(float(np.median(uses[clock])), (end - start) / _SPARSEST / len(visits))
+        self._bucket = _BUCKET * usual
         self._opens = (network.earliest[clock, visits] - uses[clock]).clip(start)
         self._closes = network.latest[clock, visits].clip(max=end)
-        is_open = ~tour.reached
-        self._reaches = np.where(
-            is_open[network.reaches[:, visits]], network.reaches[:, visits], -1
+        self._is_anywhere = network.is_anywhere[visits]
+        # The last milestone is the padding, so -1 stands for none.
+        reaches, follows = (
+            np.where(tour.reached[table[:, visits]], -1, table[:, visits])
+            for table in (network.reaches, network.follows)
         )
-        self._gains = (prices.milestones * is_open)[self._reaches].sum(axis=0)
+        self._words = self._assign_bits(np.concatenate((reaches, follows)))
+        self._sets, self._needs = self._masks(reaches), self._masks(follows)
+        self._price_visits(uses, reaches)
+        self._price_refills(uses)
+        self._numbers = np.concatenate((tour.levels[:count, position], [0, 0]))[:, None]
+        self._marks = np.array([tour.visits[position - 1], -1, *[0] * self._words])[:, None]
+
+    def _price_visits(self, uses: Floats, reaches: Ints) -> None:
+        """Find what each visit gains, and what is owed for it in its cheapest period."""
+        prices = self._prices
+        self._gains = np.append(prices.milestones[:-1], 0)[reaches].sum(axis=0)
         costs = (prices.resources[:, :, None] * uses[:, None]).sum(axis=0)
         ends = np.append(prices.times[1:], np.inf)
         meets = (prices.times[:, None] <= self._closes) & (ends[:, None] > self._opens)
         surplus = np.maximum(self._gains - np.where(meets, costs, np.inf).min(axis=0), 0)
-        is_timed = (uses < 0).any(axis=0) & np.isfinite(network.earliest[clock, visits])
-        windows = np.unique(np.where(is_timed, self._opens, -np.inf), return_inverse=True)[1]
-        self._bonus = (
-            _MISS * is_timed * totals(windows, prices.uses, len(visits))[windows].clip(max=1)
-        )
-        self._mean_prices = prices.resources.mean(axis=1)
         usual = np.median(surplus[surplus > 0]) if surplus.any() else 0
         surplus -= _EAGERNESS * np.minimum(surplus, 3 * usual)
-        self._is_anywhere = network.is_anywhere[visits]
-        size = len(is_open)
-        self._owed, self._expiry = np.zeros(size), np.full(size, -np.inf)
-        shares = surplus / np.maximum((self._reaches >= 0).sum(axis=0), 1)
-        for reaches in self._reaches:
-            np.maximum.at(self._owed, reaches, shares)
+        self._owed = np.zeros(len(prices.milestones))
+        for milestones in reaches:
+            np.maximum.at(self._owed, milestones, surplus / (reaches >= 0).sum(axis=0).clip(1))
         self._owed[-1] = 0
-        self._tracked = np.concatenate((self._reaches, network.follows[:, visits]))
-        self._tracked = np.where(is_open[self._tracked], self._tracked, -1)
-        for milestones in self._tracked:
-            np.maximum.at(self._expiry, milestones, self._closes)
-        refills = visits[(uses < 0).any(axis=0)]
-        legs = network.rows[visits][:, None] + refills
-        self._reserves = np.full((count, len(visits)), np.inf)
-        """The level after each visit up to which a refill can still be reached."""
-        for r in range(count):
-            if (own := network.least_use[r, refills] < 0).any():
-                self._reserves[r] = network.legs[2, r][legs[:, own]].max(axis=1)
-        self._words = self._assign_bits()
+        self._own_owed = self._owed[reaches].sum(axis=0)
+
+    def _price_refills(self, uses: Floats) -> None:
+        """Find the bonus of each refill, and the levels from which one can still be reached."""
+        network, visits, is_refill = self._network, self._stretch.visits, (uses < 0).any(axis=0)
+        is_timed = is_refill & np.isfinite(network.earliest[self._stretch.clock, visits])
+        windows = np.unique(np.where(is_timed, self._opens, -np.inf), return_inverse=True)[1]
+        wanted = totals(windows, self._prices.uses, len(visits))[windows].clip(max=1)
+        self._bonus = _MISS * is_timed * wanted
+        self._mean_prices = self._prices.resources.mean(axis=1)
         self._refilled = (uses < 0).any(axis=1)
+        rows, own = np.unique(network.rows[visits], return_inverse=True)
+        self._reserves = np.full(uses.shape, np.inf)
+        for r in np.flatnonzero(self._refilled):
+            legs = rows[:, None] + visits[uses[r] < 0]
+            self._reserves[r] = network.legs[2, r][legs].max(axis=1)[own]
 
     @property
     def is_usable(self) -> bool:
         """Whether few enough windows are open at a time."""
         return self._words * 64 <= _MOST_OPEN
 
-    def _assign_bits(self) -> int:
+    def _assign_bits(self, tracked: Ints) -> int:
         """Milestones whose windows do not overlap share a bit. Returns the number of words."""
-        size = len(self._expiry)
-        firsts = np.full(size, np.inf)
-        for milestones in self._tracked:
+        size = len(self._prices.milestones)
+        firsts, self._expiry = np.full(size, np.inf), np.full(size, -np.inf)
+        for milestones in tracked:
+            np.maximum.at(self._expiry, milestones, self._closes)
             np.minimum.at(firsts, milestones, self._opens - (_LOOKAHEAD + 2) * self._bucket)
         live = np.flatnonzero(np.isfinite(firsts[:-1]))
         events = sorted(
@@ -126,17 +134,9 @@ class Beam:
 
     def run(self, width: int) -> Resumable[Ints]:
         """Return the visits of the best way through the stretch, with `width` labels a bucket."""
-        tour, position, clock, now, _, visits, _ = self._stretch
-        network, count = self._network, self._count
-        self._sets, self._needs = (
-            self._masks(self._reaches),
-            self._masks(network.follows[:, visits]),
-        )
-        self._own_owed = self._owed[self._reaches].sum(axis=0)
-        self._numbers = np.concatenate((tour.levels[:count, position], [0, 0]))[:, None]
-        self._marks = np.array([tour.visits[position - 1], -1, *[0] * self._words])[:, None]
+        network, count, clock = self._network, self._count, self._stretch.clock
         trail, size, best = list[NDArray[np.int32]](), 0, (-np.inf, 0)
-        expiring = list(self._expiring)
+        expiring = self._expiring
         while self._marks.shape[1]:
             now = self._numbers[clock].min()
             while expiring and self._expiry[expiring[-1]] < now:
@@ -151,6 +151,7 @@ class Beam:
             best = max(best, (ends.max(), -size - int(ends.argmax())))
             marks[1] = np.arange(size, size := size + marks.shape[1])
             self._expand(numbers, marks, now, prices, width)
+            self._let_wait(numbers, marks, now)
             yield
         return _traced(np.concatenate(trail, axis=1), -best[1])
 
@@ -237,15 +238,20 @@ class Beam:
         new = marks.take(parents, 1)
         new[0] = visits[kept]
         new[2:] |= self._sets.take(which, 1)
-        parts = [self._numbers, np.vstack((after.take(kept, 1), merits[kept], gains))]
-        links = [self._marks, new]
-        later = self._opens[self._opens > soon]
-        if len(later) and not self._marks.shape[1] + len(kept):
-            # Nothing can be done for now, so the labels wait for the next window.
-            numbers[clock] = np.maximum(numbers[clock], later.min() - self._bucket)
+        children = np.vstack((after.take(kept, 1), merits[kept], gains))
+        self._numbers = np.concatenate((self._numbers, children), 1)
+        self._marks = np.concatenate((self._marks, new), 1)
+
+    def _let_wait(self, numbers: Floats, marks: Ints, now: float) -> None:
+        """Keep the best labels of a bucket for the next window that they could not yet wait for."""
+        later = self._opens[self._opens > now + (1 + _LOOKAHEAD) * self._bucket]
+        if len(later):
+            count = max(marks.shape[1] // _WAITERS, 1) if self._marks.shape[1] else marks.shape[1]
+            numbers, marks, clock = numbers[:, :count], marks[:, :count], self._stretch.clock
+            numbers[clock] = np.maximum(numbers[clock], later.min() - _LOOKAHEAD * self._bucket)
             marks[1] = -2 - marks[1]
-            parts, links = [numbers], [marks]
-        self._numbers, self._marks = np.concatenate(parts, 1), np.concatenate(links, 1)
+            self._numbers = np.concatenate((self._numbers, numbers), 1)
+            self._marks = np.concatenate((self._marks, marks), 1)
 
 
 def _traced(trail: NDArray[np.int32], label: int) -> Ints:
