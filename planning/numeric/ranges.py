@@ -15,7 +15,6 @@ from .terms import (
     Factor,
     NumericTest,
     Slot,
-    Substitution,
     Sum,
     When,
     controls_in,
@@ -23,6 +22,7 @@ from .terms import (
     every,
     negate,
     parts_of,
+    total,
 )
 
 End = Exact | float
@@ -137,8 +137,19 @@ class IntervalBox:
         ends: list[End] = []
         for true, false in ((test, opposite), (opposite, test)):
             if not (box := IntervalBox(self._slots, [*self._tests, true], self._controls)).is_empty:
-                ends += box.of(Substitution({true: True, false: False}).amount(amount))
+                ends += box.of(_in_case(amount, true, false))
         return _hull(ends) if ends else None
+
+
+def _in_case(amount: Sum, true: NumericTest, false: NumericTest) -> Sum:
+    """What a sum comes to where one test passes and the other fails."""
+    rest, parts = list[tuple[Factor, Exact]](), list[Sum]()
+    for factor, weight in amount.terms:
+        if isinstance(factor, When) and factor.condition == true:
+            parts.append(factor.amount * weight)
+        elif not (isinstance(factor, When) and factor.condition == false):
+            rest.append((factor, weight))
+    return total([Sum(amount.constant, tuple(rest)), *parts])
 
 
 def _is_whole(amount: Sum, slots: set[int], controls: Sequence[bool]) -> bool:

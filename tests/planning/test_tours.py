@@ -82,7 +82,9 @@ def test_a_mission_scores_well_however_it_is_written(variant):
         assert problem.best.value[0] <= problem.bounds.first_gap(problem.best.value)[1]
 
 
-@pytest.mark.parametrize("encoding", [name for name in ENCODINGS if "windows" in name][:4])
+@pytest.mark.parametrize(
+    "encoding", [name for name in ENCODINGS if "windows" in name and "two" not in name]
+)
 @pytest.mark.parametrize("seed", range(8))
 def test_no_plan_beats_the_bound_by_periods(encoding, seed, monkeypatch):
     monkeypatch.setattr(period_counting, "_FEWEST_WINDOWS", 1)

@@ -37,6 +37,11 @@ AS_SOON_AS_OPEN = (
     "(done ?p) (when (< (used ?v) (opens ?p)) (assign (used ?v) (+ (opens ?p) 5)))"
     " (when (>= (used ?v) (opens ?p)) (increase (used ?v) 5))"
 )
+ARRIVAL = "(+ (used ?v) (dist ?a ?b))"
+ARRIVES = f"(at ?v ?a) (not (busy ?v)) (not (= ?b p0)) (not (done ?b)) (<= {ARRIVAL} (closes ?b))"
+SERVES = f"""(done ?b) (when (< {ARRIVAL} (opens ?b)) (assign (used ?v) (+ (opens ?b) 5)))
+  (when (>= {ARRIVAL} (opens ?b)) (assign (used ?v) (+ {ARRIVAL} 5)))"""
+HOME = "(at ?v ?a) (<= (+ (used ?v) (dist ?a p0)) (limit))"
 
 # Each has the actions, and what differs from the usual goal, campaign and rules.
 ENCODINGS = {
@@ -85,6 +90,12 @@ ENCODINGS = {
         ),
         {"trips": 2},
     ),
+    "parking": (
+        move(DOWN, "(not (busy ?v))")
+        + visit(f"{NEW} (not (busy ?v))")
+        + action("park", "", "(at ?v p0) (not (busy ?v))", "(busy ?v)"),
+        {"vehicles": 2, "hard": "(forall (?v - vehicle) (busy ?v))"},
+    ),
     "windows": (TIMED + WAIT, {"windows": True}),
     "windows by ticks": (
         TIMED + action("tick", "", "(< (used ?v) (limit))", "(increase (used ?v) 1)"),
@@ -97,6 +108,11 @@ ENCODINGS = {
     "windows in effects": (
         move(UP) + visit(f"{NEW} {IN_TIME}", AS_SOON_AS_OPEN),
         {"windows": True},
+    ),
+    "windows on arrival": (
+        action("move", "?a ?b - place", ARRIVES, f"{GO} {SERVES}")
+        + action("return", "?a - place", HOME, "(not (at ?v ?a)) (at ?v p0) (busy ?v)"),
+        {"windows": True, "hard": "(busy v0)"},
     ),
     "windows for two": (TIMED + WAIT, {"windows": True, "vehicles": 2}),
 }

@@ -140,6 +140,9 @@ class Analysis:
         self.visits.append(finish)
         if not ends:
             raise Unsuited
+        arcs, closing = _without_closing(arcs, goal)
+        if closing := [arc for arc in closing if arc.end in ends]:
+            finish.arcs, finish.reaches = closing, _reached_by_all(closing)
         visits: dict[object, Visit] = {}
         twins, last_legs, has_way_home = Counter[object](), list[Arc](), False
         for arc in arcs:
@@ -161,14 +164,37 @@ class Analysis:
                 self.single_roads.append(arc)
             elif end in ends:
                 last_legs.append(arc)
-        if has_way_home or len(ends) == len(places):
+        if closing or has_way_home or len(ends) == len(places):
             return list(visits.values())
         # The way home is itself a visit, so it is kept for the end.
         finish.arcs += last_legs
         kept = {milestone for arc in last_legs for milestone in arc.step.claims}
         if last_legs:
-            finish.reaches = tuple(set.intersection(*(set(a.step.reaches) for a in last_legs)))
+            finish.reaches = _reached_by_all(last_legs)
         return [visit for visit in visits.values() if kept.isdisjoint(visit.reaches)]
+
+
+def _without_closing(arcs: list[Arc], goal: Step) -> tuple[list[Arc], list[Arc]]:
+    """Set apart the steps that the goal needs and that end all travel, such as to park.
+
+    They come last, so the other arcs no longer claim what these reach.
+    """
+    moves = [arc.step for arc in arcs if arc.start != arc.end]
+    counts = Counter(m for step in moves for m in step.claims if m not in step.reaches)
+    ending = {milestone for milestone, count in counts.items() if 2 * count > len(moves)}
+    closing = [arc for arc in arcs if not ending.isdisjoint(arc.step.reaches)] if ending else []
+    if not any(m in goal.follows for arc in closing for m in arc.step.reaches):
+        return arcs, []
+    rest = [
+        Arc(start, end, step._replace(claims=tuple(m for m in step.claims if m not in ending)))
+        for start, end, step in arcs
+        if ending.isdisjoint(step.reaches)
+    ]
+    return rest, closing
+
+
+def _reached_by_all(arcs: list[Arc]) -> tuple[int, ...]:
+    return tuple(sorted(set(arcs[0].step.reaches).intersection(*(a.step.reaches for a in arcs))))
 
 
 def _refills(use: tuple[float, ...]) -> bool:

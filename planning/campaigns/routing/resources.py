@@ -20,10 +20,10 @@ from ...numeric.terms import (
     Slot,
     Substitution,
     Sum,
+    When,
     divide,
     grain,
     slot,
-    slots_in,
     total,
     walk,
 )
@@ -184,13 +184,33 @@ def _after(form: Form, operator: Operator) -> Sum:
 
 def _clamped(index: int, after: Sum, scale: Exact) -> Use | None:
     """Recognise conditional effects that amount to `max(x + amount, least)`, by trying levels."""
-    tests = [node.amount for node in walk(after) if isinstance(node, NumericTest)]
-    if slots_in(after) - {index} or not all(test.weight(Slot(index)) for test in tests):
-        return None
-    edges = [divide(-test.constant, test.weight(Slot(index))) * scale for test in tests]
+    own, edges = Slot(index), set[Exact]()
+    for node in walk(after):
+        match node:
+            case NumericTest(Sum(constant, ((factor, weight),))) if factor == own:
+                edges.add(divide(-constant, weight) * scale)
+            case Sum() | When():
+                pass
+            case _ if node != own:
+                return None
+            case _:
+                pass
     levels = [-_FAR, _FAR, *(edge + offset for edge in edges for offset in (-1, 0, 1))]
-    results = [Substitution({Slot(index): divide(x, scale)}).amount(after) * scale for x in levels]
-    least, amount = results[0].constant, results[1].constant - _FAR
-    if all(r == Sum(max(x + amount, least)) for x, r in zip(levels, results, strict=True)):
+    results = [_value(after, divide(level, scale)) * scale for level in levels]
+    least, amount = results[0], results[1] - _FAR
+    if all(result == max(x + amount, least) for x, result in zip(levels, results, strict=True)):
         return Use(float(amount), float(least))
     return None
+
+
+def _value(amount: Sum, x: Exact) -> Exact:
+    """The value of a sum in one slot, whose conditions are tests of that slot."""
+    value = amount.constant
+    for factor, weight in amount.terms:
+        if not isinstance(factor, When):
+            value += weight * x
+        elif isinstance(test := factor.condition, NumericTest) and test.passes(
+            _value(test.amount, x)
+        ):
+            value += weight * _value(factor.amount, x)
+    return value

@@ -18,7 +18,7 @@ from .neighbourhood import Neighbourhood
 from .network import Network
 from .scores import Scores
 from .stretches import Stretches
-from .tour import Tour
+from .tour import Tour, shortest_tour
 
 _HEAT = (2, 0.15)
 """At the start and the end of a round, in the worth of one item."""
@@ -52,7 +52,7 @@ class TourSearch:
         self._scores = Scores(problem, analysis)
         self._changes = Neighbourhood(network, self._scores, self._rng, problem.meter)
         self._stretches = Stretches(network, self._scores, problem.meter)
-        self._best = self._offered = Tour(network, np.arange(network.vehicle_count))
+        self._best = self._offered = shortest_tour(network)
         if not (self._best.is_feasible and len(self._changes.stops)):
             raise Unsuited
         self._best_worth, self._next_offer = self._worth(self._best), 0

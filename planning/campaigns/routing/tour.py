@@ -161,5 +161,20 @@ class Tour:
         return Insertions(visits, positions, fits, uses, relief)
 
 
+def shortest_tour(network: Network) -> Tour:
+    """Return the tour without visits, or with one for each vehicle that cannot finish without."""
+    tour = Tour(network, np.arange(network.vehicle_count))
+    for vehicle in range(network.vehicle_count):
+        position = int(np.flatnonzero(tour.visits == vehicle)[0])
+        if tour.excess[:, position].max() > 0:
+            own = network.usable[network.vehicles[network.usable] == vehicle]
+            own = own[tour.is_open(own)]
+            efforts = network.efforts[network.rows[tour.visits[position - 1]] + own]
+            order = own[np.argsort(efforts + network.efforts[network.rows[own] + vehicle])]
+            longer = (tour.with_visit(visit, position) for visit in order)
+            tour = next((t for t in longer if t.excess[:, : position + 2].max() <= 0), tour)
+    return tour
+
+
 def _legs(network: Network, indices: Ints) -> list[Floats]:
     return [part[: network.limited].take(indices, axis=1) for part in network.legs]
