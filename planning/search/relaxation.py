@@ -68,9 +68,8 @@ class Relaxation:
         self.users = _columns(self._positive)
         """For each atom, the operators that need it, as `adders` has those that add it."""
         self._when_false = [(1 << a, m, adders[a], a) for a, m in self.users.items()]
-        self._when_true = [
-            (1 << a, m, deleters[a], ~a) for a, m in _columns(self._negative).items()
-        ]
+        self._avoiders = _columns(self._negative)
+        self._when_true = [(1 << a, m, deleters[a], ~a) for a, m in self._avoiders.items()]
         self.achievers = {e[3]: e[2] for e in (*self._when_false, *self._when_true)}
         self._undoers = [(1 << atom, deleters[atom]) for atom in ground.goal[0] if deleters[atom]]
         self._rarity = {literal: bits.bit_count() for literal, bits in self.achievers.items()}
@@ -141,13 +140,9 @@ class Relaxation:
 
     def allowed_by(self, state: int, atoms: int) -> int:
         """The operators whose conditions on some atoms hold in a state. Both are bit sets."""
-        blocked, false, true = 0, atoms & ~state, atoms & state
-        for bit, operators, _, _ in self._when_false:
-            if bit & false:
-                blocked |= operators
-        for bit, operators, _, _ in self._when_true:
-            if bit & true:
-                blocked |= operators
+        blocked = 0
+        for atom in members(atoms):
+            blocked |= (self._avoiders if state >> atom & 1 else self.users).get(atom, 0)
         return ~blocked
 
     def reachable(self, state: int, usable: int) -> int:

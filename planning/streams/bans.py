@@ -32,19 +32,34 @@ class NeedPattern(NamedTuple):
     terms: tuple[Term, ...]
 
 
+class _Output(tuple[str, int, tuple[Term, ...]]):
+    """A placeholder's term. Equal ones are one object, since a deep one is too large to compare."""
+
+    __slots__ = ()
+    __hash__, __eq__, __ne__ = object.__hash__, object.__eq__, object.__ne__
+
+
 class _Terms(dict[str, Term]):
     """The term of each object and placeholder, which is worked out at the first request."""
 
     def __init__(self, world: StreamWorld) -> None:
         super().__init__()
-        self._placeholders = world.placeholders
+        self._world = world
+        self._outputs: dict[Term, _Output] = {}
 
     def __missing__(self, name: str) -> Term:
-        term: Term = name
-        if need := self._placeholders.get(name):
-            term = need.stream, need.outputs.index(name), tuple(map(self.__getitem__, need.inputs))
-        self[name] = term
-        return term
+        placeholders, stack = self._world.placeholders, [name]
+        while stack:
+            if (need := placeholders.get(stack[-1])) is None:
+                real = stack.pop()
+                self[real] = real
+            elif unknown := [each for each in need.inputs if each not in self]:
+                stack += unknown
+            else:
+                inputs = tuple(map(self.__getitem__, need.inputs))
+                term = need.stream, need.outputs.index(stack[-1]), inputs
+                self[stack.pop()] = self._outputs.setdefault(term, _Output(term))
+        return self[name]
 
 
 class Bans:
@@ -195,6 +210,8 @@ class Bans:
 
 
 def _covers(general: Term, term: Term) -> bool:
+    if isinstance(general, _Output):
+        return general is term
     if isinstance(general, tuple) and isinstance(term, tuple):
         return general[:2] == term[:2] and all(map(_covers, general[2], term[2]))
     return general is None or general == term

@@ -10,12 +10,12 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Container, Iterator
+from collections.abc import Iterator
 from functools import partial
 from itertools import combinations
 
-from ...language.plan import Draw
 from ..amounts import Number, evaluate
+from .binding_order import BindingOrder, Level
 from .binding_problem import StepCost, StreamCall, constraint_problem
 from .needs import Need, Situation, Skeleton
 from .oracle import StreamInstance
@@ -24,42 +24,10 @@ from .run import StreamRun
 
 _WORK_A_TURN, _SHORT_TURN = 400, 40
 _SURVEY_WIDTH = 6
-_FEW_CHECKS = 16
 _JUMPS_A_DRAW = 4
 """A pass ends after so many backjumps for each unit of its width: a wider one may be easier."""
 _REJECTIONS_A_MISS = 3
 """Values that fail now one check and now another may well find a gap between them."""
-
-
-class _Level:
-    """One variable in the order of a pass. Sets of variables are bit sets of positions."""
-
-    __slots__ = (
-        "ancestors",
-        "checks",
-        "chosen",
-        "conflict",
-        "cursor",
-        "distinct",
-        "instance",
-        "limit",
-        "parents",
-        "prices",
-        "spent",
-        "tries",
-        "variable",
-    )  # fmt: skip
-    instance: StreamInstance
-    chosen: Draw
-
-    def __init__(self, variable: StreamCall) -> None:
-        self.variable = variable
-        self.checks: list[tuple[StreamCall, int]] = []
-        self.distinct: list[tuple[int, int, int]] = []
-        self.prices: list[StepCost] = []
-        self.ancestors: list[_Level] = []
-        self.parents = self.conflict = self.cursor = self.limit = self.tries = 0
-        self.spent: Number = 0
 
 
 class Binder:
@@ -71,7 +39,7 @@ class Binder:
     def __init__(self, run: StreamRun, rounds: StreamRounds, skeleton: Skeleton) -> None:
         self._run, self._rounds = run, rounds
         self.problem = constraint_problem(run, skeleton, rounds.world.situated)
-        self._efforts = run.oracle.efforts or None
+        self._ordering = BindingOrder(run, self.problem)
         self._final_state = skeleton.final_state
         self.width = 0
         """The width of the last pass that has ended."""
@@ -85,7 +53,6 @@ class Binder:
         """The most failures of a need or a variable that never worked, as of the last pass."""
         self.crowding = 0
         """The most checks that have each rejected some value of one variable."""
-        self._urgent: list[StreamCall] = []
         self._distinct: list[tuple[int, int]] = []
         self._was_cut, self._turn = False, _WORK_A_TURN
         self._passes = self._widen(1)
@@ -125,7 +92,7 @@ class Binder:
         depth, width = blocker.depth - 1, min(self.width or 1, _SURVEY_WIDTH)
         self._passes = self._widen(self.width or 1)  # The pass under way loses its slots.
         while effort > 0:
-            order = self._order(depth, waived)
+            order = self._ordering.levels((), depth, waived)
             passes = self._pass(order, width, finishes=False)
             while effort > 0:
                 before, phase = meter.work, meter.enter("sampling")
@@ -146,7 +113,7 @@ class Binder:
             return
         while True:
             self._was_cut, rejections = False, len(self._distinct)
-            yield from self._pass(self._order(), width)
+            yield from self._pass(self._ordering.levels(self._distinct), width)
             self.width = width
             self._count_misses()
             if self._run.incumbent.finished or not (
@@ -167,7 +134,7 @@ class Binder:
     def _settled_checks_pass(self) -> bool:
         """Run all checks that have only real inputs, so that one round learns of every failure."""
         efforts, has_failed = self._run.oracle.efforts, False
-        for check in sorted(self.problem.checks, key=lambda c: (c.chain, self._price(c))):
+        for check in sorted(self.problem.checks, key=lambda c: (c.chain, self._ordering.price(c))):
             runnable = not check.after and all(earlier.met for earlier in check.checks_first)
             is_wasted = has_failed and efforts.is_costly(check.stream.name)
             if runnable and not is_wasted and not self._passes_check(check):
@@ -200,70 +167,11 @@ class Binder:
             self._rounds.bans.note_met(call.need)
         call.met += 1
 
-    def _order(self, depth: float = math.inf, waived: Container[StreamCall] = ()) -> list[_Level]:
-        """What failed most goes first, with all that it needs; then shallow before deep."""
-        problem = self.problem
-        levels: dict[StreamCall, _Level] = {}
-
-        def place(call: StreamCall) -> None:
-            if call not in levels:
-                for earlier in call.after:
-                    place(earlier)
-                if call.outputs:
-                    levels[call] = _Level(call)
-
-        for call in (*self._urgent, *self._cheapest_first(problem.variables)):
-            if call.depth <= depth + (not call.outputs):
-                place(call)
-        order = list(levels.values())
-        bit = {variable: 1 << position for position, variable in enumerate(levels)}
-
-        def last(calls: list[StreamCall]) -> tuple[_Level, int]:
-            scope = sum(map(bit.__getitem__, calls))
-            return order[scope.bit_length() - 1], scope
-
-        for level in order:
-            parents = [levels[variable] for variable in level.variable.after]
-            level.parents = sum(bit[parent.variable] for parent in parents)
-            level.ancestors = list({a: None for p in parents for a in (p, *p.ancestors)})
-        # A check never runs before those that its domain rests on.
-        for check in sorted(problem.checks, key=lambda c: (c.chain, self._price(c), c.rate())):
-            if (
-                check.after
-                and check.depth <= depth + 1
-                and not (waived and _rests_on(check, waived))
-            ):
-                level, scope = last(check.after)
-                level.checks.append((check, scope))
-        _put_off_easy_checks(order)
-        for one, other in () if waived else self._distinct:
-            level, scope = last(problem.owners_of((one, other)))
-            level.distinct.append((one, other, scope))
-        for price in problem.prices if self._run.incumbent.bound < math.inf and not waived else ():
-            if price.after and not self._run.analysis.tested & self._run.cost_domains:
-                last(price.after)[0].prices.append(price)
-        self._run.meter.work += 5 + 2 * len(order) + len(problem.checks)
-        return order
-
-    def _cheapest_first(self, variables: list[StreamCall]) -> list[StreamCall]:
-        """By depth, or where costs are declared, the calls that fail most cheaply first."""
-        if not self._run.oracle.efforts:
-            return sorted(variables, key=lambda call: call.depth)
-        calls = (*variables, *(check for check in self.problem.checks if check.after))
-        return sorted(calls, key=lambda call: (self._price(call, whole=True), call.depth))
-
-    def _price(self, call: StreamCall, *, whole: bool = False) -> float:
-        """What a failure of the call costs. The `whole` price has the draws that it needs."""
-        if not (efforts := self._efforts):
-            return 0
-        earlier = (each.stream.name for each in call.after if whole)
-        return efforts.price_of_failure(call.stream.name, earlier)
-
-    def _pass(self, order: list[_Level], width: int, *, finishes: bool = True) -> Iterator[None]:
+    def _pass(self, order: list[Level], width: int, *, finishes: bool = True) -> Iterator[None]:
         run, meter = self._run, self._run.meter
         pause_at = meter.work + self._turn
         deepest = position = 0
-        stuck: _Level | None = None
+        stuck: Level | None = None
         entering, jumps = True, _JUMPS_A_DRAW * width + len(order)
         while True:
             if position == len(order):
@@ -312,25 +220,25 @@ class Binder:
             worst = min(
                 (stuck.variable, *(check for check, _ in stuck.checks)), key=StreamCall.rate
             )
-            self._urgent = list(dict.fromkeys([worst, *self._urgent]))
+            self._ordering.put_first(worst)
 
     def _instance(self, variable: StreamCall) -> StreamInstance:
         inputs = tuple(variable.inputs(self.problem.slots))
         return self._run.oracle.instance(variable.stream, inputs, self._situation(variable))
 
-    def _enter(self, level: _Level, width: int) -> None:
+    def _enter(self, level: Level, width: int) -> None:
         level.instance = self._instance(level.variable)
         level.cursor = level.conflict = level.tries = 0
         for ancestor in level.ancestors:
             width //= ancestor.tries
         level.limit = width or 1
 
-    def _look_ahead(self, order: list[_Level], position: int) -> None:
+    def _look_ahead(self, order: list[Level], position: int) -> None:
         """Let idle workers start on the draws that this pass is about to ask for."""
         ready = (level.variable for level in order[position:] if level.parents >> position == 0)
         self._run.prefetch(map(self._instance, ready))
 
-    def _assign(self, order: list[_Level], position: int) -> bool:
+    def _assign(self, order: list[Level], position: int) -> bool:
         """Take the level's next draw, and say whether its checks pass."""
         level, slots = order[position], self.problem.slots
         draw = level.chosen = level.instance.hits[level.cursor]
@@ -357,7 +265,7 @@ class Binder:
                 if (
                     check is not first
                     and not check.chain
-                    and self._price(check) <= self._price(first)
+                    and self._ordering.price(check) <= self._ordering.price(first)
                 ):
                     level.checks.remove((check, scope))
                     level.checks.insert(0, (check, scope))
@@ -385,7 +293,7 @@ class Binder:
             total += math.inf if cost is None or cost < 0 else cost
         return total
 
-    def _finish(self, order: list[_Level]) -> int:
+    def _finish(self, order: list[Level]) -> int:
         """Offer a full assignment. Returns the variables to change next, or none to stop."""
         run, problem = self._run, self.problem
         run.meter.work += 2 * len(problem.prices)
@@ -431,23 +339,6 @@ class Binder:
         return [v.need._replace(situation=None) for v in dict.fromkeys(uses) if uses.count(v) > 1]
 
 
-def _put_off_easy_checks(order: list[_Level]) -> None:
-    """Many checks that have only passed wait until all variables of their depth have values.
-
-    Far obstacles then cost nothing while the variables are fitted to each other.
-    """
-    last = {level.variable.depth: level for level in order}
-    for level in order:
-        final = last[level.variable.depth]
-        if len(level.checks) > _FEW_CHECKS and level is not final:
-            final.checks += [pair for pair in level.checks if pair[0].is_easy()]
-            level.checks = [pair for pair in level.checks if not pair[0].is_easy()]
-
-
-def _rests_on(check: StreamCall, calls: Container[StreamCall]) -> bool:
-    return check in calls or any(_rests_on(earlier, calls) for earlier in check.checks_first)
-
-
-def _scope(order: list[_Level], prices: list[StepCost]) -> int:
+def _scope(order: list[Level], prices: list[StepCost]) -> int:
     variables = {variable for price in prices for variable in price.after}
     return sum(1 << position for position, level in enumerate(order) if level.variable in variables)

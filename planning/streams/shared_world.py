@@ -133,10 +133,19 @@ class SharedWorld(StreamWorld):
         The other outputs of their instances stay shared, so that a path which collides does not
         bring a configuration with it, and a motion to each other one.
         """
-        for name in names:
-            if (need := self.placeholders.get(name)) is None or name in self._revealed:
+        hidden = [
+            name for name in names if name in self.placeholders and name not in self._revealed
+        ]
+        seen = set(hidden)
+        for name in hidden:
+            inputs = (each for each in self.placeholders[name].inputs if each in self.placeholders)
+            hidden += (more := [n for n in inputs if n not in seen and n not in self._revealed])
+            seen.update(more)
+        # Placeholders are numbered as they are made, so inputs come before what they gave.
+        for name in sorted(seen, key=lambda name: int(name[1:])):
+            if name in self._revealed:
                 continue
-            self.reveal(need.inputs)
+            need = self.placeholders[name]
             layout = self._layouts[need.stream]
             if need.stream not in self.sharing:
                 self._show(layout, [need])

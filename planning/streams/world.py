@@ -248,9 +248,12 @@ class StreamWorld:
 
     def lineage(self, need: Need) -> list[Need]:
         """The sampler instances that a need's placeholders come from, the nearest first."""
-        found = [need]
+        found, seen = [need], {need}
         for each in found:
-            found += [self.placeholders[name] for name in each.inputs if name in self.placeholders]
+            for source in filter(None, map(self.placeholders.get, each.inputs)):
+                if source not in seen:
+                    seen.add(source)
+                    found.append(source)
         return found[1:]
 
     def outsiders(self, need: Need) -> frozenset[str]:

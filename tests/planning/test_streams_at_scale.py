@@ -117,6 +117,34 @@ def test_stages_that_start_at_once_and_give_up_early_agree_with_brute_force(monk
     assert answers == {False, True}
 
 
+CHAIN = """(define (domain chain) (:requirements :adl)
+  (:predicates (state ?x ?v) (step ?x ?v ?y ?w) (at ?x ?v) (tick ?t) (next ?t ?u) (gate ?t) (open)
+    (low ?y))
+  (:stream push :inputs (?x ?v) :domain (state ?x ?v) :outputs (?y ?w)
+    :certified (and (state ?y ?w) (step ?x ?v ?y ?w)))
+  (:stream test-low :inputs (?y) :certified (low ?y))
+  (:action unlock :parameters () :effect (open))
+  (:action push :parameters (?t ?u ?x ?v ?y ?w)
+    :precondition (and (tick ?t) (next ?t ?u) (at ?x ?v) (step ?x ?v ?y ?w)
+      (or (not (gate ?t)) (low ?y) (open)))
+    :effect (and (at ?y ?w) (not (at ?x ?v)) (tick ?u) (not (tick ?t)))))"""
+
+
+def test_a_failure_is_learned_at_the_end_of_a_chain_that_passes_on_two_values():
+    ticks = [f"t{number}" for number in range(51)]
+    problem = f"""(define (problem p) (:domain chain) (:objects x v {" ".join(ticks)})
+      (:values (x 1) (v 2)) (:goal (tick t50))
+      (:init (state x v) (at x v) (tick t0) (gate t49)
+        {" ".join(f"(next {a} {b})" for a, b in itertools.pairwise(ticks))}))"""
+    code = plugin(
+        "chain",
+        push=sampler(lambda context, x, v: iter([(x.value + v.value, v.value + 2)])),
+        test_low=predicate(lambda context, y: y.value < 100),
+    )
+    steps = solve(task_from(CHAIN, problem), Options(time_limit=60), plugins=[code]).plan.steps
+    assert sorted(step.action for step in steps) == ["push"] * 50 + ["unlock"]
+
+
 ROADMAP = """(define (domain roadmap) (:requirements :adl :action-costs)
   (:predicates (conf ?q) (edge ?q ?r) (at ?q))
   (:functions (total-cost))
