@@ -38,8 +38,8 @@ class Clause:
     positive: list[Literal] = field(default_factory=list)
     negative: list[Literal] = field(default_factory=list)
     produces: list[Literal] = field(default_factory=list)
-    unshared: list[tuple[str, ...]] = field(default_factory=list)
-    """Terms that must not be shared placeholders, since nothing is sure of those."""
+    unshared: list[Literal] = field(default_factory=list)
+    """Literals whose terms must not be shared placeholders, since nothing is sure of those."""
     _pickers: dict[tuple[str, ...], Picker] = field(default_factory=dict)
 
     def pick(self, terms: tuple[str, ...]) -> Picker:

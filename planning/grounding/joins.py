@@ -93,7 +93,7 @@ class Join:
         for terms in clause.unequal:
             left, right = map(clause.columns.index, terms)
             rows = [row for row in rows if row[left] != row[right] or row[left] in shared]
-        for key in map(clause.pick, clause.unshared):
+        for key in (clause.pick(terms) for _, terms in clause.unshared):
             rows = [row for row in rows if shared.isdisjoint(key(row))]
         for name, terms in clause.absent:
             key, members = clause.pick(terms), self._relations[name].members

@@ -9,7 +9,7 @@ under `forall` is never enumerated.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from itertools import count
 
 from ...language.formulas import conjuncts, free_variables, function_terms, literals, substitute
@@ -50,7 +50,8 @@ class DatalogProgram:
     """The clauses of a task's actions, axioms and goal.
 
     `supposed` predicates have facts that may be withdrawn; `lazy` ones also have unlisted facts.
-    A fact of an `identifying` predicate is not sure if it speaks of a `shared` object.
+    A fact of a `complete` predicate is not sure if it speaks of a `shared` object. Where the
+    predicate's entry is false, that counts only beside a negated fact of the state.
 
     The task's actions must have at most one cost each.
     """
@@ -60,10 +61,10 @@ class DatalogProgram:
         task: Task,
         lazy: frozenset[str] = frozenset(),
         supposed: frozenset[str] = frozenset(),
-        identifying: frozenset[str] = frozenset(),
+        complete: Mapping[str, bool] | None = None,
     ) -> None:
         self.task, self.lazy, self._supposed = task, lazy, supposed | lazy
-        self._identifying = identifying
+        self._complete = complete or {}
         self.shared: set[str] = set()
         """The objects that stand for many. Two uses of one may differ."""
         self.clauses: list[Clause] = []
@@ -145,6 +146,8 @@ class DatalogProgram:
 
     def _close(self, clause: Clause, types: Types, more: Iterable[tuple[str, ...]] = ()) -> None:
         """Bind or filter each variable by its type, and lay out the columns."""
+        if not any(name in self.task.fluents for name, _ in clause.negative):
+            clause.unshared = [each for each in clause.unshared if self._complete[each[0]]]
         bound = {term for _, terms in clause.joins for term in terms}
         for name, allowed in types.items():
             if name not in bound or allowed != (OBJECT,):
@@ -199,8 +202,8 @@ class DatalogProgram:
             clause.joins.append((predicate, args))
             if predicate in self._supposed:
                 clause.negative.append((refuted(predicate), args))
-            if predicate in self._identifying and not upper:
-                clause.unshared.append(args)
+            if predicate in self._complete and not upper:
+                clause.unshared.append((predicate, args))
 
     def _false(self, clause: Clause, atom: Atom, upper: bool) -> None:
         predicate, args = atom.predicate, atom.args

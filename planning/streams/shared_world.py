@@ -33,13 +33,9 @@ class SharedWorld(StreamWorld):
 
     def __init__(self, run: StreamRun) -> None:
         self.sharing = set(run.sharing)
-        identifying = frozenset(
-            atom.predicate
-            for rule in run.sharing.values()
-            if rule.identifying
-            for atom in rule.complete
-        )
-        super().__init__(run, supposes=True, identifying=identifying)
+        rules = run.sharing.values()
+        complete = {atom.predicate: rule.identifying for rule in rules for atom in rule.complete}
+        super().__init__(run, supposes=True, complete=complete)
         self.shared = self.program.shared
         self.facts = defaultdict(Relation)
         self.explanations: dict[Fact, tuple[Need, Atom]] = {}

@@ -42,6 +42,7 @@ class SkeletonSearch:
         """Whether a skeleton has failed on the state that it had come to, and not by chance."""
         self._search_budget = _SEARCH_BUDGET
         self._is_trying = False
+        self._hides_nothing = all(rule.identifying for rule in run.sharing.values())
         self._shared: dict[Need, None] = {}
 
     def subsolvers(self, share: Callable[[], float] = lambda: 1) -> list[Subsolver]:
@@ -105,7 +106,7 @@ class SkeletonSearch:
                 return found
             run.relevance.widen()
         found = yield from rounds.skeleton(self._search_budget if world.is_cut else _LARGE_BUDGET)
-        if found is NoPlan.GAVE_UP and not world.is_cut:
+        if found is NoPlan.GAVE_UP and not world.is_cut and self._hides_nothing:
             found = yield from rounds.skeleton(math.inf)
         return found
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict, deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from itertools import groupby
@@ -56,14 +56,14 @@ class StreamWorld:
         *,
         supposes: bool,
         eager: frozenset[str] = frozenset(),
-        identifying: frozenset[str] = frozenset(),
+        complete: Mapping[str, bool] | None = None,
     ) -> None:
         self._run, self.supposes, self.eager = run, supposes, eager
         task, analysis = run.task, run.analysis
         lazy = certified_by(test for test in analysis.tests if test.name not in eager)
         supposed = certified_by(analysis.samplers if supposes or analysis.read else ())
         self.withdrawable = lazy | supposed
-        self.program = DatalogProgram(task, lazy, supposed, identifying)
+        self.program = DatalogProgram(task, lazy, supposed, complete)
         self._layouts: dict[str, Layout] = {}
         for stream in (*analysis.samplers, *(t for t in analysis.tests if t.name in eager)):
             self._lay_out(stream)

@@ -6,7 +6,7 @@ import random
 
 import pytest
 from support import ROOT, plugin, task_from
-from support.random_towers import Towers
+from support.random_towers import DOMAIN, Towers
 
 from benchmarks.tamp import check, make
 from pddlx.planning import Options, solve
@@ -66,6 +66,18 @@ def test_a_seed_fixes_the_plan(family, size):
 def test_a_named_engine_does_every_round(family, size):
     result = solve_family(family, size, engine="fast-downward")
     assert list(result.stats.engine_calls) == ["fast-downward"]
+
+
+def test_a_tower_is_built_where_a_samplers_fact_guards_a_universal_precondition():
+    towers = Towers(0)
+    towers.is_derived, towers.unreachable, towers.blocked, towers.hits = True, (), (), ()
+    guard = "(forall (?w ?x) (imply (and (rests ?b ?p ?w ?x) (= ?w ?u)) (at ?w ?x)))"
+    task = towers.task(
+        DOMAIN.replace("(holding ?b) (at-conf ?q))", f"(holding ?b) (at-conf ?q) {guard})")
+    )
+    result = solve(task, Options(time_limit=60), plugins=[towers.plugin()])
+    assert result.cost >= towers.shortest()
+    assert result.stats.planner_calls < 10
 
 
 def slots_task(rng):

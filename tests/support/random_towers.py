@@ -58,8 +58,8 @@ class Towers:
             rng.choice(piles).append(block)
         return tuple(map(tuple, piles))
 
-    def task(self):
-        domain = DOMAIN.format(
+    def task(self, template=DOMAIN):
+        domain = template.format(
             derived=DERIVED * self.is_derived,
             rested="(can-move)" * self.rests_between_moves,
             lifted="(not (on ?b ?u)) (not (covered ?u))" * (not self.is_derived),
