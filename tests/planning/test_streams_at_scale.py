@@ -70,7 +70,7 @@ def test_a_named_engine_does_every_round(family, size):
 
 def test_a_tower_is_built_where_a_samplers_fact_guards_a_universal_precondition():
     towers = Towers(0)
-    towers.is_derived, towers.unreachable, towers.blocked, towers.hits = True, (), (), ()
+    towers.is_derived, towers.unreachable, towers.blocked, towers.hits = True, set(), (), ()
     guard = "(forall (?w ?x) (imply (and (rests ?b ?p ?w ?x) (= ?w ?u)) (at ?w ?x)))"
     task = towers.task(
         DOMAIN.replace("(holding ?b) (at-conf ?q))", f"(holding ?b) (at-conf ?q) {guard})")
