@@ -37,7 +37,16 @@ def run(domain: str, problem: str, limit: float) -> Run:
             file.write_text(text)
         found, first, peak, started = Path(folder, "plan"), None, 0.0, time.perf_counter()
         flags = ("--time-limit", str(limit), "--memory-limit", "2G", "-v", "-o", found)
-        command = [sys.executable, "-c", _MEASURED, sys.executable, "-m", "pddlx.cli", *files, *flags]
+        command = [
+            sys.executable,
+            "-c",
+            _MEASURED,
+            sys.executable,
+            "-m",
+            "pddlx.cli",
+            *files,
+            *flags,
+        ]
         with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as child:
             assert child.stderr
             for line in child.stderr:
