@@ -328,6 +328,8 @@ class GoalDrivenClient(CampaignClient):
         """Raises `InputError` for a sampler that needs a state, which no finite task stands for."""
         if not self._has_finite_tasks:
             require_stateless_samplers(self.loop.task)
+        if self.problem is None and self.loop.incumbent.proved:
+            return FiniteTask(self.loop.task, (), self.loop.task.values).task
         return super().finite_task()
 
     def findings(self) -> tuple[str, ...]:

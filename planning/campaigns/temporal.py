@@ -30,7 +30,7 @@ from .goal_subsets import GoalSubsets, soft_goals
 from .hard_goals import EnginePlanner, SolveHard
 from .with_streams import is_open_ended
 
-_FIRST_TURN = 1_000_000
+_FIRST_TURN = 400_000
 _PATIENCE = 2_500_000
 _RELEASED = "is released"
 
@@ -57,12 +57,16 @@ class TemporalCampaignClient(Client):
         sequence, choices = iter(()) if has_own_time else self._sequence(), self._choices()
         if name and not has_own_time:
             choices = iter(())
-        turn, has_ended = _FIRST_TURN, False
-        while not has_ended:
-            has_ended = yield from meter.at_most(turn, sequence)
+        turn = _FIRST_TURN
+        while not (yield from meter.at_most(turn, sequence)):
             self.flush()
-            has_ended &= yield from meter.at_most(math.inf if has_ended else turn / 2, choices)
+            has_ended = yield from meter.at_most(turn, choices)
+            needs_overlap = self._loop.incumbent.plan and not self._inner.incumbent.plan
+            if has_ended and needs_overlap and not self._loop.options.optimal:
+                return
             turn *= 2
+        self.flush()
+        yield from choices
 
     def _sequence(self) -> Iterator[None]:
         for _ in self._in_sequence.turns():

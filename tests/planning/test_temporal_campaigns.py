@@ -69,6 +69,12 @@ def test_goals_that_need_overlap_are_reached_as_hard_ones_are():
     assert result.campaigns[0].count == 3
 
 
+def test_a_run_ends_by_itself_if_even_the_goal_needs_overlap():
+    goal = "(:goal (and (seen t0) (seen t1)))"
+    result = solve(night([(1, 6, 4, 1)] * 2, scopes=2, campaigns=goal + STARS))
+    assert (result.campaigns[0].count, result.reason) == (2, "no engine gives a proof")
+
+
 BY_TIME = "(:campaign c :action (calibrate) :every 10 :of (total-time) :between (8 12) :max 3)"
 
 
