@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import takewhile
 
-from ...language.model import Goals, Task
+from ...language.model import Task
 from ...language.plan import Plan
 from ...plugins.runtime import Runtime
 from ...validation.verdict import Verdict
@@ -23,6 +23,7 @@ from ..numeric.unary import NotCompilable
 from ..plugin_cache import PluginCache
 from ..result import Gap, LeftOut
 from ..streams.finite_tasks import FiniteTask
+from .ceiling_gap import gap_to_ceiling
 from .client import CampaignClient
 from .drafts import Drafter
 from .goal_subsets import GoalSubsets, Scores, soft_goals
@@ -296,27 +297,10 @@ class GoalDrivenClient(CampaignClient):
     def gap(self) -> Gap | None:
         """The bound of the finite task if that holds of the whole, or else what all goals score."""
         task, value, problem = self.loop.task, self.loop.incumbent.value, self.problem
-        is_current = problem and problem.best and problem.best.value == value
+        is_current = problem and problem.gap and problem.best and problem.best.value == value
         if value is None or (self.is_complete and is_current) or not task.campaigns:
             return super().gap()
-        priorities = sorted({campaign.priority for campaign in task.campaigns}, reverse=True)
-        for level, priority in enumerate(priorities):
-            own = [campaign for campaign in task.campaigns if campaign.priority == priority]
-            if any(is_open_ended(task, campaign) for campaign in own):
-                most = math.inf
-            elif self.subsets and self.subsets.is_decided:
-                most = value[level]
-            elif problem:
-                most = sum(problem.objective.ceilings[campaign.name] for campaign in own)
-            elif all(isinstance(campaign.items, Goals) for campaign in own) and self.subsets:
-                most = self.subsets.ceiling[level] if self.subsets.ceiling else math.inf
-            else:
-                most = math.inf
-            if value[level] < most:
-                return Gap(priority, float(value[level]), float(most))
-        sign = 1 if task.metric and task.metric.maximizes else -1
-        least = sign * math.inf if task.metric else float(task.initial_cost)
-        return Gap(None, float(sign * value[-1]), least)
+        return gap_to_ceiling(task, value, problem, self.subsets)
 
     def reason_for_ending(self) -> str:
         """Why the plan is not proved the best, or why there is none."""

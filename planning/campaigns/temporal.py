@@ -10,9 +10,10 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from fractions import Fraction
 
 from ...language.formulas import conjoin
-from ...language.model import Action, Atom, Comparison, Goals, Period, Task
+from ...language.model import Action, Atom, Comparison, Period, Task
 from ...language.plan import Plan
 from ...plugins.runtime import Runtime
 from ...validation.verdict import Verdict
@@ -23,12 +24,12 @@ from ..numeric.clock import GAP, ClockedTask, is_by_the_clock
 from ..numeric.engines import reads_numbers
 from ..numeric.overlap import plan_schedules
 from ..numeric.sequential import SequentialTask
-from ..result import Gap, LeftOut
+from ..result import LeftOut
 from ..streams.finite_tasks import FiniteTask
+from .ceiling_gap import gap_to_ceiling
 from .goal_driven import GoalDrivenClient
 from .goal_subsets import GoalSubsets, soft_goals
 from .hard_goals import EnginePlanner, SolveHard
-from .with_streams import is_open_ended
 
 _FIRST_TURN = 400_000
 _PATIENCE = 2_500_000
@@ -97,7 +98,9 @@ class TemporalCampaignClient(Client):
         if (plan := self._inner.incumbent.plan) and plan is not self._scheduled:
             self._schedule(plan)
             self._scheduled = plan
-        self._loop.incumbent.gap = self._gap()
+        if value := (incumbent := self._loop.incumbent).value:
+            problem = self._in_sequence.problem
+            incumbent.gap = gap_to_ceiling(self._loop.task, value, problem, self._subsets)
 
     def _schedule(self, plan: Plan) -> None:
         """Offer the earliest schedule that is valid, and the sequence if that one scores less."""
@@ -105,34 +108,12 @@ class TemporalCampaignClient(Client):
             return
         incumbent, promised = self._loop.incumbent, self._inner.incumbent.value or ()
         plan = replace(plan, steps=tuple(self._clocked.steps(ordered[0])))
-        for steps in plan_schedules(_keeping_gaps(self._loop.task, plan), plan, (), self._runtime):
-            verdict = incumbent.offer(replace(plan, steps=tuple(steps)), replaces=True)
-            if verdict.valid and incumbent.value_of(verdict)[:-1] >= promised[:-1]:
-                return
-
-    def _gap(self) -> Gap | None:
-        """Against a plan with every item."""
-        task, value, problem = (
-            self._loop.task,
-            self._loop.incumbent.value,
-            self._in_sequence.problem,
-        )
-        if value is None:
-            return None
-        priorities = sorted({campaign.priority for campaign in task.campaigns}, reverse=True)
-        for level, priority in enumerate(priorities):
-            own = [campaign for campaign in task.campaigns if campaign.priority == priority]
-            most = math.inf
-            if any(is_open_ended(task, campaign) for campaign in own):
-                pass
-            elif problem:
-                most = sum(problem.objective.ceilings[campaign.name] for campaign in own)
-            elif self._subsets and all(isinstance(each.items, Goals) for each in own):
-                most = self._subsets.ceiling[level] if self._subsets.ceiling else math.inf
-            if value[level] < most:
-                return Gap(priority, float(value[level]), float(most))
-        sign = 1 if task.metric and task.metric.maximizes else -1
-        return Gap(None, float(sign * value[-1]), sign * math.inf)
+        task = self._loop.task
+        for times in dict.fromkeys(_releases(task, plan, early=each) for each in (False, True)):
+            for steps in plan_schedules(_keeping_gaps(task, times), plan, (), self._runtime):
+                verdict = incumbent.offer(replace(plan, steps=tuple(steps)), replaces=True)
+                if verdict.valid and incumbent.value_of(verdict)[:-1] >= promised[:-1]:
+                    break
 
     def reason_for_ending(self) -> str:
         """No planner for time proves anything."""
@@ -146,9 +127,12 @@ class TemporalCampaignClient(Client):
         return tuple(f"with one step at a time, {each}" for each in found)
 
     def left_out(self) -> tuple[LeftOut, ...]:
-        """The reasons of the search in sequence, where the plan is as good as that one's."""
-        value, inner = self._loop.incumbent.value, self._inner.incumbent.value
-        if not (value and inner and value[:-1] == inner[:-1]):
+        """The reasons of the search in sequence, if its plan has the same items."""
+        own, inner = (
+            [(each.count, {i.text for i in each.items if i.gap is None}) for each in scores]
+            for scores in (loop.incumbent.result().campaigns for loop in (self._loop, self._inner))
+        )
+        if own != inner:
             return self._subsets.left_out() if self._subsets else ()
         return tuple(
             each
@@ -158,18 +142,27 @@ class TemporalCampaignClient(Client):
         )
 
 
-def _keeping_gaps(task: Task, plan: Plan) -> Task:
+def _releases(task: Task, plan: Plan, *, early: bool) -> frozenset[Fraction]:
+    """When the steps of campaigns by the clock may start: as planned, or `early` if that is ideal.
+
+    A step that had to wait for the end of another may be able to run beside it.
+    """
+    times: set[Fraction] = set()
+    for period in (each.items for each in task.campaigns if is_by_the_clock(each)):
+        assert isinstance(period, Period)
+        last = period.since or Fraction()
+        for step in (step for step in plan.steps if period.matches(step.action, step.args)):
+            start = step.start or Fraction()
+            times.add(last := min(start, last + period.every) if early else start)
+    return frozenset(times)
+
+
+def _keeping_gaps(task: Task, times: frozenset[Fraction]) -> Task:
     """The task for the scheduler, in which a periodic step depends on what its campaign measures.
 
-    For the time, that is a fact which a timed entry gives just before each such step.
+    For the time, that is a fact which a timed entry gives just before each of `times`.
     """
     periods = [(each, each.items) for each in task.campaigns if isinstance(each.items, Period)]
-    times = {
-        step.start
-        for step in plan.steps
-        for campaign, period in periods
-        if step.start and is_by_the_clock(campaign) and period.matches(step.action, step.args)
-    }
 
     def dependent(action: Action) -> Action:
         needs = [

@@ -84,6 +84,12 @@ def test_a_periodic_campaign_keeps_its_gaps_in_time():
     assert [each.score for each in result.campaigns] == [1, 3]
 
 
+def test_a_periodic_step_that_had_to_wait_moves_beside_the_other():
+    result = solve(night([(1, 13, 10.5, 9)], campaigns=STARS + BY_TIME), IN_SEQUENCE)
+    assert [step.start for step in result.plan.steps if step.action == "calibrate"] == [10, 20, 30]
+    assert [each.score for each in result.campaigns] == [9, 3]
+
+
 @pytest.mark.parametrize(
     ("text", "outcome"),
     [
