@@ -119,8 +119,7 @@ class MomentRecorder:
     ) -> list[Moment]:
         """Return the moments in order, each with the steps that it must follow.
 
-        They end with the step that is `failing`, if one is. That and any durative step which the
-        failure cut short are taken at their word as to what they write.
+        They end with the step that is `failing`, if one is.
         """
         if self.state is None:
             return []
@@ -128,14 +127,23 @@ class MomentRecorder:
         order = needed_order(written, steps[: len(steps) - bool(failing)], runtime.judged_effects())
         order += [set(range(len(steps) - 1))] * bool(failing)
         found = [self.moments[0]]
-        for number, (step, earlier) in enumerate(zip(steps, order, strict=True), 1):
-            if (moment := self.moments.get(number)) is None:
-                before = self._starts.get(number, (self.state,))[0]
-                after = before.with_values({write.term: write.value for write in step.writes})
-                moment = self._moment(number, before, after)
+        for number, earlier in enumerate(order, 1):
+            moment = self.moments.get(number) or self._unfinished(number, self.state, failing)
             follows = frozenset(index + 1 for index in earlier)
             found.append(replace(moment, follows=follows, fails=number == failing))
         return found
+
+    def _unfinished(self, number: int, state: StoredState, failing: int | None) -> Moment:
+        """The failing step is taken at its word as to what it writes. Others have written none."""
+        before = self._starts.get(number, (state,))[0]
+        if number != failing:
+            return replace(self._moment(number, before, before), writes={})
+        after = state.with_values({w.term: w.value for w in self._plan.steps[number - 1].writes})
+        moment = self._moment(number, before, after)
+        has_event = number in self._starts and moment.writes
+        return (
+            replace(moment, events=(self._moment(number, state, after),)) if has_event else moment
+        )
 
     def _moment(self, number: int, before: StoredState, after: StoredState) -> Moment:
         task, plan = self._task, self._plan

@@ -40,7 +40,9 @@ def failing_contact(world: World, moments: Sequence[Moment]) -> FailingContact |
     if not moments[-1].fails:
         return None
     try:
-        return _with_the_scene(world, moments) or _with_another_step(world, moments)
+        events = moments[-1].events or moments[-1:]
+        found = [segment for event in events for segment in _claimed_segments(world, event)]
+        return _with_another_step(world, moments) or _with_the_scene(world, found, len(moments) - 1)
     except (BadInput, TypeError, ValueError, LookupError):
         return None  # The step's values were refused, so they may have any form.
 
@@ -57,18 +59,17 @@ def _claimed_segments(world: World, moment: Moment) -> list[Segment]:
     for segment in found:
         width = 3 if segment.drives else len(world.robots[segment.robot].start)
         if not (is_path(segment.path, width) and np.abs(segment.path).max() < _FARTHEST):
-            return []
+            raise ValueError("this is no path of the robot")
     return found[:-1] if body and body.joint and not moment.writes else found
 
 
-def _with_the_scene(world: World, moments: Sequence[Moment]) -> FailingContact | None:
-    found = _claimed_segments(world, moments[-1])
+def _with_the_scene(world: World, found: list[Segment], number: int) -> FailingContact | None:
     for index, segment in enumerate(found):
         if fault := sweep_fault(world, segment, legs_of(segment.path), segment.during):
             point = _first_point(world, segment, fault)
             pairs = _pairs(world, segment, point)
             named = (pair for pair in pairs if all(f"'{each.name}'" in fault for each in pair))
-            return _nearest(named, {len(moments) - 1: [*found[:index], _cut(segment, point)]})
+            return _nearest(named, {number: [*found[:index], _cut(segment, point)]})
     return None
 
 

@@ -1,5 +1,6 @@
 """Two arms at once, from durative actions and from a sequential plan."""
 
+import math
 from dataclasses import replace
 from fractions import Fraction
 
@@ -58,7 +59,8 @@ def test_the_validator_refuses_steps_whose_ways_cross_and_the_picture_shows_wher
     assert "of 'r' crosses the way of link" in verdict.reason
     last = record_plan(task, early, (), 0).film.frames[-1]
     assert abs(last[-1].position[1]) < 0.15
-    assert sum(shape.color == (0.95, 0.08, 0.08) for shape in last) >= 2
+    red = [shape.position for shape in last if shape.color == (0.95, 0.08, 0.08)]
+    assert len(set(red)) == 2 and all(math.dist(each, last[-1].position) < 0.3 for each in red)
 
 
 @pytest.mark.parametrize(("start", "goal", "overlaps"), [(0.6, 0.3, True), (0.04, 0.6, False)])
