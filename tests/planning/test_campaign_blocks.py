@@ -1,15 +1,20 @@
 """Campaigns together with streams and attachments: they reach what hard goals do."""
 
 from dataclasses import replace
+from fractions import Fraction
 
 import pytest
 from support import plan_json, plugin, task_from, write
 from support.random_campaigns import value_of
 from support.random_mixed import Inspection
 
+from pddlx.execution.planner import Planner
 from pddlx.planning import Options, repair, solve
 from pddlx.planning.campaigns.goal_driven import GoalDrivenClient
+from pddlx.planning.campaigns.with_streams import with_declared
+from pddlx.planning.limits import Meter
 from pddlx.plugins import effect, function, predicate, sampler
+from pddlx.plugins.runtime import Runtime
 
 
 def parts(count, rest):
@@ -189,6 +194,19 @@ def test_a_repair_replaces_a_value_that_its_sampler_no_longer_confirms():
     assert new.steps[0] == old.steps[0] and len(new.steps) == 2 and 7 not in new.values.values()
 
 
+def test_a_run_draws_for_a_goal_that_an_observation_brings_within_reach():
+    task = task_from(
+        viewed("(>= (energy) 1)", "(decrease (energy) 1)"),
+        parts(2, f"(:init (= (energy) 1)) {ALL}"),
+    )
+    code = [plugin("w", views=sampler(once), far=function(lambda *_: 0))]
+    first = solve(task, plugins=code).plan
+    charged = replace(with_declared(task, first), numbers={("energy",): Fraction(2)})
+    with Runtime(task, code, 0) as runtime:
+        mended = Planner(runtime, Options(), Meter(), code).mend(charged, first.steps).plan
+    assert len(first.steps) == 1 and set(first.steps) < set(mended.steps) and mended.draws
+
+
 @pytest.mark.parametrize("wish", [ALL, "(:goal (shot p1))"])
 def test_a_run_that_seeks_the_optimum_acts_on_the_best_plan_so_far(wish, tmp_path):
     """Endless samplers allow no proof, so the search alone would take all of the time."""
@@ -206,3 +224,20 @@ def far(context, view):
     *files, module = write(tmp_path, domain_pddl=domain, problem_pddl=problem, w_py=code)
     status, result = plan_json("run", *files, "--plugin", module, "--optimal", "--time-limit", "6")
     assert (status, len(result["executed"])) == (0, 1 + (wish == ALL))
+
+
+def test_a_sampler_that_reads_the_state_serves_a_goal_set_and_its_repair():
+    """A part can be seen only while fewer than two others are in the way."""
+    domain = viewed().replace(":certified", ":fluents (shot) :certified")
+
+    def draw(context, part):
+        if len(context.state.facts("shot")) < 2:
+            yield part.name
+
+    code = [plugin("w", views=sampler(draw), far=function(lambda *_: 0))]
+    task = task_from(domain, parts(3, "(:init)" + ALL))
+    result = solve(task, plugins=code)
+    assert items(result) == 2 and result.left_out[0].reason.startswith("it lost to 'all'")
+    short = solve(task_from(domain, parts(3, "(:init) (:goal (shot p3))")), plugins=code).plan
+    mended = repair(task, short, executed=1, plugins=code)
+    assert items(mended) == 2 and mended.plan.steps[0] == short.steps[0]
