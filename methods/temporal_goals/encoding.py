@@ -7,6 +7,7 @@ added, so the compiled task has the same plans at the same costs.
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Container, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -15,16 +16,17 @@ from ...language.formulas import quantified, rewrite
 from ...language.model import Atom, Formula, Task, Variable
 from ...language.rewriting import members, renamed
 from ...seams.blocks import fresh
-from .additions import Additions
+from .additions import Additions, terms_in
 from .decision_diagrams import TooLarge
 from .decomposition import Decomposition, Part, too_large
 from .normal_form import expanded, normal
 from .read_after import read_after
 from .read_before import read_before
 from .regression import ClosedWorld, generated_types
-from .syntax import Temporal, TraceFormula, conditions_in, text
+from .syntax import Temporal, TraceFormula, conditions_in, substituted, text
 
 _LONGEST_NAME = 64
+_MOST_ARGUMENTS = 4
 
 
 def compile_goal(
@@ -46,22 +48,40 @@ def compile_goal(
         return None
 
     def encoded(part: Part) -> Formula:
-        words = re.findall(r"[^\s()?]+", text(part.formula))
-        name = "-".join(["goal", *(word for word in words if word != "-")])[:_LONGEST_NAME]
+        shape, named = _shape(part.formula)
+        if shapes[shape] == 1 or len(named) > _MOST_ARGUMENTS:
+            shape, named = part.formula, ()
+
+        def declare(suffix: str) -> Atom:
+            key = shape, part.is_required, suffix
+            return Atom(additions.shared(key, _name(shape) + suffix, len(named)), named)
+
         if world and all(map(world.can_regress, conditions_in(part.formula))):
             with suppress(TooLarge):
-                return read_after(part, name, world, additions)
+                return read_after(part, declare, world, additions)
         try:
-            return read_before(part, name, additions)
+            return read_before(part, _name(part.formula), additions)
         except TooLarge:
             raise too_large(part.formula, place) from None
 
     if world:
         formula = expanded(formula, world.members, world.simplified)
     split = Decomposition(formula, declared, world.groups if world else lambda _: (), place)
+    shapes = Counter(_shape(part.formula)[0] for part in split.parts)
     goals = [encoded(part) for part in split.parts]
     goal = rewrite(split.goal, lambda f: goals[int(f.predicate)] if isinstance(f, Atom) else f)
     return additions.applied(goal, "goal-formula")
+
+
+def _shape(formula: TraceFormula) -> tuple[TraceFormula, tuple[str, ...]]:
+    """A part with numbered blanks for its objects, and those. Parts of a shape share predicates."""
+    named = tuple(dict.fromkeys(t for t in terms_in(conditions_in(formula)) if t[0] != "?"))
+    return substituted(formula, {name: f"?{i}" for i, name in enumerate(named)}), named
+
+
+def _name(formula: TraceFormula) -> str:
+    words = re.findall(r"[^\s()]+", text(formula))
+    return "-".join(["goal", *(word for word in words if word[0] not in "?-")])[:_LONGEST_NAME]
 
 
 def _apart_from_actions(formula: TraceFormula, task: Task) -> TraceFormula:

@@ -6,17 +6,16 @@ actions are ground, few of those effects still have a condition, which suits eve
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from ...language.formulas import conjuncts
 from ...language.model import EQUALS, TRUE, Action, Atom, Effect, Formula
 from ...language.rewriting import all_of, any_of, as_literal, negated
-from .additions import Additions
+from .additions import Additions, is_costly_to_negate
 from .automata import Automaton
 from .decision_diagrams import NEVER, TooLarge
 from .decomposition import Part
-from .read_before import is_costly_to_negate
 from .regression import ClosedWorld
 
 _MOST_CASES = 32
@@ -30,10 +29,13 @@ class _Change(NamedTuple):
     leaves: list[Formula]
 
 
-def read_after(part: Part, name: str, world: ClosedWorld, additions: Additions) -> Formula:
+def read_after(
+    part: Part, declare: Callable[[str], Atom], world: ClosedWorld, additions: Additions
+) -> Formula:
     """Add a part's automaton to the actions, and return the goal that says that it accepts.
 
-    Raises `TooLarge`, with nothing added, if the effects would be too many.
+    `declare` gives a new fact, whose name has the given ending. Raises `TooLarge`, with nothing
+    added, if the effects would be too many.
     """
     automaton, task = part.automaton, additions.task
     first = automaton.step([0], world.holds_initially)
@@ -47,11 +49,9 @@ def read_after(part: Part, name: str, world: ClosedWorld, additions: Additions) 
 
     accepting = [state for state in reached if state in automaton.accepting]
     goal_state = accepting[0] if len(accepting) == 1 and not automaton.is_complemented else None
-    facts = {
-        s: additions.declare(name if s == goal_state else f"{name}-state-{s}") for s in changing
-    }
+    facts = {s: declare("" if s == goal_state else f"-state-{s}") for s in changing}
     for state, fact in facts.items():
-        additions.init += [(fact.predicate,)] * (state in first)
+        additions.init += [(fact.predicate, *fact.args)] * (state in first)
         for action, (enters, leaves) in zip(task.actions, changes[state], strict=True):
             if part.is_invariant and (all(map(as_literal, leaves)) or not task.is_classical):
                 additions.needs[action.name] += map(negated, leaves)
@@ -64,7 +64,7 @@ def read_after(part: Part, name: str, world: ClosedWorld, additions: Additions) 
     if automaton.is_complemented:
         return all_of(*map(negated, active))
     # A fact that nothing gives has a name, by which a diagnosis can tell the part.
-    return additions.conjunctive(any_of(*active), name) if active else additions.declare(name)
+    return any_of(*active) if active else declare("")
 
 
 def _changes(

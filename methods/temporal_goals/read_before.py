@@ -5,18 +5,14 @@ This serves any condition, since the planner evaluates it as it does a precondit
 
 from __future__ import annotations
 
-from math import prod
-
-from ...language.formulas import conjoin, conjuncts
 from ...language.model import TRUE, Effect, Forall, Formula, Not
 from ...language.rewriting import all_of, any_of, negated
-from .additions import Additions
+from .additions import Additions, is_costly_to_negate
 from .decision_diagrams import NEVER
 from .decomposition import Part
 
 _MOST_CASES = 4
 """More ways into a state than this are gathered in a derived predicate."""
-_MOST_NEGATED_CASES = 256
 
 
 def read_before(part: Part, name: str, additions: Additions) -> Formula:
@@ -27,8 +23,7 @@ def read_before(part: Part, name: str, additions: Additions) -> Formula:
         return additions.conjunctive(condition, name + suffix, scope)
 
     def cases(guard: int) -> list[Formula]:
-        found = automaton.cases(guard)
-        return [conjoin(conjunctive(each, "-condition") for each in conjuncts(c)) for c in found]
+        return [conjunctive(case, "-condition") for case in automaton.cases(guard)]
 
     if part.is_invariant:
         invariant = any_of(*automaton.cases(automaton.edges[0].get(0, NEVER)))
@@ -65,11 +60,3 @@ def read_before(part: Part, name: str, additions: Additions) -> Formula:
         own += effects
     accepts = any_of(*(way for state in sorted(automaton.accepting) for way in ways_into(state)))
     return conjunctive(negated(accepts) if automaton.is_complemented else accepts, "")
-
-
-def is_costly_to_negate(cases: list[Formula]) -> bool:
-    """Return whether these are too many conditions for adding a fact that is also deleted.
-
-    Fast Downward then multiplies out their negation.
-    """
-    return prod(len(conjuncts(case)) for case in cases) > _MOST_NEGATED_CASES

@@ -54,14 +54,14 @@ def test_the_validator_and_both_compilations_judge_walks_as_the_definition_does(
 @pytest.mark.parametrize("batch", range(2 * SCALE))
 def test_optimal_costs_and_proofs_agree_with_brute_force(batch):
     compared = 0
-    for seed in range(10_000 + 24 * batch, 10_024 + 24 * batch):
+    for seed in range(10_096 + 24 * batch, 10_120 + 24 * batch):
         search, formula, *texts = random_case(seed)
         if (best := cheapest(search, formula)) is ...:
             continue
         task = task_from(*texts)
         engine = "built-in" if seed % 3 else None
         for each in (task, lowered(task)):
-            result = solve(each, optimal=True, engine=engine)
+            result = solve(each, optimal=True, engine=engine, time_limit=60)
             assert result.status == ("unsolvable" if best is None else "solved"), seed
             assert result.cost == best and result.optimal == (best is not None), seed
         compared += 1

@@ -93,6 +93,18 @@ def test_goals_whose_one_deterministic_automaton_is_huge_are_solved(formula):
     assert solve(thirty_rooms(formula), time_limit=60).status == "solved"
 
 
+def test_no_condition_is_left_for_an_engine_to_multiply_out():
+    domain = CORRIDOR[:-1] + "(:derived (here ?r - room) (at ?r)))"
+    rooms = [f"r{number}" for number in range(30)]
+    clauses = " ".join(f"(or (not (here {room})) (has-key) (here c))" for room in rooms)
+    for formula in (
+        f"(next (and (here b) {clauses}))",
+        f"(not (eventually (not (and {clauses}))))",
+    ):
+        problem = RING.format(formula).replace("d - room", f"d {' '.join(rooms)} - room")
+        assert solve(task_from(domain, problem), time_limit=60).status == "solved"
+
+
 def test_compile_writes_plain_pddl_with_the_same_plans(tmp_path):
     files = shipped("inspection", "lab")
     assert plan("compile", *files, "-o", tmp_path).returncode == 0
@@ -107,8 +119,8 @@ def test_the_compiled_thirty_rooms_stay_small(tmp_path):
     files = shipped("inspection", "thirty-rooms")
     assert plan("compile", *files, "-o", tmp_path).returncode == 0
     task, written = read_task(*sorted(tmp_path.iterdir())), read_task(*files)
-    assert len(task.predicates) - len(written.predicates) == 29 and not task.axioms
-    assert [len(action.effects) for action in task.actions] == [3 + 29, 2, 1]
+    assert len(task.predicates) - len(written.predicates) == 2 and not task.axioms
+    assert [len(action.effects) for action in task.actions] == [3 + 1, 2, 1]
 
 
 @pytest.mark.parametrize(
@@ -160,7 +172,7 @@ def test_the_validator_builds_no_automaton(monkeypatch):
 
 def test_an_unsolvable_part_is_named():
     task = task_from(CORRIDOR, RING.format(EVERY_ROOM).replace("d - room", "d attic - room"))
-    assert "(goal-eventually-at-attic) is out of reach" in solve(task).findings[0]
+    assert "(goal-eventually-at attic) is out of reach" in solve(task).findings[0]
 
 
 @pytest.mark.parametrize(
