@@ -292,6 +292,32 @@ def passes(episodes: int = 500) -> None:
 
 
 @app.command()
+def ltlf_formulas(
+    formulas: Path, mona: Path, count: int = 20, limit: float = 3, only: list[str] | None = None
+) -> None:
+    """The checkout FORMULAS of finite-synthesis-datasets, beside LTLf2DFA and the program MONA."""
+    from . import temporal_goals
+
+    _publish("ltlf-formulas", temporal_goals.report(formulas, mona, count, limit, only or []))
+
+
+@app.command()
+def visits(limit: float = 60) -> None:
+    """Visiting every room by a temporal goal, beside a domain that records the visits itself."""
+    from . import temporal_goals
+
+    _publish("visits", temporal_goals.visits(limit))
+
+
+@app.command()
+def trailers(seeds: int = 10, limit: float = 20, count: list[int] | None = None) -> None:
+    """Three missions for a car with --count trailers."""
+    from . import trailers as yard
+
+    _publish("trailers", yard.report(count or [0, 5, 10, 15], seeds, limit))
+
+
+@app.command()
 def policies(
     sarsop: Path, files: list[Path], zmdp: Path | None = None, limit: float = 6, seeds: int = 3
 ) -> None:

@@ -48,11 +48,13 @@ NEEDED_BY_PAGE = {
     "hierarchy": "assumptions",
     "interaction": "interaction",
     "laws": "laws learned_costs",
+    "ltl-motion": "ltl_motion",
     "perception": "assumptions",
     "policies": "policies",
     "pomdp-files": "policies",
     "repairs": "repairs",
     "run": "laws learned_costs",
+    "temporal-goals": "temporal_goals",
     "traces": "interaction",
     "worlds": "laws learned_costs",
 }

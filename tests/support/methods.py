@@ -23,6 +23,7 @@ NEEDED_BY_DOMAIN = {
     "pass": ("repairs",),
     "tidy": ("assumptions",),
     "tiger": ("beliefs",),
+    "trailers": ("ltl_motion", "temporal_goals"),
     "zones": ("allocation",),
 }
 """The methods whose blocks each shipped domain has."""

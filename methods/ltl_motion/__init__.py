@@ -1,0 +1,3 @@
+"""Motions that satisfy a temporal formula, for a car with trailers (Plaku, 2012)."""
+
+NEEDS = ("temporal_goals",)
