@@ -93,7 +93,9 @@ def _row(name: str, files: tuple[Path, Path], goals: Goals, seeds: int, limit: f
         if fault:
             print(f"{name}, seed {seed}: {fault}", file=sys.stderr)
     figures = (median(times), max(times), float(median(steps))) if times else ()
-    return [f"{len(times)} of {seeds}", str(passed), *(map(cell, figures) if times else "---")]
+    row = [f"{len(times)} of {seeds}", str(passed), *(map(cell, figures) if times else "---")]
+    print(name, *row, sep=" | ", file=sys.stderr, flush=True)
+    return row
 
 
 def report(seeds: int, limit: float, tasks: Sequence[str], robots: Sequence[str]) -> Iterator[str]:

@@ -67,7 +67,7 @@ class ManipulationReplay:
     It looks for collisions each time that a joint has turned by `step` radians.
     """
 
-    def __init__(self, file: Path, step: float = 0.015) -> None:
+    def __init__(self, file: Path, step: float = 0.03) -> None:
         self._step = step
         self._folder, self.scene = file.parent, yaml.safe_load(file.read_text())
         pb.connect(pb.DIRECT)

@@ -34,6 +34,8 @@ Outputs = tuple[float, Any, tuple[Path, ...]]
 _OPENINGS = (1, 0.85, 0.7, 0.55)
 """The parts of the way to which a drawer or a door is opened, in the order tried."""
 _GRASPS_A_TRY = 12
+_ATTEMPTS = 4
+"""An opening is tried so often before a narrower one, which would hinder the later steps."""
 
 
 def _grasps(context: Context, robot: Robot, stroke: Stroke) -> list[Grasp]:
@@ -85,9 +87,11 @@ def _strokes(
     if usable and layout.grip(machine):
         context.explain(f"an empty hand must move {part.label}")
         return
-    for attempt in count() if usable else ():
+    for first in count(0, _ATTEMPTS) if usable else ():
         for stroke, found in usable:
-            yield _visit(context, whole_layout(context), machine, stroke, found, attempt)
+            attempts, layout = range(first, first + _ATTEMPTS), whole_layout(context)
+            visits = (_visit(context, layout, machine, stroke, found, each) for each in attempts)
+            yield next(filter(None, visits), None)
 
 
 def _visit(

@@ -232,9 +232,9 @@ def is_look(context: Context, camera: Object, body: Object, deviations: Any, box
 def surely_inside(context: Context, body: Object, region: Object) -> bool:
     """It rests there, and so does its whole shadow."""
     world: World = context.resource
-    thing, where = body_of(world, body), region_of(world, region)
-    pose = Layout(world, context.state).pose(thing)
-    if pose is None or world.resting.fault(thing, pose, where):
+    thing, layout = body_of(world, body), Layout(world, context.state)
+    pose, where = layout.pose(thing), layout.region(region_of(world, region))
+    if pose is None or where is None or world.resting.fault(thing, pose, where):
         return False
     local = inverse(where.frame) @ from_pose(pose)
     half = (thing.high - thing.center)[:2]
