@@ -72,7 +72,7 @@ class Stroke(NamedTuple):
         for value in self.values() if others else ():
             self.part.stand(self.joint.pose_at(value))
             near = [each for each in others if self.part.is_near(each)]
-            if hit := near and kernel_overlap(self.part, near, -2 * CONTACT):
+            if near and (hit := kernel_overlap(self.part, near, -2 * CONTACT)):
                 return f"on its way, {self.part.label} hits {hit.label}"
         return None
 

@@ -118,8 +118,9 @@ def _grasping(
 ) -> Grasping:
     thing, names = body_of(world, body), [name for name, b in world.movable.items() if b.joint]
     drawer = split(value_of(thing, pose))[0]
-    is_named = drawer is not None and len(values) == len(names)
-    value = values[names.index(drawer)] if is_named else next(iter(values), None)
+    value = next(iter(values), None)
+    if drawer is not None and len(values) == len(names):
+        value = values[names.index(drawer)]
     return Grasping(thing, pose_of(thing, pose, value), grasp_of(grasp))
 
 
