@@ -105,6 +105,12 @@ def test_no_condition_is_left_for_an_engine_to_multiply_out():
         assert solve(task_from(domain, problem), time_limit=60).status == "solved"
 
 
+def test_an_engine_for_strips_says_when_the_parts_are_too_many():
+    task = thirty_rooms("(forall (?r - room) (eventually (and (at ?r) (next (next (at ?r))))))")
+    with pytest.raises(InputError, match="this engine takes only STRIPS"):
+        solve(task, engine="pyperplan")
+
+
 def test_compile_writes_plain_pddl_with_the_same_plans(tmp_path):
     files = shipped("inspection", "lab")
     assert plan("compile", *files, "-o", tmp_path).returncode == 0
