@@ -29,6 +29,11 @@ def sharing_of(task: Task, analysis: StreamAnalysis) -> dict[str, Sharing]:
     """
     found: dict[str, Sharing] = {}
     samplers = [each for each in analysis.samplers if each.inputs and each.name in analysis.feeding]
+    # Sharing keeps only the facts about outputs, so it would lose those that these certify.
+    lossy = list(filter(_certifies_inputs, analysis.samplers))
+    for each in lossy:
+        lossy += [s for s in analysis.samplers if s not in lossy and analysis.feeds(s, each)]
+    samplers = [each for each in samplers if each not in lossy or analysis.feeds(each, each)]
     plain = _needed_by_steps_alone(task) - analysis.in_effect_conditions if samplers else set[str]()
     for stream in samplers:
         names = {variable.name for variable in stream.inputs + stream.outputs}
@@ -40,6 +45,11 @@ def sharing_of(task: Task, analysis: StreamAnalysis) -> dict[str, Sharing]:
             if 0 < len(key) < len(stream.inputs):
                 found[stream.name] = Sharing(key, complete, False)
     return found
+
+
+def _certifies_inputs(stream: Stream) -> bool:
+    outputs = {variable.name for variable in stream.outputs}
+    return any(outputs.isdisjoint(a.args) and a not in stream.domain for a in stream.certified)
 
 
 def _needed_by_steps_alone(task: Task) -> set[str]:

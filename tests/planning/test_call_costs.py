@@ -125,3 +125,17 @@ def test_a_bad_declaration_on_a_decorator_is_named():
         sampler(p_success=30)
     with pytest.raises(TypeError, match="only the keywords overhead, p_success and effort"):
         predicate(0.5)
+
+
+def test_a_skeleton_may_rest_on_what_a_sampler_certifies_of_its_input():
+    domain = """(define (domain d) (:predicates (item ?i) (near ?i ?q) (aims ?i ?q ?h) (safe ?q)
+        (path ?q ?t) (done ?i))
+      (:stream stands :inputs (?i) :domain (item ?i) :outputs (?q) :certified (near ?i ?q))
+      (:stream looks :inputs (?i ?q) :domain (near ?i ?q) :outputs (?h)
+        :certified (and (aims ?i ?q ?h) (safe ?q)))
+      (:stream paths :inputs (?q) :domain (safe ?q) :outputs (?t) :certified (path ?q ?t))
+      (:action scan :parameters (?i ?q ?h ?t)
+        :precondition (and (near ?i ?q) (aims ?i ?q ?h) (path ?q ?t)) :effect (done ?i)))"""
+    looks = sampler(lambda context, item, stand: endless(context, item))
+    calls = calls_of(domain, stands=sampler(endless), looks=looks, paths=sampler(endless))
+    assert calls == {"stands": 2, "looks": 2, "paths": 2}
