@@ -14,7 +14,7 @@ from .campaign_runs import run
 from .tables import table
 
 SMALL = ["eil51", "st70", "kroA100", "rd100", "kroB150", "kroA200"]
-LARGE = ["pr299", "rd400", "rat575"]
+LARGE = ["rd400"]
 _PRIZE_WEIGHT = 10
 DOMAIN = """(define (domain orienteering)
   (:requirements :typing :negative-preconditions :numeric-fluents :campaigns)

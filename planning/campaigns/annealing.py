@@ -20,10 +20,15 @@ _HEAT = (0.5, 0.03)
 """At the start and the end of a round, in the worth of one activity."""
 _PRICE = 0.3
 _SOME_GOALS, _MANY_GOALS = 30, 150
-"""From so many goals on, a greedy start pays: without periodic campaigns, and with them."""
+"""From so many goals on, a better start pays: without periodic campaigns, and with them."""
 _GREEDY_SHARES = (1, 0.7, 0.5, 0.35, 0.25, 0.15)
 _FAILURES = 1
 """A change after which more activities fail is not followed to its end."""
+
+
+def suits_annealing(problem: ScoredProblem) -> bool:
+    """Whether annealing does best from an empty plan, fitting goals around the periodic items."""
+    return bool(problem.model.cadences) and problem.objective.most_goals < _MANY_GOALS
 
 
 class Annealing:
@@ -44,7 +49,7 @@ class Annealing:
         for full, timing in ((False, Timing.NEAREST), (True, Timing.NEAREST), (True, Timing.EXACT)):
             self._keep(drafter.draft(hard_goals, drafter.schedule(timing, full=full)))
             yield
-        if len(guide.candidates) >= (_MANY_GOALS if guide.periodics else _SOME_GOALS):
+        if len(guide.candidates) >= _SOME_GOALS and not suits_annealing(problem):
             yield from self._start_greedily(hard_goals)
         size = min(len(guide.candidates), 100) + len(hard_goals) + 3 * len(guide.periodics) + 2
         levels, idle = len(problem.objective.priorities) + 1, 0
@@ -53,7 +58,10 @@ class Annealing:
             before = rank(self._best)
             if problem.best and (0, problem.best.value) > before:
                 moves = problem.best.moves[len(problem.done) :]
-                self._keep(drafter.loosely(moves, Timing.NEAREST))
+                self._keep(loose := drafter.loosely(moves, Timing.NEAREST))
+                if guide.periodics:
+                    full = drafter.schedule(Timing.NEAREST, full=True)
+                    self._keep(drafter.draft(loose.activities, full))
                 self._keep(drafter.literally(moves))
             length = size * min(8 * 2**number, 128)
             for level in range(levels):

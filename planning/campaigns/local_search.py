@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from math import inf
 from typing import TYPE_CHECKING
 
-from .annealing import Annealing
+from .annealing import Annealing, suits_annealing
 from .objective import Value
 from .problem import ScoredProblem
 
@@ -13,8 +14,8 @@ if TYPE_CHECKING:
     from .routing.search import TourSearch
 
 _FEWEST_GOALS_FOR_TOURS = 20
-_FEWEST_GOALS_WITH_PERIODS = 150
-"""Tours leave periodic campaigns out, so they pay only where annealing would be overwhelmed."""
+_START_WITH_PERIODS = 3_000_000
+"""Tours leave periodic campaigns out, so with those they only get the work for a start."""
 _MOST_OPERATORS_TO_POLISH = 2000
 _LEAST_GAIN, _LEAST_SAVING = 0.0005, 0.01
 """The share by which a score must rise, or the cost fall, to count as a gain."""
@@ -57,8 +58,7 @@ class LocalSearch:
     def __init__(self, problem: ScoredProblem, seed: int) -> None:
         self._problem, self._seed = problem, seed
         self._goals = sum(len(goals) for _, goals in problem.model.goal_sets)
-        fewest = _FEWEST_GOALS_WITH_PERIODS if problem.model.cadences else _FEWEST_GOALS_FOR_TOURS
-        self.is_routing = self._goals >= fewest
+        self.is_routing = self._goals >= _FEWEST_GOALS_FOR_TOURS and not suits_annealing(problem)
         """Whether the search over tours is under way, or about to be tried."""
         self.is_settled = False
 
@@ -68,9 +68,14 @@ class LocalSearch:
         tours = tour_search(problem, self._seed) if self.is_routing else None
         if tours:
             patience, steps = Patience(problem, 75_000 * self._goals), tours.turns()
+            until = problem.meter.work + (_START_WITH_PERIODS if problem.model.cadences else inf)
             for _ in steps:
                 yield
-                if patience.is_spent or (tours.rounds > 1 and not problem.best):
+                if (
+                    patience.is_spent
+                    or problem.meter.work > until
+                    or (tours.rounds > 1 and not problem.best)
+                ):
                     break
             is_enough = tours.is_enough and problem.best is not None
             if is_enough and len(problem.model.operators) > _MOST_OPERATORS_TO_POLISH:

@@ -83,6 +83,8 @@ class Objective:
         for campaign, goals in model.goal_sets:
             ranked = enumerate(goals[: campaign.most])
             self.ceilings[campaign.name] = sum(campaign.worth(i) * g.weight for i, g in ranked)
+        self.most_goals = sum(len(goals[: campaign.most]) for campaign, goals in model.goal_sets)
+        """How many goals can score in one plan."""
         self.adders: dict[int, list[Operator]] = defaultdict(list)
         for operator in model.operators:
             for atom in dict.fromkeys(atom for change in operator.changes for atom in change.adds):
