@@ -246,6 +246,14 @@ def plc(tasks: Path, schema: Path, matiec: Path, every: int = 1) -> None:
 
 
 @app.command()
+def fleets(map_file: Path | None = None, seeds: int = 5) -> None:
+    """Fleets on the paper's circle, and on the ROS map --map-file, beside CP-SAT."""
+    from .fleets import report
+
+    _publish("fleets", report(map_file, seeds))
+
+
+@app.command()
 def hierarchy(seeds: int = 10) -> None:
     """Hierarchical planning beside flat, on the task with ten objects."""
     from . import beliefs

@@ -12,8 +12,7 @@ from . import flags
 from .declarations import Option
 from .exits import Exit
 from .output import say, warn
-from .planning_job import plan
-from .solve import ResultFlags, present
+from .solve import ResultFlags, plan_and_print
 from .supervisor import Send
 
 
@@ -63,4 +62,4 @@ def run(args: Flags) -> Exit:
             )
         return result
 
-    return present(args, lambda: plan(args, work))
+    return plan_and_print(args, work)

@@ -6,6 +6,7 @@ from typing import Annotated
 
 from ..language.errors import InputError
 from ..language.plan_files import write_plan
+from ..planning.limits import Meter
 from ..planning.result import Result
 from . import flags
 from .declarations import Option
@@ -13,6 +14,7 @@ from .exits import Exit
 from .output import deliver, require_writable, say
 from .planning_job import fail, plan
 from .render import no_plan_text, result_json, stats_text
+from .supervisor import Send
 
 
 class ResultFlags(flags.OutputFlag, flags.FormatFlag, flags.TaskFlags):
@@ -30,6 +32,11 @@ class Flags(flags.PlanningFlags, ResultFlags):
 def run(args: Flags) -> Exit:
     """Solve the task, print the plan or why there is none, and return the exit code."""
     return present(args, lambda: plan(args))
+
+
+def plan_and_print(args: ResultFlags, work: Callable[[Meter, Send], Result]) -> Exit:
+    """Do `work` under the limits, print its result as `plan solve` does, and return the code."""
+    return present(args, lambda: plan(args, work))
 
 
 def present(args: ResultFlags, find: Callable[[], tuple[Result, Exit]]) -> Exit:

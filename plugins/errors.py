@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 from ..language.errors import Diagnostic, InputError, PddlxError, Place, Position
@@ -65,6 +67,15 @@ def diagnostic_at(
 
 def _shortest(path: str | os.PathLike[str]) -> str:
     return min(os.fspath(path), os.path.relpath(path), key=len)
+
+
+@contextmanager
+def as_input_error(place: Place | None) -> Iterator[None]:
+    """Raise a `BadInput` from within as an `InputError`, at `place` unless it names a file."""
+    try:
+        yield
+    except BadInput as error:
+        raise error._positioned(place) from None
 
 
 def blame(error: BaseException, doing: str, place: Place | None) -> BaseException:

@@ -18,6 +18,7 @@ from ..language.read_formulas import (
 from ..language.scope import Scope, child, count, expected, fresh, name_at, number, require_length
 from ..language.sexpr import Group, text_of
 from ..language.writer import write_formula
+from ..plugins.errors import as_input_error
 
 __all__ = [
     "BlockReader",
@@ -29,6 +30,7 @@ __all__ = [
     "Refusal",
     "Scope",
     "Sections",
+    "as_input_error",
     "bind",
     "block_forms",
     "child",

@@ -2,6 +2,16 @@
 
 from ..plugins.runtime import Runtime
 from ..validation.checks import Monitor, PlanEvent, Replayer, ReplayRequest, ReplayState
+from ..validation.step_order import needed_order
 from ..validation.verdict import Verdict
 
-__all__ = ["Monitor", "PlanEvent", "ReplayRequest", "ReplayState", "Replayer", "Runtime", "Verdict"]
+__all__ = [
+    "Monitor",
+    "PlanEvent",
+    "ReplayRequest",
+    "ReplayState",
+    "Replayer",
+    "Runtime",
+    "Verdict",
+    "needed_order",
+]

@@ -6,6 +6,7 @@ from ..cli.exits import Exit
 from ..cli.output import deliver, require_writable, say, warn
 from ..cli.planning_job import fail
 from ..cli.render import to_json
+from ..cli.solve import ResultFlags, plan_and_print
 from ..cli.supervisor import Send, supervise
 from ..plugins.commands import Invocation
 
@@ -14,10 +15,12 @@ __all__ = [
     "Exit",
     "Invocation",
     "Option",
+    "ResultFlags",
     "Send",
     "deliver",
     "fail",
     "flags",
+    "plan_and_print",
     "require_writable",
     "say",
     "supervise",

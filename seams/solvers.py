@@ -3,12 +3,13 @@
 from ..language.extensions import lowered
 from ..planning.limits import Meter, TimeUp
 from ..planning.result import Result, Stats
-from ..planning.search.best_first import SearchNode, best_first
+from ..planning.search.best_first import ClosedList, SearchNode, best_first
 from ..planning.search.closed_lists import CheapestPaths, ExpandedStates
 from ..planning.search.open_lists import PriorityQueue
 from ..planning.solvers import Solver, SolveRequest
 
 __all__ = [
+    "ClosedList",
     "CheapestPaths",
     "ExpandedStates",
     "Meter",

@@ -129,6 +129,11 @@ class MomentRecorder:
         found = [self.moments[0]]
         for number, earlier in enumerate(order, 1):
             moment = self.moments.get(number) or self._unfinished(number, self.state, failing)
+            step = steps[number - 1]
+            if written.extensions and step.start is not None and step.duration is not None:
+                # A block may give times to steps that are not durative.
+                start, end = float(step.start), float(step.start + step.duration)
+                moment = replace(moment, start=start, end=end)
             follows = frozenset(index + 1 for index in earlier)
             found.append(replace(moment, follows=follows, fails=number == failing))
         return found

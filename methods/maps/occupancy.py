@@ -72,3 +72,17 @@ class OccupancyMap:
 
         distances = np.asarray(distance_transform_edt(np.pad(self.free, 1)))
         return distances[1:-1, 1:-1].astype(np.float32) * np.float32(self.resolution)
+
+    def rectangles(self, marked: NDArray[np.bool_]) -> NDArray[np.float64]:
+        """Return rectangles that cover the marked cells and no others, each as four points.
+
+        The points go round anticlockwise. Equal runs of cells in rows that touch are merged.
+        """
+        rows, edges = np.nonzero(np.diff(marked, axis=1, prepend=False, append=False))
+        runs = np.column_stack([edges[::2], edges[1::2], rows[::2]])
+        runs = runs[np.lexsort(runs.T[::-1])]
+        starts = np.flatnonzero((np.diff(runs, axis=0, prepend=-2) != (0, 0, 1)).any(axis=1))
+        left, right, bottom = runs[starts].T
+        top = bottom + np.diff(starts, append=len(runs))
+        corners = [(bottom, left), (bottom, right), (top, right), (top, left)]
+        return self.to_world(np.moveaxis(np.array(corners), 2, 0))

@@ -1,0 +1,91 @@
+"""Plans for a task with a fleet: the core allocates the work, and then it is scheduled."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from ...language import Task
+from ...language.formulas import conjoin
+from ...language.model import Atom, Not, Variable
+from ...seams.blocks import fresh
+from ...seams.solvers import Meter, Result, Solver, SolveRequest, Stats
+from .model import Drive, Fleet, fleet_of, without_fleet
+
+if TYPE_CHECKING:
+    from .coordination import Failure
+    from .missions import Mission
+
+_MOST_ALLOCATIONS = 20
+
+
+class FleetSolver(Solver):
+    """Plans for a task that has a fleet."""
+
+    def solve(self, request: SolveRequest) -> Result:
+        """Return the first plan that can be scheduled."""
+        return plan_mission(request.task, request.meter, request.solve)[0]
+
+    def check(self, task: Task) -> None:
+        """Raise `InputError` if the map cannot be read, or a vehicle does not fit at its start."""
+        fleet_of(task).router.require_room_to_start()
+
+
+def plan_mission(
+    task: Task, meter: Meter, solve: Callable[[Task], Result]
+) -> tuple[Result, Mission | None]:
+    """Try one allocation after another, each without a drive that the last one failed on.
+
+    The result is optimal or unsolvable only if that of the task without its fleet is, since the
+    lattice does not hold every path.
+    """
+    fleet = fleet_of(task)
+    fleet.router.require_room_to_start()
+    from .coordination import Failure, coordinate
+
+    barred, failures = dict[Drive, None](), list[Failure]()
+    while len(failures) < _MOST_ALLOCATIONS:
+        result = solve(_barring(without_fleet(task), fleet, barred))
+        if result.plan is None:
+            if not failures:
+                return result, None
+            break
+        outcome = coordinate(task, result.plan.steps, meter)
+        if not isinstance(outcome, Failure):
+            plan = replace(result.plan, steps=outcome.timed_steps())
+            stats = replace(Stats.of(meter), plugins=result.stats.plugins)
+            return replace(
+                result, plan=plan, optimal=result.optimal and not barred, stats=stats
+            ), outcome
+        failures.append(outcome)
+        if barred.keys() >= set(outcome.drives):
+            break
+        barred |= dict.fromkeys(outcome.drives)
+    return no_schedule(failures[0], Stats.of(meter), len(failures) - 1), None
+
+
+def no_schedule(failure: Failure, stats: Stats, others: int = 0) -> Result:
+    """Return the result for a plan that failed, as did so many `others` after it."""
+    more = [
+        f"{others} more allocations failed too" if others > 1 else "one more allocation failed too"
+    ]
+    findings = (*failure.findings, *more[:others])
+    return Result("limit", reason=failure.reason, findings=findings, stats=stats)
+
+
+def _barring(task: Task, fleet: Fleet, barred: Collection[Drive]) -> Task:
+    if not barred:
+        return task
+    name, actions = fresh("barred-drive", task.predicates), []
+    for action in task.actions:
+        if positions := fleet.drives.get(action.name):
+            atom = Atom(name, tuple(action.parameters[index].name for index in positions))
+            action = replace(action, precondition=conjoin([action.precondition, Not(atom)]))
+        actions.append(action)
+    return replace(
+        task,
+        actions=tuple(actions),
+        predicates={**task.predicates, name: tuple(Variable(f"?{each}") for each in Drive._fields)},
+        init=(*task.init, *((name, *drive) for drive in barred)),
+    )
