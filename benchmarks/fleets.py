@@ -36,7 +36,9 @@ def by_cp_sat(mission: Mission, limit: float = 60) -> bool | None:
     from ortools.sat.python import cp_model
 
     model = cp_model.CpModel()
-    times = [model.new_int_var(0, 10**8 * bool(i), "") for i in range(len(mission.network.earliest))]
+    times = [
+        model.new_int_var(0, 10**8 * bool(i), "") for i in range(len(mission.network.earliest))
+    ]
     for each in (*mission.network.constraints, *mission.limits):
         model.add(times[each.later] >= times[each.earlier] + each.gap)
     for orders in mission.sections:
@@ -44,7 +46,9 @@ def by_cp_sat(mission: Mission, limit: float = 60) -> bool | None:
         model.add_bool_or(choices)
         for choice, order in zip(choices, orders, strict=True):
             for each in order:
-                model.add(times[each.later] >= times[each.earlier] + each.gap).only_enforce_if(choice)
+                model.add(times[each.later] >= times[each.earlier] + each.gap).only_enforce_if(
+                    choice
+                )
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds, solver.parameters.num_workers = limit, 1
     status = solver.solve(model)
@@ -79,7 +83,9 @@ def report(map_file: Path | None, seeds: int) -> Iterator[str]:
         ("Circle, where vehicles may wait", 30, lambda n, seed: circle(n, seed, MAY_WAIT)),
     ]
     if map_file:
-        kinds += [(map_file.stem, n, lambda n, seed: on_map(map_file.resolve(), n, seed)) for n in (8, 30)]
+        kinds += [
+            (map_file.stem, n, lambda n, seed: on_map(map_file.resolve(), n, seed)) for n in (8, 30)
+        ]
     rows = []
     for name, vehicles, make in kinds:
         runs = [_run(make(vehicles, seed), vehicles) for seed in range(seeds)]

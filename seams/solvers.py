@@ -9,8 +9,8 @@ from ..planning.search.open_lists import PriorityQueue
 from ..planning.solvers import Solver, SolveRequest
 
 __all__ = [
-    "ClosedList",
     "CheapestPaths",
+    "ClosedList",
     "ExpandedStates",
     "Meter",
     "PriorityQueue",

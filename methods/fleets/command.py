@@ -36,14 +36,14 @@ def main(invocation: Invocation) -> Exit:
 
         ordered = sorted(given.steps, key=lambda step: step.start or 0)
         plan = replace(given, steps=tuple(map(untimed, ordered)))
-        verdict = validate(without_fleet(task), plan, plugins=args.plugins, seed=args.seed)
+        verdict = validate(without_fleet(task), plan, plugins=args.plugins)
         if not verdict.valid:
             place = plan.steps[verdict.step - 1].place if verdict.step else None
             raise input_error(f"the plan is invalid without its times: {verdict.reason}", place)
         if isinstance(outcome := coordinate(task, plan.steps, meter), Failure):
             return no_schedule(outcome, Stats.of(meter))
         plan = replace(plan, steps=outcome.timed_steps())
-        if not (verdict := validate(task, plan, plugins=args.plugins, seed=args.seed)).valid:
+        if not (verdict := validate(task, plan, plugins=args.plugins)).valid:
             return Result("limit", reason=f"the schedule is invalid: {verdict.reason}")
         is_unit, notes = not (task.minimizes_cost or task.metric), tuple(outcome.fleet.notes(plan))
         stats = Stats.of(meter)

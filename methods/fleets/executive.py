@@ -24,8 +24,8 @@ from .solver import plan_mission
 if TYPE_CHECKING:
     from .retiming import Stretch
 
-ARRIVES = "arrives"
-"""The command of a drive's stretch writes to this whether the stretch is the last."""
+ADVANCE = "fleet-advance"
+"""The action of each stretch of a drive but its last. Its one argument is the vehicle."""
 
 _NOTED_DELAY = 0.05
 
@@ -82,12 +82,10 @@ class RetimingExecutive(ConcurrentExecutive):
             raise Stop("limit", f"{step} cannot be taken: {why}")
         command = self._model.command(state, step, self._model.effects(state, step))
         if drive := self._fleet.drive_of(step):
+            own = {(TRAJECTORY, drive.vehicle): mission.trajectory(*stretch)}
             if not self._is_last(stretch):
-                command = replace(command, writes={}, adds=frozenset(), deletes=frozenset(), cost=0)
-            own = {
-                (TRAJECTORY, drive.vehicle): mission.trajectory(*stretch),
-                (ARRIVES, drive.vehicle): self._is_last(stretch),
-            }
+                vehicle = command.args[step.args.index(drive.vehicle)]
+                return Command(ADVANCE, (vehicle,), writes=own, cost=0, before=command.before)
             command = replace(command, writes={**command.writes, **own})
         return command
 

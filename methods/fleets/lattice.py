@@ -121,7 +121,7 @@ class Lattice:
         search = partial(self._search, start, goal, blocked, is_open, check)
         entry = search(self._heuristic(distances, table, goal[0]), _FIRST_EXPANSIONS)
         if entry is None:
-            # What takes long is mostly a goal in a tight spot, so the table now heeds the obstacles.
+            # What takes long is mostly a goal in a tight spot, so this table heeds the obstacles.
             fits, nearby = self._fitting_states(blocked, goal[0]), self._window(distances, goal[0])
             if (tight := parking_costs(self._radius, goal[1], fits, nearby)) is not None:
                 most = _DETOUR_EXPANSIONS if avoided else _MOST_EXPANSIONS
@@ -145,16 +145,17 @@ class Lattice:
             _, node, heading, cost, _, _ = entry
             for index, motion in enumerate(motions[heading]):
                 reached, total = node + motion.rows * width + motion.columns, cost + motion.cost
-                if reached * 16 + motion.heading not in closed:
-                    if (rest := estimate(reached, motion.heading)) < math.inf:
-                        yield total + _WEIGHT * rest, reached, motion.heading, total, entry, index
+                is_new = reached * 16 + motion.heading not in closed
+                if is_new and (rest := estimate(reached, motion.heading)) < math.inf:
+                    yield total + _WEIGHT * rest, reached, motion.heading, total, entry, index
 
         def is_new_and_clear(entry: _Entry) -> bool:
             _, node, heading, _, parent, index = entry
             if (state := node * 16 + heading) in closed:
                 return False
             if parent and not is_open[parent[1]]:
-                if blocked.take(self._first_cell(parent[1]) + self._swept(parent[2], index)).any():
+                cells = self._first_cell(parent[1]) + self._swept(parent[2], index)
+                if blocked.take(cells).any():
                     return False
             closed.add(state)
             return True

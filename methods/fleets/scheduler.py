@@ -19,7 +19,7 @@ GAP = 1
 """The milliseconds from when one vehicle leaves a polygon until another may enter one it meets."""
 
 Order = list[Constraint]
-"""What puts one vehicle before the other in a section. Each is labelled with the section's index."""
+"""What puts one vehicle first in a section. Each is labelled with the section's index."""
 
 
 class Unschedulable(NamedTuple):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ...language import Step
 from ...plugins import Command, Observation
 from ...seams.executives import Session, model_of
-from .executive import ARRIVES
+from .executive import ADVANCE
 from .model import TRAJECTORY, fleet_of
 
 
@@ -17,7 +17,6 @@ class _Running(NamedTuple):
     step: Step
     began: float
     end: float
-    takes_effect: bool
 
 
 class FleetSimulator:
@@ -45,17 +44,15 @@ class FleetSimulator:
         step = Step(
             command.action, (*(arg.name for arg in command.args), *map(str, command.amounts))
         )
-        seconds, takes_effect = self._fleet.duration_of(step), True
-        if (drive := self._fleet.drive_of(step)) and (
-            rows := command.writes.get((TRAJECTORY, drive.vehicle))
-        ):
-            seconds, takes_effect = rows[-1][0] - rows[0][0], command.writes[ARRIVES, drive.vehicle]
+        seconds = self._fleet.duration_of(step)
+        for rows in (value for term, value in command.writes.items() if term[0] == TRAJECTORY):
+            seconds = rows[-1][0] - rows[0][0]
         end, busy, counted = self._clock + seconds, self._fleet.vehicles_of(step), self._clock
         for delay in sorted(self._fleet.delays, key=lambda delay: delay.start):
             if delay.vehicle in busy and delay.start < end:
                 over = max(delay.start + delay.seconds, counted)
                 end, counted = end + over - max(delay.start, counted), over
-        self._running[actor] = _Running(step, self._clock, round(end, 6), takes_effect)
+        self._running[actor] = _Running(step, self._clock, round(end, 6))
 
     def stop_step(self, actor: str) -> Observation:
         """Interrupt a step, which then has no effect."""
@@ -68,7 +65,7 @@ class FleetSimulator:
         if actor is None or self._running[actor].end > limit:
             self._clock = limit
             return None, Observation(duration=seconds)
-        step, began, self._clock, takes_effect = self._running.pop(actor)
-        if (failed := self._model.refusal(self._state, step)) is None and takes_effect:
+        (step, began, self._clock), failed = self._running.pop(actor), None
+        if step.action != ADVANCE and (failed := self._model.refusal(self._state, step)) is None:
             self._state = self._state.changed(self._model.effects(self._state, step))
         return actor, Observation(failed=failed, duration=round(self._clock - began, 6))

@@ -17,6 +17,7 @@ NEEDED_BY_DOMAIN = {
     "cups": ("beliefs",),
     "explorer": ("assumptions",),
     "inspection": ("temporal_goals",),
+    "forklifts": ("fleets",),
     "interview": ("interaction",),
     "mail": ("laws", "learned_costs"),
     "maze": ("beliefs",),
@@ -28,6 +29,7 @@ NEEDED_BY_DOMAIN = {
 }
 """The methods whose blocks each shipped domain has."""
 NEEDED_BY_COMMAND = {
+    "schedule": ("fleets",),
     "plc": ("plc",),
     "costs": ("learned_costs",),
     "learn": ("repairs",),

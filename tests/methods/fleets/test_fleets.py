@@ -7,9 +7,9 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from benchmarks.fleet_tasks import DOMAIN, problem, task_of
 from support import plan, plan_json, shipped, task_from, write
 
+from benchmarks.fleet_tasks import DOMAIN, problem, task_of
 from pddlx.language import InputError, Plan, Step, Write, read_task, write_domain, write_problem
 from pddlx.methods.maps.occupancy import OccupancyMap
 from pddlx.methods.maps.ros_files import map_files
@@ -18,6 +18,7 @@ from pddlx.validation import validate
 
 HALL = shipped("forklifts", "problem")
 CAR = "(:vehicle vehicle :footprint (2 1) :turning-radius 2 :speed (0.5 2))"
+WIDE = "(:cell 0.4) (:vehicle f1 f2 :footprint (2 2.35))"
 CROSSING = [((2, 10, 0), (18, 10, 0)), ((10, 2, math.pi / 2), (10, 18, math.pi / 2))]
 
 
@@ -31,9 +32,14 @@ def hall_plan(tmp_path_factory):
 def test_a_plan_is_valid_and_is_scheduled_again_from_its_bare_steps(hall_plan, tmp_path):
     assert plan("validate", *HALL, hall_plan).returncode == 0
     lines = (line for line in hall_plan.read_text().splitlines() if line[0] != ";")
-    (bare,) = write(tmp_path, bare_plan="\n".join(line.split(": ")[1].split(" [")[0] for line in lines))
+    (bare,) = write(
+        tmp_path, bare_plan="\n".join(line.split(": ")[1].split(" [")[0] for line in lines)
+    )
     assert plan("validate", *HALL, bare).returncode == 1
-    assert plan("schedule", *HALL, bare, "--format", "json", "-o", tmp_path / "timed.json").returncode == 0
+    assert (
+        plan("schedule", *HALL, bare, "--format", "json", "-o", tmp_path / "timed.json").returncode
+        == 0
+    )
     assert plan("validate", *HALL, tmp_path / "timed.json").returncode == 0
 
 
@@ -64,7 +70,9 @@ def crossing(entries="", start=6, seconds=8, edit=lambda rows: rows):
         written = Write(("trajectory", f"v{number}"), edit(rows) if number else rows)
         args = (f"v{number}", f"s{number}", f"g{number}")
         steps.append(Step("drive", args, None, (written,), Fraction(begin), Fraction(takes)))
-    return validate(task_of(problem(CROSSING, f"(:area (0 0) (20 20)) {CAR} {entries}")), Plan(tuple(steps)))
+    return validate(
+        task_of(problem(CROSSING, f"(:area (0 0) (20 20)) {CAR} {entries}")), Plan(tuple(steps))
+    )
 
 
 @pytest.mark.parametrize(
@@ -99,7 +107,9 @@ def test_a_step_may_not_start_before_its_vehicle_is_free():
     found = solve(task).plan
     index = next(i for i, step in enumerate(found.steps) if step.action == "lift")
     early = replace(found.steps[index], start=found.steps[index].start - 1)
-    verdict = validate(task, replace(found, steps=(*found.steps[:index], early, *found.steps[index + 1 :])))
+    verdict = validate(
+        task, replace(found, steps=(*found.steps[:index], early, *found.steps[index + 1 :]))
+    )
     assert "is busy with (drive" in verdict.reason
 
 
@@ -110,10 +120,18 @@ def test_a_turned_ros_map_is_driven_around_its_wall_and_its_unknown_cells(tmp_pa
     for name, content in map_files(grid, "floor").items():
         (tmp_path / name).write_bytes(content)
     start, goal = ((*grid.centre_of(cell), 0.7) for cell in [(10, 15), (10, 85)])
-    files = write(tmp_path, domain_pddl=DOMAIN, problem_pddl=problem([(start, goal)], f'(:map "floor.yaml") {CAR}'))
+    files = write(
+        tmp_path,
+        domain_pddl=DOMAIN,
+        problem_pddl=problem([(start, goal)], f'(:map "floor.yaml") {CAR}'),
+    )
     code, result = plan_json(*files)
     points = np.array(result["plan"][0]["writes"][0]["value"])[:, 1:3]
-    assert (code, grid.value_at(points).any(), grid.to_grid(points)[:, 0].max() > 42) == (0, False, True)
+    assert (code, grid.value_at(points).any(), grid.to_grid(points)[:, 0].max() > 42) == (
+        0,
+        False,
+        True,
+    )
     (tmp_path / "floor.pgm").unlink()
     for command in ("solve", "check"):
         done = plan(command, *files)
@@ -122,7 +140,7 @@ def test_a_turned_ros_map_is_driven_around_its_wall_and_its_unknown_cells(tmp_pa
 
 
 def test_the_allocation_changes_when_a_vehicle_does_not_fit_through_the_gate():
-    text = HALL[1].read_text().replace("(:duration lift 4)", "(:vehicle f1 f2 :footprint (2.4 2.35))")
+    text = HALL[1].read_text().replace("(:duration lift 4)", WIDE)
     result = solve(task_from(HALL[0].read_text(), text.replace("lower 60", "lower 600")))
     assert {step.args[0] for step in result.plan.steps if step.action == "lower"} <= {"f3", "f4"}
 
@@ -136,7 +154,10 @@ def test_a_deadline_that_cannot_be_kept_is_named_and_proves_nothing():
 def test_a_campaign_chooses_the_work_of_a_fleet():
     text = HALL[1].read_text().replace("(:deadline lower 60)", "")
     goal = text[text.index("(:goal") : text.index("(:metric")]
-    task = task_from(HALL[0].read_text(), text.replace(goal, "(:campaign c :goals ((stored a dock-4) (stored c rack-4)))"))
+    task = task_from(
+        HALL[0].read_text(),
+        text.replace(goal, "(:campaign c :goals ((stored a dock-4) (stored c rack-4)))"),
+    )
     result = solve(task, Options(time_limit=100))
     assert (result.campaigns[0].count, validate(task, result.plan).valid) == (2, True)
 
@@ -169,7 +190,9 @@ def test_a_damaged_block_is_read_or_refused():
     for _ in range(300):
         own = list(words)
         spot = rng.choice([i for i, word in enumerate(own) if word not in "()"])
-        own[spot] = rng.choice([*(w for w in words if w not in "()"), "", "()", "-1", "1e99", '"x"', "(1 (2))"])
+        own[spot] = rng.choice(
+            [*(w for w in words if w not in "()"), "", "()", "-1", "1e99", '"x"', "(1 (2))"]
+        )
         try:
             task_from(domain, f"{head}(:fleet {' '.join(own)}")
         except InputError:

@@ -6,9 +6,8 @@ import random
 import numpy as np
 import pytest
 import shapely
-from benchmarks.fleet_tasks import circle, direct_steps, problem, task_of
-from scipy.sparse.csgraph import NegativeCycleError, floyd_warshall
 
+from benchmarks.fleet_tasks import circle, direct_steps, problem, task_of
 from pddlx.execution import RunOptions, run
 from pddlx.language import Plan
 from pddlx.methods.fleets.coordination import Failure, coordinate
@@ -24,14 +23,17 @@ from pddlx.validation import validate
 def least_solution(points, constraints):
     """The earliest times by Floyd-Warshall, or None."""
     weights = np.full((points, points), np.inf)
-    for earlier, later, gap in [*((0, p, 0) for p in range(1, points)), *(c[:3] for c in constraints)]:
+    for earlier, later, gap in [
+        *((0, p, 0) for p in range(1, points)),
+        *(c[:3] for c in constraints),
+    ]:
         if earlier == later and gap > 0:
             return None
         weights[earlier, later] = min(weights[earlier, later], -gap)
-    try:
-        return (-floyd_warshall(np.ma.masked_invalid(weights))[0]).tolist()
-    except NegativeCycleError:
-        return None
+    np.fill_diagonal(weights, 0)
+    for middle in range(points):
+        weights = np.minimum(weights, weights[:, [middle]] + weights[[middle]])
+    return None if weights.diagonal().min() < 0 else (-weights[0]).tolist()
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -90,7 +92,9 @@ def test_each_motion_joins_two_states_and_turns_no_more_tightly_than_allowed(rad
     for heading, motions in enumerate(primitives(radius)):
         for columns, rows, end, _, poses in motions:
             assert poses[[0, -1], :2] == pytest.approx(np.array([(0, 0), (columns, rows)]))
-            assert np.cos(poses[[0, -1], 2] - (HEADINGS[heading], HEADINGS[end])) == pytest.approx(1)
+            assert np.cos(poses[[0, -1], 2] - (HEADINGS[heading], HEADINGS[end])) == pytest.approx(
+                1
+            )
             hops = np.diff(poses, axis=0)
             assert (np.hypot(*hops.T[:2]) >= 0.999 * radius * abs(hops[:, 2])).all()
 
@@ -99,16 +103,22 @@ def test_each_motion_joins_two_states_and_turns_no_more_tightly_than_allowed(rad
 def test_driving_straight_at_a_goal_costs_no_turning(heading):
     x, y = DIRECTIONS[heading]
     table = turning_costs(4.0, heading)
-    assert table[SPAN - 9 * y, SPAN - 9 * x, heading] < 1e-4 < table[SPAN + 9 * y, SPAN + 9 * x, heading]
+    assert (
+        table[SPAN - 9 * y, SPAN - 9 * x, heading]
+        < 1e-4
+        < table[SPAN + 9 * y, SPAN + 9 * x, heading]
+    )
 
 
 def overlaps(motions):
-    """Whether two footprints of 3 by 1.45 m meet at any 10 ms. Each motion has rows of t, x, y, h."""
+    """Whether two footprints of 3 by 1.45 m meet at any 10 ms. A motion has rows of t, x, y, h."""
     times = np.arange(0, max(rows[-1][0] for rows in motions) + 0.02, 0.01)
     shapes = []
     for rows in map(np.array, motions):
         x, y, h = (np.interp(times, rows[:, 0], rows[:, i]) for i in (1, 2, 3))
-        points = (x + 1j * y)[:, None] + np.exp(1j * h)[:, None] * np.array([1.5 + 0.725j, -1.5 + 0.725j, -1.5 - 0.725j, 1.5 - 0.725j])
+        points = (x + 1j * y)[:, None] + np.exp(1j * h)[:, None] * np.array(
+            [1.5 + 0.725j, -1.5 + 0.725j, -1.5 - 0.725j, 1.5 - 0.725j]
+        )
         shapes.append(shapely.polygons(np.stack([points.real, points.imag], -1)))
     return any(shapely.intersects(a, b).any() for a, b in itertools.combinations(shapes, 2))
 
@@ -118,7 +128,9 @@ def driven(records, delay):
     motions = {}
     for record in (each for each in records if each["event"] == "step"):
         name, began = record["actor"], record["time"] - record["duration"]
-        rows = np.array(next(w["value"] for w in record["expected"]["values"] if w["term"][0] == "trajectory"))
+        rows = np.array(
+            next(w["value"] for w in record["expected"]["values"] if w["term"][0] == "trajectory")
+        )
         rows[:, 0] += began - rows[0, 0]
         if name == "v0" and (lost := record["time"] - rows[-1, 0]) > 1e-3:
             halt = max(delay, began)
@@ -132,7 +144,11 @@ def driven(records, delay):
 def test_on_the_circle_no_footprints_overlap_even_after_a_delay():
     scheduled = 0
     for vehicles, seed in itertools.product(range(2, 7), range(6)):
-        task = task_of(circle(vehicles, seed).replace("(:position at)", "(:position at) (:delay v0 :at 1 :for 2)"))
+        task = task_of(
+            circle(vehicles, seed).replace(
+                "(:position at)", "(:position at) (:delay v0 :at 0.5 :for 2)"
+            )
+        )
         if isinstance(mission := coordinate(task, direct_steps(vehicles), Meter()), Failure):
             continue
         steps, records = mission.timed_steps(), []
@@ -140,7 +156,7 @@ def test_on_the_circle_no_footprints_overlap_even_after_a_delay():
         assert not overlaps([step.writes[0].value for step in steps])
         assert run(task, RunOptions(engine="built-in"), on_record=records.append).status == "solved"
         assert any(record["event"] == "retime" for record in records)
-        assert not overlaps(driven(records, 1))
+        assert not overlaps(driven(records, 0.5))
         scheduled += 1
     assert scheduled >= 27
 
@@ -150,7 +166,9 @@ CAR = "(:vehicle vehicle :footprint (3 1.45) :turning-radius 2.5 :speed 5)"
 
 
 def test_a_head_on_swap_is_unschedulable_in_one_lane_and_takes_a_detour_in_the_open():
-    lane = coordinate(task_of(problem(SWAP, f"(:area (0 3.8) (30 6.2)) {CAR}")), direct_steps(2), Meter())
+    lane = coordinate(
+        task_of(problem(SWAP, f"(:area (0 3.8) (30 6.2)) {CAR}")), direct_steps(2), Meter()
+    )
     assert "unschedulable" in lane.reason
     assert "'v0' and 'v1' are in each other's way" in lane.findings[0]
     task = task_of(problem(SWAP, f"(:area (0 0) (30 10)) {CAR}"))
