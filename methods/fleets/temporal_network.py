@@ -65,7 +65,7 @@ class TemporalNetwork:
                 time = earliest[each.earlier] + each.gap
                 if time > earliest[each.later]:
                     if each.later == ORIGIN or each.later == new.earlier:
-                        labels = self._labels_behind(each, new if each.later != ORIGIN else None)
+                        labels = self._labels_behind(each)
                         self.undo(mark)
                         return labels
                     heappush(queue, (earliest[each.later] - time, pushed := pushed + 1, time, each))
@@ -78,9 +78,13 @@ class TemporalNetwork:
                 earliest[point], self._causes[point] = time, cause
                 pending = self._successors[point]
 
-    def _labels_behind(self, last: Constraint, first: Constraint | None) -> set[Hashable]:
-        """The labels on the chain of causes from `first`, or from the origin, to `last`."""
-        labels, cause = {last.label}, last
-        while cause is not first and (cause := self._causes[cause.earlier]):
+    def _labels_behind(self, last: Constraint) -> set[Hashable]:
+        """The labels on the chain of causes, back to the origin or until it closes a cycle."""
+        labels, seen, cause = set[Hashable](), {last.later}, last
+        while cause:
             labels.add(cause.label)
+            if cause.earlier in seen:
+                break
+            seen.add(cause.earlier)
+            cause = self._causes[cause.earlier]
         return labels - {None}
