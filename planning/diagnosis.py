@@ -170,7 +170,9 @@ class Causes:
                 if clause in self._names:
                     kind, _, name = self._names[clause].rpartition(" ")
                     maker = f"stream '{name}'" if kind == "stream" else f"'{self._names[clause]}'"
-                    return f"{maker} would give that, but {lack}"
+                    # A conditional effect lacks its own action, which has been named already.
+                    is_named = lack.startswith(f"{maker} would")
+                    return lack if is_named else f"{maker} would give that, but {lack}"
                 # Of a disjunction, no one part is needed.
                 ways.append(lack)
                 if len(ways) == _MOST_EXAMPLES:

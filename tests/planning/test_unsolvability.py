@@ -86,6 +86,19 @@ def test_endless_samplers_do_not_hide_that_a_task_is_hopeless(given, words):
     assert words in result.findings[0]
 
 
+def test_an_action_with_a_conditional_effect_is_named_once():
+    task = task_from(
+        """(define (domain d) (:predicates (lit) (key) (open))
+          (:action turn :precondition (key) :effect (when (lit) (open)))
+          (:action light :effect (lit)))""",
+        "(define (problem p) (:domain d) (:goal (open)))",
+    )
+    assert solve(task).findings == (
+        "the goal (open) is out of reach: 'turn' would give that, but it needs (key), "
+        "and neither :init nor any action gives that",
+    )
+
+
 def test_a_sampler_may_give_a_declared_object_again():
     task = task_from(
         """(define (domain d) (:predicates (spot ?x) (at ?x))
