@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from ...language import Plan, Step, Task
 from ...seams.checks import Monitor, PlanEvent, ReplayState, needed_order
+from .loading import site_of
 from .model import TRAJECTORY, Drive, fleet_of, without_fleet
 
 _SLACK = 1e-6
@@ -18,7 +19,7 @@ class FleetCheck(Monitor):
 
     def __init__(self, task: Task, plan: Plan) -> None:
         self._task, self._fleet = task, fleet_of(task)
-        site = self._fleet.site
+        site = site_of(self._fleet)
         from .clearance import Obstacles
         from .tracks import Array
 
@@ -50,7 +51,7 @@ class FleetCheck(Monitor):
 
     def _start_fault(self) -> str | None:
         for name, vehicle in self._fleet.vehicles.items():
-            pose = self._fleet.site.pose_of(vehicle.start)
+            pose = site_of(self._fleet).pose_of(vehicle.start)
             if self._obstacles.first_hit(vehicle.chassis, [pose, pose]) is not None:
                 return f"'{name}' does not fit at '{vehicle.start}', where it starts"
         return None
@@ -59,7 +60,7 @@ class FleetCheck(Monitor):
         from .kinematics import motion_fault
         from .tracks import as_rows
 
-        name, site = drive.vehicle, self._fleet.site
+        name, site = drive.vehicle, site_of(self._fleet)
         if self._places.get(name) != drive.origin:
             return f"'{name}' is not a vehicle of the fleet that stands at '{drive.origin}'"
         vehicle = self._fleet.vehicles[name]
@@ -93,7 +94,7 @@ class FleetCheck(Monitor):
                 if _end(other) > (step.start or 0) + _SLACK:
                     return f"{step} depends on {other}, but starts before that has ended"
         tracks = {
-            name: Track(fleet.site.pose_of(vehicle.start), self._trajectories[name])
+            name: Track(site_of(fleet).pose_of(vehicle.start), self._trajectories[name])
             for name, vehicle in fleet.vehicles.items()
         }
         return separation_fault(fleet, tracks)

@@ -28,9 +28,12 @@ class Obstacles:
     def __init__(self, fleet: Fleet, site: Site) -> None:
         grid = site.grid
         outline = grid.to_world(np.array([(0, 0), (0, 1), (1, 1), (1, 0)]) * grid.cells.shape)
-        self._floor = shapely.box(*fleet.area) if fleet.area else shapely.Polygon(outline)
-        blocks = shapely.polygons(grid.rectangles(~grid.free))
-        self._tree = shapely.STRtree([*site.obstacles, *np.atleast_1d(blocks)])
+        if fleet.area:
+            left, bottom, right, top = fleet.area
+            outline = [(left, bottom), (right, bottom), (right, top), (left, top)]
+        self._floor = shapely.Polygon(outline)
+        blocks = np.asarray(shapely.polygons(grid.rectangles(~grid.free)))
+        self._tree = shapely.STRtree([*site.obstacles, *blocks])
 
     def first_hit(self, chassis: Chassis, poses: ArrayLike) -> int | None:
         """Return the index of the first pose from which the way to the next is not clear."""
@@ -76,7 +79,8 @@ def _too_close(pair: list[tuple[Chassis, Track]], separation: float) -> float | 
         if not near.any():
             continue
         shapes = [
-            shapely.polygons(corners(c, own[near])) for (c, _), own in zip(pair, poses, strict=True)
+            np.asarray(shapely.polygons(corners(c, own[near])))
+            for (c, _), own in zip(pair, poses, strict=True)
         ]
         spans, moved, gaps = spans[near], moved[near], shapely.distance(*shapes)
         if (is_close := (gaps < separation - _FINEST) | (gaps == 0)).any():

@@ -8,6 +8,7 @@ from ...seams.blocks import input_error
 from ...seams.commands import Exit, Invocation, ResultFlags, Send, flags, plan_and_print, warn
 from ...seams.solvers import Meter, Result, Stats
 from ...validation import validate
+from .loading import router_of
 from .model import fleet_of, without_fleet
 from .solver import no_schedule
 
@@ -29,7 +30,7 @@ def main(invocation: Invocation) -> Exit:
             raise input_error("there is no plan to schedule", None, hint)
         task = read_task(*files)
         given = read_plan(last, task)
-        fleet_of(task).router.require_room_to_start()
+        router_of(fleet_of(task)).require_room_to_start()
         warn((*task.warnings, *given.warnings), args.quiet)
         from .coordination import Failure, coordinate
         from .missions import untimed

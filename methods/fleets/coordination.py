@@ -6,13 +6,14 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-import shapely
+from shapely.geometry.base import BaseGeometry
 
 from ...language import Step, Task
 from ...seams.blocks import input_error
 from ...seams.checks import needed_order
 from ...seams.solvers import Meter
 from .envelopes import Piece, envelope
+from .loading import router_of
 from .missions import Mission, TimeLimit
 from .model import Drive, fleet_of, without_fleet
 from .scheduler import Unschedulable, schedule
@@ -50,7 +51,7 @@ def solved(mission: Mission, meter: Meter) -> Unschedulable | None:
 class _Coordination:
     def __init__(self, task: Task, steps: Sequence[Step], meter: Meter) -> None:
         self._fleet = fleet = fleet_of(task)
-        self._steps, self._meter, self._router = steps, meter, fleet.router
+        self._steps, self._meter, self._router = steps, meter, router_of(fleet)
         self._order = needed_order(without_fleet(task), steps, {})
         self._drives = {i: d for i, step in enumerate(steps) if (d := fleet.drive_of(step))}
         self._ends = {name: vehicle.start for name, vehicle in fleet.vehicles.items()}
@@ -61,7 +62,7 @@ class _Coordination:
                 raise input_error(f"{steps[index]} drives '{name}', which {why}", fleet.place, hint)
             self._ends[name] = destination
         self._pieces: dict[int, list[Piece]] = {}
-        self._avoided: dict[int, list[shapely.Geometry]] = defaultdict(list)
+        self._avoided: dict[int, list[BaseGeometry]] = defaultdict(list)
         self._detours: Counter[int] = Counter()
 
     def run(self) -> Mission | Failure:
@@ -101,7 +102,7 @@ class _Coordination:
         findings = tuple(dict.fromkeys(lacking.values()))[:_MOST_FINDINGS]
         return Failure("a drive has no path", findings, list(lacking)) if lacking else None
 
-    def _route(self, index: int, avoided: list[shapely.Geometry]) -> bool:
+    def _route(self, index: int, avoided: list[BaseGeometry]) -> bool:
         drive = self._drives[index]
         if (path := self._router.path(drive, avoided, self._meter.check)) is None:
             return False

@@ -15,6 +15,7 @@ import numpy as np
 import shapely
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
+from shapely.geometry.base import BaseGeometry
 
 from .footprints import Array, bulge, hull
 from .model import Chassis
@@ -28,7 +29,7 @@ class Piece(NamedTuple):
     """A stretch of a path, whose `polygon` holds the vehicle all along it."""
 
     poses: Array
-    polygon: shapely.Geometry
+    polygon: BaseGeometry
 
     @property
     def distances(self) -> Array:
@@ -36,7 +37,7 @@ class Piece(NamedTuple):
         return np.concatenate([[0], np.hypot(*np.diff(self.poses[:, :2], axis=0).T).cumsum()])
 
 
-def polygon_of(chassis: Chassis, poses: Array, separation: float) -> shapely.Geometry:
+def polygon_of(chassis: Chassis, poses: Array, separation: float) -> BaseGeometry:
     """Return a convex polygon around the footprints. Two that are disjoint keep the separation."""
     margin = separation / 2 + _MARGIN + bulge(chassis, MOST_TURN)
     return hull(chassis, poses).buffer(margin, join_style="mitre")
@@ -74,7 +75,7 @@ class Stay(NamedTuple):
     """
 
     vehicle: str
-    polygon: shapely.Geometry
+    polygon: BaseGeometry
     start: int
     end: int | None
     step: int | None = None

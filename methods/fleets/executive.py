@@ -18,14 +18,12 @@ from ...seams.executives import (
     model_of,
     observe,
 )
-from .model import TRAJECTORY, fleet_of
+from .loading import site_of
+from .model import ADVANCE, TRAJECTORY, fleet_of
 from .solver import plan_mission
 
 if TYPE_CHECKING:
     from .retiming import Stretch
-
-ADVANCE = "fleet-advance"
-"""The action of each stretch of a drive but its last. Its one argument is the vehicle."""
 
 _NOTED_DELAY = 0.05
 
@@ -51,7 +49,7 @@ class RetimingExecutive(ConcurrentExecutive):
 
     def begin(self, episode: Episode, seen: Observation) -> None:
         """Plan and schedule from the state that is seen."""
-        session, started, _ = self._session, time.perf_counter(), self._fleet.site
+        session, started, _ = self._session, time.perf_counter(), site_of(self._fleet)
         from .retiming import Retiming
 
         self._episode, self._state = episode, observe(self._model, self._model.restart(), seen)

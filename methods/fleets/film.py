@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from ...plugins import Film, Moment, Shape
 from ..maps.pictures import map_shapes
@@ -70,7 +71,7 @@ def _ribbon(poses: Array, half_width: float, z: float, color: Sequence[float]) -
     return Shape([(x, y, z) for x, y in edges.tolist()], triangles, color)
 
 
-def _prism(obstacle: shapely.Geometry, height: float) -> Shape:
+def _prism(obstacle: BaseGeometry, height: float) -> Shape:
     """Each triangle of the obstacle becomes a prism of its own."""
     points: list[tuple[float, float, float]] = []
     faces: list[tuple[int, int, int]] = []

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike, NDArray
+from shapely.geometry.base import BaseGeometry
 
 from .model import Chassis
 
@@ -33,9 +34,9 @@ def bulge(chassis: Chassis, turn: ArrayLike) -> Any:
     return reach(chassis) * np.square(turn) / 8
 
 
-def hull(chassis: Chassis, poses: ArrayLike) -> shapely.Geometry:
+def hull(chassis: Chassis, poses: ArrayLike) -> BaseGeometry:
     """Return the convex hull of the footprints at some poses."""
-    return shapely.convex_hull(shapely.linestrings(corners(chassis, poses).reshape(-1, 2)))
+    return shapely.LineString(corners(chassis, poses).reshape(-1, 2)).convex_hull
 
 
 def sweeps(chassis: Chassis, poses: Array) -> NDArray[Any]:

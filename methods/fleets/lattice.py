@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import shapely
 from numpy.typing import NDArray
+from shapely.geometry.base import BaseGeometry
 
 from ...seams.solvers import ClosedList, PriorityQueue, best_first
 from .footprints import Array, bulge, reach, sweeps
@@ -101,7 +102,7 @@ class Lattice:
         self,
         origin: str,
         destination: str,
-        avoided: Sequence[shapely.Geometry],
+        avoided: Sequence[BaseGeometry],
         check: Callable[[], None],
     ) -> Array | None:
         """Return the poses of a path that keeps out of some shapes, or `None` if none is found.
@@ -173,7 +174,7 @@ class Lattice:
         return None
 
     def _with_obstacles(
-        self, shapes: Sequence[shapely.Geometry]
+        self, shapes: Sequence[BaseGeometry]
     ) -> tuple[NDArray[np.bool_], NDArray[np.bool_], NDArray[np.bool_]]:
         stride, border = self._site.stride, self._border
         blocked, is_open, passable = (
@@ -190,7 +191,7 @@ class Lattice:
         return blocked.ravel(), is_open.ravel(), passable
 
     def _cells_and_nodes(
-        self, shape: shapely.Geometry
+        self, shape: BaseGeometry
     ) -> tuple[tuple[NDArray[np.intp], NDArray[np.intp]], NDArray[np.intp]]:
         """The cells that a shape blocks, and the nodes at which no heading avoids it."""
         site = self._site

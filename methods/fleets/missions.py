@@ -12,6 +12,7 @@ import numpy as np
 
 from ...language import Step, Write
 from .envelopes import Piece, Stay, critical_sections
+from .loading import router_of, site_of
 from .model import TRAJECTORY, Fleet
 from .scheduler import orders_of
 from .temporal_network import ORIGIN, Constraint, TemporalNetwork
@@ -91,7 +92,7 @@ class Mission:
             )
 
     def _stays(self, name: str) -> list[Stay]:
-        vehicle, parked = self.fleet.vehicles[name], self.fleet.router.parked
+        vehicle, parked = self.fleet.vehicles[name], router_of(self.fleet).parked
         place, since, stays = vehicle.start, ORIGIN, list[Stay]()
         for index, step in enumerate(self.steps):
             if not ((drive := self.fleet.drive_of(step)) and drive.vehicle == name):
@@ -117,7 +118,7 @@ class Mission:
         times = [self.network.earliest[point] / 1000 for point in self.points[index]]
         drive = self.fleet.drive_of(self.steps[index])
         assert drive
-        rows = [[time, *self.fleet.site.pose_of(drive.origin)] for time in times]
+        rows = [[time, *site_of(self.fleet).pose_of(drive.origin)] for time in times]
         if pieces := self.pieces[index][first:last]:
             rows = [[times[first], *pieces[0].poses[0]]]
         for number, piece in enumerate(pieces, first):

@@ -4,10 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from ...language import Plan, Step
 from ...language.block_forms import StepPattern
@@ -15,13 +13,11 @@ from ...language.combinations import COMPILE, REPAIR, TIME, Refusal
 from ...language.model import Atom, Attachment, Effect, FunctionTerm, Task, Variable
 from ...seams.blocks import Extension, Place, input_error
 
-if TYPE_CHECKING:
-    from .routes import Router
-    from .site import Site
-
 PLUGIN = "fleet"
 TRAJECTORY = "trajectory"
 """The function to which each drive writes its vehicle's timed poses."""
+ADVANCE = "fleet-advance"
+"""In a run, the action of each stretch of a drive but its last. It takes the vehicle."""
 LEAST_SECONDS = 0.01
 """No step is shorter, so that two which depend on each other never share a time stamp."""
 
@@ -92,6 +88,8 @@ class Fleet(Extension):
     deadlines: tuple[tuple[StepPattern | None, float], ...] = ()
     delays: tuple[Delay, ...] = ()
     place: Place | None = field(default=None, compare=False, repr=False)
+    built: dict[str, Any] = field(default_factory=dict, compare=False, repr=False)
+    """What has been made from the fleet so far, by name."""
 
     def drive_of(self, step: Step) -> Drive | None:
         """Return what a step drives, or `None` if it is no drive."""
@@ -118,24 +116,6 @@ class Fleet(Extension):
             hint = f"add (:values ({place} (X Y HEADING))) to the problem"
             raise input_error(f"the fleet's place '{place}' has no pose", self.place, hint)
         return self.poses[place]
-
-    @cached_property
-    def site(self) -> Site:
-        """The floor with its obstacles. Raises `InputError` if it cannot be loaded."""
-        if find_spec("shapely") is None:
-            hint = "install it with pip install 'pddlx[fleets]'"
-            raise input_error("a fleet needs the library shapely", self.place, hint)
-        from .site import Site
-
-        return Site(self)
-
-    @cached_property
-    def router(self) -> Router:
-        """What finds and remembers the vehicles' paths."""
-        site = self.site
-        from .routes import Router
-
-        return Router(self, site)
 
     def for_validator(self, task: Task) -> Task:
         """Return the task in which each drive writes a trajectory, which the check then judges."""

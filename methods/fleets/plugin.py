@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ...plugins import BadInput, Context, Film, Moment, Object, effect, function, picture
+from .loading import router_of, site_of
 from .model import PLUGIN, Drive, Fleet
 
 
@@ -21,7 +22,7 @@ def distance(context: Context, vehicle: Object, origin: Object, destination: Obj
     fleet = _fleet(context)
     if vehicle.name not in fleet.vehicles:
         raise BadInput(f"'{vehicle.name}' is not in the fleet", hint="name it in (:vehicle ...)")
-    return round(fleet.router.distance(Drive(vehicle.name, origin.name, destination.name)), 1)
+    return round(router_of(fleet).distance(Drive(vehicle.name, origin.name, destination.name)), 1)
 
 
 @function
@@ -53,7 +54,7 @@ def still(context: Context, moment: Moment) -> Iterator[Any]:
 def film(context: Context, moments: Sequence[Moment]) -> Film:
     """Play all vehicles on their map, in real time."""
     fleet = _fleet(context)
-    site = fleet.site
+    site = site_of(fleet)
     from .film import fleet_film
 
     return fleet_film(fleet, site, moments)

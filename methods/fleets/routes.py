@@ -9,6 +9,7 @@ from itertools import combinations
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from ...seams.blocks import input_error
 from .envelopes import polygon_of
@@ -56,13 +57,13 @@ class Router:
                 message = f"'{one}' and '{other}' start too close to each other"
                 raise input_error(message, fleet.place, "move their places apart")
 
-    def parked(self, vehicle: str, place: str) -> shapely.Geometry:
+    def parked(self, vehicle: str, place: str) -> BaseGeometry:
         """Return the polygon of a vehicle that stands at a place."""
         pose = np.array([self.site.pose_of(place)])
         return polygon_of(self._chassis(vehicle), pose, self._fleet.separation)
 
     def path(
-        self, drive: Drive, avoided: Sequence[shapely.Geometry], check: Callable[[], None]
+        self, drive: Drive, avoided: Sequence[BaseGeometry], check: Callable[[], None]
     ) -> Array | None:
         """Return a path whose envelope keeps clear of some polygons, or `None` if none is found."""
         chassis = self._chassis(drive.vehicle)
@@ -75,8 +76,8 @@ class Router:
         return self._paths[key]
 
     def away_from_ends(
-        self, drive: Drive, polygons: Iterable[shapely.Geometry], room: float
-    ) -> list[shapely.Geometry]:
+        self, drive: Drive, polygons: Iterable[BaseGeometry], room: float
+    ) -> list[BaseGeometry]:
         """Return the polygons that leave a drive so many vehicle lengths of room at both ends."""
         chassis, cell = self._chassis(drive.vehicle), self._fleet.cell
         ends = shapely.union_all([self.parked(drive.vehicle, place) for place in drive[1:]])

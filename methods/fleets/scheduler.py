@@ -69,7 +69,9 @@ def schedule(
     """
     for index, orders in enumerate(sections):
         # With one way left, it is taken before any decision.
-        if len(orders) < 2 and (conflict := _apply(network, orders[0]) if orders else {index}):
+        if len(orders) < 2 and (
+            conflict := _apply(network, orders[0]) if orders else set[Hashable]([index])
+        ):
             return Unschedulable(conflict, True)
     table, decisions, failures = _ConflictTable(sections), list[_Decision](), 0
     while found := table.soonest_conflict(network.earliest):

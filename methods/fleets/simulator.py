@@ -9,8 +9,7 @@ from typing import NamedTuple
 from ...language import Step
 from ...plugins import Command, Observation
 from ...seams.executives import Session, model_of
-from .executive import ADVANCE
-from .model import TRAJECTORY, fleet_of
+from .model import ADVANCE, TRAJECTORY, fleet_of
 
 
 class _Running(NamedTuple):

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 from numpy.typing import NDArray
+from shapely.geometry.base import BaseGeometry
 
 from ...seams.blocks import as_input_error, input_error
 from ..maps.occupancy import MOST_CELLS, OCCUPIED, OccupancyMap
@@ -62,7 +63,7 @@ class Site:
         return OccupancyMap(cells, self.grid.resolution, self.grid.origin)
 
     def cells_near(
-        self, shape: shapely.Geometry, distance: float = 0
+        self, shape: BaseGeometry, distance: float = 0
     ) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
         """Return the rows and columns of the grid's cells that may come so near to a shape."""
         grid = self.grid

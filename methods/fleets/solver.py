@@ -11,6 +11,7 @@ from ...language.formulas import conjoin
 from ...language.model import Atom, Not, Variable
 from ...seams.blocks import fresh
 from ...seams.solvers import Meter, Result, Solver, SolveRequest, Stats
+from .loading import router_of
 from .model import Drive, Fleet, fleet_of, without_fleet
 
 if TYPE_CHECKING:
@@ -29,7 +30,7 @@ class FleetSolver(Solver):
 
     def check(self, task: Task) -> None:
         """Raise `InputError` if the map cannot be read, or a vehicle does not fit at its start."""
-        fleet_of(task).router.require_room_to_start()
+        router_of(fleet_of(task)).require_room_to_start()
 
 
 def plan_mission(
@@ -41,7 +42,7 @@ def plan_mission(
     lattice does not hold every path.
     """
     fleet = fleet_of(task)
-    fleet.router.require_room_to_start()
+    router_of(fleet).require_room_to_start()
     from .coordination import Failure, coordinate
 
     barred, failures = dict[Drive, None](), list[Failure]()

@@ -38,4 +38,5 @@ class Track:
 
     def at(self, times: ArrayLike) -> Array:
         """Return the x, y and heading at each time."""
+        times = np.asarray(times, float)
         return np.stack([np.interp(times, self.times, each) for each in self._poses.T], axis=-1)

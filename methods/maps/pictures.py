@@ -34,7 +34,7 @@ def _few_rectangles(grid: OccupancyMap, cells: NDArray[np.bool_]) -> NDArray[np.
     while len(found := grid.rectangles(cells)) > _MOST_RECTANGLES:
         rows, columns = ((side + 1) // 2 for side in cells.shape)
         even = np.pad(cells, [(0, side % 2) for side in cells.shape])
-        cells = even.reshape(rows, 2, columns, 2).any(axis=(1, 3))
+        cells = np.asarray(even.reshape(rows, 2, columns, 2).any(axis=(1, 3)))
         grid = OccupancyMap(cells.astype(np.int8), 2 * grid.resolution, grid.origin)
     return found
 
