@@ -40,6 +40,9 @@ def _default(run: StreamRun) -> list[Subsolver]:
     pool, joins = skeletons.pool, _joins_samples(run, skeletons.rounds.world)
     started, is_staging = run.meter.work, False
 
+    patience = 40 if run.oracle.efforts.are_dominant else 1
+    """The other subsolvers make further draws, so slow samplers keep them waiting longer."""
+
     def by_stages() -> Resumable[None]:
         nonlocal is_staging
         from .stages import Stages
@@ -50,7 +53,7 @@ def _default(run: StreamRun) -> list[Subsolver]:
         is_staging = False
 
     def stages_share() -> float:
-        if skeletons.failed_at - started < _STAGES_DELAY:
+        if skeletons.failed_at - started < patience * _STAGES_DELAY:
             return 0
         return 1 if skeletons.is_obstructed else 0.3
 
@@ -61,7 +64,8 @@ def _default(run: StreamRun) -> list[Subsolver]:
         if joins and skeletons.epoch:
             return 30
         if skeletons.epoch == 0:
-            return 0.1 * whole_share() if run.meter.work - started > _INCREMENTAL_DELAY else 0
+            is_late = run.meter.work - started > patience * _INCREMENTAL_DELAY
+            return 0.1 * whole_share() * is_late
         return whole_share() * (2 if not pool else 0.4 if pool.is_hopeful() else 1)
 
     return [

@@ -198,7 +198,8 @@ class Binder:
                 if instance.calls < level.limit and not instance.done:
                     run.oracle.draw(instance)
                     if not instance.hits and run.oracle.is_suspect(instance):
-                        self.is_stalled = bool(level.variable.failed)
+                        level.variable.failed += not level.variable.failed
+                        self.is_stalled = True
                         yield
                     continue
                 conflict = level.conflict

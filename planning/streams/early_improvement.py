@@ -51,6 +51,9 @@ class EarlyImprovement:
         budget = budget._replace(patience=min(patience, ROUTING.patience))
         better = improve_plan(ground, plan, meter, budget)
         self._in_vain += (meter.work - before) // (1 if better is None else 4)
+        if better is not None:
+            # Work that pays off is no sign of a hard task, so it earns other subsolvers no turns.
+            meter.work = min(meter.work, before + int(budget.patience))
         return plan if better is None else better
 
     def reordered(self, ground: GroundTask, plan: list[int]) -> list[int]:

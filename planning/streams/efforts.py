@@ -29,6 +29,7 @@ _MOST_EFFORT = 100
 _WORK_A_SECOND = 1_000_000
 _MOST_WORK = 20_000
 """Overheads are often declared only to rank streams, so none buys the planner more than this."""
+_DOMINANT = 1
 _BAD_LUCK = 0.24
 """A run of misses is suspicious once its chance is below this."""
 _SPECULATIVE_WORK, _SPECULATIVE_CALLS = 1000, 8
@@ -50,6 +51,8 @@ class Efforts:
         self._barren: Counter[str] = Counter()
         """For each sampler, the repeated misses of instances that have never given anything."""
         self._speculative = 0
+        self.are_dominant = any(self.overhead(name) >= _DOMINANT for name in self._declared)
+        """Whether some call is so slow that planning again is cheaper than any draw may be."""
 
     def __bool__(self) -> bool:
         return bool(self._declared)
@@ -115,6 +118,8 @@ class Efforts:
 
     def is_suspect(self, stream: str, misses: int) -> bool:
         """Whether so many misses in a row are unlikely to be bad luck."""
+        if self.are_dominant and self._declared.get(stream, _UNDECLARED).p_success is None:
+            return misses > 0
         return (1 - self.chance(stream)) ** misses < _BAD_LUCK
 
 
