@@ -109,7 +109,7 @@ def test_every_top_level_package_is_shipped():
         ("linux x86_64 3.11", set()),
         ("linux x86_64 3.12", {"pybullet"}),
         ("linux x86_64 3.13", {"pybullet"}),
-        ("linux aarch64 3.11", {"pybullet", "up-fast-downward"}),
+        ("linux aarch64 3.11", {"pybullet", "ruckig", "up-fast-downward"}),
     ],
 )
 def test_what_has_no_wheel_on_a_system_is_an_extra_there(system, left_out):
@@ -119,6 +119,6 @@ def test_what_has_no_wheel_on_a_system_is_an_extra_there(system, left_out):
     needs = map(Requirement, project["dependencies"])
     assert {n.name for n in needs if n.marker and not n.marker.evaluate(facts)} == left_out
     extras = project["optional-dependencies"]
-    bullet, downward = (Requirement(*extras[name]) for name in ("bullet", "fast-downward"))
+    bullet, downward = (Requirement(extras[name][0]) for name in ("bullet", "fast-downward"))
     assert (bullet.name, downward.name) == ("pybullet", "up-fast-downward")
     assert "3.2.5" in bullet.specifier, "conda-forge's build has this version"

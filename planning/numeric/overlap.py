@@ -52,7 +52,7 @@ def _reordered(
     def timed(order: set[Edge]) -> tuple[list[Step], list[Edge]]:
         moved = _earliest(plan.steps, order, apart)
         swapped = [(a, b) for a, b in apart if (moved[b].start or 0) < (moved[a].start or 0)]
-        edges = [edge[::-1] if edge in swapped else edge for edge in apart]
+        edges = [(b, a) if (a, b) in swapped else (a, b) for a, b in apart]
         return next(schedules(whole, moved, (), edges)), swapped
 
     (unswapped, _), order = timed(needed.union(apart)), set(needed)
@@ -64,7 +64,7 @@ def _reordered(
             yield steps
             break
         failed = _untimed(steps[verdict.step - 1]) if verdict.step else None
-        blamed = (pair for pair in swapped if failed in (_untimed(plan.steps[i]) for i in pair))
+        blamed = (pair for pair in swapped if failed in [_untimed(plan.steps[i]) for i in pair])
         order.add(next(blamed, swapped[0]))
     yield unswapped
 
