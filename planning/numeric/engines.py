@@ -232,13 +232,19 @@ class _Run:
         """Without overlap there may be no plan where the task has one, so this proves nothing."""
         from .sequential import SequentialTask
 
-        sequential = SequentialTask(self._task)
         options = replace(self._options, optimal=False, algorithm="default")
-        plan = self._own(sequential.task, options, meter).plan
-        if plan is None or (ordered := sequential.steps(plan, self._runtime)) is None:
-            return None
-        outcome = self._validated(replace(plan, steps=tuple(ordered[0])), ordered[1])
-        return None if isinstance(outcome, str) else outcome
+        for takes_time in (False, True):
+            sequential = SequentialTask(self._task, takes_time=takes_time)
+            plan = self._own(sequential.task, options, meter).plan
+            if plan is None or (ordered := sequential.steps(plan, self._runtime)) is None:
+                return None
+            outcome = self._validated(replace(plan, steps=tuple(ordered[0])), ordered[1])
+            if not isinstance(outcome, str):
+                return outcome
+            # A step that takes no time starts and ends at once, and the two may interfere.
+            if all(step.duration != 0 for step in ordered[0]):
+                break
+        return None
 
     def improved(self, best: Result, report: Callable[[Result], None]) -> Result:
         """Look for a better plan with Kairos, and on a task without time for a proof."""

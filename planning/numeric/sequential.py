@@ -47,9 +47,13 @@ _SHORTEST = Fraction(1, 100)
 
 
 class SequentialTask:
-    """A durative task compiled to `task`, which has no time. `steps` maps a plan of that back."""
+    """A durative task compiled to `task`, which has no time. `steps` maps a plan of that back.
 
-    def __init__(self, original: Task) -> None:
+    With `takes_time`, no durative step may have a duration of 0.
+    """
+
+    def __init__(self, original: Task, *, takes_time: bool = False) -> None:
+        self._takes_time = takes_time
         self._original = original = remember_start_conditions(original)
         self._predicates, self._functions = dict(original.predicates), dict(original.functions)
         self._taken = {
@@ -116,6 +120,8 @@ class SequentialTask:
             at_end = [part for part in at_end if not isinstance(part, Cost)]
         needs = [self._idle, start.precondition]
         fixed = _fixed_duration(durative)
+        if self._takes_time:
+            needs.append(Comparison(">", Control(DURATION) if fixed is None else fixed, Fraction()))
         if fixed is None:
             start = replace(start, controls=(Variable(DURATION, ("number",)),))
             needs.append(durative.duration)
