@@ -9,7 +9,6 @@ from ..execution.replanning import Replanning
 from ..execution.session import Episode, Executive, Outcome, Session, Stop
 from ..execution.state import Change, ExecutionModel, Snapshot
 from ..execution.trace import Record
-from ..validation.step_order import needed_order
 
 __all__ = [
     "Change",
@@ -27,7 +26,6 @@ __all__ = [
     "Stop",
     "executive_names",
     "model_of",
-    "needed_order",
     "observe",
     "read_document",
     "save_document",

@@ -16,6 +16,7 @@ from typing import Annotated, NamedTuple
 from ...language import Plan, Step, Task
 from ...plugins import Command, Observation
 from ...seams.blocks import input_error, rewriting, suggest
+from ...seams.checks import needed_order
 from ...seams.commands import Option
 from ...seams.executives import (
     Change,
@@ -27,7 +28,6 @@ from ...seams.executives import (
     Snapshot,
     Stop,
     model_of,
-    needed_order,
     observe,
 )
 from ..allocation.model import Allocation
