@@ -49,6 +49,9 @@ class Flags(flags.PlanningFlags, flags.OutputFlag, flags.FormatFlag, flags.TaskF
         str | None,
         _execution("--world FILE", "a problem that is the truth, with a script of events"),
     ] = None
+    world_domain: Annotated[
+        str | None, _execution("--world-domain FILE", "a domain that is the truth")
+    ] = None
     environment: Annotated[
         str | None, _execution("--environment NAME", "a plugin to act in, such as bullet")
     ] = None
@@ -108,7 +111,9 @@ def run(args: Flags) -> Exit:
         warn(task.warnings, args.quiet)
         if options.jobs > 1 and not args.quiet:
             say("note: 'plan run' keeps its samples in one process, so --jobs has no effect")
-        world = read_world(args.world, *args.files) if args.world else None
+        world = None
+        if args.world or args.world_domain:
+            world = read_world(args.world, *args.files, domain=args.world_domain)
         run_metered(task, options, meter, world, args.plugins, send)
         return True
 
@@ -160,7 +165,10 @@ class _Alarm:
 
 
 def _check_files(args: Flags) -> None:
-    taken = [*args.files, *args.plugins, *filter(None, [args.world, args.policy, args.repairs])]
+    if args.world_domain and args.environment:
+        raise input_error("--world-domain is for the simulator, which --environment replaces")
+    named = [args.world, args.world_domain, args.policy, args.repairs]
+    taken = [*args.files, *args.plugins, *filter(None, named)]
     taken += flags.added_texts(args, Flags)
     written = [path for path in (args.costs, args.trace, args.output) if path]
     for path in written:

@@ -57,6 +57,16 @@ class CheckedEnvironment:
         doing = "resetting the environment"
         return self.call(doing, checked, self.call(doing, self.unchecked.reset, rng))
 
+    @property
+    def can_arrange(self) -> bool:
+        """Whether the environment can be put into a state that is asked for."""
+        return callable(getattr(self.unchecked, "arrange", None))
+
+    def arrange(self, wanted: Observation) -> Observation:
+        """Ask for these facts and values after a reset, and return what differs from them."""
+        doing = "arranging the environment"
+        return self.call(doing, checked, self.call(doing, self.unchecked.arrange, wanted))
+
     def reached(self) -> object:
         """Return whether the environment says that the goal holds, or `None` if it cannot tell."""
         judge = getattr(self.unchecked, "reached", None)

@@ -14,13 +14,11 @@ from ..planning.limits import BudgetSpent, Meter, TimeUp
 from ..planning.options import require_known_choices
 from ..plugins.environments import Command, Observation
 from ..plugins.registry import PluginFile
-from ..plugins.runtime import Runtime
 from . import catalog
 from .checked_environment import CheckedEnvironment
 from .concurrent import ConcurrentExecutive, ConcurrentSteps
 from .observations import observation_fields
-from .planner import Planner
-from .session import Episode, Executive, Outcome, RunOptions, Session, Stop
+from .session import Episode, Executive, Outcome, RunOptions, Session, Stop, open_session
 from .step_records import note_end, note_start, require_steps_left
 from .summary import RunResult, Summary
 from .trace import FORMAT, Record, Trace, total
@@ -55,7 +53,7 @@ def run_metered(
     """Do as `run` does, within the time limit of the caller's `meter`."""
     require_supported(task, RUN)
     require_known_choices(options)
-    summary, plugins, world = Summary(), list(plugins), world or task
+    summary = Summary()
 
     def hear(record: Record) -> None:
         summary.add(record)
@@ -73,14 +71,7 @@ def run_metered(
         )  # fmt: skip
         environment = None
         try:
-            runtime = stack.enter_context(Runtime(task, plugins, options.seed))
-            world_runtime = runtime
-            if world is not task:
-                world_runtime = stack.enter_context(Runtime(world, plugins, options.seed))
-            planner = Planner(runtime, options, meter, plugins)
-            session = Session(
-                task, world, options, plugins, runtime, world_runtime, planner, meter, trace
-            )
+            session = stack.enter_context(open_session(task, options, meter, world, plugins, trace))
             session.executive = executive = catalog.executive(session, name)
             environment = CheckedEnvironment(session)
             stack.callback(environment.abandon)

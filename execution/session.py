@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from random import Random
 from typing import Any, Literal, Protocol
@@ -67,6 +68,27 @@ class Session:
     def solve(self, task: Task) -> Result:
         """Plan as `plan solve` does, so with the solver of the task's block if it has one."""
         return solve_metered(task, self.options, self.meter, self.plugins)
+
+
+@contextmanager
+def open_session(
+    task: Task,
+    options: RunOptions,
+    meter: Meter,
+    world: Task | None = None,
+    plugins: Iterable[PluginFile] = (),
+    trace: Trace | None = None,
+) -> Iterator[Session]:
+    """Yield a session whose plugins are set up, and tear them down afterwards."""
+    plugins, world = list(plugins), world or task
+    with ExitStack() as stack:
+        runtime = world_runtime = stack.enter_context(Runtime(task, plugins, options.seed))
+        if world is not task:
+            world_runtime = stack.enter_context(Runtime(world, plugins, options.seed))
+        planner = Planner(runtime, options, meter, plugins)
+        yield Session(
+            task, world, options, plugins, runtime, world_runtime, planner, meter, trace or Trace()
+        )
 
 
 @dataclass

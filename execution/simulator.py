@@ -19,6 +19,7 @@ from ..plugins.environments import Command, Observation, Running
 from ..validation.evaluator import Binding
 from ..validation.numbers import Undefined
 from .hooks import hooks_of, model_of
+from .observations import sensed, with_objects
 from .session import Session
 from .state import Change, Snapshot, outward
 
@@ -53,6 +54,14 @@ class Simulator:
         for hooks in self._world_hooks:
             self._state = hooks.true_start(self._model, self._state, rng)
         return self._report()
+
+    def arrange(self, wanted: Observation) -> None:
+        """Give the world these objects, facts and values, for an experiment."""
+        self._equip()
+        state = with_objects(self._model.task, self._state, wanted)
+        change = sensed(self._session.task, state, wanted)
+        self._state = self._model.settled(state, change)
+        self._told = replace(self._told.changed(change), objects=state.objects)
 
     def reached(self) -> bool:
         """Return whether the goal holds in the true state."""
@@ -99,12 +108,15 @@ class Simulator:
         self._happen()
         return replace(self._report(None if failed else command), failed=failed)
 
-    def _catch_up(self, command: Command) -> None:
-        """Drawn objects and internal facts are the executive's, and the world takes them over."""
+    def _equip(self) -> None:
         model, episode = self._model, self._session.episode
         if episode and episode.plans:
             self._state = model.equipped(self._state, episode.plans[-1])
             self._told = model.equipped(self._told, episode.plans[-1])
+
+    def _catch_up(self, command: Command) -> None:
+        """Drawn objects and internal facts are the executive's, and the world takes them over."""
+        self._equip()
         if (internal := self._internal) and (before := command.before):
             facts = ((p, *(o.name for o in row)) for p in internal for row in before.facts(p))
             old = frozenset(fact for fact in self._state.facts if fact[0] in internal)
@@ -121,9 +133,14 @@ class Simulator:
         if step.action not in model.actions:
             return replace(self._expected(command), cost=cost), None
         action = next(each for each in self._session.task.actions if each.name == step.action)
-        get = model.bind(step)[1].get
+        get = dict(zip((each.name for each in action.parameters), step.args, strict=False)).get
         asked = filter(None, map(as_literal, conjuncts(action.precondition)))
         self._tried = {(atom.predicate, *map(get, atom.args, atom.args)) for atom, _ in asked}
+        slots, types = model.actions[step.action].parameters, self._state.objects.types
+        if slots != action.parameters:  # The world follows another domain.
+            for slot, name in zip(slots, step.args, strict=False):
+                if name in types and model.task.types_of(types[name]).isdisjoint(slot.types):
+                    return Change(cost=cost), f"'{name}' is no {' or '.join(slot.types)}"
         if ways := model.outcomes(self._state, step):
             return self._rng.choice(ways) if ways[1:] else ways[0], None
         return Change(cost=cost), model.refusal(self._state, step)

@@ -65,7 +65,7 @@ class Environment(Protocol):
     """A world to act in. It may also have `close()`, and `reached()` if it knows the truth.
 
     One that can overlap steps also has `start_step(actor, command)`, `stop_step(actor)` and
-    `wait_for_step(seconds)`.
+    `wait_for_step(seconds)`. One that can be put into any state has `arrange(wanted)`.
     """
 
     def reset(self, rng: Random, /) -> Observation | None:
