@@ -50,6 +50,13 @@ def read_map(path: str | os.PathLike[str]) -> OccupancyMap:
     return OccupancyMap(np.ascontiguousarray(cells[::-1]), resolution, (x, y, yaw))
 
 
+def image_of(path: str | os.PathLike[str]) -> Path:
+    """Return the image file that a map's YAML file names."""
+    return (
+        Path(path).parent / read_yaml(Path(path), "the map").mapping(None, _NEEDED)["image"].text()
+    )
+
+
 def _values_by_shade(mode: str, is_negated: bool, free: float, occupied: float) -> NDArray[np.int8]:
     """The value of each of the 256 shades. Single precision decides ties as `map_server` does."""
     shades, low, high = (
