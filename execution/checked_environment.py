@@ -141,7 +141,8 @@ def overrun(limit: float) -> str:
 
 
 def _opened(session: Session) -> Environment:
-    if (name := session.options.environment) is None:
+    name = session.options.environment or getattr(session.executive, "environment", None)
+    if name is None:
         return catalog.simulator(session)
     model = model_of(session.task, session.runtime)
     made = session.world_runtime.find_function("environment", name)(

@@ -144,8 +144,8 @@ class Executive(Protocol):
     """Decides what to do. One serves all the episodes of a run, and any method may raise `Stop`.
 
     An entry point of `pddlx.executives` is a class that takes the `Session`. It may have
-    `is_at_goal()`, which is asked when the world ends an episode, and `flags`, a class that
-    declares its own flags for `plan run`.
+    `is_at_goal()`, which is asked when the world ends an episode, `flags`, a class that
+    declares its own flags for `plan run`, and `environment`, the default of `--environment`.
     """
 
     def begin(self, episode: Episode, seen: Observation) -> None:

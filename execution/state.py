@@ -343,6 +343,7 @@ class ExecutionModel:
             change.deletes,
             plain_number(change.cost),
             self.view(state),
+            tuple(sorted(self.task.fluents)),
         )
 
 

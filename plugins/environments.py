@@ -29,6 +29,8 @@ class Command:
     deletes: frozenset[Term] = frozenset()
     cost: float | None = 1
     before: State | None = field(default=None, repr=False)
+    fluents: tuple[str, ...] = field(default=(), repr=False)
+    """The predicates that actions change."""
 
     def __str__(self) -> str:
         words = (self.action, *(arg.name for arg in self.args), *map(str, self.amounts))

@@ -1,9 +1,11 @@
 """Pick and place for robot arms, in PyBullet. docs/reference/bullet.md is its manual."""
 
 from .cameras import perception
+from .collision_checker import CollisionChecker
 from .driving import drive
-from .handle import SceneHandle
+from .handle import Motion, SceneHandle
 from .handling import pick, place, rest
+from .kinematics import Kinematics, Postures
 from .motors import physics
 from .opening import (
     close_joint,
@@ -45,6 +47,10 @@ bullet = physics
 """What `--environment bullet` means."""
 
 __all__ = [
+    "CollisionChecker",
+    "Kinematics",
+    "Motion",
+    "Postures",
     "SceneHandle",
     "any_grasps",
     "arm_clear",

@@ -90,9 +90,12 @@ class Arm:
         )
         return len(self.axes), turn.T
 
-    def chain(self, pairs: Sequence[tuple[int, int]]) -> kernel.Chain:
-        """The arm for the kernel, which keeps these pairs of `links` apart."""
-        links = [kernel.Placement(k.geometry.shape, k.offset, k.frame) for k in self.links]
+    def chain(
+        self, pairs: Sequence[tuple[int, int]], kept: Sequence[int] | None = None
+    ) -> kernel.Chain:
+        """The arm for the kernel, with all `links` or the `kept` ones. It keeps `pairs` apart."""
+        chosen = self.links if kept is None else [self.links[index] for index in kept]
+        links = [kernel.Placement(k.geometry.shape, k.offset, k.frame) for k in chosen]
         limits = np.transpose([self.lower, self.upper])
         return kernel.Chain(self.axes, limits, links, pairs, (self.last, self.tool_offset))
 

@@ -2,27 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+import math
+from collections.abc import Collection, Iterable, Sequence
 from copy import copy
 from dataclasses import replace
 from itertools import islice, product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import BadInput, Context, Object, nearest
+from .. import BadInput, Command, Context, Object, nearest
 from . import kernel
 from .arguments import is_grasp
 from .bodies import Load, Obstacle
+from .collision_checker import CollisionChecker, Primitive, primitive_body
 from .collisions import CONTACT, bullet_overlap
+from .kinematics import Kinematics
 from .paths import Path, legs_of
 from .poses import is_pose, wanted_form
 from .reaching import out_of_reach
 from .robots import Robot
-from .steps import Segment, Snapshot, arrange, loads, snapshot
-from .trajectories.clearances import obstacles_of, sweep_fault
+from .steps import Segment, Snapshot, arrange, loads, segments_of_command, snapshot
+from .trajectories.clearances import blend_test, obstacles_of, sweep_fault
+from .trajectories.profiles import time_motion
 from .transforms import Array, Grasp, from_pose, rounded, to_pose
-from .workspace import GRASPING, Workspace
+from .workspace import CLEARANCE, GRASPING, Workspace
 from .world import World
 
 Name = str | Object
@@ -31,6 +35,15 @@ Numbers = Sequence[float] | Array
 _SPREADS = (0, 0.25, 0.5, 1)
 _TRIES, _MOTION_ATTEMPTS = 8, 3
 _FAR = 1e4
+
+
+class Motion(NamedTuple):
+    """A `robot` follows a `path` of its joints, or of its base if it `drives`, in a `scene`."""
+
+    robot: str
+    path: Path
+    scene: SceneHandle
+    drives: bool
 
 
 class SceneHandle:
@@ -43,10 +56,24 @@ class SceneHandle:
     raises `BadInput`, and numbers of the wrong form raise `ValueError`.
     """
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: Context, fluents: Iterable[str] | None = None) -> None:
+        """`fluents` are the predicates that say where things are, by default all that it reads."""
         self._context, state = context, context.state
         self._world: World = context.of_plugin("bullet").resource
-        self._scene = snapshot(self._world, state, state.predicates)
+        self._scene = snapshot(self._world, state, state.predicates if fluents is None else fluents)
+        self._is_bare = False
+
+    @classmethod
+    def motions(cls, context: Context, command: Command) -> list[Motion]:
+        """Return the motions of a step of a run, in order.
+
+        The gripper closes or opens between two in which the robot does not hold the same.
+        """
+        handle = cls(context, ())
+        return [
+            Motion(each.robot, each.path, handle._with(each.during), each.drives)
+            for each in segments_of_command(handle._world, command, context.objects)
+        ]
 
     @staticmethod
     def matrix(pose: Numbers) -> Array:
@@ -130,6 +157,57 @@ class SceneHandle:
             replace(self._scene, holds=holds | {self._robot(robot).name: (name, value)})
         )
 
+    def without_movable_bodies(self) -> SceneHandle:
+        """Return the scene in which a robot's motions meet no movable body but their load.
+
+        That is what a stream's sampler should avoid, since tests judge the rest.
+        """
+        other = copy(self)
+        other._is_bare = True
+        return other
+
+    def kinematics(self, robot: Name | None = None) -> Kinematics:
+        """Return a robot's limits and masses, and its kinematics for many configurations."""
+        machine = self._arranged().robots[self._robot(robot).name]
+        load = next(iter(loads(self._world, self._scene, machine.name)), None)
+        return Kinematics(machine, self._world.limits[machine.name], load)
+
+    def collision_checker(
+        self,
+        robot: Name | None = None,
+        *,
+        links: Collection[str] | None = None,
+        clearance: float = CLEARANCE,
+        self_collisions: bool = True,
+    ) -> CollisionChecker:
+        """Return the kernel's quick tests of a robot with its load, or of only some `links`."""
+        machine = self._robot(robot)
+        space, load = self._space(machine)
+        return CollisionChecker(machine, space.obstacles, load, links, clearance, self_collisions)
+
+    def shape_gap(self, shape: Primitive, position: Numbers, robot: Name | None = None) -> float:
+        """Return PyBullet's gap from a shape at a position to a robot or its load, up to 1 m."""
+        world, name, key = self._arranged(), self._robot(robot).name, (shape[0], tuple(shape[1]))
+        if key not in world.phantoms:
+            world.phantoms[key] = primitive_body(shape, world.client)
+        (body := world.phantoms[key]).move(self.matrix([*position, 0]))
+        parts = [*self._parts(name), *(load.body for load in loads(world, self._scene, name))]
+        gap = 1.0
+        for part in sorted(parts, key=lambda part: math.dist(part.middle, body.middle)):
+            gap = min(gap, body.bullet_gap(part, max(gap, 0))) if body.is_near(part, gap) else gap
+        return gap
+
+    def trajectory(self, path: Sequence[Numbers], robot: Name | None = None) -> Array:
+        """Return a configuration for every 10 ms of a motion from rest to rest along a path.
+
+        It keeps the robot's limits, and rounds the corners where that hits nothing.
+        """
+        machine = self._robot(robot)
+        rows = tuple(_conf(machine, row) for row in path)
+        is_free = blend_test(self._world, Segment(machine.name, rows, self._scene), None)
+        limits = self._world.limits[machine.name].arm
+        return time_motion(legs_of(rows), machine.arm, limits, is_free).positions
+
     def distance(self, one: Name, other: Name) -> float:
         """Return the gap between two bodies or robots, which is negative if they overlap."""
         self._arranged()
@@ -169,7 +247,7 @@ class SceneHandle:
         for joint in (joint for row in rows for joint in machine.arm.beyond_limits(row)):
             return f"the path takes joint '{joint.name}' beyond its limits"
         segment = Segment(machine.name, rows, self._scene)
-        return sweep_fault(self._world, segment, legs_of(rows), self._scene)
+        return sweep_fault(self._world, segment, legs_of(rows), self._scene, (), self._left_out())
 
     def inverse_kinematics(
         self, pose: Numbers, robot: Name | None = None, *, of: Name | None = None
@@ -228,8 +306,11 @@ class SceneHandle:
             return [world.bodies[name]]
         return [*world.robots[name].links, *filter(None, [world.robots[name].platform])]
 
+    def _left_out(self) -> list[Obstacle]:
+        return [*self._world.movable.values()] * self._is_bare
+
     def _space(self, robot: Robot) -> tuple[Workspace, Load | None]:
-        obstacles = obstacles_of(self._world, self._scene, [robot.name])
+        obstacles = obstacles_of(self._world, self._scene, [robot.name], self._left_out())
         load = next(iter(loads(self._world, self._scene, robot.name)), None)
         return Workspace(robot, [*obstacles, *filter(None, [robot.platform])]), load
 

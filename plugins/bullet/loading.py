@@ -8,26 +8,32 @@ from collections.abc import Callable, Sequence
 from .. import Notice, YamlEntry, nearest
 from .arm import Arm, arm_joints
 from .bodies import Body
+from .figures import read_figure
 from .kernel import MAX_JOINTS
 from .models.srdf import LinkPair, find_srdf, read_srdf
 from .models.urdf import Joint, UrdfModel, read_urdf
 from .robots import Robot
 from .scene import RobotSpec, find_file
-from .self_collision import link_pairs
+from .self_collision import link_pairs, neighbours
 
 Warn = Callable[[Notice], None]
 
 
 def load_robot(spec: RobotSpec, client: int, warn: Warn) -> Robot:
     """Read a robot's files and check its keys. Raises `BadInput` at the key that is wrong."""
-    model, keys = read_urdf(spec.urdf), spec.keys
+    keys, is_figure = spec.keys, "figure" in spec.keys
+    model, joints, start = read_figure(spec) if is_figure else (read_urdf(spec.urdf), [], ())
     for notice in model.notices:
         warn(notice)
-    tool, start = _link_name(keys["tool"], model), keys["start"].numbers(None)
-    joints = _joints(spec, model, tool, len(start), warn)
+    tool, start = _link_name(keys["tool"], model), start or keys["start"].numbers(None)
+    joints = joints or _joints(spec, model, tool, len(start), warn)
     arm = Arm(model, tool, joints, _held(spec, model, joints), spec.tool_frame)
     if len(arm.axes) > MAX_JOINTS:
-        raise keys["tool"].error(f"the arm has {len(arm.axes)} joints, of at most {MAX_JOINTS}")
+        message = f"the arm has {len(arm.axes)} joints, of at most {MAX_JOINTS}"
+        if is_figure:
+            hint = "six of them place it; hold some of the others still with 'joints'"
+            raise keys["urdf"].error(message.replace("arm", "figure"), hint)
+        raise keys["tool"].error(message)
     if not arm.within_limits(start):
         listing = ", ".join(f"{j.name} [{j.lower:.3f}, {j.upper:.3f}]" for j in joints)
         message = f"start must give the arm's {len(joints)} joints values within their limits"
@@ -35,14 +41,18 @@ def load_robot(spec: RobotSpec, client: int, warn: Warn) -> Robot:
     if not any(link.frame for link in arm.links):
         message = "no link of the arm has a collision shape, so it passes through everything"
         warn(keys["urdf"].notice(message, "add <collision> elements to the URDF"))
-    pairs = link_pairs(arm, start, _may_touch(spec, model))
+    pairs = link_pairs(
+        arm, start, _may_touch(spec, model) | (neighbours(arm) if is_figure else set())
+    )
     for one, other in pairs.doubtful:
         message = f"'{one}' touches '{other}' at the start, so this pair is never checked"
         warn(keys["start"].notice(message, may_touch_hint(one, other)))
     platform = spec.platform and Body(spec.platform, client)
+    pose = (0, 0, 0, 0) if is_figure else spec.pose  # A figure's place is in its configuration.
     return Robot(
-        spec.name, arm, pairs.checked, start, spec.gripper, client, spec.pose, platform, spec.bounds
-    )
+        spec.name, arm, pairs.checked, start, spec.gripper, client, pose, platform, spec.bounds,
+        is_figure,
+    )  # fmt: skip
 
 
 def may_touch_hint(one: str, other: str) -> str:

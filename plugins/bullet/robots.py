@@ -36,10 +36,11 @@ class Robot:
         pose: Pose = (0, 0, 0, 0),
         platform: Body | None = None,
         bounds: Sequence[float] | None = None,
+        is_figure: bool = False,
     ) -> None:
         self.name, self.arm, self.pairs, self.start = name, arm, pairs, tuple(start)
         self.gripper, self.client, self.pose = gripper, client, pose
-        self.platform, self.bounds = platform, bounds
+        self.platform, self.bounds, self.is_figure = platform, bounds, is_figure
         self.chain, self.hand = arm.chain(pairs), Hand(arm, closes=not gripper.suction)
         self._chains = {arm: self.chain}
         self.width: float | None = None

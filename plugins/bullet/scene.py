@@ -20,7 +20,7 @@ FORMAT = "1"
 _GRASPS = {"top": ("top",), "side": ("side",), "both": ("top", "side")}
 _ROBOT_KEYS = (
     "urdf", "srdf", "may-touch", "tool", "tool-frame", "reach", "position", "yaw", "start",
-    "joints", "gripper", "opening", "approach", "grasps", "mobile",
+    "joints", "gripper", "opening", "approach", "grasps", "mobile", "figure",
     "speed", "acceleration", "jerk", "grip-time",
 )  # fmt: skip
 _MOBILE_KEYS = ("size", "bounds", "speed", "acceleration")

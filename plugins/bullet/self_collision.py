@@ -84,6 +84,12 @@ def _are_housing(one: ArmLink, other: ArmLink, samples: Array) -> bool:
     return is_simple or sorted(gaps)[len(gaps) // 2] < 2 * _TOUCHING
 
 
+def neighbours(arm: Arm) -> set[LinkPair]:
+    """The pairs of links between which the tree has no other link with a shape."""
+    pairs = combinations((link.name for link in arm.links), 2)
+    return {frozenset(pair) for pair in pairs if _are_neighbours(arm, *pair)}
+
+
 def _are_neighbours(arm: Arm, one: str, other: str) -> bool:
     """Whether no link with a shape lies between the two in the tree."""
     between = set(arm.model.joints_to(one)) ^ set(arm.model.joints_to(other))

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from .. import Moment, Object, State
+from .. import Command, Moment, Object, State
 from .arguments import is_grasp
 from .bodies import Body, Load
 from .layout import HELD, Layout
@@ -96,6 +96,42 @@ def segments(world: World, moment: Moment) -> list[Segment]:
         return [segment for event in moment.events for segment in segments(world, event)]
     before, after = (snapshot(world, s, moment.fluents) for s in (moment.before, moment.after))
     return segments_between(world, before, after, moment.args, moment.writes)
+
+
+class _StateAfter:
+    """The state that a command is to lead to, as far as a snapshot reads it."""
+
+    def __init__(self, before: State, command: Command, declared: Mapping[str, Object]) -> None:
+        self._before, self._command = before, command
+        self._objects = {**declared, **{arg.name: arg for arg in command.args}}
+        self.predicates = dict.fromkeys(before.predicates)
+        self.functions = dict.fromkeys(before.functions)
+
+    def facts(self, predicate: str) -> list[tuple[Object, ...]]:
+        rows, (adds, deletes) = (
+            self._before.facts(predicate),
+            (self._command.adds, self._command.deletes),
+        )
+        kept = [row for row in rows if (predicate, *(each.name for each in row)) not in deletes]
+        added = (fact[1:] for fact in sorted(adds) if fact[0] == predicate)
+        return kept + [tuple(self._objects.get(n, Object(n)) for n in names) for names in added]
+
+    def holds(self, predicate: str, args: tuple[str, ...]) -> bool:
+        return tuple(map(Object, args)) in self.facts(predicate)
+
+    def value(self, function: str, args: tuple[str, ...]) -> Any:
+        return self._command.writes.get((function, *args), self._before.value(function, *args))
+
+
+def segments_of_command(
+    world: World, command: Command, declared: Mapping[str, Object]
+) -> list[Segment]:
+    """The motions of a step of a run, in order. `declared` are the task's objects."""
+    if command.before is None:
+        return []
+    states = command.before, State(_StateAfter(command.before, command, declared))
+    before, after = (snapshot(world, state, command.fluents) for state in states)
+    return segments_between(world, before, after, command.args, command.writes)
 
 
 def segments_between(

@@ -157,3 +157,43 @@ def test_the_motion_of_an_effect_of_one_s_own_is_exported(tmp_path):
     found = api.solve(task, plugins=plugins, time_limit=60).plan
     points = exported(task, found, plugins=plugins)["robots"]["robot"]["points"]
     assert points[-1]["positions"] == list(found.steps[-1].writes[0].value)
+
+
+@pytest.mark.parametrize(
+    "shape", [("sphere", [0.05]), ("box", [0.1, 0.2, 0.05]), ("cylinder", [0.04, 0.3])]
+)
+def test_the_kernels_gaps_to_a_moving_shape_are_pybullets(ask, shape):
+    scene, rng = ask().with_grasp("cup", (*ABOVE, 0.05)), np.random.default_rng(1)
+    robot = scene.kinematics()
+    confs = rng.uniform(robot.lower, robot.upper, (20, 7))
+    positions = robot.at(confs).position("panda_grasptarget") + rng.normal(0, 0.15, (20, 3))
+    gaps = scene.collision_checker().gaps_to(shape, positions, confs, 1)
+    assert gaps.shape == (20, len(robot.links) + 1) and (gaps.argmin(1) == len(robot.links)).any()
+    for conf, position, gap in zip(confs, positions, gaps.min(1), strict=True):
+        measured = scene.with_conf(conf).shape_gap(shape, position)
+        assert max(measured, 0) == pytest.approx(max(gap, 0), abs=3e-4)
+
+
+def test_no_point_goes_farther_than_the_bound_on_travel(ask):
+    robot = ask().kinematics()
+    path = np.random.default_rng(2).uniform(robot.lower, robot.upper, (2, 7))
+    tips = robot.at(np.linspace(*path, 200)).position("panda_leftfinger")
+    assert 0 < np.linalg.norm(np.diff(tips, axis=0), axis=1).sum() <= robot.travel(path)[0]
+
+
+def test_movable_bodies_can_be_left_out(ask):
+    scene = ask()
+    scene = scene.with_pose("bowl", (*scene.tool_pose(link="panda_link5")[:3], 0))
+    bare, path = scene.without_movable_bodies(), [scene.conf()]
+    assert "'bowl'" in scene.path_collision(path)
+    assert "'bowl'" in scene.collision_checker().collision(path)
+    assert bare.path_collision(path) is None and bare.collision_checker().collision(path) is None
+
+
+def test_a_trajectory_keeps_the_limits(ask):
+    scene = ask()
+    robot, goal = scene.kinematics(), (1, -0.3, 0, -1.8, 0, 1.6, 0)
+    rows = scene.trajectory(scene.plan_motion(goal))
+    assert (tuple(rows[0]), tuple(rows[-1])) == (scene.conf(), goal)
+    assert (np.abs(np.diff(rows, axis=0)) * 100 <= robot.speed + 1e-6).all()
+    assert (np.abs(np.diff(rows, 2, axis=0)) * 100**2 <= robot.acceleration + 1e-6).all()

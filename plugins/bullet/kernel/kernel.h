@@ -11,7 +11,7 @@
 
 #define EXPORT __attribute__((visibility("default")))
 
-enum { MAX_JOINTS = 40 };
+enum { MAX_JOINTS = 48 };
 enum { FREE = 0, BLOCKED = 1, NOT_FOUND = 2, OUT_OF_MEMORY = 3 };
 enum { AGAINST_ARM = 1, AGAINST_LOAD = 2 };
 
@@ -101,6 +101,11 @@ EXPORT int64_t follow_targets(const Scene *scene, const double *targets, int64_t
 /* Checks every point of the straight legs between the corners. One corner is a single state. */
 EXPORT int64_t check_path(const Scene *scene, const double *corners, int64_t count,
                           Contact *contact);
+
+/* For each configuration, writes the gap from each link, and then the load, to the obstacles, which
+ * that row of `shifts` moves. It is at most `within`, and so much for a link on the base. */
+EXPORT void link_gaps(const Scene *scene, const double *confs, const double *shifts, int64_t count,
+                      double within, double *gaps);
 
 /* Plans from `start` to `goal` within `iterations` samples, and shortens the path. It returns
  * BLOCKED if an end is not free. After NOT_FOUND, `contact` says what blocks the straight way. */

@@ -6,9 +6,10 @@ import os
 from ctypes import CDLL, Structure, c_char_p, c_double, c_int64, c_uint64, c_void_p
 from pathlib import Path
 from struct import Struct
+from typing import Any
 
 FREE, BLOCKED, NOT_FOUND, OUT_OF_MEMORY = range(4)
-MAX_JOINTS = 40
+MAX_JOINTS = 48
 
 PLACEMENT = Struct("Pq96s")
 JOINT = Struct("3q2d96s")
@@ -40,17 +41,24 @@ _FUNCTIONS = {
     "inverse_kinematics": (_INT, _IN, _IN, _IN, _INT, _SEED, _INT, _OUT, _OUT),
     "follow_targets": (_INT, _IN, _IN, _INT, _INT, _IN, _REAL, _SEED, _INT, _OUT, _OUT, _OUT),
     "check_path": (_INT, _IN, _IN, _INT, _OUT),
+    "link_gaps": (None, _IN, _IN, _IN, _INT, _REAL, _OUT),
     "plan_path": (_INT, _IN, _IN, _IN, _SEED, _INT, _OUT, _INT, _OUT, _OUT),
     "cut_legs": (_INT, _IN, _INT, _INT, _REAL, _OUT, _INT),
 }
 
 
-def _open(file: str | Path) -> CDLL:
-    loaded = CDLL(str(file))
-    for name, (result, *arguments) in _FUNCTIONS.items():
-        function = getattr(loaded, name)
-        function.restype, function.argtypes = result, arguments
-    return loaded
+class _Library(CDLL):
+    """Declares each function when it is first used."""
+
+    def __getitem__(self, name_or_ordinal: str) -> Any:
+        function = super().__getitem__(name_or_ordinal)
+        function.restype, *arguments = _FUNCTIONS[name_or_ordinal]
+        function.argtypes = arguments
+        return function
+
+
+def _open(file: Path) -> CDLL:
+    return _Library(str(file))
 
 
 def _load() -> CDLL:

@@ -197,7 +197,7 @@ class Chain:
         tool: tuple[int, Array],
     ) -> None:
         ranges = checked(limits, -1, 2)
-        self.width, self._links = len(ranges), tuple(links)
+        self.width, self._links, self.link_count = len(ranges), tuple(links), len(links)
         if not (
             max(len(joints), self.width) <= MAX_JOINTS
             and all(

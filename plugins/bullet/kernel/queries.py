@@ -132,6 +132,17 @@ class PlanningScene:
         status = _status(library.check_path(self._record, rows.tobytes(), len(rows), byref(found)))
         return None if status == FREE else _contact(found)
 
+    def gaps(self, confs: ArrayLike, shifts: ArrayLike, within: float) -> Array:
+        """The gap from each link, and then the load, to the obstacles, and at most `within`.
+
+        Each configuration gives a row, for which its row of `shifts` moves the obstacles.
+        """
+        rows, (chain, _, load) = checked(confs, -1, self._width), self._kept
+        out = Output(len(rows), chain.link_count + bool(load))
+        moves, most = checked(shifts, len(rows), 3).tobytes(), checked([within], 1)[0]
+        library.link_gaps(self._record, rows.tobytes(), moves, len(rows), most, out.address)
+        return out.rows(len(rows))
+
     def solve(
         self,
         target: ArrayLike,

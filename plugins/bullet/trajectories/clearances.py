@@ -24,10 +24,12 @@ _OFF_WAY = 0.0006
 """How far a blend may take the tool from the way of a drawer's or a door's joint."""
 
 
-def obstacles_of(world: World, scene: Snapshot, moving: Collection[str]) -> list[Obstacle]:
+def obstacles_of(
+    world: World, scene: Snapshot, moving: Collection[str], left_out: Collection[Obstacle] = ()
+) -> list[Obstacle]:
     """Arrange the world, and return all in it but the `moving` robots and what they carry."""
     arrange(world, scene)
-    carried = {load.body for name in moving for load in loads(world, scene, name)}
+    carried = {*left_out, *(load.body for name in moving for load in loads(world, scene, name))}
     found: list[Obstacle] = [b for b in (*world.fixed, *world.movable.values()) if b not in carried]
     for robot in (robot for name, robot in world.robots.items() if name not in moving):
         found += (*robot.links, *filter(None, [robot.platform]))
@@ -39,15 +41,15 @@ def _fitted(part: Body, obstacles: list[Obstacle]) -> list[Obstacle]:
     return [each for each in obstacles if isinstance(each, Body) and each.name in part.fitted]
 
 
-def blend_test(world: World, segment: Segment, state: State) -> Callable[[Array], bool]:
+def blend_test(world: World, segment: Segment, state: State | None) -> Callable[[Array], bool]:
     """Return the kernel's test of a blend. It must keep as much room as its two ends have."""
     robot = world.robots[segment.robot]
-    if segment.drives:
+    if segment.drives and state:
         return Floor(Layout(world, state), robot, lambda _: None).is_free
     obstacles = obstacles_of(world, segment.during, [robot.name])
     obstacles += filter(None, [robot.platform])
     standing = [each for each in world.movable.values() if each in obstacles]
-    obstacles += doubtful_space(world, state, standing)
+    obstacles += doubtful_space(world, state, standing) if state else []
     carried = loads(world, segment.during, robot.name)
     first = carried[0] if carried else None
     joint = first and first.body.joint
@@ -75,14 +77,19 @@ def blend_test(world: World, segment: Segment, state: State) -> Callable[[Array]
 
 
 def sweep_fault(
-    world: World, segment: Segment, points: Array, scene: Snapshot, moving: Collection[str] = ()
+    world: World,
+    segment: Segment,
+    points: Array,
+    scene: Snapshot,
+    moving: Collection[str] = (),
+    left_out: Collection[Obstacle] = (),
 ) -> str | None:
     """Say what a robot hits on the straight lines between points, as PyBullet finds it.
 
     All else stands as in `scene`, and the other robots that are `moving` are left out.
     """
     robot = world.robots[segment.robot]
-    obstacles = obstacles_of(world, scene, [robot.name, *moving])
+    obstacles = obstacles_of(world, scene, [robot.name, *moving], left_out)
     first, *contents = loads(world, scene, robot.name) or [None]
     if segment.drives:
         try:

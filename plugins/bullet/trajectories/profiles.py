@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ... import BadInput
+from ..arm import Arm
 from ..motion_limits import MotionLimits
 from ..transforms import Array
 
@@ -24,6 +25,7 @@ _WIDTHS = (1, 0.75, 0.5, 0.3, 0.15)
 """The parts of the widest possible blend that are tried."""
 _SHORTEST_LEG = 1e-7
 _LONGEST_MOTION = 1000
+_MANY_CORNERS = 20
 
 
 class Profile(NamedTuple):
@@ -43,6 +45,26 @@ def at_rest(position: Array) -> Profile:
     """Return the profile that stays at a position, and takes no time."""
     positions = np.array([position], dtype=float)
     return Profile(positions, 0 * positions, 0 * positions)
+
+
+def time_motion(
+    corners: Array,
+    arm: Arm,
+    limits: MotionLimits,
+    is_free: Callable[[Array], bool],
+    is_curve: bool = False,
+) -> Profile:
+    """Return the motion of `time_path`, or of `time_curve` for a curve or for many corners.
+
+    The second must be quicker, free, and within the arm's limits.
+    """
+    profile = time_path(corners, limits, is_free)
+    if is_curve or len(corners) >= _MANY_CORNERS:
+        curve = time_curve(corners, limits)
+        is_within = arm.within_limits(curve.positions.min(0), curve.positions.max(0))
+        if curve.ticks < profile.ticks and is_within and is_free(curve.positions):
+            return curve
+    return profile
 
 
 def time_path(corners: Array, limits: MotionLimits, is_free: Callable[[Array], bool]) -> Profile:

@@ -15,7 +15,7 @@ from ..steps import Segment, Snapshot, loads, segments, snapshot
 from ..transforms import Grasp
 from ..world import World
 from .clearances import blend_test
-from .profiles import RATE, Profile, time_curve, time_path
+from .profiles import RATE, Profile, time_motion, time_path
 
 Changes = dict[tuple[str, str], Any]
 """New values by the field of a `Snapshot` and a name. `None` is a hand that holds nothing."""
@@ -129,12 +129,12 @@ def _timed(
         path = np.vstack(list(legs))
         limits, robot_arm = world.limits[robot], world.robots[robot].arm
         test = blend_test(world, first, moment.before) if blends and len(path) > 2 else None
-        profile = time_path(path, limits.base if drives else limits.arm, test or (lambda _: False))
-        if test and hold and world.movable[hold[0]].joint:
-            curve = time_curve(path, limits.arm)
-            is_within = robot_arm.within_limits(curve.positions.min(0), curve.positions.max(0))
-            if curve.ticks < profile.ticks and is_within and test(curve.positions):
-                profile = curve
+        if test and not drives:
+            is_curve = bool(hold and world.movable[hold[0]].joint)
+            profile = time_motion(path, robot_arm, limits.arm, test, is_curve)
+        else:
+            own = limits.base if drives else limits.arm
+            profile = time_path(path, own, test or (lambda _: False))
         wait = math.ceil(limits.grip_time * RATE - 1e-6) * (hold != holds.get(robot))
         start = (moves[-1].end if moves else 0) + wait
         whole = first._replace(path=tuple(map(tuple, path.tolist())))
