@@ -116,4 +116,4 @@ def test_a_checker_sees_only_its_links(load):
 def test_mistakes_are_named_with_their_line(load, old, new, message, line):
     with pytest.raises(BadInput, match=message) as caught:
         load(SCENE.replace(old, new))
-    assert caught.value.line == line
+    assert caught.value._line == line
