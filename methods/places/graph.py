@@ -31,12 +31,13 @@ _RISK_SAMPLES = 16
 class PlaceGraph:
     """Places with their points (x, y), and the straight links between them. Lengths are in metres.
 
-    The named places come first. `links` has each pair of numbers once, and `risks` has minus the
+    The `named` places come first. `links` has each pair of numbers once, and `risks` has minus the
     logarithm of its navigability. `compared` is the length of path up to which the route between
     every two places was compared with a grid search.
     """
 
     names: list[str]
+    named: int
     points: Floats
     links: Cells
     risks: Floats
@@ -109,6 +110,7 @@ def abstract(
     fresh = (name for each in count(1) if (name := f"p{each}") not in named and name not in taken)
     return PlaceGraph(
         [*named, *(next(fresh) for _ in kept[len(named) :])],
+        len(named),
         points[kept],
         pairs,
         risks(space, *points[kept][pairs.T]),

@@ -39,9 +39,9 @@ class _Mark(NamedTuple):
 
 
 def places_picture(
-    space: FreeSpace, graph: PlaceGraph, semantics: Semantics, named: int, route: Sequence[int]
+    space: FreeSpace, graph: PlaceGraph, semantics: Semantics, route: Sequence[int]
 ) -> bytes:
-    """Return a PNG file, with a route, and with the names of the first `named` places."""
+    """Return a PNG file, which also shows a route through some places."""
     longest, apart = max(space.fits.shape), graph.spacing / space.resolution
     scale = _FINE * float(np.clip(26 / apart * longest, 900, 2400)) / longest
     height, width = (max(round(side * scale), 1) for side in space.fits.shape)
@@ -68,7 +68,7 @@ def places_picture(
     looks = semantics.is_novel, graph.is_doorway, graph.is_frontier
     for spot, number, *look in zip(spots, semantics.numbers, *looks, strict=True):
         _Mark(colours[number], *look).draw(draw, *spot, radius)
-    for name, (x, y) in zip(graph.names[:named], spots, strict=False):
+    for name, (x, y) in zip(graph.names[: graph.named], spots, strict=False):
         side, x = ("r", x - 2 * radius) if x > 0.8 * image.width else ("l", x + 2 * radius)
         draw.text((x, y), name, "black", font, side + "m", stroke_width=4, stroke_fill="white")
     image.reduce(_FINE).save(file := io.BytesIO(), "PNG", compress_level=3)

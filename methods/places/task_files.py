@@ -22,6 +22,7 @@ _DOMAIN = """\
     (frontier ?p - place)
     (category ?p - place ?c - category)
     (novel ?p - place)
+    (station ?p - place)          ; a named place, at which an item may be put down
     (visited ?p - place)
     (item-at ?i - item ?p - place)
     (carrying ?i - item))
@@ -48,7 +49,7 @@ _DOMAIN = """\
 
   (:action drop
     :parameters (?i - item ?p - place)
-    :precondition (and (at ?p) (carrying ?i))
+    :precondition (and (at ?p) (station ?p) (carrying ?i))
     :effect (and (not (carrying ?i)) (item-at ?i ?p))))
 """
 
@@ -116,6 +117,8 @@ def problem_text(
 def _place_facts(graph: PlaceGraph, semantics: Semantics) -> Iterator[str]:
     for place, name in enumerate(graph.names):
         facts = [f"(category {name} {semantics.categories[semantics.numbers[place]]})"]
+        if place < graph.named:
+            facts.append(f"(station {name})")
         if semantics.is_novel[place]:
             facts.append(f"(novel {name})")
         if graph.is_doorway[place]:

@@ -62,7 +62,7 @@ def write_task(request: Request, invocation: Invocation) -> None:
     contents = (
         domain_text(request.caution),
         problem_text(graph, semantics, deliveries, goals, options, decimals(space) - 2),
-        places_picture(space, graph, semantics, len(named), routes.get("goal", ([],))[0]),
+        places_picture(space, graph, semantics, routes.get("goal", ([],))[0]),
     )
     for name, content in zip(_FILES, contents, strict=True):
         invocation.write(folder / name, content)

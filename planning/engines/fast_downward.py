@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import gc
 import io
+import math
 import os
 import re
 from importlib.util import find_spec
@@ -31,6 +32,8 @@ _PATH_LIMIT = 2**29 - 1
 _HEURISTIC_LIMIT = 2**31
 _MANY_FLAGS = 32
 _COST = re.compile(r"^([0-9]+)(?=\nend_operator$)", re.M)
+_VALUES = re.compile(r"^begin_variable\n.*\n-1\n([0-9]+)$", re.M)
+_MANY_COSTS, _FEW_STATES = 20, {False: 200_000, True: 20_000_000}
 INSTALL = (
     "it is the extra 'fast-downward'; on ARM Linux, which has no wheel, first build "
     "up-fast-downward from its source at github.com/aiplan4eu/up-fast-downward"
@@ -62,7 +65,7 @@ class FastDownward:
         self._binary = binary
 
     def solve(self, task: Task, optimal: bool, meter: Meter) -> Answer:
-        """Translate and search a plain task: by A* if `optimal`, and otherwise greedily."""
+        """Translate and search a plain task: by A* if `optimal` or cheap, and else greedily."""
         try:
             sas, has_axioms, has_conditions = run_forked(lambda: _translate(task), meter)
         except Crashed as crash:
@@ -73,10 +76,11 @@ class FastDownward:
         self, sas: str, has_axioms: bool, has_conditions: bool, optimal: bool, meter: Meter
     ) -> Answer:
         """Run the search binary on a task in the translator's output format."""
-        if not optimal:
+        is_small = _is_small_with_many_costs(sas, _FEW_STATES[optimal])
+        if not (optimal or is_small):
             return self._any_plan(sas, has_axioms or has_conditions, meter)
         # No informed heuristic is documented as admissible with axioms.
-        heuristic = "blind" if has_axioms else "hmax" if has_conditions else "lmcut"
+        heuristic = "blind" if has_axioms or is_small else "hmax" if has_conditions else "lmcut"
         is_exact = True
         while (dearest := max(map(int, _COST.findall(sas)), default=0)) > 1:
             if (steps := self._within_limit(sas, heuristic, dearest, meter)) is not None:
@@ -126,6 +130,12 @@ class FastDownward:
             raise failure(self.name, describe_exit(code), log + errors)
         lines = (line[1:-1].split() for line in errors.splitlines() if line.startswith("("))
         return code, [Step(words[0], tuple(words[1:])) for words in lines]
+
+
+def _is_small_with_many_costs(sas: str, most_states: int) -> bool:
+    """On such a task, as on a road map, LM-cut is slow and a search by steps finds dear plans."""
+    states = math.prod(map(int, _VALUES.findall(sas)[:64]))
+    return states <= most_states and len(set(_COST.findall(sas))) > _MANY_COSTS
 
 
 def _unit_costs(sas: str) -> str:

@@ -96,3 +96,17 @@ def test_an_unsolvable_task_names_what_the_goal_lacks():
     (finding,) = solve(task).findings
     assert "(open)" in finding
     assert "(key)" in finding
+
+
+@pytest.mark.parametrize("optimal", [False, True])
+def test_a_small_road_map_gets_its_shortest_route_and_not_its_fewest_steps(optimal):
+    roads = [(0, 30, 1000), *((n, n + 1, n + 1) for n in range(30))]
+    facts = " ".join(f"(road p{a} p{b}) (= (length p{a} p{b}) {cost})" for a, b, cost in roads)
+    task = task_from(
+        """(define (domain d) (:predicates (at ?p) (road ?a ?b)) (:functions (length ?a ?b))
+           (:action go :parameters (?a ?b) :precondition (and (at ?a) (road ?a ?b))
+            :effect (and (not (at ?a)) (at ?b) (increase (total-cost) (length ?a ?b)))))""",
+        f"""(define (problem p) (:domain d) (:objects {" ".join(f"p{n}" for n in range(31))})
+            (:init (at p0) {facts}) (:goal (at p30)) (:metric minimize (total-cost)))""",
+    )
+    assert solve(task, Options(optimal=optimal)).cost == sum(range(31))
