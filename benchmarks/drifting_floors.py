@@ -86,9 +86,9 @@ def simulate(
     beams: int,
     reach: float,
     veer: float,
-    fault: tuple[int, float] = (0, 0),
+    fault: tuple[int, float, float] = (0, 0, 0),
 ) -> Drive:
-    """The odometry veers by `veer` degrees a metre, and `fault` adds degrees at one pose.
+    """The odometry veers by `veer` degrees a metre, and `fault` adds metres and degrees at a pose.
 
     A metre also adds noise of 1 cm and 0.3 degrees, and a range has noise of 1 cm.
     """
@@ -97,7 +97,7 @@ def simulate(
     spread = np.sqrt(ways + 0.4 * np.abs(motions[:, 2]))[:, None] * (0.01, 0.01, math.radians(0.3))
     motions += rng.normal(0, spread)
     motions[:, 2] += math.radians(veer) * ways
-    motions[fault[0], 2] += math.radians(fault[1])
+    motions[fault[0]] += fault[1], 0, math.radians(fault[2])
     odometry = [truth[0]]
     for motion in motions:
         odometry.append(composed(odometry[-1], motion))
@@ -120,7 +120,7 @@ def room(seed: int, fault: float = 0) -> Drive:
         ("parallel", east, west),
     ]
     walls, truth = outline(0, 0, side, side), along(route, 200)
-    return simulate(walls, truth, marks, seed, beams=181, reach=2.5, veer=1.2, fault=(90, fault))
+    return simulate(walls, truth, marks, seed, beams=181, reach=2.5, veer=1.2, fault=(90, 0, fault))
 
 
 OFFICE_WALLS = [
@@ -136,19 +136,26 @@ OFFICE_WALLS = [
 """Six rooms along a corridor, as rectangles: left, bottom, right and top."""
 
 
-def offices(seed: int, count: int = 160, beams: int = 181, veer: float = -0.5) -> Drive:
-    """From the south-west room through four others, and back along the corridor to the sixth."""
+def offices(seed: int, count: int = 160, veer: float = 0.2) -> Drive:
+    """From the south-west room through four others, and back along the corridor to the sixth.
+
+    Near the corridor's east end, the wheels spin for 1.2 m.
+    """
     route = [(1.2, 1.4), (2, 1.4), (2, 4), (6, 4), (6, 1.6), (6, 6.4), (6, 4), (10, 4), (10, 1.6)]
     route += [(10, 6.4), (10, 4), (2, 4), (2, 6.6), (1.2, 6.6)]
+    truth = along(route, count)
+    slip = int(np.argmax(truth[:, 0] > 9.3))
     first, last = (0, 0.25), (0.75, 1)
+    spans = (0, slip / (count - 1)), ((slip + 1) / (count - 1), 0.6)
     marks = [
+        ("collinear", *(Mark((12, 3.1), (12, 4.9), *when) for when in spans)),
         ("colocated", *(Mark((2.6, 3.1), (5.4, 3.1), *when) for when in (first, last))),
-        ("collinear", Mark((2.6, 4.9), (5.4, 4.9), *first), Mark((6.6, 4.9), (9.4, 4.9), 0.4, 0.6)),
         ("perpendicular", Mark((0.5, 0), (3.5, 0)), Mark((12, 5.4), (12, 7.6))),
-        ("collinear", Mark((0, 0.4), (0, 2.6)), Mark((0, 5.4), (0, 7.6))),
+        ("parallel", Mark((4.5, 8), (7.5, 8)), Mark((4.5, 0), (7.5, 0))),
+        ("collinear", Mark((0, 0.4), (0, 2.6), *first), Mark((0, 5.4), (0, 7.6), *last)),
     ]
     walls = [side for each in OFFICE_WALLS for side in outline(*each)]
-    return simulate(walls, along(route, count), marks, seed, beams=beams, reach=4, veer=veer)
+    return simulate(walls, truth, marks, seed, beams=181, reach=4, veer=veer, fault=(slip, 1.2, 0))
 
 
 def stroke_over(

@@ -30,17 +30,19 @@ class CorrectedGraph(NamedTuple):
 
 def correct(graph: PoseGraph, corrections: Sequence[Correction]) -> CorrectedGraph:
     """Apply the corrections in order. Raises `BadInput` for a stroke that marks no wall."""
-    optimum = optimise_jointly(graph, graph.poses, [])
+    poses = optimise_jointly(graph, graph.poses, [], is_robust=False).frames
+    optimum = optimise_jointly(graph, poses, [], is_robust=True)
     before, relations, errors = optimum.frames, [], []
     for _, drawn_together in groupby(corrections, lambda each: each.round):
-        shown = optimum.frames
+        poses = shown = optimum.frames
         points = graph.points_at(shown)
         for relation in [_snapped(graph, shown, points, each) for each in drawn_together]:
             relations.append(relation)
             errors.append(relation.error_at(shown))
-            optimum = optimise_jointly(
-                graph, close_loop(graph, optimum.frames, relation), relations
-            )
+            poses = close_loop(graph, poses, relation)
+            poses = optimise_jointly(graph, poses, relations, is_robust=False).frames
+        # The robust cost converges slowly from afar, so it only ends each round.
+        optimum = optimise_jointly(graph, poses, relations, is_robust=True)
     return CorrectedGraph(before, optimum.frames, relations, errors, optimum.has_converged)
 
 

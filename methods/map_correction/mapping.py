@@ -11,7 +11,7 @@ from PIL import Image, ImageDraw
 from ...plugins import BadInput
 from ..maps.occupancy import FREE, OCCUPIED, UNKNOWN, OccupancyMap
 from .graph import PoseGraph, Scan
-from .poses import Floats, to_world
+from .poses import Floats, Indices, rotated, to_world
 
 MOST_CELLS = 50_000_000
 _BORDER = 0.5
@@ -35,46 +35,73 @@ def build_map(
 ) -> ScanMap:
     """Return the map that the scans give. Raises `BadInput` if it would have too many cells.
 
-    A cell is occupied if over a quarter of the scans that reached it hit it. A beam with no
-    return is taken to be free for `clear_range` metres.
+    A cell is occupied if over a quarter of the scans whose beams reached it hit it. Any other is
+    free if a beam crossed it, or if it lies between two beams of a scan. A beam with no return is
+    taken to be free for `clear_range` metres.
     """
-    points = graph.points_at(poses)
-    outlines = [
-        to_world(poses[scan.pose], _free_outline(scan, clear_range)) for scan in graph.scans
-    ]
-    everything = np.concatenate([points, poses[:, :2], *outlines])
+    fans = [_fan(scan, poses[scan.pose], clear_range) for scan in graph.scans]
+    everything = np.concatenate(
+        [poses[:, :2], *(part for f in fans for part in ([f.laser], f.tips))]
+    )
     border = max(_BORDER, 2 * resolution)
     low = np.floor((everything.min(axis=0) - border) / resolution) * resolution
     width, height = size = everything.max(axis=0) + border - low
     if width * height > MOST_CELLS * resolution**2:
         message = f"a map of {width:,.0f} by {height:,.0f} m has over {MOST_CELLS:,} cells"
         raise BadInput(message, hint="raise --resolution, and check that the graph is in metres")
-    columns, rows = np.ceil(size / resolution).astype(int)
+    columns, rows = np.ceil(size / resolution).astype(int).tolist()
     hits, passes = np.zeros((2, rows, columns), np.int32)
-    hit_cells = ((points - low) / resolution).astype(np.intp)
-    ends = np.cumsum([np.count_nonzero(np.isfinite(scan.ranges)) for scan in graph.scans])
-    for outline, own in zip(outlines, np.split(hit_cells, ends[:-1]), strict=True):
-        corners = np.concatenate([((outline - low) / resolution).astype(np.intp), own])
-        (left, bottom), (right, top) = corners.min(axis=0), corners.max(axis=0) + 1
-        image = Image.new("L", (int(right - left), int(top - bottom)))
-        polygon = corners[: len(outline)] - (left, bottom)
-        ImageDraw.Draw(image).polygon(polygon.ravel().tolist(), 1)
-        seen = np.array(image)
-        seen[own[:, 1] - bottom, own[:, 0] - left] = 0
-        passes[bottom:top, left:right] += seen
-        hits[own[:, 1], own[:, 0]] += 1
-    cells = np.where(passes > 0, np.int8(FREE), np.int8(UNKNOWN))
+    swept = Image.new("L", (columns, rows))
+    for fan in fans:
+        laser, tips, outline = (((each - low) / resolution).astype(np.intp) for each in fan[:3])
+        ImageDraw.Draw(swept).polygon(outline.ravel().tolist(), 1)
+        _count_beams(laser, tips, fan.is_hit, hits, passes)
+    is_swept = np.asarray(swept) > 0
+    cells = np.where(is_swept | (passes > 0), np.int8(FREE), np.int8(UNKNOWN))
     cells[hits * (1 - _OCCUPIED_SHARE) > passes * _OCCUPIED_SHARE] = OCCUPIED
     grid = OccupancyMap(cells, resolution, (round(low[0], 9), round(low[1], 9), 0))
-    return ScanMap(grid, (hits > 0) & ~grown(grown(passes == 0)))
+    return ScanMap(grid, (hits > 0) & ~grown(grown(~is_swept)))
 
 
-def _free_outline(scan: Scan, clear_range: float) -> Floats:
-    """The polygon that a scan saw as free. Between two beams it reaches as far as the shorter."""
-    ranges, directions = np.nan_to_num(scan.ranges, posinf=clear_range), scan.directions
-    reach = np.minimum(ranges[:-1], ranges[1:])[:, None]
+class _Fan(NamedTuple):
+    """A scan in the map's frame: where its beams start and end, and the polygon that it swept."""
+
+    laser: Floats
+    tips: Floats
+    outline: Floats
+    is_hit: NDArray[np.bool_]
+
+
+def _fan(scan: Scan, pose: Floats, clear_range: float) -> _Fan:
+    """Between two beams, the polygon reaches as far as the shorter."""
+    laser, directions = to_world(pose, scan.mount[:2]), rotated(scan.directions, pose[2])
+    ranges = np.nan_to_num(scan.ranges, posinf=clear_range)[:, None]
+    reach = np.minimum(ranges[:-1], ranges[1:])
     rim = np.stack([directions[:-1] * reach, directions[1:] * reach], axis=1).reshape(-1, 2)
-    return scan.mount[:2] + np.concatenate([np.zeros((1, 2)), rim, np.zeros((1, 2))])
+    outline = laser + np.concatenate([np.zeros((2, 2)), rim])
+    return _Fan(laser, laser + directions * ranges, outline, np.isfinite(scan.ranges))
+
+
+def _count_beams(
+    laser: Indices,
+    tips: Indices,
+    is_hit: NDArray[np.bool_],
+    hits: NDArray[np.int32],
+    passes: NDArray[np.int32],
+) -> None:
+    """Add one to `hits` where a scan's beams hit, and to `passes` where else they go.
+
+    `laser` and `tips` are cells, as (column, row).
+    """
+    path = np.tile(laser, (2 * len(tips) + 2, 1))
+    path[1:-1:2] = tips
+    (left, bottom), (right, top) = path.min(axis=0).tolist(), (path.max(axis=0) + 1).tolist()
+    image = Image.new("L", (right - left, top - bottom))
+    ImageDraw.Draw(image).line((path - (left, bottom)).ravel().tolist(), 1)
+    crossed, (columns, rows) = np.array(image), tips[is_hit].T
+    crossed[rows - bottom, columns - left] = 0
+    passes[bottom:top, left:right] += crossed
+    hits[rows, columns] += 1
 
 
 def grown(marked: NDArray[np.bool_]) -> NDArray[np.bool_]:

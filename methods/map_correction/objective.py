@@ -54,8 +54,13 @@ def _edge(start: int, end: int, motion: Floats, weights: Floats) -> Edges:
     return Edges(np.array([start]), np.array([end]), motion[None], np.diag(weights)[None])
 
 
-def optimise_jointly(graph: PoseGraph, poses: Floats, relations: Sequence[Relation]) -> Optimum:
-    """Return the poses that best fit the graph's edges and the relations, starting from `poses`."""
+def optimise_jointly(
+    graph: PoseGraph, poses: Floats, relations: Sequence[Relation], *, is_robust: bool
+) -> Optimum:
+    """Return the poses that best fit the graph's edges and the relations, starting from `poses`.
+
+    With `is_robust`, an edge that is far off, as where a wheel slipped, pulls less on the others.
+    """
     frames, edges, lines = [*poses], [graph.edges], []
     for relation in relations:
         for segment in (relation.earlier, relation.later):
@@ -69,5 +74,7 @@ def optimise_jointly(graph: PoseGraph, poses: Floats, relations: Sequence[Relati
         weights = CONSTRAINED[relation.mode] / RELATION_ERRORS**2
         edges.append(_edge(len(frames) - 2, len(frames) - 1, motion, weights))
     factors = LineFactors(*map(np.concatenate, zip(*lines, strict=True))) if lines else None
-    found = optimise(np.array(frames), Edges.joined(edges), factors)
+    found = optimise(
+        np.array(frames), Edges.joined(edges), factors, len(graph.edges.starts) * is_robust
+    )
     return found._replace(frames=found.frames[: len(poses)])

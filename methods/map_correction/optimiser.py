@@ -1,4 +1,4 @@
-"""Optimises frames in the plane by sparse nonlinear least squares (Levenberg-Marquardt)."""
+"""Optimises frames in the plane by sparse nonlinear least squares."""
 
 from __future__ import annotations
 
@@ -11,7 +11,11 @@ from scipy.sparse.linalg import splu
 from .graph import Edges
 from .poses import Floats, Indices, between, rotated
 
+HUBER_LIMIT = 3.0
+"""In standard deviations."""
 _MOST_ITERATIONS = 200
+_MOST_UPHILL = 10
+_LEAST_DAMPING = 1e-9
 _TOLERANCE = 1e-7
 
 
@@ -36,30 +40,56 @@ class Optimum(NamedTuple):
     has_converged: bool
 
 
+class _Point(NamedTuple):
+    """Frames with their whitened errors, a row for each factor.
+
+    The squares of the errors times `weights` have the same gradient as the cost.
+    """
+
+    frames: Floats
+    errors: Floats
+    weights: Floats
+    cost: float
+
+
 class _Problem:
     """Every factor has three errors, which depend on the motion between two frames alone."""
 
-    def __init__(self, edges: Edges, lines: LineFactors | None) -> None:
+    def __init__(self, edges: Edges, lines: LineFactors | None, robust: int) -> None:
         lines = lines or LineFactors(edges.starts[:0], edges.ends[:0], edges.information[:0])
         self._motions, self._split = edges.motions, len(edges.starts)
         self._starts = np.concatenate([edges.starts, lines.lines])
         self._ends = np.concatenate([edges.ends, lines.poses])
+        self._limits = np.where(np.arange(len(self._starts)) < robust, HUBER_LIMIT, np.inf)
         values, vectors = np.linalg.eigh(np.concatenate([edges.information, lines.moments]))
         self._roots = np.sqrt(np.maximum(values, 0))[:, :, None] * vectors.transpose(0, 2, 1)
         unknowns = 3 * np.column_stack([self._starts, self._ends])[:, :, None] + np.arange(3)
         self._columns = np.repeat(unknowns.reshape(-1, 6), 3, axis=0).ravel()
         self._rows = np.repeat(np.arange(3 * len(self._starts)), 6)
 
-    def errors(self, frames: Floats) -> Floats:
-        """The whitened errors."""
+    def at(self, frames: Floats) -> _Point:
         motions, split = between(frames[self._starts], frames[self._ends]), self._split
         y, yaw = motions[split:, 1:].T
         lines = np.column_stack([np.sin(yaw), np.cos(yaw), y])
         errors = np.concatenate([between(self._motions, motions[:split]), lines])
-        return (self._roots @ errors[:, :, None]).ravel()
+        errors = (self._roots @ errors[:, :, None])[:, :, 0]
+        sizes = np.linalg.norm(errors, axis=1)
+        limited = np.minimum(sizes, self._limits)
+        weights = np.sqrt(np.divide(limited, sizes, out=np.ones_like(sizes), where=sizes > 0))
+        return _Point(frames, errors, weights[:, None], float(limited @ (2 * sizes - limited)))
 
-    def jacobian(self, frames: Floats) -> csc_array:
-        """The derivatives of the whitened errors, by all frames but the first."""
+    def step(self, point: _Point, damping: float) -> tuple[Floats, float]:
+        """The change of the frames that is best to first order, and what it should gain."""
+        jacobian = self._jacobian(point.frames, point.weights)
+        hessian = jacobian.T @ jacobian
+        gradient = jacobian.T @ (point.errors * point.weights).ravel()
+        # The second term keeps the damping from being lost to rounding.
+        damped = csc_array(hessian + diags(damping + 1e-15 * hessian.diagonal()))
+        step = splu(damped, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True}).solve(-gradient)
+        return np.concatenate([np.zeros(3), step]).reshape(-1, 3), abs(gradient @ step)
+
+    def _jacobian(self, frames: Floats, weights: Floats) -> csc_array:
+        """The derivatives of the whitened errors times `weights`, by all frames but the first."""
         starts, split = frames[self._starts], self._split
         x, y, yaw = between(starts, frames[self._ends]).T
         by_end = _inverse_rotations(starts[:, 2])
@@ -70,6 +100,7 @@ class _Problem:
         by_motion[split:, :2, 2] = rotated(np.array([1.0, 0.0]), -yaw[split:])
         by_motion[split:, 2, 1] = 1
         blocks = self._roots @ by_motion @ np.concatenate([by_start, by_end], axis=2)
+        blocks *= weights[:, :, None]
         shape = 3 * len(blocks), frames.size
         return csc_array((blocks.ravel(), (self._rows, self._columns)), shape)[:, 3:]
 
@@ -81,25 +112,27 @@ def _inverse_rotations(yaws: Floats) -> Floats:
     return matrices
 
 
-def optimise(frames: Floats, edges: Edges, lines: LineFactors | None = None) -> Optimum:
-    """Return a local minimum of the cost, starting from `frames`. The first frame stays fixed."""
-    problem, damping = _Problem(edges, lines), 1e-6
-    errors = problem.errors(frames)
+def optimise(
+    frames: Floats, edges: Edges, lines: LineFactors | None = None, robust: int = 0
+) -> Optimum:
+    """Return a local minimum of the cost, starting from `frames`. The first frame stays fixed.
+
+    The first `robust` edges have Huber's cost, which grows only linearly beyond `HUBER_LIMIT`.
+
+    With very stiff edges, the way to the minimum leads uphill first, and damped steps creep. So a
+    few Gauss-Newton steps may raise the cost before Levenberg-Marquardt goes on from the best point.
+    """
+    problem, damping, uphill = _Problem(edges, lines, robust), _LEAST_DAMPING, 0
+    best = point = problem.at(frames)
     for _ in range(_MOST_ITERATIONS):
-        if (cost := float(errors @ errors)) < _TOLERANCE or len(frames) == 1:
-            return Optimum(frames, cost, True)
-        jacobian = problem.jacobian(frames)
-        hessian, gradient = jacobian.T @ jacobian, jacobian.T @ errors
-        while True:
-            # The second term keeps a direction that nothing constrains from being lost to rounding.
-            damped = csc_array(hessian + diags(damping + 1e-15 * hessian.diagonal()))
-            factors = splu(damped, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
-            step = factors.solve(-gradient)
-            if -gradient @ step < _TOLERANCE * max(cost, 1) or damping > 1e20:
-                return Optimum(frames, cost, True)
-            moved = frames + np.concatenate([np.zeros(3), step]).reshape(-1, 3)
-            if (new := problem.errors(moved)) @ new < cost:
-                frames, errors, damping = moved, new, max(damping / 10, 1e-9)
-                break
-            damping *= 10
-    return Optimum(frames, float(errors @ errors), False)
+        if best.cost < _TOLERANCE or len(frames) == 1 or damping > 1e20:
+            return Optimum(best.frames, best.cost, True)
+        step, gain = problem.step(point, damping)
+        if point is best and gain < _TOLERANCE * max(best.cost, 1):
+            return Optimum(best.frames, best.cost, True)
+        point = problem.at(point.frames + step)
+        if point.cost < best.cost:
+            best, damping = point, max(damping / 10, _LEAST_DAMPING)
+        elif (uphill := uphill + 1) > _MOST_UPHILL:
+            point, damping = best, max(10 * damping, 1e-4)
+    return Optimum(best.frames, best.cost, False)

@@ -86,7 +86,7 @@ def snap(graph: PoseGraph, poses: Floats, points: Floats, stroke: Stroke, sigma:
         frame, before = _fitted(frame, points[near], weights + 1e-300), frame
         if np.abs(frame - before).max() < 1e-5:
             break
-    near = near[_distances(frame, half, points[near]) < 2 * sigma]
+    near = near[_distances(frame, half + sigma, points[near]) < 2 * sigma]
     # A thin wall has two faces, and the stroke is for the one that has more of the points.
     is_left = to_local(frame, poses[graph.owners[near], :2])[:, 1] > 0
     near = near[is_left == (2 * is_left.sum() > len(near))]

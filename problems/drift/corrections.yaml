@@ -1,23 +1,28 @@
 # Strokes on the map of graph.json, as draw.html saves them.
 format: 1
 corrections:
+  - mode: collinear
+    round: 1
+    strokes:
+      - {from: [12.0, 3.8], to: [11.84, 5.6], poses: [0, 78]}
+      - {from: [13.15, 3.93], to: [13.07, 5.75], poses: [79, 95]}
   - mode: colocated
     round: 1
     strokes:
-      - {from: [2.6, 3.09], to: [5.39, 3.05], poses: [0, 40]}
-      - {from: [2.58, 4.74], to: [5.37, 3.85], poses: [119, 159]}
-  - mode: collinear
-    round: 1
-    strokes:
-      - {from: [2.58, 4.84], to: [5.39, 4.84], poses: [0, 40]}
-      - {from: [6.58, 4.7], to: [9.44, 4.27], poses: [64, 95]}
+      - {from: [2.59, 3.03], to: [5.41, 3.2], poses: [0, 40]}
+      - {from: [3.86, 2.81], to: [6.69, 3.13], poses: [119, 159]}
   - mode: perpendicular
     round: 1
     strokes:
-      - {from: [0.47, -0.01], to: [3.5, 0.05]}
-      - {from: [12.25, 4.28], to: [12.77, 6.36]}
+      - {from: [0.48, -0.02], to: [3.53, 0.06]}
+      - {from: [13.01, 6.25], to: [12.75, 8.39]}
+  - mode: parallel
+    round: 1
+    strokes:
+      - {from: [4.13, 8.0], to: [7.03, 8.21]}
+      - {from: [4.72, 0.07], to: [7.69, 0.26]}
   - mode: collinear
     round: 1
     strokes:
-      - {from: [-0.02, 0.64], to: [-0.05, 2.67]}
-      - {from: [0.99, 7.85], to: [1.75, 9.81]}
+      - {from: [0.0, 0.41], to: [0.01, 2.6], poses: [0, 40]}
+      - {from: [1.07, 4.75], to: [0.84, 7.01], poses: [119, 159]}
