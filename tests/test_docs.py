@@ -49,6 +49,7 @@ NEEDED_BY_PAGE = {
     "interaction": "interaction",
     "laws": "laws learned_costs",
     "ltl-motion": "ltl_motion",
+    "map-correction": "map_correction",
     "perception": "assumptions",
     "policies": "policies",
     "pomdp-files": "policies",

@@ -16,6 +16,8 @@ from .poses import Floats, Indices, rotated, to_world
 MOST_CELLS = 50_000_000
 _BORDER = 0.5
 _OCCUPIED_SHARE = 0.25
+_LONGEST_STEP = 1.0
+"""Between poses that are farther apart, in metres, the robot may not have driven straight."""
 
 
 class ScanMap(NamedTuple):
@@ -36,8 +38,8 @@ def build_map(
     """Return the map that the scans give. Raises `BadInput` if it would have too many cells.
 
     A cell is occupied if over a quarter of the scans whose beams reached it hit it. Any other is
-    free if a beam crossed it, or if it lies between two beams of a scan. A beam with no return is
-    taken to be free for `clear_range` metres.
+    free if a beam crossed it, it lies between two beams of a scan, or the robot drove over it.
+    A beam with no return is taken to be free for `clear_range` metres.
     """
     fans = [_fan(scan, poses[scan.pose], clear_range) for scan in graph.scans]
     everything = np.concatenate(
@@ -52,10 +54,14 @@ def build_map(
     columns, rows = np.ceil(size / resolution).astype(int).tolist()
     hits, passes = np.zeros((2, rows, columns), np.int32)
     swept = Image.new("L", (columns, rows))
+    draw = ImageDraw.Draw(swept)
     for fan in fans:
         laser, tips, outline = (((each - low) / resolution).astype(np.intp) for each in fan[:3])
-        ImageDraw.Draw(swept).polygon(outline.ravel().tolist(), 1)
+        draw.polygon(outline.ravel().tolist(), 1)
         _count_beams(laser, tips, fan.is_hit, hits, passes)
+    trail = ((poses[:, :2] - low) / resolution).astype(np.intp)
+    for index in np.flatnonzero(np.hypot(*np.diff(poses[:, :2], axis=0).T) <= _LONGEST_STEP):
+        draw.line(trail[index : index + 2].ravel().tolist(), 1)
     is_swept = np.asarray(swept) > 0
     cells = np.where(is_swept | (passes > 0), np.int8(FREE), np.int8(UNKNOWN))
     cells[hits * (1 - _OCCUPIED_SHARE) > passes * _OCCUPIED_SHARE] = OCCUPIED

@@ -120,7 +120,7 @@ def optimise(
     The first `robust` edges have Huber's cost, which grows only linearly beyond `HUBER_LIMIT`.
 
     With very stiff edges, the way to the minimum leads uphill first, and damped steps creep. So a
-    few Gauss-Newton steps may raise the cost before Levenberg-Marquardt goes on from the best point.
+    few Gauss-Newton steps may raise the cost before Levenberg-Marquardt goes on from the best.
     """
     problem, damping, uphill = _Problem(edges, lines, robust), _LEAST_DAMPING, 0
     best = point = problem.at(frames)

@@ -81,7 +81,7 @@ def _cells(built: ScanMap, extent: Floats, scale: float, width: int, height: int
     cells_a_pixel = 1 / (scale * grid.resolution)
     rows = np.floor(bottom - (np.arange(height) + 0.5) * cells_a_pixel).astype(int)
     columns = np.floor(left + (np.arange(width) + 0.5) * cells_a_pixel).astype(int)
-    rows, columns = np.clip(rows, 0, len(inks) - 1), np.clip(columns, 0, inks.shape[1] - 1)
+    rows, columns = np.clip(rows, 0, len(inks) - 1), np.clip(columns, 0, len(inks[0]) - 1)
     shown = inks[np.ix_(rows, columns)]
     marked = np.argwhere(inks >= _INK["wall"])
     x, y = ((grid.centre_of(marked) - corner) * (scale, -scale)).astype(int).T

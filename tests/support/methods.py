@@ -30,7 +30,7 @@ NEEDED_BY_DOMAIN = {
 """The methods whose blocks each shipped domain has."""
 NEEDED_BY_COMMAND = {
     "schedule": ("fleets",),
-    "map": ("places",),
+    "map": ("map_correction", "places"),
     "plc": ("plc",),
     "costs": ("learned_costs",),
     "learn": ("repairs",),

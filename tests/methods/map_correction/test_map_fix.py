@@ -97,7 +97,10 @@ def test_the_pictures_show_the_conflicts_going(folders):
         for name in ("before.png", "after.png")
     )
     assert before.shape == after.shape
-    red = [((p[..., 0] > 200) & (p[..., 1] == p[..., 2]) & (p[..., 1] < 200)).sum() for p in (before, after)]
+    red = [
+        ((p[..., 0] > 200) & (p[..., 1] == p[..., 2]) & (p[..., 1] < 200)).sum()
+        for p in (before, after)
+    ]
     assert red[0] > 5 * red[1] > 0
 
 
@@ -141,6 +144,8 @@ def test_a_cut_off_graph_is_refused(tmp_path):
 
 
 def test_an_input_is_never_overwritten(tmp_path):
-    done = plan("map", "fix", GRAPH, shutil.copy(CORRECTIONS, tmp_path / "map.yaml"), "-o", tmp_path)
+    done = plan(
+        "map", "fix", GRAPH, shutil.copy(CORRECTIONS, tmp_path / "map.yaml"), "-o", tmp_path
+    )
     assert done.returncode == 2 and "it is one of the inputs" in done.stderr
     assert [file.read_bytes() for file in tmp_path.iterdir()] == [CORRECTIONS.read_bytes()]
