@@ -67,6 +67,8 @@ def result_json(result: Result, *, timed: bool) -> str:
             "plugin_seconds": {name: usage.seconds for name, usage in stats.plugins.items()},
             "phase_seconds": dict(stats.seconds),
         }
+        if stats.plugin_counts:
+            fields["stats"]["plugin_counts"] = dict(stats.plugin_counts)
     return to_json(fields)
 
 
@@ -78,7 +80,8 @@ def no_plan_text(result: Result) -> str:
 
 def stats_text(stats: Stats) -> str:
     """Return the tables of `--stats`: the calls made, and the seconds of each phase."""
-    width = max(map(len, [*stats.plugins, *stats.engine_calls, *stats.seconds, "planner calls"]))
+    names = [*stats.plugins, *stats.engine_calls, *stats.plugin_counts, *stats.seconds]
+    width = max(map(len, [*names, "planner calls"]))
     lines = [f"{'planner calls':{width}}  {stats.planner_calls:9}"]
     if stats.engine_calls:
         lines += ["", f"{'engine':{width}}      calls"]
@@ -89,6 +92,8 @@ def stats_text(stats: Stats) -> str:
             f"{name:{width}}  {usage.calls:9}  {usage.successes:9}  {usage.seconds:9.3f}"
             for name, usage in stats.plugins.items()
         ]
+    if stats.plugin_counts:
+        lines += ["", *(f"{name:{width}}  {n:9}" for name, n in stats.plugin_counts.items())]
     lines += ["", f"{'phase':{width}}    seconds"]
     phases = {**stats.seconds, "total": sum(stats.seconds.values())}
     return "\n".join(

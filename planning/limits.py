@@ -37,6 +37,7 @@ class Meter:
         self.work = 0
         self.searches = 0
         self.engine_calls: Counter[str] = Counter()
+        self.plugin_counts: Counter[str] = Counter()
         self._most_work = math.inf
         self.expired = False
         self.seconds_for_reasons = 2.0
@@ -63,6 +64,7 @@ class Meter:
         seconds = min(seconds, self.deadline - time.perf_counter())
         part = Meter(max(seconds, 1e-9) if seconds < math.inf else None)
         part._most_work, part._phase = work, self.enter(self._phase)
+        part.plugin_counts = self.plugin_counts
         try:
             yield part
         finally:

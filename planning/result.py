@@ -33,6 +33,8 @@ class Stats:
     """The time of each phase."""
     engine_calls: Mapping[str, int] = field(default_factory=dict)
     """How often each engine was given a task."""
+    plugin_counts: Mapping[str, int] = field(default_factory=dict)
+    """What the plugins counted with `Context.count`."""
 
     @staticmethod
     def of(meter: Meter, *tables: Mapping[str, Usage]) -> Stats:
@@ -43,7 +45,8 @@ class Stats:
             total.calls += usage.calls
             total.successes += usage.successes
             total.seconds += usage.seconds
-        return Stats(meter.searches, plugins, meter.phases(), dict(meter.engine_calls))
+        calls, counts = dict(meter.engine_calls), dict(meter.plugin_counts)
+        return Stats(meter.searches, plugins, meter.phases(), calls, counts)
 
 
 class LeftOut(NamedTuple):

@@ -77,6 +77,7 @@ def _solve(
         with ExitStack() as stack:
             meter.enter("plugin set-up")
             runtime = Runtime(task, plugins, options.seed)
+            runtime.counts = meter.plugin_counts
             if is_scored or options.algorithm in SCORE_ALGORITHMS:
                 stack.enter_context(runtime)
                 return _solve_scored(task, runtime, options, meter, on_progress, keep)

@@ -23,6 +23,7 @@ from .files import read_text
 from .linear import Linear, unknown
 from .notices import Notice, nearest
 from .shapes import Film, Moment, Shape
+from .silence import silenced
 
 if TYPE_CHECKING:
     from .environments import Command, Environment, Observation
@@ -60,6 +61,7 @@ __all__ = [
     "repair",
     "sampler",
     "setup",
+    "silenced",
     "unknown",
 ]
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import random
 import warnings
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence, Sized
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -162,6 +163,7 @@ class SharedContext:
     explanations: Explanations = field(default_factory=dict, repr=False)
     of_plugin: Callable[[str], SharedContext] | None = field(default=None, repr=False)
     """Gives the same for another plugin of the run, which it sets up if it must."""
+    counts: Counter[str] = field(default_factory=Counter, repr=False)
 
 
 class Context:
@@ -233,6 +235,10 @@ class Context:
     def explain(self, reason: str) -> None:
         """Say why this call fails. The reason is shown if a plan is rejected or none is found."""
         add_reason(self._setting.explanations, (self._block, _names(self._args)), str(reason))
+
+    def count(self, name: str, amount: int = 1) -> None:
+        """Add to a count of the plugin's own work, which `plan --stats` prints under `name`."""
+        self._setting.counts[str(name)] += int(amount)
 
     def warn(
         self,

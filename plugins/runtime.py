@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Generator, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from copy import copy
@@ -56,6 +57,8 @@ class Runtime:
         self._stack = ExitStack()
         self.explanations: Explanations = {}
         """What the calls have told `Context.explain`."""
+        self.counts: Counter[str] = Counter()
+        """What they have told `Context.count`. It may be replaced before the runtime is entered."""
 
     def __enter__(self) -> Runtime:
         with ExitStack() as stack:
@@ -97,6 +100,7 @@ class Runtime:
         user = self._task.plugin_options.get(plugin.name) or next(users, None)
         place = setting.place = user.place if user else None
         setting.explanations, setting.of_plugin = self.explanations, self._setting_of
+        setting.counts = self.counts
         if not plugin.setups:
             return
 

@@ -186,6 +186,9 @@ def read_yaml(file: Path, title: str) -> YamlEntry:
         raise BadInput(f"cannot read {title} {file}: there is no such file", hint=hint)
     # A no-break space would silently become part of a name.
     text = read_text(file, _LARGEST).replace("\xa0", " ")
+    # OpenCV starts its files with a directive that is no YAML.
+    if text.lstrip().startswith("%YAML:"):
+        text = text.replace("%", "#", 1)
     if node := _read_quickly(text):
         return YamlEntry(node, "", file, title=title)
 

@@ -153,13 +153,14 @@ class Workers:
         ready = wait(busy, timeout) if busy else []
         for worker in (worker for connection, worker in busy.items() if connection in ready):
             try:
-                answer, seconds, explanations = worker.connection.recv()
+                answer, seconds, explanations, counts = worker.connection.recv()
             except (EOFError, OSError):
                 raise self._died(worker) from None
             draws = worker.asked.popleft()
             draws.pending = False
             draws.answers.append((answer, explanations))
             self._note(draws.stream, seconds)
+            self._runtime.counts.update(counts)
 
     def _died(self, worker: _Worker) -> PluginError:
         self._workers.remove(worker)
@@ -179,6 +180,7 @@ def _serve(runtime: Runtime, task: Task, connection: Connection) -> NoReturn:
             # The planner's own set-up gives the same warnings.
             with warnings.catch_warnings(action="ignore", category=PluginWarning):
                 stack.enter_context(runtime)
+            runtime.counts.clear()
             while (request := connection.recv()) is not None:
                 number, (name, args, facts) = request
                 started = perf_counter()
@@ -189,7 +191,9 @@ def _serve(runtime: Runtime, task: Task, connection: Connection) -> NoReturn:
                 except (StopIteration, PddlxError, MemoryError) as error:
                     answer = error
                     del running[number]
-                connection.send((answer, perf_counter() - started, runtime.explanations))
+                seconds = perf_counter() - started
+                connection.send((answer, seconds, runtime.explanations, runtime.counts))
+                runtime.counts.clear()
                 runtime.explanations.clear()
         code = 0
     finally:

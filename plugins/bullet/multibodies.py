@@ -13,12 +13,12 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from .. import BadInput
+from .. import BadInput, silenced
 from .arm import Arm
 from .models.mesh_files import stl_bytes
 from .models.solids import Geometry, Solid
 from .models.urdf import Joint, Link, value_of
-from .pybullet_import import pb, silenced
+from .pybullet_import import pb
 from .transforms import Array, from_frame, from_pose, to_frame, to_rpy
 
 _MOST_LINKS = 127
