@@ -13,6 +13,7 @@ from itertools import islice
 from typing import Annotated
 
 from ..execution.catalog import GROUP as EXECUTIVES
+from ..execution.catalog import MAINTAIN
 from ..execution.checked_environment import overrun
 from ..execution.loop import run_metered
 from ..execution.narration import narrate, result_fields, result_text
@@ -57,9 +58,17 @@ class Flags(flags.PlanningFlags, flags.OutputFlag, flags.FormatFlag, flags.TaskF
     ] = None
     policy: Annotated[
         str | None,
+        _execution("--policy NAME", "what chooses the steps, a saved policy, or maintain"),
+    ] = None
+    executive: Annotated[
+        str | None, _execution("--executive NAME", "the same; with both, one must be maintain")
+    ] = None
+    maintain_for: Annotated[
+        float | None,
         _execution(
-            "--policy --executive NAME",
-            "what chooses the steps, or a saved policy; --executive adds its flags",
+            "--maintain-for SECONDS",
+            "restore the goal whenever it breaks, for so long",
+            parser=flags.seconds,
         ),
     ] = None
     repairs: Annotated[
@@ -89,8 +98,21 @@ class Flags(flags.PlanningFlags, flags.OutputFlag, flags.FormatFlag, flags.TaskF
 
 def chosen_flags(words: Sequence[str]) -> type | None:
     """Return the flags of the executive that the command line names."""
-    name = flags.value_in(words, "--executive")
+    names = (flags.value_in(words, flag) for flag in ("--executive", "--policy"))
+    name = next((name for name in names if name and name != MAINTAIN), None)
     return getattr(load_entry_point(EXECUTIVES, name), "flags", None) if name else None
+
+
+def _merge_policies(args: Flags) -> None:
+    """`--policy` and `--executive` mean the same, but `maintain` may go with any other name."""
+    names = set(filter(None, (args.policy, args.executive)))
+    if len(names) > 1 and MAINTAIN not in names:
+        message = f"--policy {args.policy} and --executive {args.executive} both choose the steps"
+        raise input_error(message, None, "leave out one of them")
+    if len(names) > 1:
+        names.remove(MAINTAIN)
+        args.maintain_for = math.inf if args.maintain_for is None else args.maintain_for
+    args.policy = next(iter(names), None)
 
 
 def run(args: Flags) -> Exit:
@@ -100,6 +122,7 @@ def run(args: Flags) -> Exit:
     """
     as_json = args.format == "json"
     try:
+        _merge_policies(args)
         _check_files(args)
     except InputError as error:
         fail(error, Exit.BAD_INPUT, as_json=as_json)

@@ -13,6 +13,8 @@ from .session import Executive, Session
 
 GROUP = "pddlx.executives"
 BUILT_IN = "replan"
+MAINTAIN = "maintain"
+"""Stands for the task's default executive, which then also restores the goal."""
 FOR_FILES = "policy-file"
 """The executive of this name is chosen when `--policy` names a file."""
 
@@ -24,7 +26,8 @@ def default_executive(task: Task) -> str:
 
 def executive_names() -> list[str]:
     """Return the names that `--executive` takes, apart from plugins' functions and files."""
-    return [BUILT_IN, *(name for name in entry_points(GROUP) if name not in (BUILT_IN, FOR_FILES))]
+    own = BUILT_IN, MAINTAIN
+    return [*own, *(name for name in entry_points(GROUP) if name not in (*own, FOR_FILES))]
 
 
 def executive(session: Session, name: str) -> Executive:
@@ -33,7 +36,7 @@ def executive(session: Session, name: str) -> Executive:
         from .replanning import Replanning
 
         return Replanning(session)
-    if name != FOR_FILES and (kind := load_entry_point(GROUP, name)):
+    if name not in (FOR_FILES, MAINTAIN) and (kind := load_entry_point(GROUP, name)):
         return kind(session)
     if os.path.exists(name) or name.endswith((".json", ".policy")) or os.sep in name:
         if (kind := load_entry_point(GROUP, FOR_FILES)) is None:

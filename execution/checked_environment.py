@@ -72,6 +72,21 @@ class CheckedEnvironment:
         judge = getattr(self.unchecked, "reached", None)
         return judge and self.call("asking the environment whether the goal holds", judge)
 
+    @property
+    def can_wait(self) -> bool:
+        """Whether the environment can observe while no step runs."""
+        return callable(getattr(self.unchecked, "wait", None))
+
+    def wait(self, seconds: float) -> Observation:
+        """Let at most so many seconds pass with no step running, and return what was observed.
+
+        A missing duration is filled in with the measured seconds.
+        """
+        started, doing = time.monotonic(), "watching the goal"
+        seen = self.call(doing, checked, self.call(doing, self.unchecked.wait, seconds))
+        measured = round(time.monotonic() - started, 6)
+        return replace(seen, duration=measured) if seen.duration is None else seen
+
     def execute(self, command: Command, watch: Watch) -> tuple[Observation, str | None]:
         """Carry out a step, and return its last observation and why it was interrupted, if it was.
 

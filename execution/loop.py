@@ -17,6 +17,7 @@ from ..plugins.registry import PluginFile
 from . import catalog
 from .checked_environment import CheckedEnvironment
 from .concurrent import ConcurrentExecutive, ConcurrentSteps
+from .maintenance import Maintenance, executive_and_period
 from .observations import observation_fields
 from .session import Episode, Executive, Outcome, RunOptions, Session, Stop, open_session
 from .step_records import note_end, note_start, require_steps_left
@@ -72,11 +73,13 @@ def run_metered(
         environment = None
         try:
             session = stack.enter_context(open_session(task, options, meter, world, plugins, trace))
+            name, period = executive_and_period(session, name)
             session.executive = executive = catalog.executive(session, name)
             environment = CheckedEnvironment(session)
             stack.callback(environment.abandon)
+            maintenance = Maintenance(session, executive, environment, period) if period else None
             for number in range(1, options.episodes + 1):
-                _run_episode(session, executive, environment, number)
+                _run_episode(session, executive, environment, number, maintenance)
             environment.close()
         except (TimeUp, BudgetSpent, MemoryError) as stop:
             summary.close(trace, "limit", meter.explain(stop), environment and environment.doing)
@@ -92,8 +95,18 @@ def run_metered(
 
 
 def _run_episode(
-    session: Session, executive: Executive, environment: CheckedEnvironment, number: int
+    session: Session,
+    executive: Executive,
+    environment: CheckedEnvironment,
+    number: int,
+    maintenance: Maintenance | None,
 ) -> None:
+    def act() -> str | None:
+        if getattr(executive, "is_concurrent", False):
+            concurrent = cast(ConcurrentExecutive, executive)
+            return ConcurrentSteps(session, episode, concurrent, environment).run()
+        return _one_by_one(session, episode, executive, environment)
+
     options = session.options
     episode = session.episode = Episode(
         number, Random(f"{options.seed} {number} policy"), session.trace
@@ -104,13 +117,9 @@ def _run_episode(
         if fields := observation_fields(seen):
             episode.note("observation", observed=fields)
         executive.begin(episode, seen)
-        if seen.ended:
-            ended = seen.ended
-        elif getattr(executive, "is_concurrent", False):
-            concurrent = cast(ConcurrentExecutive, executive)
-            ended = ConcurrentSteps(session, episode, concurrent, environment).run()
-        else:
-            ended = _one_by_one(session, episode, executive, environment)
+        ended = seen.ended or act()
+        if maintenance and not ended:
+            ended = maintenance.keep(episode, act)
         ending = _judged(executive, environment.reached(), ended)
     except Stop as stop:
         ending = {"status": stop.status, "reason": str(stop), "findings": stop.findings}

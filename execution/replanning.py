@@ -77,6 +77,7 @@ class Replanning:
         self._old: PlanSuffix | None = None
         self._failures: Counter[Step] = Counter()
         self._doubted: list[Step] = []
+        self._is_idle = True
         for hooks in self._hooks:
             hooks.begin(episode)
         self._absorb(seen)
@@ -302,6 +303,7 @@ class Replanning:
 
     def _command(self, step: Step, change: Change) -> Command:
         self._running, self._breach = (step, change, self.state), None
+        self._is_idle = False
         own = self._session.task.predicates
         adds, deletes = (
             frozenset(f for f in facts if f[0] in own) for facts in (change.adds, change.deletes)
@@ -312,6 +314,8 @@ class Replanning:
     def watch(self, seen: Observation) -> str | None:
         """Take in an observation during a step, and return why the step must stop, if it must."""
         self._absorb(seen)
+        if self._is_idle:
+            return None
         model, step = self.model, self._running[0]
         if step.action not in model.actions:
             return None
@@ -332,7 +336,7 @@ class Replanning:
 
         Raises `Stop` if the same step has failed too often in a row.
         """
-        step, change, before = self._running
+        (step, change, before), self._is_idle = self._running, True
         is_planned = bool(self._plan and self._plan.steps[self._index :][:1] == (step,))
         self._is_checked &= outcome == "done" and is_planned
         self._absorb(seen, (step, change) if outcome == "done" else None)

@@ -31,6 +31,7 @@ class RunOptions(Options):
 
     `policy` names the executive, a plugin's `@policy` or a saved policy, and `executive_options`
     has the values of the executive's own flags. `repairs` is a name or a learned selector.
+    With `maintain_for`, the goal is restored whenever it breaks, for so long after it first holds.
     """
 
     policy: str | None = None
@@ -42,6 +43,7 @@ class RunOptions(Options):
     trace: Path | None = None
     costs: Path | None = None
     freeze_costs: bool = False
+    maintain_for: float | None = None
     executive_options: Mapping[str, Any] = field(default_factory=dict, hash=False)
 
 
@@ -157,7 +159,10 @@ class Executive(Protocol):
         ...
 
     def watch(self, seen: Observation) -> str | None:
-        """Take in an observation during a step, and return why the step must stop, if it must."""
+        """Take in an observation during a step, and return why the step must stop, if it must.
+
+        While a goal is maintained, it is also given what is observed between steps.
+        """
         ...
 
     def finish(self, outcome: Outcome, seen: Observation) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
@@ -86,6 +87,24 @@ class Simulator:
         self._clock = began + seconds
         seen = self._conclude(command, step, change, failed)
         return replace(seen, duration=outward(seconds), cost=outward(cost))
+
+    def wait(self, seconds: float) -> Observation:
+        """Move the clock to the script's next time, but by at most `seconds`, with no step running.
+
+        An event of chance gets a try each second. An endless wait is only for events with a time,
+        and ends the episode if none is left.
+        """
+        since, events = self._clock, self._script.events
+        times = [event.time for event in events if event.kind == "at" and event.time > since]
+        if seconds < math.inf:
+            times.append(since + Fraction(str(seconds)))
+            if any(event.kind in ("at", "when") and event.probability < 1 for event in events):
+                times.append(since + 1)
+        if not times:
+            return Observation(ended="the world's script has nothing more to come", duration=0)
+        self._clock = min(times)
+        self._happen()
+        return replace(self._report(), duration=outward(self._clock - since))
 
     def _step_of(self, command: Command) -> Step:
         self._catch_up(command)

@@ -67,7 +67,8 @@ class Environment(Protocol):
     """A world to act in. It may also have `close()`, and `reached()` if it knows the truth.
 
     One that can overlap steps also has `start_step(actor, command)`, `stop_step(actor)` and
-    `wait_for_step(seconds)`. One that can be put into any state has `arrange(wanted)`.
+    `wait_for_step(seconds)`. One that can be put into any state has `arrange(wanted)`. To maintain
+    a goal, it needs `wait(seconds)`.
     """
 
     def reset(self, rng: Random, /) -> Observation | None:

@@ -80,6 +80,7 @@ class RuleExecutive(ConcurrentExecutive):
         self._running: dict[str, _Running] = {}
         self._steps: dict[int, Step] = {}
         self._time: float | None = None
+        self._was_at_goal = False
         self._rules.reset()
         self._plan(None)
 
@@ -146,6 +147,9 @@ class RuleExecutive(ConcurrentExecutive):
 
     def dispatch(self) -> Dispatch:
         """Fire the rules, and carry out what they have decided."""
+        if self._was_at_goal and not self.is_at_goal():  # The goal is being maintained.
+            self._was_at_goal = False
+            self._plan("the goal no longer holds")
         while True:
             self._mirror()
             for line in self._rules.fire():
@@ -204,6 +208,7 @@ class RuleExecutive(ConcurrentExecutive):
         if self._running or (is_open and wake_at is not None):
             return Dispatch(wake_at=wake_at)
         if self.is_at_goal():
+            self._was_at_goal = True
             return Dispatch()
         why = self._model.why_false(self._state, self._model.task.goal, {})
         raise Stop("missed", f"no step is left to start, and {why}", list(self._findings()))

@@ -95,6 +95,10 @@ class physics:
             failed = self._perform(simulation, name, robot, command) or failed
         return self._observe(simulation, command, failed, began)
 
+    def wait(self, seconds: float) -> Observation:
+        """End the episode. Every body has settled, and only steps set off a disturbance."""
+        return Observation(ended="nothing moves by itself in this scene", duration=0)
+
     def _perform(
         self, simulation: PhysicsWorld, name: str, robot: SimulatedRobot, command: Command
     ) -> str | None:
