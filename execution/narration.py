@@ -120,7 +120,8 @@ def result_text(result: RunResult, header: Record) -> str:
         for number, each in enumerate(episodes if len(episodes) > 1 else (), 1)
     ]
     plan = read_plan(Source(json.dumps(_done(result)), "the run"))
-    is_unit = header["unit_cost"] and result.cost == len(result.executed)
+    is_timed = any(step.duration not in (None, 1) for step in plan.steps)
+    is_unit = header["unit_cost"] and result.cost == len(result.executed) and not is_timed
     written = write_plan(plan, result.cost, unit_cost=is_unit).splitlines()[::-1]
     steps = iter(plan.steps)
     for record in result.records:

@@ -57,15 +57,13 @@ def write_plan(
     """Return the text of a plan in the competition format.
 
     Values, draws, writes and `notes` stand in comments, so that other tools can read the file. With
-    `unit_cost`, the cost is labelled as a unit cost, and the steps have no time stamps unless one
-    has a duration other than 1.
+    `unit_cost`, the cost is labelled as a unit cost, and the steps have no time stamps.
     """
     lines: list[str] = []
-    is_untimed = unit_cost and all(step.duration in (None, 1) for step in plan.steps)
     for step in plan.steps:
         start = "" if step.start is None else f"{write_number(step.start)}: "
         duration = "" if step.duration is None else f" [{write_number(step.duration)}]"
-        lines.append(str(step) if is_untimed else f"{start}{step}{duration}")
+        lines.append(str(step) if unit_cost else f"{start}{step}{duration}")
         for write in step.writes:
             number = f" #{write.number}" if write.number else ""
             lines.append(f"; write ({' '.join(write.term)}){number} = {json.dumps(write.value)}")

@@ -86,7 +86,7 @@ class Result:
     findings: tuple[str, ...] = ()
     stats: Stats = Stats()
     unit_cost: bool = True
-    """Whether `cost` counts steps."""
+    """Whether `cost` counts steps, and the plan needs no time stamps."""
     campaigns: tuple[CampaignScore, ...] = ()
     violations: Mapping[str, int] = field(default_factory=dict)
     left_out: tuple[LeftOut, ...] = ()
@@ -96,11 +96,12 @@ class Result:
 
 def solved(task: Task, plan: Plan, verdict: Verdict) -> Result:
     """Return the result for a plan that has passed the validator."""
+    is_timed = task.is_temporal or any(step.duration not in (None, 1) for step in plan.steps)
     return Result(
         "solved",
         plan,
         verdict.cost,
-        unit_cost=not (task.minimizes_cost or task.metric or task.is_temporal),
+        unit_cost=not (task.minimizes_cost or task.metric or is_timed),
         campaigns=verdict.campaigns,
         violations=verdict.violations,
     )

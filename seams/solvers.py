@@ -1,6 +1,5 @@
 """What a package needs to add a solver, through `pddlx.solvers`."""
 
-from ..language.extensions import lowered
 from ..planning.limits import Meter, TimeUp
 from ..planning.result import Result, Stats
 from ..planning.search.best_first import ClosedList, SearchNode, best_first
@@ -21,5 +20,4 @@ __all__ = [
     "Stats",
     "TimeUp",
     "best_first",
-    "lowered",
 ]

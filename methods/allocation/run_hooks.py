@@ -6,9 +6,9 @@ from typing import Any
 
 from ...language import Task
 from ...planning import Result
+from ...seams.blocks import lowered
 from ...seams.checks import Runtime
 from ...seams.executives import ExecutionModel, RunHooks
-from ...seams.solvers import lowered
 from .model import Allocation
 from .solver import allocate, allocation_of
 

@@ -11,10 +11,10 @@ from itertools import accumulate
 
 from ...language import Plan, Task
 from ...planning import Options
-from ...seams.blocks import count, input_error
+from ...seams.blocks import count, input_error, lowered
 from ...seams.checks import Runtime
 from ...seams.executives import ExecutionModel
-from ...seams.solvers import Meter, Result, Solver, SolveRequest, Stats, TimeUp, lowered
+from ...seams.solvers import Meter, Result, Solver, SolveRequest, Stats, TimeUp
 from .independence import Division, divide
 from .insertion import insert_and_improve
 from .legs import Legs

@@ -46,8 +46,7 @@ def main(invocation: Invocation) -> Exit:
         plan = replace(plan, steps=outcome.timed_steps())
         if not (verdict := validate(task, plan, plugins=args.plugins)).valid:
             return Result("limit", reason=f"the schedule is invalid: {verdict.reason}")
-        is_unit, notes = not (task.minimizes_cost or task.metric), tuple(outcome.fleet.notes(plan))
-        stats = Stats.of(meter)
-        return Result("solved", plan, verdict.cost, stats=stats, unit_cost=is_unit, notes=notes)
+        notes, stats = tuple(outcome.fleet.notes(plan)), Stats.of(meter)
+        return Result("solved", plan, verdict.cost, stats=stats, unit_cost=False, notes=notes)
 
     return plan_and_print(args, work)

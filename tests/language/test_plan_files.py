@@ -59,3 +59,9 @@ def test_a_damaged_file_is_an_error_with_its_place(text, words):
     with pytest.raises(InputError) as caught:
         read(text)
     assert words in str(caught.value)
+
+
+def test_a_unit_cost_plan_is_written_without_time_stamps():
+    plan = read("0: (move home away) [2.5]\n")
+    assert write_plan(plan, 1, unit_cost=True) == "(move home away)\n; cost = 1 (unit cost)\n"
+    assert write_plan(plan, 1, unit_cost=False).startswith("0: (move home away) [2.5]\n")
