@@ -5,6 +5,7 @@ A ban comes from a spent budget, not from a proof, so each kind is lifted again 
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import islice, product
@@ -87,7 +88,7 @@ class Bans:
         return (
             not self._choices
             and not self._guesses
-            and all(w == float("inf") for _, w in self.never.values())
+            and all(w == math.inf for _, w in self.never.values())
         )
 
     def pattern(self, need: Need) -> NeedPattern:

@@ -82,6 +82,11 @@ class Binder:
         """The variables and checks that have only ever failed."""
         return [call for call in self.failures() if not call.met]
 
+    def barren(self) -> list[Need]:
+        """The samplers that have only ever missed, on inputs that no other draw could change."""
+        fixed = (call for call in self.never_met() if not call.after)
+        return [call.need for call in fixed if call.outputs and call.need.situation is None]
+
     def survey(self, blocker: StreamCall, effort: float) -> Iterator[StreamCall | None]:
         """Suppose that a check which was never met passes, and yield the others that never do.
 

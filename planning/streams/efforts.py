@@ -104,6 +104,8 @@ class Efforts:
         overhead, _, effort = self._declared.get(stream, _UNDECLARED)
         if overhead is not None or effort is not None:
             return int(min(self.overhead(stream) * _WORK_A_SECOND, _MOST_WORK))
+        if self.are_dominant:
+            return _MOST_WORK
         # An undeclared overhead may be large, but that is allowed for only at first.
         self._speculative += 1
         return int(_SPECULATIVE_WORK * min(_SPECULATIVE_CALLS / self._speculative, 1) ** 2)

@@ -52,7 +52,7 @@ class SkeletonPool:
             binder = self._known[key] = Binder(run, rounds, skeleton)
         elif binder in self._waiting:
             self._waiting.remove(binder)
-        best = run.incumbent.plan
+        best, binder.is_stalled = run.incumbent.plan, False
         most_misses = max(effort / _WORK_A_MISS, _LEAST_MISSES)
         effort += _WORK_A_CHECK * len(binder.problem.checks)
         while not binder.over and run.incumbent.plan is best and binder.misses <= most_misses:
@@ -73,9 +73,14 @@ class SkeletonPool:
         return binder, learned
 
     def resume(self) -> None:
-        """Give stalled skeletons their share from now on, since no better ones are to be had."""
-        self._waiting += [binder for binder in self._stalled if not binder.over]
-        self._stalled, self._sets_aside = {}, False
+        """Give stalled skeletons their share from now on, since no better ones are to be had.
+
+        Where calls are slow, later ones are still set aside, as it is cheaper to plan again.
+        """
+        are_slow = self._run.oracle.efforts.are_dominant
+        stalled = (b for b in self._stalled if not (b.over or (are_slow and b.barren())))
+        self._waiting += [binder for binder in stalled if binder not in self._waiting]
+        self._stalled, self._sets_aside = {}, self._sets_aside and are_slow
 
     def is_hopeful(self) -> bool:
         """Whether some waiting skeleton has no part that has always failed."""

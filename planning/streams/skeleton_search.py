@@ -11,6 +11,7 @@ from collections.abc import Callable
 
 from ..limits import Resumable
 from ..loop import Subsolver
+from .binder import Binder
 from .needs import Need, Skeleton
 from .rounds import NoPlan, StreamRounds
 from .run import StreamRun
@@ -24,6 +25,7 @@ _CHEAP_ROUND = 2000
 _LEAST_EFFORT, _MOST_EFFORT = 500, 5000
 _ROUNDS_AN_EPOCH = 40
 _EPOCHS_OF_SHARING = 4
+_SECOND_CHANCES, _LIFTED_ALONE = 12, 16
 
 
 class SkeletonSearch:
@@ -41,8 +43,9 @@ class SkeletonSearch:
         self.is_obstructed = False
         """Whether a skeleton has failed on the state that it had come to, and not by chance."""
         self._search_budget = _SEARCH_BUDGET
-        self._is_trying = False
+        self._is_trying, self._has_slow_calls = False, run.oracle.efforts.are_dominant
         self._hides_nothing = all(rule.identifying for rule in run.sharing.values())
+        self._stalls = 0
         self._shared: dict[Need, None] = {}
 
     def subsolvers(self, share: Callable[[], float] = lambda: 1) -> list[Subsolver]:
@@ -78,8 +81,13 @@ class SkeletonSearch:
         most, count = _ROUNDS_AN_EPOCH << min(self.epoch, 20), 0
         while (count := count + 1) <= most + min(len(self.obstacles), 4 * most):
             before = run.meter.work
-            if isinstance(found := (yield from self._round()), Skeleton):
+            found = yield from self._round()
+            if isinstance(found, NoPlan) and self._has_slow_calls:
+                found = (yield from self._with_fewer_bans()) or found
+            if isinstance(found, Skeleton):
+                stalls = self._stalls
                 if (yield from self._try_out(found, run.meter.work - before)):
+                    count -= self._stalls > stalls
                     continue
             else:
                 last = last if last is NoPlan.GAVE_UP else found
@@ -89,6 +97,30 @@ class SkeletonSearch:
             if retreats < 0 or not rounds.bans.retreat():
                 return last
             yield
+        return None
+
+    def _with_fewer_bans(self) -> Resumable[Skeleton | None]:
+        """Lift as little as will give a skeleton, so that each slow draw is one that a plan lacks.
+
+        The instances that have missed least get another chance: each alone, and then together.
+        """
+        instances, bans = self._run.oracle.instances, self.rounds.bans
+        while bans.retreat():
+            if isinstance(found := (yield from self._round()), Skeleton):
+                return found
+        misses = {
+            pattern: instance.calls
+            for pattern, (need, _) in reversed(bans.never.items())
+            if (instance := instances.get((need.stream, need.inputs, None)))
+            and not instance.done
+            and instance.calls < _SECOND_CHANCES << min(self.epoch, 20)
+        }
+        order = sorted(misses, key=misses.__getitem__)
+        for lifted in (*([each] for each in order[:_LIFTED_ALONE]), *[order] * (len(order) > 1)):
+            entries = {pattern: bans.never.pop(pattern) for pattern in lifted}
+            if isinstance(found := (yield from self._round()), Skeleton):
+                return found
+            bans.never.update(entries)
         return None
 
     def _round(self) -> Resumable[Skeleton | NoPlan]:
@@ -116,6 +148,8 @@ class SkeletonSearch:
         self._search_budget, self._is_trying = max(self._search_budget, 2 * round_work), True
         binder, learned = yield from self.pool.try_out(self.rounds, skeleton, effort)
         self._is_trying, self.failed_at = False, self._run.meter.work
+        if binder.is_stalled and self._has_slow_calls:
+            self._ban_barren(binder)
         for call in binder.never_met():
             obstacle = self._world.outsiders(call.need)
             self.is_obstructed |= bool(obstacle) or call.need.situation is not None
@@ -123,6 +157,14 @@ class SkeletonSearch:
                 self.obstacles.update(obstacle)
         self._shared.update(dict.fromkeys(binder.shared()))
         return learned
+
+    def _ban_barren(self, binder: Binder) -> None:
+        """Ban the instances that have only missed in a way that no retreat undoes."""
+        bans = self.rounds.bans
+        for need in binder.barren():
+            self._stalls += 1
+            if bans.pattern(need) not in bans.never:
+                bans.ban(need, binder.width)
 
     def _widen(self, outcome: NoPlan | None) -> None:
         run, world, bans = self._run, self._world, self.rounds.bans

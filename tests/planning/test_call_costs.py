@@ -139,3 +139,36 @@ def test_a_skeleton_may_rest_on_what_a_sampler_certifies_of_its_input():
     looks = sampler(lambda context, item, stand: endless(context, item))
     calls = calls_of(domain, stands=sampler(endless), looks=looks, paths=sampler(endless))
     assert calls == {"stands": 2, "looks": 2, "paths": 2}
+
+
+COURIERS = """(define (domain d)
+  (:predicates (robot ?r) (site ?s) (view ?r ?s ?q) (link ?r ?q) (seen ?r ?s) (sent ?s))
+  (:stream views :inputs (?r ?s) :domain (and (robot ?r) (site ?s)) :outputs (?q)
+    :certified (view ?r ?s ?q))
+  (:stream links :inputs (?r) :domain (robot ?r) :outputs (?q) :certified (link ?r ?q) :overhead 2)
+  (:action look :parameters (?r ?s ?q) :precondition (view ?r ?s ?q) :effect (seen ?r ?s))
+  (:action send :parameters (?r ?s ?q) :precondition (and (seen ?r ?s) (link ?r ?q))
+    :effect (sent ?s)))"""
+
+
+@pytest.mark.parametrize("misses", [1, 3, 6])
+def test_slow_draws_go_only_to_the_instances_that_a_plan_still_lacks(misses):
+    """Each robot sees two sites, and both have to wait for a link."""
+    problem = """(define (problem p) (:domain d) (:objects a b a1 a2 b1 b2)
+      (:init (robot a) (robot b) (site a1) (site a2) (site b1) (site b2))
+      (:goal (and (sent a1) (sent a2) (sent b1) (sent b2))))"""
+
+    def views(context, robot, site):
+        while True:
+            yield context.rng.random() if site.name.startswith(robot.name) else None
+
+    def links(context, robot):
+        yield from [None] * misses
+        yield from endless(context, robot)
+
+    code = plugin("code", views=sampler(views), links=sampler(links))
+    result = solve(task_from(COURIERS, problem), Options(time_limit=60), plugins=[code])
+    assert result.status == "solved"
+    # At worst the four barren views are tried as often as the links, and four others once.
+    assert result.stats.plugins["views"].calls <= 4 * (misses + 2) + 4
+    assert result.stats.plugins["links"].calls <= 2 * (misses + 2)
