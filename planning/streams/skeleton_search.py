@@ -25,6 +25,7 @@ _CHEAP_ROUND = 2000
 _LEAST_EFFORT, _MOST_EFFORT = 500, 5000
 _ROUNDS_AN_EPOCH = 40
 _EPOCHS_OF_SHARING = 4
+_FEW_SKELETONS = 2
 _SECOND_CHANCES, _LIFTED_ALONE = 12, 16
 
 
@@ -56,7 +57,9 @@ class SkeletonSearch:
         ]
 
     def _pool_share(self) -> float:
-        if not (pool := self.pool):
+        pool = self.pool
+        # The first few skeletons each get a try-out to themselves, so that few draws are wasted.
+        if not pool or (self._is_trying and len(pool) <= _FEW_SKELETONS and not self.epoch):
             return 0
         if pool.is_hopeful():
             return 1 if self._is_trying else max(3 * pool.promise(), 1)
