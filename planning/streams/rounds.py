@@ -49,6 +49,7 @@ class StreamRounds:
         self._retracer = Retracer(run, world, self._evaluator)
         self._deciding = deciding_tests(run.task.streams)
         self._suspected: set[Need] = set()
+        self._last_plan: tuple[GroundTask, list[int], list[Step]] | None = None
         self.first_plan: tuple[GroundTask, list[int]] | None = None
         """The ground plan that the first skeleton came from."""
 
@@ -119,10 +120,29 @@ class StreamRounds:
                 continue
             if skeleton := self._retracer.retrace(steps):
                 self.first_plan = self.first_plan or (ground, found.operators)
+                self._last_plan = ground, found.operators, steps
                 return skeleton
             run.relevance.wake(self._retracer.blamed)
             failed_with = (learned_facts, dead, awake)
             yield
+
+    def with_own_values(self, samplers: Iterable[Need]) -> Skeleton | None:
+        """The last skeleton with a value of these samplers for each use, if that is another one.
+
+        The search sees one grasp of a body, so a plan that puts it down and takes it again would
+        otherwise have to take it the same way.
+        """
+        world, streams = self.world, self._run.analysis.streams
+        roots = (n for n in samplers if world.is_real(n.inputs) and not streams[n.stream].fluents)
+        apart = [need.outputs[0] for need in roots if len(need.outputs) == 1]
+        if not (apart and self._last_plan and isinstance(world, SharedWorld)):
+            return None
+        ground, operators, before = self._last_plan
+        try:
+            steps = unfold(self._run, world, ground, operators, apart)
+        except Spurious:
+            return None
+        return None if steps == before else self._retracer.retrace(steps)
 
     def _steps(self, ground: GroundTask, operators: list[int]) -> list[Step] | None:
         """`None` if the plan rests on sharing a placeholder, which is then no longer shared."""

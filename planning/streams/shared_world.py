@@ -45,6 +45,7 @@ class SharedWorld(StreamWorld):
         self.members: dict[Row, list[Row]] = defaultdict(list)
         """For some shared outputs, the inputs of the instances that share them."""
         self._unique: dict[tuple[str, Row], Need] = {}
+        self._twins: dict[Need, list[Need]] = {}
         self._revealed: set[str] = set()
         self._numbers = count()
         self._dropped: set[str] = set()
@@ -64,6 +65,15 @@ class SharedWorld(StreamWorld):
             layout = self._layouts[stream]
             (need,) = self._new_placeholders(layout, [layout.row(inputs)])
         return need
+
+    def twin(self, name: str, number: int) -> str:
+        """Another output of a placeholder's instance, unseen by the search. Number 0 is itself."""
+        need = self.placeholders[name]
+        twins, layout = self._twins.setdefault(need, [need]), self._layouts[need.stream]
+        while len(twins) <= number:
+            twins += self._new_placeholders(layout, [layout.row(need.inputs)])
+            self.has_copies = True
+        return twins[number].outputs[need.outputs.index(name)]
 
     def _new_placeholders(self, layout: Layout, rows: list[Row]) -> list[Need]:
         needs = super()._new_placeholders(layout, rows)

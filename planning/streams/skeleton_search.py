@@ -150,6 +150,9 @@ class SkeletonSearch:
         effort = max(_LEAST_EFFORT, min(round_work, _MOST_EFFORT)) << min(self.epoch, 20)
         self._search_budget, self._is_trying = max(self._search_budget, 2 * round_work), True
         binder, learned = yield from self.pool.try_out(self.rounds, skeleton, effort)
+        if not binder.solved and (looser := self.rounds.with_own_values(binder.shared())):
+            binder, more = yield from self.pool.try_out(self.rounds, looser, effort)
+            learned |= more
         self._is_trying, self.failed_at = False, self._run.meter.work
         if binder.is_stalled and self._has_slow_calls:
             self._ban_barren(binder)

@@ -9,7 +9,7 @@ shared, such as a move between two configurations, is inserted wherever the uniq
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple, TypeAlias
 
 from ...language.formulas import conjuncts
@@ -45,17 +45,27 @@ class Spurious(Exception):
 
 
 def unfold(
-    run: StreamRun, world: SharedWorld, ground: GroundTask, operators: Sequence[int]
+    run: StreamRun,
+    world: SharedWorld,
+    ground: GroundTask,
+    operators: Sequence[int],
+    apart: Collection[str] = (),
 ) -> list[Step]:
-    """The steps of a ground plan, without shared placeholders. Raises `Spurious`."""
+    """The steps of a ground plan, without shared placeholders. Raises `Spurious`.
+
+    Uses of a placeholder in `apart` that nothing links, such as two picks, each get their own.
+    """
     if all(world.shared.isdisjoint(ground.args[operator]) for operator in operators):
         return list(map(ground.step, operators))
-    return _Unfolding(run, world, ground).steps(operators)
+    return _Unfolding(run, world, ground, apart).steps(operators)
 
 
 class _Unfolding:
-    def __init__(self, run: StreamRun, world: SharedWorld, ground: GroundTask) -> None:
+    def __init__(
+        self, run: StreamRun, world: SharedWorld, ground: GroundTask, apart: Collection[str]
+    ) -> None:
         self._run, self._world, self._ground = run, world, ground
+        self._uses = dict.fromkeys(apart, 0)
         self._space = StateSpace(ground)
         self._state = self._space.initial
         self._held: dict[Fact, list[list[_Term]]] = defaultdict(list)
@@ -106,17 +116,18 @@ class _Unfolding:
             fact = (atom.predicate, *map(arg_of.get, atom.args, atom.args))
             return fact, [term_of.get(term, term) for term in atom.args]
 
-        open_ended = {name for name, arg in arg_of.items() if arg in shared}
+        open_ended = {name for name, arg in arg_of.items() if arg in shared or arg in self._uses}
         needed = [both(a) for a in self._needed[action.name] if not open_ended.isdisjoint(a.args)]
         for fact, wanted in needed:
             self._explain(fact, wanted)
         # What no inserted step could give is matched first, since it has no other choice.
-        for fact, wanted in sorted(needed, key=lambda pair: pair[0] in self._loops):
-            if fact[0] in run.task.fluents and self._find(fact, wanted) is None:
-                if may_insert:
-                    self._insert(fact, operator)
-                if self._find(fact, wanted) is None:
-                    raise Spurious(*fact[1:])
+        late = [p for p in needed if p[0] in self._loops and not shared.isdisjoint(p[0])]
+        self._match([pair for pair in needed if pair not in late], operator, may_insert=may_insert)
+        for name, term in zip(args, map(_resolved, terms), strict=True) if self._uses else ():
+            if name in self._uses and isinstance(term, _Variable):
+                term.value = self._world.twin(name, self._uses[name])
+                self._uses[name] += 1
+        self._match(late, operator, may_insert=may_insert)
         while self._open:
             self._take_from_state(*self._open.pop())
         for effect in self._effects[action.name]:
@@ -132,8 +143,19 @@ class _Unfolding:
         for term in terms:
             self._name(term)
 
+    def _match(
+        self, needed: list[tuple[Fact, list[_Term]]], operator: int, *, may_insert: bool
+    ) -> None:
+        for fact, wanted in needed:
+            if fact[0] in self._run.task.fluents and self._find(fact, wanted) is None:
+                if may_insert:
+                    self._insert(fact, operator)
+                if self._find(fact, wanted) is None:
+                    raise Spurious(*fact[1:])
+
     def _fresh(self, args: Sequence[str]) -> list[_Term]:
-        return [_Variable() if name in self._world.shared else name for name in args]
+        shared, apart = self._world.shared, self._uses
+        return [_Variable() if name in shared or name in apart else name for name in args]
 
     def _insert(self, fact: Fact, following: int) -> None:
         """Take the cheapest step that gives a fact anew and leaves no trace after `following`."""

@@ -190,3 +190,49 @@ def test_a_roadmap_of_one_way_links_agrees_with_floyd_warshall(seed):
         )
         assert result.status == ("unsolvable" if best[0, 1] == math.inf else "solved")
         assert not (optimal and result.plan) or (result.cost, result.optimal) == (best[0, 1], True)
+
+
+def test_a_body_that_is_taken_twice_may_get_two_grasps_in_the_first_skeleton_that_does_so():
+    domain = """(define (domain regrasp) (:requirements :streams :typing)
+      (:types place grasp conf path)
+      (:predicates (at ?p - place) (holding ?g - grasp) (at-conf ?q - conf) (next ?a ?b - place)
+        (from ?p - place) (grasp ?g - grasp) (kin ?p - place ?g - grasp ?q - conf)
+        (motion ?a - conf ?t - path ?b - conf))
+      (:stream grasps :outputs (?g - grasp) :certified (grasp ?g) :plugin arm.grasps)
+      (:stream ik :inputs (?p - place ?g - grasp) :domain (grasp ?g) :outputs (?q - conf)
+        :certified (kin ?p ?g ?q) :plugin arm.ik)
+      (:stream paths :inputs (?a ?b - conf) :outputs (?t - path)
+        :certified (motion ?a ?t ?b) :plugin arm.paths)
+      (:action move :parameters (?a - conf ?t - path ?b - conf)
+        :precondition (and (at-conf ?a) (motion ?a ?t ?b))
+        :effect (and (not (at-conf ?a)) (at-conf ?b)))
+      (:action pick :parameters (?p - place ?g - grasp ?q - conf)
+        :precondition (and (at ?p) (at-conf ?q) (kin ?p ?g ?q))
+        :effect (and (not (at ?p)) (from ?p) (holding ?g)))
+      (:action place :parameters (?a ?p - place ?g - grasp ?q - conf)
+        :precondition (and (holding ?g) (from ?a) (next ?a ?p) (at-conf ?q) (kin ?p ?g ?q))
+        :effect (and (at ?p) (not (from ?a)) (not (holding ?g)))))"""
+    problem = """(define (problem p) (:domain regrasp)
+      (:objects bin table shelf - place home - conf)
+      (:init (at bin) (at-conf home) (next bin table) (next table shelf)) (:goal (at shelf)))"""
+
+    @sampler
+    def grasps(context):
+        yield from itertools.count()
+
+    @sampler
+    def ik(context, place, grasp):
+        if place.name == "table" or grasp.value % 2 == (place.name == "shelf"):
+            yield f"{place.name} {grasp.value}"
+
+    @sampler
+    def paths(context, start, end):
+        yield f"{start.name} {end.name}"
+
+    result = solve(
+        task_from(domain, problem),
+        Options(),
+        plugins=[plugin("arm", grasps=grasps, ik=ik, paths=paths)],
+    )
+    taken = [result.plan.values[s.args[1]] for s in result.plan.steps if s.action == "pick"]
+    assert (taken, result.stats.planner_calls) == ([0, 1], 1)
