@@ -11,7 +11,6 @@ import typer
 
 from . import attachments as attachment_tasks
 from . import campaigns, execution, proofs, shipped
-from . import manipulation as manipulation_tasks
 from . import motion as motion_tasks
 from . import plain as plain_pddl
 from . import streams as stream_tasks
@@ -111,6 +110,8 @@ def manipulation(
     robot: list[str] | None = None,
 ) -> None:
     """Drawers, meshes, full poses and packing. --robot is panda, or URDF:TOOL for a new scene."""
+    from . import manipulation as manipulation_tasks
+
     if unknown := set(only or ()) - set(manipulation_tasks.GOALS):
         raise typer.BadParameter(f"there is no task {', '.join(unknown)}")
     robots = robot or ["panda", "xarm/xarm6_with_gripper.urdf:link6"]
@@ -121,6 +122,8 @@ def manipulation(
 @app.command()
 def meshes(folder: Path, seeds: int = 3, limit: float = 30, up: list[str] | None = None) -> None:
     """Each OBJ file in FOLDER, in metres, is moved to a stand, with each axis of --up upwards."""
+    from . import manipulation as manipulation_tasks
+
     _publish("meshes", manipulation_tasks.meshes(folder, seeds, limit, up or ["any", "z"]))
 
 

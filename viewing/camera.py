@@ -12,6 +12,7 @@ import numpy as np
 from PIL import Image
 
 from ..language.errors import input_error
+from ..plugins import silenced
 from .film import Frame
 from .meshes import SceneMeshes
 
@@ -23,7 +24,8 @@ _MOST_TRIANGLES = 2000
 
 def _pybullet() -> Any:
     try:
-        return import_module("pybullet")
+        with silenced():
+            return import_module("pybullet")
     except ModuleNotFoundError:
         hint = "write .html instead, or install pybullet from conda-forge or by the extra 'bullet'"
         raise input_error("a PNG or GIF of shapes needs PyBullet", None, hint) from None

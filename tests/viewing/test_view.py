@@ -160,6 +160,11 @@ def test_a_plugin_draws_its_own_picture_without_a_display(tmp_path):
     assert [int(color.argmax()) for color in middles] == [2, 0]
 
 
+def test_the_renderer_prints_nothing_of_its_own(tmp_path):
+    done = lamps(tmp_path, "(light a)", "plan.png")
+    assert "pybullet" not in done.stdout + done.stderr
+
+
 @pytest.mark.parametrize("output", ["plan.png", "plan.gif"])
 def test_a_picture_marks_a_failure_in_red(tmp_path, output):
     def red_frame(steps):
