@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from .missions import Mission, TimeLimit, milliseconds
-from .temporal_network import ORIGIN, Constraint, TemporalNetwork
+from .temporal_network import ORIGIN, TemporalNetwork
 
 
 class Stretch(NamedTuple):
@@ -36,7 +36,7 @@ class Retiming:
         self._awaited: dict[int, list[int]] = defaultdict(list)
         forward = (each for each in scheduled.constraints if each.gap >= 0 and each.later != ORIGIN)
         for point, time in enumerate(scheduled.earliest):
-            self._network.add(Constraint(ORIGIN, point, time))
+            self._network.delay(point, time)
         for each in (each for each in forward if not isinstance(each.label, TimeLimit)):
             self._network.add(each)
             if step_of.get(each.earlier) != step_of[each.later]:
@@ -83,7 +83,7 @@ class Retiming:
         stretch = self.running.pop(actor)
         points = self.mission.points[stretch.step]
         late = milliseconds(now) - self._network.earliest[point := points[stretch.last]]
-        self._network.add(Constraint(ORIGIN, point, milliseconds(now)))
+        self._network.delay(point, milliseconds(now))
         # Within a drive, a point is passed only when the vehicle may go on from it.
         if point == points[-1]:
             self._passed.add(point)
@@ -91,7 +91,7 @@ class Retiming:
 
     def _pass(self, point: int, now: float) -> None:
         self._passed.add(point)
-        self._network.add(Constraint(ORIGIN, point, milliseconds(now)))
+        self._network.delay(point, milliseconds(now))
 
     def missed_deadlines(self) -> list[str]:
         """Return a sentence for each deadline that the present times do not keep."""

@@ -78,6 +78,21 @@ class TemporalNetwork:
                 earliest[point], self._causes[point] = time, cause
                 pending = self._successors[point]
 
+    def delay(self, point: int, time: int) -> None:
+        """Move a point on to a time for good, with all that follows it. No bound may forbid that.
+
+        Unlike `add`, it keeps nothing for `undo`. Thousands of such records would grow with a run,
+        and set off collections of garbage that take far longer than the propagation.
+        """
+        earliest, queue = self.earliest, [(self.earliest[point] - time, point, time)]
+        while queue:
+            _, point, time = heappop(queue)
+            if time > earliest[point]:
+                earliest[point] = time
+                for _, later, gap, _ in self._successors[point]:
+                    if time + gap > earliest[later]:
+                        heappush(queue, (earliest[later] - time - gap, later, time + gap))
+
     def _labels_behind(self, last: Constraint) -> set[Hashable]:
         """The labels on the chain of causes, back to the origin or until it closes a cycle."""
         labels, seen, cause = set[Hashable](), {last.later}, last

@@ -50,6 +50,21 @@ def test_the_network_agrees_with_floyd_warshall(seed):
         assert network.earliest == least_solution(8, kept)
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_delays_agree_with_floyd_warshall_and_leave_no_records(seed):
+    rng, network = random.Random(seed), TemporalNetwork()
+    points = [network.add_point() for _ in range(9)]
+    kept = [Constraint(*sorted(rng.sample(points, 2)), rng.randrange(9)) for _ in range(20)]
+    for each in kept:
+        network.add(each)
+    mark = network.mark()
+    for _ in range(10):
+        kept.append(Constraint(0, rng.choice(points), rng.randrange(60)))
+        network.delay(kept[-1].later, kept[-1].gap)
+        assert network.earliest == least_solution(10, kept)
+    assert network.mark() == mark
+
+
 def random_stays(rng):
     """Three vehicles walk over a small grid of squares, some of them against the clock."""
     network, stays = TemporalNetwork(), []
