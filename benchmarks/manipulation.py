@@ -52,7 +52,10 @@ def new_robot(urdf: str, tool: str, folder: Path) -> dict[str, object]:
     """The robot's entry in the scene that `plan scene new` writes."""
     command = [_PLAN, "scene", "new", urdf, "--tool", tool, "-o", folder]
     subprocess.run(command, capture_output=True, check=True)
-    return yaml.safe_load((folder / "scene.yaml").read_text())["robot"]
+    robot = yaml.safe_load((folder / "scene.yaml").read_text())["robot"]
+    # The entry moves to another folder, where a relative path would lead nowhere.
+    files = {key: folder / robot[key] for key in ("urdf", "srdf") if key in robot}
+    return robot | {key: str(file.resolve()) for key, file in files.items() if file.exists()}
 
 
 def copy_task(name: str, folder: Path, robot: dict[str, object] | None = None) -> tuple[Path, Path]:

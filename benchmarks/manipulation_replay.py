@@ -20,6 +20,8 @@ import yaml
 
 from pddlx.language.plan import Plan
 
+from .tracking import load_urdf
+
 _SINKING = 0.0006
 _TOUCH = 0.0045
 """Each finger must be this near to the body once the first of them touches it."""
@@ -100,7 +102,7 @@ class ManipulationReplay:
         scale = entry.get("scale", 1)
         if "urdf" in entry:
             file = self._file(entry["urdf"])
-            return pb.loadURDF(file, *_frame(entry), useFixedBase=not mass, globalScaling=scale)
+            return load_urdf(Path(file), _frame(entry), useFixedBase=not mass, globalScaling=scale)
         middle = (0, 0, 0)
         if "mesh" in entry:
             import trimesh
@@ -122,7 +124,7 @@ class ManipulationReplay:
 
     def _load_robot(self, entry: dict[str, Any]) -> None:
         self._entry, file = entry, self._file(entry["urdf"])
-        self.robot = robot = pb.loadURDF(file, *_frame(entry), useFixedBase=True)
+        self.robot = robot = load_urdf(Path(file), _frame(entry), useFixedBase=True)
         infos = _infos(robot)
         self._tool = next(info[0] for info in infos if info[12].decode() == entry["tool"])
         moving = [info for info in infos if info[2] != pb.JOINT_FIXED]

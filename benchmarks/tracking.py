@@ -39,9 +39,8 @@ def _find(name: str, folder: Path) -> Path:
     return next(home / name for home in homes if (home / name).exists())
 
 
-def _load_urdf(name: str, folder: Path, **keywords: Any) -> int:
+def load_urdf(file: Path, frame: Frame = ((0, 0, 0), (0, 0, 0, 1)), **keywords: Any) -> int:
     """PyBullet knows no ROS packages, so it gets a copy with full paths and without visuals."""
-    file = _find(name, folder)
 
     def found(match: re.Match[str]) -> str:
         parts = Path(re.sub(r"^\w+://", "", match[1])).parts
@@ -54,7 +53,7 @@ def _load_urdf(name: str, folder: Path, **keywords: Any) -> int:
         (copy := Path(scratch, "model.urdf")).write_text(
             re.sub('<mesh filename="(.*?)"', found, text)
         )
-        return pb.loadURDF(str(copy), **keywords)
+        return pb.loadURDF(str(copy), *frame, **keywords)
 
 
 def _joints(body: int) -> dict[str, Any]:
@@ -82,9 +81,8 @@ def _convex_pieces(file: Path) -> tuple[str, Any]:
 def _load_body(spec: dict[str, Any], folder: Path) -> int:
     mass, scale = spec.get("mass", 0.1) * spec.get("movable", False), spec.get("scale", 1)
     if "urdf" in spec:
-        position, rotation = _frame(spec)
-        place = {"basePosition": position, "baseOrientation": rotation}
-        body = _load_urdf(spec["urdf"], folder, useFixedBase=not mass, globalScaling=scale, **place)
+        file = _find(spec["urdf"], folder)
+        body = load_urdf(file, _frame(spec), useFixedBase=not mass, globalScaling=scale)
         for info in _joints(body).values():
             pb.setJointMotorControl2(body, info[0], pb.VELOCITY_CONTROL, force=1)
         return body
@@ -121,7 +119,7 @@ class _Robot:
         self, spec: dict[str, Any], track: dict[str, Any], folder: Path, times: Any
     ) -> None:
         self.spec, self.events, self.held = spec, list(track["gripper"]), None
-        self.id = _load_urdf(spec["urdf"], folder, useFixedBase=True)
+        self.id = load_urdf(_find(spec["urdf"], folder), useFixedBase=True)
         self.mass_frame, joints = pb.getBasePositionAndOrientation(self.id), _joints(self.id)
         self.stand(_frame(spec))
         self.arm = [joints.pop(name) for name in track["joint_names"]]

@@ -43,6 +43,8 @@ _APART = 0.03
 _ROOM = 0.0013
 _FRONT = 0.08
 """Without a handle, a drawer or a door is taken within this distance of its front."""
+_LEAN = 0.4
+"""A hand at a handle may lean by this angle, which is within the cone of friction."""
 _DIRECTIONS = np.array([d for d in product((1, 0, -1), repeat=3) if 0 < np.abs(d).sum() < 3], float)
 _DIRECTIONS /= np.linalg.norm(_DIRECTIONS, axis=1, keepdims=True)
 
@@ -164,9 +166,20 @@ class GraspSampler:
             if self._body.spec.file:
                 chosen += self._local(points[own], normals[own], chosen)
             yield from self._both_ways(chosen)
+            if self._body.joint:
+                yield from self._both_ways(self._leaning(chosen))
         narrowest = self._narrowest()
         if all(abs(narrowest @ closing) < 0.99 for closing in closings):
             yield from self._both_ways(self._central(narrowest))
+
+    def _leaning(self, holds: Iterable[Hold]) -> Iterator[Hold]:
+        """The holds with the hand leant towards either finger, which clears the next drawer.
+
+        A loose body would turn between the pads, but a handle cannot.
+        """
+        for (frame, _), roll in product(holds, (_LEAN, -_LEAN)):
+            turns = (from_pose((0, 0, -back, 0, 0, roll)) for back in (0, 0.004, 0.008))
+            yield from islice(filter(None, (self._held(frame @ turn) for turn in turns)), 1)
 
     def _narrowest(self) -> Array:
         """The level direction across which the body is narrowest, which no face need have."""

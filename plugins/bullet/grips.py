@@ -14,6 +14,7 @@ from .bodies import Body
 from .free_yaw import needed_turn
 from .layout import Grip, Layout
 from .packing import QUARTER
+from .poses import split
 from .reaching import Grasping
 from .robots import Robot
 from .scene import Pose
@@ -123,6 +124,14 @@ def by_promise(
 
     reached = sorted((g for g in found if ways[g] < math.inf), key=lambda g: ways[g] // QUARTER)
     return by_slope(reached) + by_slope(g for g in found if ways[g] == math.inf)
+
+
+def by_promise_at_start(world: World, robot: Robot, body: Body, found: list[Grasp]) -> list[Grasp]:
+    """The order of `by_promise` where the body starts, with its drawer open."""
+    pose = body.spec.pose
+    if drawer := body.drawers.get(split(body.start)[0] or ""):
+        pose = drawer.carried(pose, drawer.opened)
+    return by_promise(world, robot, robot.home, body, pose, found)
 
 
 def hand_fits(layout: Layout, robot: Robot, grasping: Grasping, explain: Explain) -> bool:

@@ -15,7 +15,7 @@ from .transforms import Array, from_pose, inverse, moved, rounded, to_pose, yaw_
 
 OPEN_ENOUGH = 0.5
 """A drawer or a door counts as open from this part of the way on."""
-_REMEMBERED_POSES = 512
+_REMEMBERED_POSES, _REMEMBERED_WAYS = 512, 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +50,11 @@ class BodyJoint:
     def frame_at(self, value: float) -> Array:
         """The frame of the moving part at a value."""
         return self.motion(value) @ from_pose(self.pose)
+
+    @cached_property
+    def frames_at(self) -> Callable[[tuple[float, ...]], Array]:
+        """Gives the frames at some values, and remembers them for each grasp that is tried."""
+        return lru_cache(_REMEMBERED_WAYS)(lambda values: np.array([*map(self.frame_at, values)]))
 
     def pose_at(self, value: float) -> Pose:
         """The pose of the moving part at a value."""

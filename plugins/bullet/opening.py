@@ -23,6 +23,7 @@ from .pulling import (
     handle_grasps,
     pull_fault,
 )
+from .reaching import Grasping
 from .robots import Robot
 from .transforms import Grasp
 from .workspace import Workspace
@@ -61,14 +62,30 @@ def _contents(layout: Layout, part: Body) -> Contents:
     return [(body, pose) for body, pose in layout.poses(part) if layout.drawer_of(body) is part]
 
 
-def _is_unblocked(context: Context, layout: Layout, stroke: Stroke) -> bool:
-    """The poses are read one by one, so that a failure blames only what is in the way."""
-    for other, pose in layout.poses(stroke.part):
-        if layout.drawer_of(other) is not stroke.part:
-            other.stand(pose)
-            if not passes(context, stroke.blocked_by([other])):
-                return False
-    return True
+def _unblocked_grasps(
+    context: Context, layout: Layout, robot: Robot, stroke: Stroke
+) -> list[Grasp]:
+    """The grasps at which the hand misses every body at both ends, if the part has a free way.
+
+    The poses are read one by one, so that a failure blames only what is in the way.
+    """
+    part, world, found = stroke.part, layout.world, _grasps(context, robot, stroke)
+    ends = [stroke.joint.pose_at(value) for value in (stroke.start, stroke.end)]
+    for other, pose in layout.poses(part) if found else ():
+        if layout.drawer_of(other) is part:
+            continue
+        other.stand(pose)
+        if not passes(context, stroke.blocked_by([other])):
+            return []
+        hits = dict[Grasp, str | None]()
+        for grasp in found:
+            hands = (world.hand_at(robot, robot.base, Grasping(part, end, grasp)) for end in ends)
+            hits[grasp] = next(filter(None, (hand.hit(other, pose) for hand in hands)), None)
+        if not (clear := [grasp for grasp in found if not hits[grasp]]):
+            passes(context, hits[found[0]])
+            return []
+        found = clear
+    return found
 
 
 def _strokes(
@@ -82,8 +99,9 @@ def _strokes(
     strokes = [Stroke(part, start, end) for end in map(part.joint.value_of, parts) if end != start]
     if not strokes:
         context.explain(f"{part.label} is closed already")
-    usable = [(s, found) for s in strokes if (found := _grasps(context, machine, s))]
-    usable = [each for each in usable if _is_unblocked(context, layout, each[0])]
+    usable = [
+        (s, found) for s in strokes if (found := _unblocked_grasps(context, layout, machine, s))
+    ]
     if usable and layout.grip(machine):
         context.explain(f"an empty hand must move {part.label}")
         return

@@ -12,6 +12,7 @@ from .arguments import body_of, target_of, value_of
 from .bodies import Body
 from .checks import passes
 from .faces import Tilt
+from .grasp_matching import GraspMatching
 from .packing import QUARTER
 from .poses import joined, split, wanted_form
 from .regions import Region
@@ -75,6 +76,7 @@ def _in_region(context: Context, body: Body, region: Region) -> Iterator[Pose | 
         tilt: packing(world, robot, body, region, tilt).reserved(bodies)
         for tilt in (tilts if region.spec.packs else ())
     }
+    matching = {tilt: GraspMatching(world, robot, body, region, tilt) for tilt in tilts}
     for number, tilt in zip(count(), cycle(tilts), strict=False):
         own = number // len(tilts)
         for tried in range(_TRIES_A_PLACEMENT):
@@ -82,8 +84,9 @@ def _in_region(context: Context, body: Body, region: Region) -> Iterator[Pose | 
             pose = next(packed[tilt], None) if packed and own % 2 == 0 else None
             pose = pose and _turned_easily(world, body, region, pose)
             pose = pose or _draw_pose(world, body, region, tilt, context.rng, is_easy)
-            if passes(context, world.resting.fault(body, pose, region)):
-                yield pose
+            rests = passes(context, world.resting.fault(body, pose, region))
+            if rests and (turned := matching[tilt].turned(pose)):
+                yield turned
                 break
         else:
             yield None

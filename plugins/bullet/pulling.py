@@ -143,7 +143,7 @@ def find_pull(
     space = Workspace(robot, obstacles)
     own = [each for each in obstacles if stroke.ignores(each)]
     beside = Workspace(robot, [each for each in obstacles if each not in own], arm_only=own)
-    targets = np.array([stroke.joint.frame_at(value) @ hold for value in stroke.values()])
+    targets = stroke.joint.frames_at(tuple(stroke.values())) @ hold
     found = beside.scene(load, GRASPING).follow(
         targets, len(targets), near, min(0.25 * attempt, 1), _TRIES, rng.getrandbits(63)
     )

@@ -12,7 +12,7 @@ from . import grasps
 from .arguments import body_of, conf_of, grasp_of, is_grasp, path_of, pose_of, value_of
 from .bodies import Body, Load
 from .checks import approach_fault, motion_fault, passes, remembered_sweep
-from .grips import by_promise
+from .grips import by_promise_at_start
 from .paths import Path, legs_of
 from .poses import split
 from .reaching import Grasping, HandAtGrasp, find_approach
@@ -32,15 +32,12 @@ def _box_grasps(context: Context, body: Object, side: str) -> list[Frame]:
 
 
 def _with_widths(context: Context, thing: Body, side: str | None) -> list[Grasp]:
-    """Those that the arm reaches, where the body starts and with its drawer open, come first."""
     world: World = context.resource
     robot, pose = world.alone.robot, thing.spec.pose
     offered = [] if thing.joint else grasps.with_widths(thing, robot)
     found = [grasp for grasp in offered if not side or grasps.comes_from([side], pose, grasp)]
     passes(context, None if found else grasps.none_found(thing, robot, bool(offered)))
-    if drawer := thing.drawers.get(split(thing.start)[0] or ""):
-        pose = drawer.carried(pose, drawer.opened)
-    return by_promise(world, robot, robot.home, thing, pose, found)
+    return by_promise_at_start(world, robot, thing, found)
 
 
 def _from_one_side(context: Context, body: Object, side: str) -> Iterator[Grasp]:

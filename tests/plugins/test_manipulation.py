@@ -49,11 +49,12 @@ def test_the_kitchen_needs_the_carton_moved_the_drawer_opened_and_a_regrasp():
     assert ("close", "drawer") in steps
 
 
-def test_the_kitchen_works_with_the_robot_of_a_new_scene(tmp_path):
+@pytest.mark.parametrize("name", ["kitchen/problem", "drawer/kitchen"])
+def test_the_kitchen_works_with_the_robot_of_a_new_scene(tmp_path, name):
     robot = new_robot("xarm/xarm6_with_gripper.urdf", "link6", tmp_path / "new")
-    domain, problem = copy_task("kitchen/problem", tmp_path / "task", robot)
+    domain, problem = copy_task(name, tmp_path / "task", robot)
     plan = solve(read_task(domain, problem), Options(time_limit=200)).plan
-    check_replay(problem.with_suffix(".yaml"), plan, GOALS["kitchen/problem"])
+    check_replay(problem.with_suffix(".yaml"), plan, GOALS[name])
 
 
 def test_the_replay_itself_sees_a_drawer_that_hits_the_carton():
@@ -144,6 +145,39 @@ def test_a_body_in_a_drawer_is_not_valid_at_a_pose_that_stays_behind():
     )
     verdict = validate(task, replace(plan, values={**plan.values, name: pose}))
     assert "must move with 'drawer'" in verdict.reason
+
+
+def test_the_hand_leans_to_open_a_drawer_next_to_an_open_one(tmp_path):
+    def link(name, size, x):
+        shape = f'<origin xyz="{x} 0 0"/><geometry><box size="{size}"/></geometry>'
+        return f'<link name="{name}"><collision>{shape}</collision></link>'
+
+    parts = [link("back", "0.02 0.76 0.4", -0.6)]
+    for name, height in (("upper", 0.15), ("lower", 0)):
+        parts += [
+            link(name, "0.5 0.76 0.126", -0.25),
+            link(f"{name}_handle", "0.05 0.16 0.024", 0.025),
+            f'<joint name="{name}" type="prismatic"><parent link="back"/><child link="{name}"/>'
+            f'<origin xyz="0 0 {height}"/><axis xyz="1 0 0"/><limit lower="0" upper="0.4"/></joint>'
+            f'<joint name="{name}_handle" type="fixed"><parent link="{name}"/>'
+            f'<child link="{name}_handle"/></joint>',
+        ]
+    (tmp_path / "chest.urdf").write_text(f'<robot name="chest">{"".join(parts)}</robot>')
+    (tmp_path / "scene.yaml").write_text(
+        "robot: {urdf: franka_panda/panda.urdf, tool: panda_grasptarget,"
+        " start: [0, -0.5, 0, -2.0, 0, 1.6, 0.785]}\n"
+        "bodies: {chest: {urdf: chest.urdf, position: [0.84, 0, 0.39], yaw: 3.141593,"
+        " joints: {upper: {}, lower: {}}}}"
+    )
+    (tmp_path / "problem.pddl").write_text(
+        '(define (problem both) (:domain kitchen) (:plugin bullet :scene "scene.yaml")'
+        " (:objects robot - robot upper lower - part) (:init (empty robot))"
+        " (:goal (and (open upper) (open lower))))"
+    )
+    task = api.load(ROOT / "domains/kitchen/domain.pddl", tmp_path / "problem.pddl")
+    plan = api.solve(task, time_limit=60).plan
+    assert sorted(step.args[1] for step in plan.steps) == ["lower", "upper"]
+    check_replay(tmp_path / "scene.yaml", plan, [])
 
 
 def test_a_full_pose_can_be_a_goal_with_streams(tmp_path):
