@@ -1,0 +1,3 @@
+"""Roadmaps with obstacle scaffolds, which find paths for a round robot in the plane."""
+
+NEEDS: tuple[str, ...] = ("maps",)
