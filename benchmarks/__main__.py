@@ -257,6 +257,24 @@ def fleets(map_file: Path | None = None, seeds: int = 5) -> None:
 
 
 @app.command()
+def roadmaps(map_file: list[Path] | None = None, trials: int = 100) -> None:
+    """Roadmaps with scaffolds beside plain ones, and on each --map-file beside a grid search."""
+    from .roadmaps import report
+
+    _publish("roadmaps", report(map_file or [], trials))
+
+
+@app.command()
+def avoidance(
+    map_file: list[Path] | None = None, only: list[str] | None = None, runs: int = 50
+) -> None:
+    """Obstacles seen early and late, and people on each --map-file. --only is early, late or maps."""
+    from .avoidance import report
+
+    _publish("avoidance", report(map_file or [], only or ["early", "late"], runs))
+
+
+@app.command()
 def hierarchy(seeds: int = 10) -> None:
     """Hierarchical planning beside flat, on the task with ten objects."""
     from . import beliefs

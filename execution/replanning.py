@@ -11,6 +11,7 @@ from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from ..language.errors import input_error
 from ..language.extensions import relaxations
@@ -309,6 +310,9 @@ class Replanning:
             frozenset(f for f in facts if f[0] in own) for facts in (change.adds, change.deletes)
         )
         command = self.model.command(self.state, step, replace(change, adds=adds, deletes=deletes))
+        if self._plan and self._plan.steps[self._index : self._index + 1] == (step,):
+            later = partial(self.model.steps_from, self.state, self._plan, self._index + 1)
+            command = replace(command, later_steps=later)
         return replace(command, cost=None) if step.action in self._timed else command
 
     def watch(self, seen: Observation) -> str | None:

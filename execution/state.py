@@ -330,6 +330,14 @@ class ExecutionModel:
         """Return what a plugin may read of a state: the named predicates and functions, or all."""
         return State(_SnapshotView(self, state, names))
 
+    def steps_from(
+        self, state: Snapshot, plan: Plan, index: int
+    ) -> Iterator[tuple[str, tuple[Object, ...]]]:
+        """Yield the action and the objects of each of a plan's steps, from an index on."""
+        for step in plan.steps[index:]:
+            names = step.args[: len(self.actions[step.action].parameters)]
+            yield step.action, tuple(Object(name, state.objects.values.get(name)) for name in names)
+
     def command(self, state: Snapshot, step: Step, change: Change) -> Command:
         """Return the command that asks an environment for a step, which should make `change`."""
         action = self.actions.get(step.action)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Generator, Mapping, Sequence
+from collections.abc import Callable, Collection, Generator, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from random import Random
 from typing import Any, Protocol
@@ -19,6 +19,7 @@ class Command:
 
     `amounts` are its control parameters, and `writes` the values that it is to give to terms.
     `before` is the whole state as the executive has it. A `cost` of `None` is its duration.
+    `later_steps()` gives the action and the arguments of each step that is planned to follow.
     """
 
     action: str
@@ -31,6 +32,9 @@ class Command:
     before: State | None = field(default=None, repr=False)
     fluents: tuple[str, ...] = field(default=(), repr=False)
     """The predicates that actions change."""
+    later_steps: Callable[[], Iterable[tuple[str, tuple[Object, ...]]]] = field(
+        default=tuple, repr=False, compare=False
+    )
 
     def __str__(self) -> str:
         words = (self.action, *(arg.name for arg in self.args), *map(str, self.amounts))

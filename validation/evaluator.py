@@ -326,9 +326,8 @@ class EvaluatorView:
         rows = set(evaluator.store.tables[predicate].rows)
         for definition in evaluator.definitions.get(predicate, ()):
             bindings = evaluator.solutions(definition.variables, definition.body, True, {})
-            rows.update(
-                tuple(binding[term] for term in definition.head.args) for binding in bindings
-            )
+            head = definition.head.args
+            rows.update(tuple(map(binding.get, head, head)) for binding in bindings)
         return [evaluator.objects(row) for row in sorted(rows)]
 
     def holds(self, predicate: str, args: Args) -> bool:

@@ -127,7 +127,9 @@ class FreeSpace:
         inside = as_points(shapely.get_coordinates(shapely.point_on_surface(parts)))
         self.region = shapely.MultiPolygon(list(parts[floor.is_open(inside)]))
         shapely.prepare(self.region)
-        self._is_convex = math.isclose(self.region.area, self.region.convex_hull.area, rel_tol=1e-14)
+        self._is_convex = math.isclose(
+            self.region.area, self.region.convex_hull.area, rel_tol=1e-14
+        )
 
     def contains(self, points: Points) -> Mask:
         """Return whether each point is in the region."""

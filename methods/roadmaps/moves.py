@@ -23,7 +23,9 @@ class Move(NamedTuple):
     path: int | None
 
 
-def move_of(args: Sequence[Object], deletes: Collection[Fact], adds: Collection[Fact]) -> Move | None:
+def move_of(
+    args: Sequence[Object], deletes: Collection[Fact], adds: Collection[Fact]
+) -> Move | None:
     """Return the move that a step is, if a fact changes from one point among its `args` to another.
 
     The facts that place obstacles do not count.

@@ -73,7 +73,9 @@ def is_clear_path(context: Context, start: Object, goal: Object, value: Any) -> 
 
     if not is_path(value):
         why = "a path must be a list of two or more points"
-    elif abs((points := as_points(value))[[0, -1]] - (point_of(start), point_of(goal))).max() > 1e-6:
+    elif (
+        abs((points := as_points(value))[[0, -1]] - (point_of(start), point_of(goal))).max() > 1e-6
+    ):
         why = f"the path must lead from '{start.name}' to '{goal.name}'"
     else:
         why = context.resource.collision(points, obstacles_in(context, context.state))

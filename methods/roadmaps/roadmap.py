@@ -42,7 +42,11 @@ class Roadmap:
     ) -> None:
         self.space, self._reach = base.space, base.reach
         self.obstacles = InflatedObstacles(obstacles, self.space.radius + MARGIN / 2)
-        self.points, self.edges, self.lengths = base.vertices.points, base.edges, base.segments.lengths
+        self.points, self.edges, self.lengths = (
+            base.vertices.points,
+            base.edges,
+            base.segments.lengths,
+        )
         if obstacles:
             self.lengths = np.where(self.obstacles.blocking(base.segments), np.inf, self.lengths)
         if obstacles and layers:
@@ -95,9 +99,13 @@ class Roadmap:
         """Return what keeps the robot from standing at a point, if anything does."""
         points, space = np.array([point]), self.space
         if not (space.contains(points) or space.floor.are_clear(point, point, space.radius)):
-            return "is too near to a wall" if space.floor.is_open(points) else "is off the free floor"
+            return (
+                "is too near to a wall" if space.floor.is_open(points) else "is off the free floor"
+            )
         covering = np.flatnonzero(self.obstacles.covering(points))
-        return f"is blocked by {self.obstacles.obstacles[covering[0]].name}" if len(covering) else None
+        return (
+            f"is blocked by {self.obstacles.obstacles[covering[0]].name}" if len(covering) else None
+        )
 
     def are_free(self, starts: Points, ends: Points) -> Mask:
         """Return whether the robot can follow each segment, given that it can stand at its start."""

@@ -27,7 +27,9 @@ class Site:
     def __init__(self, context: Context) -> None:
         options = Options("roadmap", context.options, _OPTIONS)
         if ("map" in options.given) == ("bounds" in options.given):
-            hint = 'write (:plugin roadmap :map "floor.yaml") or (:plugin roadmap :bounds (0 0 9 6))'
+            hint = (
+                'write (:plugin roadmap :map "floor.yaml") or (:plugin roadmap :bounds (0 0 9 6))'
+            )
             raise BadInput("'roadmap' needs either a :map or :bounds", hint=hint)
         self.radius = options.number("radius", 0.25, 0.01, 100)
         self.most_paths = options.whole("paths", 5, 1, 40)
@@ -62,7 +64,9 @@ class Site:
     def collision(self, path: Points, obstacles: tuple[Obstacle, ...]) -> str | None:
         """Return what the robot first touches along a path, by exact distances and no roadmap."""
         clear = self.floor.are_clear(path[:-1], path[1:], self.radius)
-        shapes = [shapely.multipoints(as_xy(each.place(each.outline.corners))) for each in obstacles]
+        shapes = [
+            shapely.multipoints(as_xy(each.place(each.outline.corners))) for each in obstacles
+        ]
         for start, end, is_clear in zip(path, path[1:], clear, strict=False):
             segment = shapely.multipoints(as_xy([start, end])).convex_hull
             hit = ["a wall"] * (not is_clear) + [

@@ -3,7 +3,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 import pytest
-from support import shipped, task_from
+from support import plugin, shipped, task_from
 from support.runs import CORRIDOR, WALK, Run, example, walk
 
 from pddlx.execution.monitor import PlanMonitor, regress
@@ -13,6 +13,7 @@ from pddlx.language import Plan, Step, read_task
 from pddlx.language.extensions import lowered
 from pddlx.language.model import Atom, Constraint, Or
 from pddlx.planning import solve
+from pddlx.plugins import environment
 from pddlx.plugins.runtime import Runtime
 from pddlx.validation import validate
 from pddlx.validation.trajectory import first_breach
@@ -224,3 +225,18 @@ def test_what_is_left_of_a_constraint_holds_just_if_the_whole_does(kind):
             truths,
             cut,
         )
+
+
+def test_an_environment_is_told_the_steps_that_are_planned_to_follow():
+    told = []
+
+    class Robot:
+        def reset(self, rng):
+            return None
+
+        def execute(self, command):
+            told.append([(name, *(o.name for o in args)) for name, args in command.later_steps()])
+
+    robot = plugin("robot", robot=environment(lambda context: Robot()))
+    assert Run([CORRIDOR, WALK], None, [robot], environment="robot").status == "solved"
+    assert told == [[("go", "b", "c"), ("go", "c", "d")], [("go", "c", "d")], []]

@@ -16,6 +16,7 @@ NEEDED_BY_DOMAIN = {
     "corridor": ("context",),
     "cups": ("beliefs",),
     "explorer": ("assumptions",),
+    "field": ("roadmaps",),
     "inspection": ("temporal_goals",),
     "forklifts": ("fleets",),
     "interview": ("interaction",),
@@ -25,6 +26,7 @@ NEEDED_BY_DOMAIN = {
     "tidy": ("assumptions",),
     "tiger": ("beliefs",),
     "trailers": ("ltl_motion", "temporal_goals"),
+    "yard": ("avoidance", "roadmaps"),
     "zones": ("allocation",),
 }
 """The methods whose blocks each shipped domain has."""
