@@ -268,7 +268,7 @@ def roadmaps(map_file: list[Path] | None = None, trials: int = 100) -> None:
 def avoidance(
     map_file: list[Path] | None = None, only: list[str] | None = None, runs: int = 50
 ) -> None:
-    """Obstacles seen early and late, and people on each --map-file. --only is early, late or maps."""
+    """Obstacles seen early and late, and people on each --map-file. --only: early, late, maps."""
     from .avoidance import report
 
     _publish("avoidance", report(map_file or [], only or ["early", "late"], runs))

@@ -69,7 +69,7 @@ def field(count: int) -> str:
 
 
 def grid_distances(grid: OccupancyMap, radius: float, start: complex, goals: Points) -> np.ndarray:
-    """By Dijkstra's search over the eight neighbours of each cell whose clearance is over radius."""
+    """By Dijkstra's search over the eight neighbours of each cell that has room."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import dijkstra
 

@@ -69,15 +69,16 @@ def covering_times(
 
 
 class Conflicts:
-    """The regions of distance and time that samples block on a course, up to a `horizon` in seconds.
+    """The regions of distance and time that samples block on a course, for `horizon` seconds.
 
     `lingers` says whether some obstacle stays on the course for over half of that time, so that it
     is of little use to wait for it. `middle` is the distance to the middle of the regions.
     """
 
     def __init__(self, course: Course, samples: Samples, horizon: float) -> None:
-        positions, velocities, distances = (each[..., None] for each in samples)
-        opens, closes = covering_times(course.points - positions, velocities, distances)
+        offsets = course.points - samples.positions[..., None]
+        velocities, distances = samples.velocities[..., None], samples.distances[..., None]
+        opens, closes = covering_times(offsets, velocities, distances)
         blocked = (closes >= 0) & (opens <= horizon)
         owners, self._tracks, self._points = np.nonzero(blocked)
         self._opens, self._closes, self._horizon = opens[blocked], closes[blocked], horizon

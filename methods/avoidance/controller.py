@@ -179,5 +179,5 @@ class Controller:
         # Any detour that gets past an obstacle is better than to put the matter off.
         is_futile = conflicts.are_put_off(times) | (conflicts.lingers & (changes < 0))
         costs += 3 * self.tuning.range * is_futile
-        best = np.lexsort((costs, urgencies))[0]
+        best = int(np.lexsort((costs, urgencies))[0])
         return _Choice(urgencies[best], costs[best], risks[best], self._targets[best], course)

@@ -13,7 +13,7 @@ _SHAPES = (
     (0, 1),
     *((side * w, r) for w, r in ((0.7, 1), (1.2, 1), (1.2, 0.5), (2, 1)) for side in (-1, 1)),
 )
-"""How far each detour goes to the left, and what share of the way to the conflict it takes for it."""
+"""How far each detour goes to the left, and in what share of the way to the conflict."""
 _PROBES = 16
 _STEEPEST = 0.7
 """How many metres sideways a detour gives way to a wall, in each metre ahead."""

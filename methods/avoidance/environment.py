@@ -65,7 +65,7 @@ class DrivingEnvironment:
         return self._simulation
 
     def execute(self, command: Command) -> Driving:
-        """Drive until the step is done, the controller asks for a replan, or there is a collision."""
+        """Drive until the step is done, a replan is asked for, or there is a collision."""
         vehicle, state = self._vehicle, command.before or self._context.state
         move = move_of(command.args, command.deletes, command.adds)
         if move is None:
@@ -105,7 +105,8 @@ class DrivingEnvironment:
     def _appear(self, start: complex, state: State) -> None:
         """The first move says where the vehicle is. It cannot be elsewhere for a later one."""
         if self._place is not None:
-            message = f"'ugv' drives one vehicle, which is at {show(self._place)} and not at {show(start)}"
+            places = f"{show(self._place)} and not at {show(start)}"
+            message = f"'ugv' drives one vehicle, which is at {places}"
             raise BadInput(message, hint="only moves may change where it is")
         self._place = start
         self._vehicle.controller.follow([np.array([start])], self._site.roadmap(()))
@@ -143,7 +144,7 @@ class DrivingEnvironment:
     def _tell(
         self, request: Request, command: Command, move: Move | None, state: State, driven: float
     ) -> Observation:
-        """A step that ends at a new place costs its share. Any other is paid for when it is done."""
+        """A step that ends at a new place costs its share. Any other costs once it is done."""
         if move is None:
             return Observation(cost=0)
         places = [command.args[move.start], *(leg[0] for leg in self._legs[: len(self._routes)])]

@@ -44,7 +44,7 @@ class _Canvas:
 
 
 def draw_drive(site: Site, simulation: Simulation, obstacles: Sequence[Obstacle]) -> Image.Image:
-    """Return the picture. Each close encounter shows the vehicle and the mover as they then were."""
+    """Return the picture. Each close encounter is shown at its closest."""
     log, scenario = simulation.log, simulation.scenario
     canvas = _Canvas(np.append(site.floor.walls, [0, 1 + 1j] * (not site.floor.walls.size)))
     pen = canvas.pen
@@ -62,10 +62,7 @@ def draw_drive(site: Site, simulation: Simulation, obstacles: Sequence[Obstacle]
     for polygon in site.polygons:
         pen.polygon(canvas.pixels(as_points(polygon.exterior.coords)), _WALL)
     for each in obstacles:
-        hull = shapely.multipoints(as_xy(each.place(each.outline.corners))).convex_hull
-        pen.polygon(
-            canvas.pixels(as_points(hull.buffer(each.outline.radius).exterior.coords)), _FAINT
-        )
+        pen.polygon(canvas.pixels(as_points(each.polygon().exterior.coords)), _FAINT)
     for mover in scenario.traffic:
         pen.line(canvas.pixels(mover.route), _TRAFFIC, 2)
         canvas.text(

@@ -57,7 +57,7 @@ class Reports:
         return _difference(old, [])
 
     def blocked(self, track: Track, trip: Trip, state: State, stop: complex) -> Observation:
-        """Return what to tell of an obstacle. `stop` is the nearest point where the vehicle can stop.
+        """Return what to tell of an obstacle. `stop` is where the vehicle can first stop.
 
         It is empty if the planner could do nothing with it.
         """
@@ -88,8 +88,8 @@ class Reports:
         self, links: dict[Fact, tuple[Object, ...]], obstacle: Obstacle, trip: Trip
     ) -> Iterator[Fact]:
         """The links whose line the obstacle blocks, and those of the move that passes nearest."""
-        point = shapely.points(as_xy(obstacle.position))
-        gaps = [shapely.linestrings(as_xy(route)).distance(point) for route in trip.routes]
+        point = shapely.Point(as_xy(obstacle.position))
+        gaps = [shapely.LineString(as_xy(route)).distance(point) for route in trip.routes]
         nearest = {each.name for each in list(pairwise(trip.places))[gaps.index(min(gaps))]}
         starts, ends = ([point_of(row[side]) for row in links.values()] for side in (0, 1))
         near = (

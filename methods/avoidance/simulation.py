@@ -88,7 +88,7 @@ class Simulation:
         if len(near := np.flatnonzero(shares <= 1)):
             near = near[self._floor.are_clear(self.position, places[near], 0)]
         tracks = []
-        for index in near:
+        for index in near.tolist():
             mover, spreads = (
                 self.scenario.traffic[index],
                 shares[index] * np.array(self.scenario.noise),
@@ -99,7 +99,7 @@ class Simulation:
         return tracks
 
     def step(self) -> Request | None:
-        """Sense, decide and drive for one cycle. Returns the controller's request, if it has one."""
+        """Sense, decide and drive for one cycle. Returns any request for a replan."""
         controller, scenario, places = self.controller, self.scenario, self._movers()
         before = places - self.position
         decision = controller.decide(self.speed, self.sense(places))
@@ -132,4 +132,4 @@ class Simulation:
         steps = after - before
         shares = (-(before * steps.conj()).real / (np.abs(steps) ** 2 + 1e-300)).clip(0, 1)
         gaps = np.abs(before + shares * steps) - [mover.radius for mover in traffic]
-        return float(gaps.min()) - self.scenario.vehicle.radius, traffic[gaps.argmin()]
+        return float(gaps.min()) - self.scenario.vehicle.radius, traffic[int(gaps.argmin())]

@@ -34,9 +34,8 @@ class Mover:
 
     def velocity(self, time: float) -> complex:
         """Return its velocity just after a time."""
-        return self._velocities[
-            np.searchsorted(self._times[:-1], time % self._times[-1], "right") - 1
-        ]
+        leg = np.searchsorted(self._times[:-1], time % self._times[-1], "right") - 1
+        return complex(self._velocities[leg])
 
     def share_of_hits(self, course: Course, times: ArrayLike, radius: float) -> float:
         """Return the share of all departure times for which it hits a vehicle of some radius.

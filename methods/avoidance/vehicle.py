@@ -30,7 +30,7 @@ def grades(slopes: Sequence[Slope], path: Points) -> Numbers:
     middles, rises = (path[1:] + path[:-1]) / 2, np.zeros(len(path) - 1, complex)
     for area, rise in slopes:
         rises[shapely.contains_xy(area, middles.real, middles.imag)] = rise
-    return (rises * np.exp(-1j * np.angle(np.diff(path)))).real
+    return np.abs(rises) * np.cos(np.angle(rises) - np.angle(np.diff(path)))
 
 
 @dataclass(frozen=True)
@@ -103,7 +103,7 @@ class Course:
         return self.ceiling[self.along <= metres].min(initial=there)
 
     def band(self, speed: float, start: int = 0) -> tuple[Numbers, Numbers]:
-        """Return the speeds at full braking and at full throttle, from a point with this speed on."""
+        """Return the speeds at full braking and at full throttle, from the point `start` on."""
         slowest = np.sqrt((speed**2 - self._braked[start:] + self._braked[start]).clip(0))
         fastest = [speed]
         columns = self.lengths, self._top, self._gain, self.ceiling[1:]
@@ -115,7 +115,7 @@ class Course:
         return slowest, np.maximum(fastest, slowest)
 
     def speeds(self, speed: float, targets: Numbers, start: int = 0) -> Numbers:
-        """Return a row of speeds for each target, which is reached as soon as it can be, and held."""
+        """Return a row of speeds for each target, which is reached soonest and then held."""
         return np.clip(targets[:, None], *self.band(speed, start))
 
     def times(self, speeds: Numbers) -> Numbers:

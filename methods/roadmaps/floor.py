@@ -28,7 +28,7 @@ _SIDES = 16
 
 def as_xy(points: ArrayLike) -> Numbers:
     """Return points with a last axis of x and y."""
-    points = np.asarray(points)
+    points = np.asarray(points, complex)
     return np.stack([points.real, points.imag], axis=-1)
 
 
@@ -41,6 +41,11 @@ def as_points(xy: ArrayLike) -> Points:
 def lines(starts: ArrayLike, ends: ArrayLike) -> Any:
     """Return a Shapely line from each start to its end."""
     return shapely.linestrings(as_xy(np.stack(np.broadcast_arrays(starts, ends), axis=-1)))
+
+
+def hulls(points: ArrayLike) -> Any:
+    """Return the convex hull of some points, or one for each row of points."""
+    return shapely.convex_hull(shapely.multipoints(as_xy(points)))
 
 
 def inflated(pieces: Points, distance: float, yaw: float = 0) -> Any:
@@ -104,14 +109,13 @@ class Floor:
 
     @cached_property
     def _tree(self) -> shapely.STRtree:
-        return shapely.STRtree(shapely.convex_hull(shapely.linestrings(as_xy(self.walls))))
+        return shapely.STRtree(hulls(self.walls))
 
     def are_clear(self, starts: ArrayLike, ends: ArrayLike, radius: float) -> Mask:
         """Return whether a disc can slide along each segment. This test is exact."""
         starts, ends = np.broadcast_arrays(np.atleast_1d(starts), ends)
         clear = self.is_open(starts)
-        # GEOS finds no distance to a line of no length.
-        shapes = np.where(starts == ends, shapely.points(as_xy(starts)), lines(starts, ends))
+        shapes = hulls(np.column_stack([starts, ends]))  # A line of no length becomes a point.
         clear[self._tree.query(shapes, "dwithin", max(radius - 1e-9, 0))[0]] = False
         return clear
 

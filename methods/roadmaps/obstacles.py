@@ -7,8 +7,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 
-from .floor import MARGIN, Mask, Numbers, Points
+from .floor import MARGIN, Mask, Numbers, Points, hulls
 
 
 class Outline(NamedTuple):
@@ -32,6 +33,10 @@ class Obstacle(NamedTuple):
     def place(self, points: Points | Sequence[complex]) -> Points:
         """Return where points of the obstacle's own frame are."""
         return self.position + cmath.rect(1, self.yaw) * np.asarray(points)
+
+    def polygon(self) -> shapely.Polygon:
+        """Return the ground that it covers, with arcs as short lines."""
+        return hulls(self.place(self.outline.corners)).buffer(self.outline.radius)
 
 
 class Segments:
@@ -77,7 +82,7 @@ class InflatedObstacles:
         return covered
 
     def blocking(self, segments: Segments) -> Mask:
-        """Return whether each segment enters an obstacle. One that is wholly within may not count."""
+        """Return whether each segment enters an obstacle. One wholly within it may not count."""
         blocked = np.zeros(len(segments.starts), bool)
         near = np.flatnonzero(segments.near(self._centres, self._reaches))
         owners, tested = np.divmod(near, len(blocked) or 1)

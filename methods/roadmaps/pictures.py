@@ -30,15 +30,14 @@ def frames(context: Context, moment: Moment) -> Iterator[list[Shape]]:
         still = [_prism(shapely.box(*site.bounds), -height / 10, 0, _FLOOR)]
     still += [_prism(polygon, 0, height, _WALL) for polygon in site.polygons]
     for each in obstacles_in(context, moment.after):
-        hull = shapely.multipoints(as_xy(each.place(each.outline.corners))).convex_hull
-        still.append(_prism(shapely.buffer(hull, each.outline.radius), 0, height, _OBSTACLE))
+        still.append(_prism(each.polygon(), 0, height, _OBSTACLE))
     robot = Shape.cylinder(site.radius, height)
     if (path := _path(context, moment)) is None:
         rows = (r for name in moment.fluents if name != AT_POSE for r in moment.after.facts(name))
         spots = [row[0].value for row in rows if len(row) == 1 and is_point(row[0].value)]
         yield still + [robot.at((*spot[:2], height / 2), color=_ROBOT) for spot in spots[:1]]
         return
-    trail = shapely.buffer(shapely.linestrings(as_xy(path)), site.radius / 3, quad_segs=2)
+    trail = shapely.LineString(as_xy(path)).buffer(site.radius / 3, 2)
     still.append(_prism(trail, 0, height / 10, _PATH))
     along = np.append(0, np.abs(np.diff(path)).cumsum())
     for x, y in as_xy(np.interp(np.linspace(0, along[-1], _FRAMES), along, path)).tolist():

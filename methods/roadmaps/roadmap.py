@@ -108,7 +108,7 @@ class Roadmap:
         )
 
     def are_free(self, starts: Points, ends: Points) -> Mask:
-        """Return whether the robot can follow each segment, given that it can stand at its start."""
+        """Return whether the robot can follow each segment, if it can stand at its start."""
         space = self.space
         free = ~self.obstacles.blocking(Segments(starts, ends))
         inside = space.contains(np.concatenate([starts, ends])).reshape(2, -1).all(axis=0)

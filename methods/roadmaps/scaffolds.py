@@ -78,7 +78,7 @@ def scaffold(outline: Outline, radius: float, layers: int, ring: int, margin: fl
     ring, is_disc = len(angles), len(corners) == 1
     for layer in range(layers):
         normals = np.exp(1j * (angles + is_disc * (layer % 2 - 1) * math.pi / ring))
-        reaches = (corners[:, None] * normals.conj()).real.max(axis=0)
+        reaches = np.real(corners[:, None] * normals.conj()).max(axis=0)
         reaches += outline.radius + margin + radius * (1 + layer)
         # A vertex is where a side meets the next.
         turns = np.roll(normals, -1) / normals

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import shapely
 
 from ...plugins import BadInput, Context, State
-from .floor import Floor, FreeSpace, Points, as_xy
+from .floor import Floor, FreeSpace, Points, hulls
 from .obstacles import Obstacle
 from .values import Options, are_numbers, is_point, outline_of, point_of, polygon_of
 
@@ -64,15 +64,13 @@ class Site:
     def collision(self, path: Points, obstacles: tuple[Obstacle, ...]) -> str | None:
         """Return what the robot first touches along a path, by exact distances and no roadmap."""
         clear = self.floor.are_clear(path[:-1], path[1:], self.radius)
-        shapes = [
-            shapely.multipoints(as_xy(each.place(each.outline.corners))) for each in obstacles
-        ]
+        shapes = [hulls(each.place(each.outline.corners)) for each in obstacles]
         for start, end, is_clear in zip(path, path[1:], clear, strict=False):
-            segment = shapely.multipoints(as_xy([start, end])).convex_hull
+            segment = hulls([start, end])
             hit = ["a wall"] * (not is_clear) + [
                 each.name
                 for each, shape in zip(obstacles, shapes, strict=True)
-                if segment.distance(shape.convex_hull) < self.radius + each.outline.radius - 1e-9
+                if segment.distance(shape) < self.radius + each.outline.radius - 1e-9
             ]
             if hit:
                 return f"the robot touches {hit[0]} between {show(start)} and {show(end)}"

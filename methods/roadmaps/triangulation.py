@@ -5,6 +5,8 @@ So a query fails only if there is no way, and never because the random vertices 
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import shapely
 from scipy.sparse import csr_array
@@ -44,7 +46,7 @@ class Triangulation:
 class _Mesh:
     """A graph that joins the centre of each triangle to the middles of its sides."""
 
-    def __init__(self, part: shapely.Polygon) -> None:
+    def __init__(self, part: Any) -> None:
         triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(part))
         self._triangles = shapely.STRtree(triangles)
         corners = as_points(shapely.get_coordinates(triangles)).reshape(-1, 4)

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping
 from typing import Any
 
-import numpy as np
 import shapely
 
 from ...plugins import BadInput, Object, nearest
@@ -83,7 +82,7 @@ def outline_of(thing: Object) -> Outline:
     if polygon.convex_hull.area > polygon.area * (1 + 1e-9):
         raise BadInput(f"{what} moves, so it must be convex", hint="split it into convex parts")
     hull = shapely.orient_polygons(shapely.simplify(polygon.convex_hull, 1e-7))
-    return Outline(tuple(as_points(np.array(hull.exterior.coords)[:-1]).tolist()))
+    return Outline(tuple(as_points(shapely.get_coordinates(hull)[:-1]).tolist()))
 
 
 class Options:

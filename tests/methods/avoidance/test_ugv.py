@@ -1,5 +1,7 @@
 """The plugin `ugv` in runs, and in the validator."""
 
+from itertools import pairwise
+
 import pytest
 from PIL import Image
 from support import plan, shipped, task_from
@@ -21,8 +23,9 @@ INDOORS = ":speed 0.6 :top-speed 1 :gain 1.5 :braking 1 :range 5 "
 
 def ring(traffic, options="", lane=2, ways=("abcde", "afghije"), goal="(seen e)", **flags):
     """Two corridors go round a block. The lower one is the shorter way, and `lane` metres wide."""
-    pairs = [pair for way in ways for pair in zip(way, way[1:], strict=False)]
-    problem = f"""(define (problem p) (:domain graph) (:objects {" ".join(SPOTS)} - place w1 w2 - wall)
+    pairs = [pair for way in ways for pair in pairwise(way)]
+    problem = f"""(define (problem p) (:domain graph)
+      (:objects {" ".join(SPOTS)} - place w1 w2 - wall)
       (:values {" ".join(f"({name} ({x} {y}))" for name, (x, y) in SPOTS.items())}
         (w1 (2 {1 + lane / 2} 8 4)) (w2 (2 -1 8 {1 - lane / 2})))
       (:init (at a) (obstacle w1) (obstacle w2)
@@ -96,8 +99,10 @@ def test_moves_without_a_path_go_round_the_obstacles_of_the_task():
     assert run.of("result")[0]["time"] > 6 / 0.5
 
 
-RISKY = """(define (domain d) (:types place path) (:predicates (at ?p - place) (route ?a - place ?p - path ?b - place))
-  (:stream find :inputs (?a ?b - place) :outputs (?p - path) :certified (route ?a ?p ?b) :plugin roadmap.path)
+RISKY = """(define (domain d) (:types place path)
+  (:predicates (at ?p - place) (route ?a - place ?p - path ?b - place))
+  (:stream find :inputs (?a ?b - place) :outputs (?p - path)
+    :certified (route ?a ?p ?b) :plugin roadmap.path)
   (:attachment (collision-risk ?p - path) - number :plugin ugv.collision-risk)
   (:attachment (safe ?p - path) :plugin ugv.safe)
   (:action go :parameters (?a - place ?p - path ?b - place)
@@ -108,14 +113,16 @@ def risky(options, limit="(safe ?p)"):
     return task_from(
         RISKY.replace("LIMIT", limit),
         f"""(define (problem p) (:domain d) (:objects a b - place) (:values (a (1 5)) (b (19 5)))
-          (:plugin roadmap :bounds (0 0 20 10)) (:plugin ugv {options}) (:init (at a)) (:goal (at b)))""",
+          (:plugin roadmap :bounds (0 0 20 10)) (:plugin ugv {options})
+          (:init (at a)) (:goal (at b)))""",
     )
 
 
 @pytest.mark.parametrize("limit", ["(safe ?p)", "(<= (collision-risk ?p) 0.1)"])
 def test_the_validator_rejects_a_risky_path_and_the_planner_takes_another(limit):
     task = risky(':traffic (("cart" 0.5 1 ((10 3.8) (10 6.2))))', limit)
-    text = "(go a t b)\n; pddlx plan, format 1, seed 0\n; value t = [[1, 5], [19, 5]]\n; draw (find a b) #1 -> t"
+    text = "(go a t b)\n; pddlx plan, format 1, seed 0\n"
+    text += "; value t = [[1, 5], [19, 5]]\n; draw (find a b) #1 -> t"
     verdict = validate(task, read_plan(Source(text, "plan")))
     assert verdict.step == 1 and "risk" in verdict.reason
     (path,) = solve(task).plan.values.values()

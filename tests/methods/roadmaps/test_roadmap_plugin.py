@@ -30,7 +30,8 @@ def problem(options=":bounds (0 0 9 6)", **values):
     values = " ".join(f"({name} {value})" for name, value in (VALUES | values).items() if value)
     return f"""(define (problem p) (:domain d) (:objects a b - place wall cart - thing p - pose)
       (:plugin roadmap {options}) (:values {values})
-      (:init (at a) (obstacle wall) (at-pose cart p)) (:goal (at b)) (:metric minimize (total-cost)))"""
+      (:init (at a) (obstacle wall) (at-pose cart p))
+      (:goal (at b)) (:metric minimize (total-cost)))"""
 
 
 def test_the_keeper_must_make_way_and_the_plan_is_drawn(tmp_path):
@@ -107,7 +108,8 @@ def test_poses_may_be_values_of_a_function():
         text = f"""(define (problem p) (:domain d) (:objects a b - place plank - thing)
           (:plugin roadmap :bounds (0 0 9 6) :radius 0.01 :scaffold (2 8))
           (:values (a (1 3)) (b (8 3)) (plank (-2 -0.01 2 0.01)))
-          (:init (at a) (= (pose plank) (4.5 3 {yaw}))) (:goal (at b)) (:metric minimize (total-cost)))"""
+          (:init (at a) (= (pose plank) (4.5 3 {yaw})))
+          (:goal (at b)) (:metric minimize (total-cost)))"""
         costs.append(float(solve(task_from(domain, text)).cost))
     assert costs == pytest.approx([7, 2 * math.hypot(3.5, 2)], abs=0.05)
 
