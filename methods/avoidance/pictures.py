@@ -18,6 +18,7 @@ _WIDTH, _TALLEST, _CHART, _BORDER = 1800, 1400, 240, 40
 """In pixels of the drawing, which is then halved to smooth it."""
 _COLORS = {"keep": "#1f5fbf", "yield": "#d62728", "pass": "#2a9d3f", "detour": "#a03fc0"}
 _WALL, _SLOPE, _TRAFFIC, _FAINT = "#60646c", "#efe6cf", "#e58a00", "#b4b8c0"
+_SOLID = "#dfe1e5"
 
 
 class _Canvas:
@@ -27,7 +28,7 @@ class _Canvas:
         xy = as_xy(points)
         self._low, size = xy.min(axis=0), np.ptp(xy, axis=0)
         self.scale = min((_WIDTH - 2 * _BORDER) / size[0], _TALLEST / size[1])
-        self.bottom = round(size[1] * self.scale) + _BORDER
+        self.bottom = round(size[1] * self.scale) + 2 * _BORDER
         self.image = Image.new("RGB", (_WIDTH, self.bottom + _CHART + 3 * _BORDER), "white")
         self.pen, self._font = ImageDraw.Draw(self.image), ImageFont.load_default(24)
 
@@ -57,6 +58,8 @@ def draw_drive(site: Site, simulation: Simulation, obstacles: Sequence[Obstacle]
         canvas.text(
             canvas.pixels([middle - 30j / canvas.scale])[0], f"{abs(rise):.3g}° up", _WALL, "mm"
         )
+    for piece in as_points(site.grid.rectangles(~site.grid.free)) if site.grid else ():
+        pen.polygon(canvas.pixels(piece), _SOLID)
     for piece in site.floor.walls:
         pen.polygon(canvas.pixels(piece), _WALL)
     for polygon in site.polygons:
@@ -77,7 +80,9 @@ def draw_drive(site: Site, simulation: Simulation, obstacles: Sequence[Obstacle]
         for each in _encounters(log, 4 * site.radius + 2 * scenario.tuning.gap):
             assert each.nearest
             canvas.disc(each.position, site.radius, _color(each))
-            canvas.disc(complex(each.nearest.position(each.time)), each.nearest.radius, _TRAFFIC)
+            other = complex(each.nearest.position(each.time))
+            canvas.disc(other, each.nearest.radius, _TRAFFIC)
+            pen.line(canvas.pixels([each.position, other]), _WALL, 2)
         _chart(canvas, log)
     return canvas.image.reduce(2)
 
