@@ -40,6 +40,7 @@ PARSERS = {
 
 NEEDED_BY_PAGE = {
     "assumptions": "assumptions",
+    "avoidance": "avoidance",
     "beliefs": "assumptions",
     "context": "context policies",
     "costs": "laws learned_costs",
@@ -50,10 +51,12 @@ NEEDED_BY_PAGE = {
     "laws": "laws learned_costs",
     "ltl-motion": "ltl_motion",
     "map-correction": "map_correction",
+    "map-to-drive": "avoidance map_correction places",
     "perception": "assumptions",
     "policies": "policies",
     "pomdp-files": "policies",
     "repairs": "repairs",
+    "roadmaps": "roadmaps",
     "run": "laws learned_costs",
     "temporal-goals": "temporal_goals",
     "traces": "interaction",

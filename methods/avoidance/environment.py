@@ -108,8 +108,12 @@ class DrivingEnvironment:
             places = f"{show(self._place)} and not at {show(start)}"
             message = f"'ugv' drives one vehicle, which is at {places}"
             raise BadInput(message, hint="only moves may change where it is")
+        roadmap = self._site.roadmap(obstacles_in(self._context, state))
+        if why := roadmap.why_blocked(start):
+            hint = "compare the place with the floor and the :radius of the plugin 'roadmap'"
+            raise BadInput(f"the vehicle cannot start: {show(start)} {why}", hint=hint)
         self._place = start
-        self._vehicle.controller.follow([np.array([start])], self._site.roadmap(()))
+        self._vehicle.controller.follow([np.array([start])], roadmap)
 
     def _set_out(self, legs: list[Leg], state: State) -> str | None:
         """Gives the controller the way through the legs. Returns why the first has none, if so."""

@@ -3,7 +3,7 @@
   (:objects garage store gate - place shed barn - building
             trolley - trolley by-the-shed - pose crate - crate)
   (:plugin roadmap :bounds (0 0 60 26) :radius 0.5)
-  (:plugin ugv :risk 0.9
+  (:plugin ugv :risk 0.5
     :slopes (((10 0 20 26) 10 0) ((42 0 52 26) 10 3.1416))
     :traffic (("tractor" 1 1.2 ((16 25) (16 -15)))
               ("walker" 0.3 1 ((8 21.4) (34 17.8)))))

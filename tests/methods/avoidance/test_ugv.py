@@ -4,12 +4,12 @@ from itertools import pairwise
 
 import pytest
 from PIL import Image
-from support import plan, shipped, task_from
+from support import plan, plugin, shipped, task_from
 from support.runs import Run
 
 from pddlx.api import solve, validate
 from pddlx.language import InputError, Source, read_plan
-from pddlx.plugins import PluginWarning
+from pddlx.plugins import PluginWarning, policy
 
 GRAPH = """(define (domain graph) (:types place wall)
   (:predicates (at ?p - place) (link ?a ?b - place) (obstacle ?w - wall) (seen ?p - place))
@@ -82,6 +82,24 @@ def test_the_only_way_is_never_withdrawn():
 def test_a_link_to_where_the_vehicle_does_not_fit_is_withdrawn():
     run = ring("", lane=0.3)
     assert run.status == "solved" and "(3 1) is too near to a wall" in run.of("step")[0]["reason"]
+
+
+def test_a_start_where_the_vehicle_does_not_fit_is_bad_input():
+    with pytest.raises(InputError, match=r"cannot start: \(0.5 1.5\) is off the free floor"):
+        Run(shipped("field", "problem"), "(:plugin roadmap :bounds (1 0 5 3))", environment="ugv")
+
+
+def test_a_step_in_place_of_a_move_is_done_at_rest_at_the_place():
+    """The run expects to drive on from b, but a policy has it look there first."""
+
+    def choose(context, advise):
+        is_due = context.state.holds("at", "b") and not context.state.holds("seen", "b")
+        step = advise()
+        return ("look", "b") if is_due else step
+
+    run = ring("", plugins=[plugin("own", own=policy(choose))], policy="own")
+    assert run.status == "solved" and run.steps()[1] == "(look b)"
+    assert run.of("step")[1]["duration"] > 1 and run.of("step")[2]["duration"] > 2 / 0.6 + 0.21
 
 
 def test_a_seed_fixes_the_run_and_later_episodes_meet_the_traffic_elsewhere():
