@@ -28,8 +28,8 @@ _SIDES = 16
 
 def as_xy(points: ArrayLike) -> Numbers:
     """Return points with a last axis of x and y."""
-    points = np.asarray(points, complex)
-    return np.stack([points.real, points.imag], axis=-1)
+    numbers: Points = np.asarray(points, np.complex128)
+    return np.stack([numbers.real, numbers.imag], axis=-1)
 
 
 def as_points(xy: ArrayLike) -> Points:
