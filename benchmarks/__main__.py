@@ -309,6 +309,40 @@ def learning(episodes: int = 300) -> None:
 
 
 @app.command()
+def office_rules(
+    runs: int = 20, way: list[str] | None = None, noise: float = 0, alone: bool = False
+) -> None:
+    """The office's six rules, hidden together or each --alone. Steps fail with the chance --noise."""
+    from .rule_learning import office
+
+    _publish("office-rules", office(runs, way or ["experiments", "q-learning"], noise, alone))
+
+
+@app.command()
+def office_curves(runs: int = 5) -> None:
+    """How many of the office's rules each learner finds within a number of trials."""
+    from .rule_learning import curves
+
+    RESULTS.mkdir(exist_ok=True)
+    _publish("office-curves", curves(runs, RESULTS / "rule-learning.png"))
+
+
+@app.command()
+def deleted_rules(
+    tasks: Path,
+    more: Path | None = None,
+    only: list[str] | None = None,
+    cases: int = 12,
+    way: str = "experiments",
+    seed: int = 0,
+) -> None:
+    """Random deletions from domains in TASKS. --more has further problems, in folders named alike."""
+    from .rule_learning import DOMAINS, deletions
+
+    _publish("deleted-rules", deletions(tasks, more, only or DOMAINS, cases, way, seed))
+
+
+@app.command()
 def physics(seeds: int = 20, only: list[str] | None = None) -> None:
     """How often the Panda problems end with their goal true under gravity."""
     _publish("physics", execution.physics(seeds, only or ()))

@@ -38,6 +38,7 @@ from .model import (
     Preference,
     Stream,
     Task,
+    Update,
     Value,
     Variable,
     conditions,
@@ -182,6 +183,11 @@ def _effects(action: Action) -> list[str]:
         text = _list("increase", _list(TOTAL_COST), write_amount(cost.amount))
         effects += _guarded([text], (), cost.condition)
     return effects
+
+
+def write_effect(effect: Effect | Cost | Update) -> str:
+    """Return the PDDL text of one effect, with its variables and its condition."""
+    return _effects(Action("").with_effects([effect]))[0]
 
 
 def _action(action: Action) -> list[str]:

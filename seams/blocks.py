@@ -17,7 +17,7 @@ from ..language.read_formulas import (
 )
 from ..language.scope import Scope, child, count, expected, fresh, name_at, number, require_length
 from ..language.sexpr import Group, text_of
-from ..language.writer import write_formula
+from ..language.writer import write_effect, write_formula
 from ..plugins.errors import as_input_error
 
 __all__ = [
@@ -54,5 +54,6 @@ __all__ = [
     "rewriting",
     "suggest",
     "text_of",
+    "write_effect",
     "write_formula",
 ]

@@ -10,7 +10,8 @@ from ..execution.planner import Planner
 from ..execution.replanning import Replanning
 from ..execution.session import Episode, Executive, Outcome, Session, Stop, open_session
 from ..execution.state import Change, ExecutionModel, Snapshot
-from ..execution.trace import Record, is_trace, readable
+from ..execution.trace import Record, readable
+from ..validation.numbers import Undefined
 
 __all__ = [
     "Change",
@@ -28,8 +29,8 @@ __all__ = [
     "Session",
     "Snapshot",
     "Stop",
+    "Undefined",
     "executive_names",
-    "is_trace",
     "model_of",
     "observe",
     "open_session",

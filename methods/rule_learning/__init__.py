@@ -1,0 +1,3 @@
+"""Learns the preconditions and effects that a domain lacks (Sridharan and Meadows, 2017)."""
+
+NEEDS: tuple[str, ...] = ()

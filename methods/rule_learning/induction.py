@@ -1,0 +1,360 @@
+"""Finds the shortest rules that explain an action's trials."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import islice, product
+from random import Random
+from typing import Literal
+
+from ...language.model import Action, Atom, Effect, Fact, Not, Variable
+from ...language.rewriting import negated
+from ...seams.blocks import fresh
+from .amounts import numeric_rules
+from .conjunctions import Candidate, Found, conjunctions, rivals
+from .features import Features, Signature
+from .quantifiers import Quantified, Row, bit_set
+from .rules import Rule, guarded
+from .trials import Trial, TrialLog
+
+Standard = Literal["conjecture", "tested", "cautious"]
+"""How much evidence a rule needs. A `conjecture` needs one trial, since experiments will follow. A
+`tested` rule has stood up to several, or explains a state that steps have reached. A `cautious` one
+has no more literals than trials, since it cannot be tested."""
+
+_MOST_RULES, _MOST_SCHEMAS, _MOST_ROWS, _ROWS_FOR_QUANTIFIERS = 10, 24, 120, 1500
+_WELL_TESTED = 8
+_LIKELY = 0.7
+"""A literal that is priced below this is believed even of an action that has never succeeded."""
+
+
+@dataclass(eq=False)
+class _Examples:
+    """The rows in which a rule without its condition is right, and those in which it is wrong.
+
+    Each right row explains one `case`, which is a failure or an unexpected fact of a trial.
+    """
+
+    rule: Rule
+    features: Features
+    price: float = 0
+    right: list[tuple[Row, object]] = field(default_factory=list)
+    wrong: list[Row] = field(default_factory=list)
+    candidates: list[Candidate] = field(default_factory=list)
+
+    @property
+    def rows(self) -> list[Row]:
+        return [*(row for row, _ in self.right), *self.wrong]
+
+    @property
+    def negatives(self) -> int:
+        return (1 << len(self.wrong)) - 1 << len(self.right)
+
+    def positives(self, cases: set[object]) -> int:
+        return sum(1 << i for i, (_, case) in enumerate(self.right) if case in cases)
+
+    def among(self, mask: int) -> list[tuple[Row, object]]:
+        return [entry for i, entry in enumerate(self.right) if mask >> i & 1]
+
+
+_Choice = tuple[_Examples, Found]
+
+
+class Inducer:
+    """Explains the trials of one action. It keeps the features that it has built."""
+
+    def __init__(self, signature: Signature, action: Action, log: TrialLog) -> None:
+        self._signature, self._action, self._log = signature, action, log
+        self._features: dict[tuple[Variable, ...], Features] = {}
+        self._quantified: dict[Features, Quantified] = {}
+
+    def features(self, variables: tuple[Variable, ...] = ()) -> Features:
+        """Return the features over the action's parameters and these variables."""
+        if variables not in self._features:
+            self._features[variables] = Features(self._signature, self._action, variables)
+        return self._features[variables]
+
+    def rules(self, standard: Standard) -> list[Rule]:
+        """Return the shortest rules found that explain what can be explained."""
+        trials = self._log.by_action[self._action.name]
+        rules = self._rules(trials, standard)
+        reached = [trial for trial in trials if trial.is_reached]
+        if standard == "tested" and any(trial.surprises(rules) for trial in reached):
+            # The truth is beyond the features, which may still fit the states that matter.
+            simpler = self._rules(reached, "conjecture")
+            return min(rules, simpler, key=lambda each: sum(t.surprises(each) for t in reached))
+        return rules
+
+    def _rules(self, trials: Sequence[Trial], standard: Standard) -> list[Rule]:
+        """Adds override deletes, so each kind is learned after those that can mask it."""
+        done = [trial for trial in trials if trial.outcome is not None]
+        odd = [trial for trial in done if trial.differences]
+        rules = self._cover([self._failures(trials)], standard)
+        if odd:
+            rules += self._cover(self._exceptions(done, True, rules), standard)
+            rules += self._cover(self._effects(done, odd, True, rules), standard)
+            rules += self._cover(self._exceptions(done, False, rules), standard)
+            rules += self._cover(self._effects(done, odd, False, rules), standard)
+        return rules + numeric_rules(self._signature, self._action, done)
+
+    def _failures(self, trials: Sequence[Trial]) -> _Examples:
+        examples = _Examples(Rule(self._action.name, "precondition"), self.features())
+        examples.right = [((trial, ()), trial) for trial in trials if trial.outcome is None]
+        examples.wrong = [(trial, ()) for trial in trials if trial.outcome is not None]
+        return examples
+
+    def _made(self, trial: Trial, adds: bool, rules: Sequence[Rule]) -> list[Fact]:
+        """The facts that the action with these rules adds, or deletes, once for each effect."""
+        own = [guarded(effect, rules) for effect in trial.action.effects]
+        own += (r.addition for r in rules if r.kind == "effect" and isinstance(r.addition, Effect))
+        chosen = (effect for effect in own if effect and effect.adds is adds)
+        return [fact for effect in chosen for _, fact in firings(trial, effect)]
+
+    def _exceptions(
+        self, done: Sequence[Trial], adds: bool, rules: Sequence[Rule]
+    ) -> list[_Examples]:
+        """The domain's effects that some trial did not show."""
+        missed = {
+            fact[0]
+            for trial in done
+            for fact in trial.differences
+            if trial.is_true_after(fact) is not adds
+        }
+        found = []
+        for effect in dict.fromkeys(self._action.effects):
+            if effect.adds is not adds or effect.atom.predicate not in missed:
+                continue
+            rule = Rule(self._action.name, "exception", (), effect)
+            found.append(examples := _Examples(rule, self.features(effect.variables)))
+            for trial in done:
+                same = self._made(trial, adds, rules)
+                masked = () if adds else self._made(trial, True, rules)
+                for objects, fact in firings(trial, effect):
+                    if fact in masked:
+                        continue
+                    if trial.is_true_after(fact) is not adds:
+                        examples.right.append(((trial, objects), (trial, effect, objects)))
+                    elif (fact in trial.before.facts) is not adds and same.count(fact) == 1:
+                        examples.wrong.append((trial, objects))
+        return found
+
+    def _effects(
+        self, done: Sequence[Trial], odd: Sequence[Trial], adds: bool, rules: Sequence[Rule]
+    ) -> list[_Examples]:
+        """The effects that could have made the unexpected changes."""
+        cases = {
+            (trial, fact): None
+            for trial in odd
+            for fact in trial.differences
+            if trial.is_true_after(fact) is adds
+            and (fact in trial.before.facts) is not adds
+            and fact[0] in self._signature.stored
+        }
+        masked = {
+            trial: set(self._made(trial, True, rules)) for trial in done if cases and not adds
+        }
+        found = []
+        for atom, variables in self._schemas(cases):
+            rule = Rule(self._action.name, "effect", (), Effect(atom, adds, variables))
+            price = len(variables) + 0.1 * sum(arg[0] != "?" for arg in atom.args)
+            found.append(examples := _Examples(rule, self.features(variables), price))
+            for trial in done:
+                rows = []
+                for objects, fact in self._instances(trial, atom, variables, adds):
+                    if (trial, fact) in cases:
+                        examples.right.append(((trial, objects), (trial, fact)))
+                    elif trial.is_true_after(fact) is not adds and fact not in masked.get(
+                        trial, ()
+                    ):
+                        rows.append((trial, objects))
+                examples.wrong += rows
+        return found
+
+    def _instances(
+        self, trial: Trial, atom: Atom, variables: tuple[Variable, ...], adds: bool
+    ) -> list[tuple[tuple[str, ...], Fact]]:
+        """Of very many facts, a sample is taken, with all that changed or were mispredicted."""
+        if (key := (atom, variables, adds)) not in trial.cache:
+            every = firings(trial, Effect(atom, adds, variables, *([] if adds else [atom])))
+            trial.cache[key] = Random(0).sample(every, len(every))
+        every = trial.cache[key]
+        if len(every) <= _MOST_ROWS:
+            return every
+        telling = {*trial.differences, *trial.cache.get("mispredicted", ())}
+        return every[:_MOST_ROWS] + [each for each in every[_MOST_ROWS:] if each[1] in telling]
+
+    def _schemas(
+        self, cases: Iterable[tuple[Trial, Fact]]
+    ) -> list[tuple[Atom, tuple[Variable, ...]]]:
+        """The atoms that the facts are instances of, with a variable where no parameter fits."""
+        cases, task = list(cases), self._signature.task
+        strangers: dict[tuple[str, int], set[tuple[str, ...]]] = defaultdict(set)
+        for trial, fact in cases:
+            for place, name in enumerate(fact[1:]):
+                if name not in trial.step.args:
+                    strangers[fact[0], place].add((name, *trial.before.objects.types[name]))
+        taken = [variable.name for variable in (*self._action.parameters, *self._action.controls)]
+        counts: dict[tuple[Atom, tuple[Variable, ...]], int] = defaultdict(int)
+        for trial, (predicate, *names) in cases:
+            options: list[list[str | Variable]] = []
+            for place, (name, slot) in enumerate(
+                zip(names, task.predicates[predicate], strict=True)
+            ):
+                own: list[str | Variable] = [
+                    p.name for p in self._action.parameters if trial.binding[p.name] == name
+                ]
+                own += [name] * (name in task.constants)
+                others = strangers[predicate, place]
+                if len(others) > 1 or any(other[0] not in task.constants for other in others):
+                    variable = fresh(f"?each{place + 1 if len(names) > 1 else ''}", taken)
+                    narrow = {other[1:] for other in others}
+                    kinds = [slot.types, *(narrow if len(narrow) == 1 else ())]
+                    own += (Variable(variable, kind) for kind in dict.fromkeys(kinds))
+                options.append(own)
+            for terms in islice(product(*options), 100):
+                variables = tuple(term for term in terms if isinstance(term, Variable))
+                args = tuple(term.name if isinstance(term, Variable) else term for term in terms)
+                counts[Atom(predicate, args), variables] += len(variables) <= 2
+        ranked = sorted(counts, key=lambda schema: -counts[schema] / (1 + len(schema[1])))
+        plain = [schema for schema in ranked if not schema[1]]
+        return plain + [schema for schema in ranked if schema[1] and counts[schema]][:_MOST_SCHEMAS]
+
+    def _cover(self, options: Sequence[_Examples], standard: Standard) -> list[Rule]:
+        """Quantifiers are tried only where the rules without them are long, or leave cases over."""
+        options = [examples for examples in options if examples.right]
+        cases = {case for examples in options for _, case in examples.right}
+        if not cases:
+            return []
+        for examples in options:
+            examples.candidates = self._literals(examples)
+        chosen, left = _shortest_cover(options, cases, self._judge(standard))
+        lengths: dict[_Examples, int] = defaultdict(int)
+        for examples, found in chosen:
+            lengths[examples] += len(found.parts)
+        hard = [
+            examples
+            for examples in options
+            if (lengths[examples] > 2 or examples.positives(left))
+            and len(examples.rows) <= _ROWS_FOR_QUANTIFIERS
+        ]
+        for examples in hard[:4]:
+            examples.candidates += self._with_quantifiers(examples, cases)
+        if hard:
+            chosen, left = _shortest_cover(options, cases, self._judge(standard))
+        return [
+            replace(
+                examples.rule,
+                condition=tuple(part.formula for part in _in_order(found, examples)),
+                rivals=rivals(found, examples.candidates, examples.negatives),
+            )
+            for examples, found in chosen
+        ]
+
+    def _literals(self, examples: _Examples) -> list[Candidate]:
+        features, rows = examples.features, examples.rows
+        data, width = b"".join(features.values(*row) for row in rows), len(features.formulas)
+        prices, every = features.prices[examples.rule.kind != "effect"], (1 << len(rows)) - 1
+        found = []
+        for index, (formula, price) in enumerate(zip(features.formulas, prices, strict=True)):
+            holds = bit_set(data[index::width])
+            found += [Candidate(formula, holds, price[0])] * (holds != 0)
+            found += [Candidate(Not(formula), every ^ holds, price[1])] * (holds != every)
+        return found
+
+    def _with_quantifiers(self, examples: _Examples, cases: set[object]) -> Iterator[Candidate]:
+        if (features := examples.features) not in self._quantified:
+            self._quantified[features] = Quantified(features)
+        rows, masks = examples.rows, (examples.positives(cases), examples.negatives)
+        for formula, price, holds in self._quantified[features].promising(rows, *masks):
+            yield Candidate(formula, holds, price)
+            yield Candidate(negated(formula), (1 << len(rows)) - 1 ^ holds, price)
+
+    def _judge(self, standard: Standard) -> Callable[[_Examples, Found], bool]:
+        """Return the test of whether a rule has the evidence that it needs."""
+        name = self._action.name
+        least = {each: self._log.least_tries(name, failures=each) for each in (True, False)}
+
+        def is_supported(examples: _Examples, found: Found) -> bool:
+            trials = {trial for (trial, _), _ in examples.among(found.covered)}
+            tries = sum(len(trial.tries) for trial in trials)
+            if tries < least[examples.rule.kind == "precondition"]:
+                return False
+            if standard == "cautious":
+                return len(trials) >= max(len(found.parts), 2 * bool(examples.features.variables))
+            is_tested = len(trials) >= _WELL_TESTED or any(trial.is_reached for trial in trials)
+            return standard == "conjecture" or is_tested or not found.parts
+
+        return is_supported
+
+
+def firings(trial: Trial, effect: Effect) -> list[tuple[tuple[str, ...], Fact]]:
+    """Return the objects for which an effect's condition holds in a trial, each with its fact."""
+    evaluator, args = trial.model.evaluator(trial.before), effect.atom.args
+    return sorted(
+        (
+            tuple(each[variable.name] for variable in effect.variables),
+            (effect.atom.predicate, *map(each.get, args, args)),
+        )
+        for each in evaluator.solutions(effect.variables, effect.condition, True, trial.binding)
+    )
+
+
+def _in_order(found: Found, examples: _Examples) -> list[Candidate]:
+    """The same rule should read the same, in whichever order its literals were found."""
+    return sorted(found.parts, key=examples.candidates.index)
+
+
+def _proposals(examples: _Examples, positives: int) -> list[Found]:
+    if examples.rule.kind != "precondition" or examples.wrong:
+        return conjunctions(examples.candidates, positives, examples.negatives)
+    likely = (each for each in examples.candidates if each.price < _LIKELY)
+    return [Found((each,), positives) for each in likely if not positives & ~each.holds]
+
+
+def _shortest_cover(
+    options: Sequence[_Examples],
+    cases: set[object],
+    is_supported: Callable[[_Examples, Found], bool],
+) -> tuple[list[_Choice], set[object]]:
+    """Cover greedily by cases for length, and by cases alone, and keep the better of the two."""
+    proposed: dict[tuple[_Examples, int], list[Found]] = {}
+
+    def explained(choice: _Choice) -> set[object]:
+        return {case for _, case in choice[0].among(choice[1].covered)}
+
+    def price(choice: _Choice) -> float:
+        return choice[0].price + choice[1].price
+
+    def cover(merit: Callable[[_Choice], object]) -> tuple[list[_Choice], set[object]]:
+        chosen, left = list[_Choice](), set(cases)
+        while left and sum(bool(found.parts) for _, found in chosen) < _MOST_RULES:
+            offers = list[_Choice]()
+            for examples in options:
+                if positives := examples.positives(left):
+                    if (examples, positives) not in proposed:
+                        found = _proposals(examples, positives)
+                        proposed[examples, positives] = [
+                            f for f in found if is_supported(examples, f)
+                        ]
+                    offers += ((examples, found) for found in proposed[examples, positives])
+            if not offers:
+                break
+            examples, found = max(offers, key=merit)  # pyright: ignore[reportArgumentType]
+            whole = examples.positives(cases)
+            for part in found.parts:
+                whole &= part.holds
+            chosen.append((examples, found._replace(covered=whole)))
+            left -= explained(chosen[-1])
+        for choice in sorted(chosen, key=price, reverse=True):
+            others = [other for other in chosen if other is not choice]
+            if explained(choice) <= set().union(*map(explained, others)):
+                chosen = others
+        return chosen, left
+
+    results = (
+        cover(lambda choice: choice[1].covered.bit_count() / price(choice)),
+        cover(lambda choice: (choice[1].covered.bit_count(), -price(choice))),
+    )
+    return min(results, key=lambda result: (len(result[1]), sum(map(price, result[0]))))

@@ -1,0 +1,126 @@
+"""Runs a learner: from traces alone, or with experiments in a world."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, Protocol
+
+from ...language import Plan
+from ...seams.blocks import input_error
+from ...seams.executives import Session
+from ...seams.solvers import BudgetSpent, TimeUp
+from .experiments import Experimenter
+from .laboratory import Laboratory
+from .rules import Rule
+from .theory import Theory
+from .trials import TrialLog
+from .walks import Walker
+
+_MOST_PLANS = 12
+
+
+class Settings(Protocol):
+    """How to experiment. The fields are those of the command's flags."""
+
+    learner: Literal["experiments", "q-learning"]
+    patience: int
+    max_trials: int | None
+    no_arrange: bool
+
+
+@dataclass
+class Learned:
+    """The rules, and the trials that they rest on.
+
+    `plan_worked` says whether a plan of the patched domain reached the goal in the world without a
+    surprise. It is `None` if no plan was tried. `limit` says what cut the learning short.
+    """
+
+    log: TrialLog
+    rules: list[Rule] = field(default_factory=list)
+    plan_worked: bool | None = None
+    limit: str | None = None
+
+
+def from_trials(log: TrialLog) -> Learned:
+    """Return the rules that explain some recorded trials, without any experiment."""
+    theory = Theory(log.task, log)
+    for action in theory.by_action:
+        theory.fit(action, "cautious")
+    return Learned(log, theory.rules)
+
+
+def from_experiments(
+    session: Session, log: TrialLog, settings: Settings, explain: Callable[[BaseException], str]
+) -> Learned:
+    """Experiment in the session's world. At a limit, return what is known by then.
+
+    `log` may already hold the trials of some traces. Raises `PluginError` if the environment fails.
+    """
+    laboratory = Laboratory(session, log, settings.max_trials and settings.max_trials + log.tries)
+    learned, theory = Learned(log), Theory(session.task, log)
+    arranges = laboratory.can_arrange and not settings.no_arrange
+    experimenter = None
+    try:
+        if settings.learner == "q-learning":
+            if not arranges:
+                hint = "leave out --learner, or give the environment the method 'arrange'"
+                raise input_error("q-learning needs a world that can be arranged", None, hint)
+            from .q_learning import discover
+
+            discover(laboratory, theory.signature, learned.rules, settings.patience)
+            plan = laboratory.plan(learned.rules)
+            learned.plan_worked = plan and _works(laboratory, plan, learned.rules)
+        else:
+            for action in list(log.by_action):
+                theory.fit(action, "conjecture")
+            experimenter = Experimenter(laboratory, theory, settings.patience) if arranges else None
+            _experiment(laboratory, theory, experimenter, settings.patience, learned)
+        laboratory.close()
+    except (TimeUp, BudgetSpent) as stop:
+        learned.limit, learned.plan_worked = explain(stop), None
+    finally:
+        laboratory.close(quietly=True)
+    if settings.learner != "q-learning":
+        for action in theory.by_action:
+            if experimenter and not experimenter.has_settled(action):
+                theory.fit(action, "tested")
+        learned.rules = theory.rules
+    return learned
+
+
+def _works(laboratory: Laboratory, plan: Plan, rules: Sequence[Rule]) -> bool:
+    laboratory.reset(plan)
+    trials = (laboratory.attempt(step) for step in plan.steps)
+    return all(trial and not trial.surprises(rules) for trial in trials)
+
+
+def _experiment(
+    laboratory: Laboratory,
+    theory: Theory,
+    experimenter: Experimenter | None,
+    patience: int,
+    learned: Learned,
+) -> None:
+    """Plan, follow the plan and experiment, until a round changes no rule."""
+    walker = Walker(laboratory, theory, experimenter and experimenter.confirm)
+    task, is_explored = laboratory.model.task, False
+    for _ in range(_MOST_PLANS):
+        known = theory.rules
+        plan = laboratory.plan(known)
+        learned.plan_worked = plan and walker.follow(plan)
+        if is_explored and theory.rules == known and plan:
+            break
+        draws = laboratory.with_more_draws(plan)
+        if experimenter is None or task.has_plugins:
+            walker.explore(draws, patience * (1 if experimenter else len(task.actions)))
+        if experimenter:
+            experimenter.settle(laboratory.reset(draws) if task.has_plugins else None)
+        for action in theory.by_action:
+            if any(trial.extra_cost for trial in laboratory.log.by_action[action]):
+                theory.fit(action, "conjecture")
+        is_explored = True
+        if theory.rules == known:
+            break
+        learned.plan_worked = None

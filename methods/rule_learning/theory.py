@@ -1,0 +1,48 @@
+"""Holds the rules that a learner believes, and revises them when a trial refutes them."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+from ...language import Task
+from .features import Signature
+from .induction import Inducer, Standard
+from .rules import Rule
+from .trials import Trial, TrialLog
+
+
+class Theory:
+    """The rules for each action that best explain the trials in `log`.
+
+    `revisions` counts how often each action's rules were refuted.
+    """
+
+    def __init__(self, task: Task, log: TrialLog) -> None:
+        self.signature, self._log = Signature(task), log
+        self.inducers = {a.name: Inducer(self.signature, a, log) for a in task.actions}
+        self.by_action: dict[str, list[Rule]] = {name: [] for name in self.inducers}
+        self.revisions: Counter[str] = Counter()
+
+    @property
+    def rules(self) -> list[Rule]:
+        """All rules, in the order of the domain's actions."""
+        return [rule for rules in self.by_action.values() for rule in rules]
+
+    def is_refuted_by(self, trial: Trial) -> bool:
+        """Return whether the trial is not as the rules predict."""
+        return trial.surprises(self.by_action[trial.step.action])
+
+    def revise(self, trial: Trial) -> None:
+        """Learn the action's rules again, after a trial that refuted them."""
+        name = trial.step.action
+        predicted, seen = trial.predicted(self.by_action[name]), trial.outcome
+        if predicted and seen:
+            trial.cache["mispredicted"] = (
+                predicted.adds ^ seen.adds | predicted.deletes ^ seen.deletes
+            )
+        self.revisions[name] += 1
+        self.fit(name, "conjecture")
+
+    def fit(self, action: str, standard: Standard) -> None:
+        """Learn an action's rules from all its trials."""
+        self.by_action[action] = self.inducers[action].rules(standard)
