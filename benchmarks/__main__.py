@@ -312,7 +312,7 @@ def learning(episodes: int = 300) -> None:
 def office_rules(
     runs: int = 20, way: list[str] | None = None, noise: float = 0, alone: bool = False
 ) -> None:
-    """The office's six rules, hidden together or each --alone. Steps fail with the chance --noise."""
+    """The office's six rules, hidden together or each --alone. --noise is a chance of failure."""
     from .rule_learning import office
 
     _publish("office-rules", office(runs, way or ["experiments", "q-learning"], noise, alone))
@@ -336,7 +336,7 @@ def deleted_rules(
     way: str = "experiments",
     seed: int = 0,
 ) -> None:
-    """Random deletions from domains in TASKS. --more has further problems, in folders named alike."""
+    """Random deletions from domains in TASKS. --more has more problems, in like folders."""
     from .rule_learning import DOMAINS, deletions
 
     _publish("deleted-rules", deletions(tasks, more, only or DOMAINS, cases, way, seed))

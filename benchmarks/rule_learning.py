@@ -80,7 +80,7 @@ def without(task: Task, parts: Sequence[Part]) -> Task:
 def learned(
     broken: Task, true: Path, problem: Path, way: str, limit: float = 60, **more: Any
 ) -> tuple[str, dict[str, Any]]:
-    """Return the patched domain and the result's fields. Traces are of the problem and four others."""
+    """Return the patched domain and the result's fields. Traces are of five problems."""
     with TemporaryDirectory() as folder:
         domain = Path(folder, "domain.pddl")
         domain.write_text(write_domain(broken))
@@ -114,7 +114,9 @@ def are_equivalent(task: Task, one: Part, other: Part) -> bool:
             formulas.append(And((action.precondition, part.condition, changes)))
         else:
             formulas.append(And((action.precondition, part)))
-    if isinstance(one[1], Effect) and replace(one[1], condition=TRUE) != replace(other[1], condition=TRUE):
+    if isinstance(one[1], Effect) and replace(one[1], condition=TRUE) != replace(
+        other[1], condition=TRUE
+    ):
         return False
     atoms = {(atom.predicate, *atom.args) for each in formulas for atom, _ in literals(each)}
     model = ExecutionModel(task, Runtime(task))
@@ -158,7 +160,9 @@ def office(runs: int, ways: Iterable[str], noise: float, alone: bool) -> Iterato
     rules, rows = six_rules(), []
     with TemporaryDirectory() as folder:
         world = Path(folder, "world.pddl")
-        fails = (f"(:fail {a.name} :probability {noise})" for a in read_task(OFFICE, DELIVERIES).actions)
+        fails = (
+            f"(:fail {a.name} :probability {noise})" for a in read_task(OFFICE, DELIVERIES).actions
+        )
         world.write_text(f"(define (problem noisy) (:script {' '.join(fails)}))")
         for way in ways:
             scores = [
@@ -179,7 +183,9 @@ def curves(runs: int, path: Path) -> Iterator[str]:
     axes = figure.subplots()
     for way in ("experiments", "q-learning"):
         limits = [25 * 2**power for power in range(6 if way == "experiments" else 8)]
-        points = [_row([office_score(rules, way, s, max_trials=n) for s in range(runs)]) for n in limits]
+        points = [
+            _row([office_score(rules, way, s, max_trials=n) for s in range(runs)]) for n in limits
+        ]
         axes.plot(limits, [point[1] for point in points], "o-", label=way)
         rows += [[way, limit, *point[1:3]] for limit, point in zip(limits, points, strict=True)]
     axes.set(xscale="log", xlabel="Trials allowed", ylabel="Share of the six rules found")
@@ -196,7 +202,9 @@ def curves(runs: int, path: Path) -> Iterator[str]:
 def _walk(model: ExecutionModel, state: Snapshot, steps: int, rng: Random) -> Snapshot:
     for _ in range(steps):
         for action in rng.sample(model.task.actions, len(model.task.actions)):
-            found = model.evaluator(state).solutions(action.parameters, action.precondition, True, {})
+            found = model.evaluator(state).solutions(
+                action.parameters, action.precondition, True, {}
+            )
             if bindings := sorted(tuple(sorted(each.items())) for each in found):
                 state = state.changed(model.change(state, action, dict(rng.choice(bindings))))
                 break
@@ -204,7 +212,7 @@ def _walk(model: ExecutionModel, state: Snapshot, steps: int, rng: Random) -> Sn
 
 
 def variations(task: Task, count: int, rng: Random) -> list[Task]:
-    """Return problems that start where a random walk ends, and ask for what another one made true."""
+    """Return problems that start where a random walk ends, and ask for what another made true."""
     model, found = ExecutionModel(task, Runtime(task)), list[Task]()
     for _ in range(5 * count):
         start = _walk(model, model.start, rng.randint(0, 15), rng)

@@ -4,7 +4,7 @@ from ..execution.catalog import executive_names
 from ..execution.checked_environment import CheckedEnvironment
 from ..execution.concurrent import ConcurrentExecutive, Dispatch
 from ..execution.documents import read_document, save_document
-from ..execution.hooks import RunHooks, model_of
+from ..execution.hooks import RunHooks, hooks_of, model_of
 from ..execution.observations import observe
 from ..execution.planner import Planner
 from ..execution.replanning import Replanning
@@ -31,6 +31,7 @@ __all__ = [
     "Stop",
     "Undefined",
     "executive_names",
+    "hooks_of",
     "model_of",
     "observe",
     "open_session",

@@ -1,12 +1,23 @@
-"""Finds the costs and the numeric effects that an action lacks. They have no conditions."""
+"""Finds the numeric bounds, and the unconditional costs and updates, that an action lacks."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import combinations, product
 
-from ...language.model import Action, Amount, Arithmetic, Control, Cost, Fact, FunctionTerm, Update
+from ...language.model import (
+    Action,
+    Amount,
+    Arithmetic,
+    Comparison,
+    Control,
+    Cost,
+    Fact,
+    FunctionTerm,
+    Update,
+)
 from ...seams.executives import Undefined
 from .features import Signature
 from .rules import Rule
@@ -37,6 +48,30 @@ def numeric_rules(signature: Signature, action: Action, done: Sequence[Trial]) -
     return [Rule(action.name, "effect", (), each) for each in found]
 
 
+def thresholds(
+    signature: Signature, action: Action, trials: Sequence[Trial]
+) -> Iterator[tuple[Comparison, list[bool]]]:
+    """Yield the bounds that every success kept to and some failure broke, and who kept to each.
+
+    A bound lies halfway between the two, so that an experiment next to it halves the gap.
+    """
+    if not signature.task.is_numeric:
+        return
+    terms = signature.function_terms(action.parameters)[:_MOST_TERMS]
+    for amount in (*terms, *(Control(each.name) for each in action.controls)):
+        values = [_value(trial, amount) for trial in trials]
+        for operator, sign in ((">=", 1), ("<=", -1)):
+            signed = [None if value is None else sign * value for value in values]
+            kept = [value for trial, value in zip(trials, signed, strict=True) if trial.outcome]
+            if not kept or None in kept:
+                continue
+            least = min(value for value in kept if value is not None)
+            if broken := [value for value in signed if value is not None and value < least]:
+                bound = min(least, Fraction(math.floor((max(broken) + least) / 2) + 1))
+                holds = [value is not None and value >= bound for value in signed]
+                yield Comparison(operator, amount, sign * bound), holds
+
+
 def _ground(term: FunctionTerm, trial: Trial) -> Fact:
     return (term.function, *(trial.binding.get(arg, arg) for arg in term.args))
 
@@ -49,7 +84,7 @@ def _odd_terms(trial: Trial) -> set[Fact]:
 def _updates(
     term: FunctionTerm, amounts: list[Amount], done: Sequence[Trial], terms: Sequence[FunctionTerm]
 ) -> Iterator[Update]:
-    """A trial in which two terms are one says nothing of either, and is left out if others remain."""
+    """A trial in which two terms are one says little of either, so others are preferred."""
     twins = [other for other in terms if other.function == term.function and other != term]
     plain = [t for t in done if all(_ground(other, t) != _ground(term, t) for other in twins)]
     seen, gains = [], []

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from itertools import islice, product
 from random import Random
 
-from ...language.formulas import conjuncts
 from ...language.model import (
     EQUALS,
     Action,
@@ -43,19 +42,17 @@ class Arranger:
         self._task = signature.task
 
     def with_spare_objects(self, state: Snapshot) -> Snapshot:
-        """Return the state with enough objects to give each parameter its own, and one more."""
-        task, types = self._task, dict(state.objects.types)
-        for action in task.actions:
-            quantified = [v for effect in action.effects for v in effect.variables]
-            for variable in (*action.parameters, *quantified):
-                rivals = sum(self._signature.fits(p.types, variable) for p in action.parameters)
-                have = sum(not task.types_of(t).isdisjoint(variable.types) for t in types.values())
-                is_fixed = (
-                    0
-                    < have
-                    == sum(self._signature.overlap(c, variable) for c in self._signature.constants)
-                )
-                for _ in range(0 if is_fixed else rivals + 1 - have):
+        """Return the state with enough objects to give each parameter its own, and two more."""
+        task, signature, types = self._task, self._signature, dict(state.objects.types)
+        slots = [slot for own in signature.stored.values() for slot in own]
+        for variable in (*(p for action in task.actions for p in action.parameters), *slots):
+            counts = (
+                sum(signature.overlap(p, variable) for p in a.parameters) for a in task.actions
+            )
+            have = [n for n, own in types.items() if task.types_of(own) & set(variable.types)]
+            # A type whose objects are all constants, such as the four directions, is left alone.
+            if not (have and task.constants.issuperset(have)):
+                for _ in range(max(counts, default=0) + 2 - len(have)):
                     types[fresh(f"spare-{variable.types[0]}", types)] = variable.types[:1]
         if len(types) == len(state.objects.types):
             return state
@@ -73,11 +70,7 @@ class Arranger:
         They differ from each other and from the constants where they can, except for the pairs of
         terms in `same` and those that `wanted` equates.
         """
-        equal = [
-            part.args
-            for part in conjuncts(wanted)
-            if isinstance(part, Atom) and part.predicate == EQUALS
-        ]
+        equal = list(self._equalities(wanted))
         binding: dict[str, str] = {}
         options = {v.name: self.members(state, v) for v in action.parameters}
         for name, objects in sorted(options.items(), key=lambda entry: len(entry[1])):
@@ -94,11 +87,25 @@ class Arranger:
             binding[name] = self._rng.choice(choices)
         return binding
 
+    def _equalities(self, formula: Formula) -> Iterator[tuple[str, ...]]:
+        """The terms that are equal in one way of satisfying the formula."""
+        match formula:
+            case Atom(predicate, args) if predicate == EQUALS:
+                yield args
+            case And(parts):
+                yield from (pair for part in parts for pair in self._equalities(part))
+            case Or(parts) if parts:
+                yield from self._equalities(self._rng.choice(parts))
+            case Exists(_, body):
+                yield from self._equalities(body)
+            case _:
+                pass
+
     def witnesses(self, state: Snapshot, taken: Sequence[str]) -> list[str]:
         """Return some other objects, about one for each type that a predicate takes."""
         slots = {slot.types: slot for own in self._signature.stored.values() for slot in own}
         found: list[str] = []
-        for slot in [*slots.values()] * (2 if len(slots) == 1 else 1):
+        for slot in slots.values():
             if others := [n for n in self.members(state, slot) if n not in taken]:
                 found.append(self._rng.choice(others))
         return found

@@ -26,12 +26,14 @@ def report(learned: Learned) -> dict[str, Any]:
         if left := [trial for trial in own if trial.surprises(mine)]:
             first = max(left, key=lambda trial: trial.is_reached)
             fields = {"action": name, "trials": _tries(left), "example": _story(first, mine)}
-            unexplained.append(fields | {"reached": first.is_reached})
+            suspects = [write_formula(each) for each in learned.suspects.get(name, ())]
+            unexplained.append(fields | {"reached": first.is_reached, "suspects": suspects})
     return {
         "trials": log.tries,
         "rules": [_evidence(rule, rules, trials[rule.action]) for rule in rules],
         "unexplained": unexplained,
         "untested": [name for name, own in trials.items() if not any(t.outcome for t in own)],
+        "unsettled": learned.unsettled,
         "noisy": log.is_noisy,
         "plan_worked": learned.plan_worked,
         "limit": learned.limit,
@@ -136,6 +138,10 @@ def messages(fields: dict[str, Any]) -> tuple[list[str], list[str]]:
         where = "" if each["reached"] else ", in a state that was arranged"
         trials = f"{count(each['trials'], 'trial')} of {each['action']}"
         warnings.append(f"warning: no rule explains {trials}, as when {each['example']}{where}")
+        if each["suspects"]:
+            warnings.append(f"  It never succeeded, and may need {' or '.join(each['suspects'])}")
+    if unsettled := fields["unsettled"]:
+        warnings.append(f"warning: the rules of {', '.join(unsettled)} did not pass all tests")
     if fields["plan_worked"] is False:
         warnings.append("warning: the last plan that was tried did not go as predicted")
     notes = ["note: a step did different things in one state, so rules need more trials"]

@@ -27,7 +27,9 @@ _DENSITIES = (0, 1, 0.5, None, 0.8, 0.5, 0.2, None, 0.5, 0.7)
 _TESTS_WITHIN, _TESTS_BESIDE, _MOST_PAIRS = 10, 3, 80
 _ATTEMPTS = 6
 """To make up a state for one experiment."""
-_MOST_REVISIONS = 40
+_BISECT_AFTER, _MOST_REVISIONS = 3, 40
+_MOST_DRIFT = 200
+"""A state with so many more facts than the first is not varied further."""
 
 
 class _Design(NamedTuple):
@@ -73,7 +75,7 @@ class Experimenter:
             while not self.has_settled(name) and theory.revisions[name] < _MOST_REVISIONS:
                 if not self._passes(action, self._designs(action)):
                     continue
-                if not any(trial.outcome for trial in self._log.by_action[name]):
+                if not self._has_succeeded(name):
                     break
                 # With the new trials, shorter rules may be found, which are tested in their turn.
                 if tested := theory.by_action[name]:
@@ -111,12 +113,13 @@ class Experimenter:
         allowed = with_rules(action, self._theory.by_action[action.name]).precondition
         densities = cycle(_DENSITIES)
         yield from (_Design(allowed, next(densities)) for _ in range(self._patience))
-        for _ in range(3 * self._patience):
-            if any(trial.outcome for trial in self._log.by_action[action.name]):
+        pairs = self._pairs(action)
+        yield from (_Design(allowed, 0.5, (pair,)) for pair in pairs)
+        for number in range(3 * self._patience):
+            if self._has_succeeded(action.name):
                 break
-            yield _Design(allowed, next(densities))
-        for pair in self._pairs(action):
-            yield _Design(allowed, 0.5, (pair,))
+            same = self._rng.sample(pairs, min(len(pairs), number % 3))
+            yield _Design(allowed, next(densities), tuple(same))
 
     def _pairs(self, action: Action) -> list[tuple[str, str]]:
         """The parameters that may be one object, or a constant."""
@@ -153,67 +156,48 @@ class Experimenter:
 
     def _passes(self, action: Action, designs: Iterator[_Design]) -> bool:
         """Make the experiments, until one refutes the theory and it is revised."""
-        theory, misses, trials = self._theory, 0, self._log.by_action[action.name]
-        had_succeeded = any(trial.outcome for trial in trials)
+        theory, name, misses = self._theory, action.name, 0
+        trials, known = self._log.by_action[name], theory.by_action[name]
         for design in designs:
+            had_succeeded = self._has_succeeded(name)
             if (made := self._make_up(action, design)) is None:
-                if (misses := misses + 1) > self._patience and not self._log.by_action[action.name]:
+                if (misses := misses + 1) > self._patience and not trials:
                     break
                 continue
             state, step, plain = made
-            if (trial := self._log.find(state, step) or self._run(state, step)) is None:
-                continue
-            if theory.is_refuted_by(trial) or (
-                self._log.is_noisy and trial.outcome != trial.expected
-            ):
-                self.confirm(trial)
-            if not any(each.outcome for each in trials):
+            trial = self._log.find(state, step) or self._run(state, step)
+            if trial is None or not self._has_succeeded(name):
                 continue  # Failures alone do not tell what the action needs.
-            if theory.is_refuted_by(trial):
-                if plain:
-                    self._bisect(trial, plain)
-            elif had_succeeded or not (trial := next(filter(theory.is_refuted_by, trials), None)):
-                had_succeeded = True
-                continue
-            known, had_succeeded = theory.by_action[action.name], True
-            theory.revise(trial)
-            if theory.by_action[action.name] != known:
-                return False
-            if theory.revisions[action.name] >= _MOST_REVISIONS:
+            for each in [trial] if had_succeeded else list(trials):
+                if theory.is_refuted_by(each) or self._log.is_noisy:
+                    self.confirm(each)
+                if theory.is_refuted_by(each):
+                    if plain and each is trial:
+                        self._bisect(trial, plain)
+                    theory.revise(each)
+                    break
+            if theory.by_action[name] != known or theory.revisions[name] >= _MOST_REVISIONS:
                 return False
         return True
+
+    def _has_succeeded(self, action: str) -> bool:
+        return any(trial.outcome for trial in self._log.by_action[action])
 
     def _make_up(
         self, action: Action, design: _Design
     ) -> tuple[Snapshot, Step, Snapshot | None] | None:
-        """Return a state and a step, and the like state in which nothing was set at random."""
+        """Return a state and a step. Once rules prove hard, also the state with nothing random."""
         arranger, rng = self._arranger, self._rng
-        done = [trial for trial in self._log.by_action[action.name] if trial.outcome]
-        if self._has_plugins:
-            done = [trial for trial in done if trial.is_reached] or done
+        is_hard = self._theory.revisions[action.name] >= _BISECT_AFTER
         for _ in range(_ATTEMPTS):
             self._laboratory.meter.check()
-            base = rng.choice(done) if done and rng.random() < 0.6 else None
-            state = base.before if base else self._start
-            if (
-                not self._has_plugins
-                and state.objects.types.keys() <= self._start.objects.types.keys()
-            ):
-                state = replace(state, objects=self._start.objects)
-            if (
-                base
-                and not design.same
-                and len(set(base.step.args)) == len(base.step.args)
-                and rng.random() < 0.5
-            ):
-                binding = base.binding
-            elif (binding := arranger.binding(state, action, design.wanted, design.same)) is None:
+            state, binding = self._origin(action, design)
+            if binding is None:
                 continue
-            amounts = base.binding if base else {}
-            binding = {c.name: amounts.get(c.name, "1") for c in action.controls} | binding
             args = tuple(binding[v.name] for v in (*action.parameters, *action.controls))
             near = list(args[: len(action.parameters)])
-            near += arranger.witnesses(state, near) if rng.random() < 0.6 else ()
+            for _ in range(rng.choice((0, 0, 1, 1, 2))):
+                near += arranger.witnesses(state, near)
             state = arranger.with_numbers(state, near, afresh=rng.random() < 0.6)
             is_bare = not self._has_plugins and rng.random() < 0.25
             mixed = arranger.scrambled(state, near, design.density, bare=is_bare)
@@ -222,12 +206,29 @@ class Experimenter:
                     continue
                 step = self._laboratory.completed(mixed, Step(action.name, args))
                 if step and not self._model.refusal(mixed, step):
-                    is_hard = self._theory.revisions[action.name] >= 3
                     plain = arranger.satisfying(state, design.wanted, binding) if is_hard else None
                     return mixed, step, plain
             except PluginError:
                 continue  # A plugin need not cope with a state that no steps lead to.
         return None
+
+    def _origin(self, action: Action, design: _Design) -> tuple[Snapshot, dict[str, str] | None]:
+        """A state to vary, and a step's arguments. Often both are those of a success."""
+        rng, start = self._rng, self._start
+        most = 0 if self._has_plugins else len(start.facts) + _MOST_DRIFT
+        trials = self._log.by_action[action.name]
+        done = [t for t in trials if t.outcome and (t.is_reached or len(t.before.facts) <= most)]
+        base = rng.choice(done) if done and rng.random() < 0.6 else None
+        state = base.before if base else start
+        if not self._has_plugins and state.objects.types.keys() <= start.objects.types.keys():
+            state = replace(state, objects=start.objects)
+        # Where the objects are not all different, equalities may be what made the step succeed.
+        is_usable = base and (base.is_reached or len(set(base.step.args)) == len(base.step.args))
+        if base and is_usable and not design.same and rng.random() < 0.5:
+            return state, base.binding
+        binding = self._arranger.binding(state, action, design.wanted, design.same)
+        amounts = {control.name: str(rng.randint(0, 5)) for control in action.controls}
+        return state, None if binding is None else binding | amounts
 
     def _run(self, state: Snapshot, step: Step) -> Trial | None:
         try:

@@ -18,12 +18,12 @@ from ...language.model import (
     Arithmetic,
     Atom,
     Comparison,
+    Control,
     Formula,
     FunctionTerm,
     Variable,
     conditions,
 )
-from ...plugins import PluginError
 from ...seams.executives import ExecutionModel, Snapshot
 from .trials import Trial
 
@@ -53,6 +53,12 @@ class Signature:
         """Return whether all that has one of these types may stand in a slot."""
         return all(not self.task.supertypes[name].isdisjoint(slot.types) for name in types)
 
+    def is_well_typed(self, atom: Atom, variables: Sequence[Variable]) -> bool:
+        """Return whether each of these variables fits every slot of the atom that it stands in."""
+        types = {variable.name: variable.types for variable in variables}
+        slots = zip(atom.args, self.predicates.get(atom.predicate, ()), strict=False)
+        return all(self.fits(types[arg], slot) for arg, slot in slots if arg in types)
+
     def overlap(self, one: Variable, other: Variable) -> bool:
         """Return whether some object can stand for both. A constant stands only for itself."""
         if one.name[0] != "?":
@@ -64,7 +70,7 @@ class Signature:
     def argument_lists(
         self, slots: Sequence[Variable], variables: Sequence[Variable]
     ) -> Iterator[tuple[str, ...]]:
-        """Yield the ways to fill the slots with variables and constants, with fewest constants first."""
+        """Yield the ways to fill the slots with variables and constants, fewest constants first."""
         own = [[v.name for v in variables if self.overlap(v, slot)] for slot in slots]
         fixed = [[c.name for c in self.constants if self.overlap(c, slot)] for slot in slots]
         places = range(len(slots))
@@ -99,7 +105,7 @@ class Signature:
         if not self.task.is_numeric:
             return []
         terms = self.function_terms(action.parameters)[:_MOST_NUMBERS]
-        found: list[Comparison] = []
+        found = [Comparison("<=", Control(c.name), term) for c in action.controls for term in terms]
         for update in (update for update in action.updates if not update.variables):
             found.append(Comparison(">=", update.term, update.amount))
             if update.operator == "increase":
@@ -150,22 +156,12 @@ class AtomReader:
                 one, other = formula.args
                 values[index] = binding.get(one, one) == binding.get(other, other)
             else:
-                values[index] = holds(model, state, formula, binding)
+                values[index] = model.holds(state, formula, binding)
         return bytes(values)
 
 
-def holds(
-    model: ExecutionModel, state: Snapshot, formula: Formula, binding: Mapping[str, str]
-) -> bool:
-    """Return whether a formula is true. A plugin may fail on a call that its domain never makes."""
-    try:
-        return model.holds(state, formula, binding)
-    except PluginError:
-        return False
-
-
 class Features:
-    """The atoms and comparisons over an action's parameters, some more `variables`, and constants."""
+    """The atoms and comparisons over an action's parameters, more `variables`, and constants."""
 
     def __init__(
         self, signature: Signature, action: Action, variables: Sequence[Variable] = ()
@@ -204,12 +200,9 @@ class Features:
             price = 1.3
             if isinstance(formula, Atom):
                 name, args = formula.predicate, formula.args
-                slots = zip(args, self.signature.predicates.get(name, ()), strict=False)
                 price = 1 + 0.3 * (len(args) - len(set(args))) + 0.05 * (not args)
                 price += 0.15 * sum(arg not in types for arg in args)
-                price += 0.3 * any(
-                    a in types and not self.signature.fits(types[a], s) for a, s in slots
-                )
+                price += 0.3 * (not self.signature.is_well_typed(formula, self.scope))
                 price += 0.1 * (name == EQUALS or name in self.signature.task.derived)
                 price -= 0.15 * (name != EQUALS and name not in self.signature.read)
                 price -= 0.1 * math.sqrt(len(free.intersection(args)))

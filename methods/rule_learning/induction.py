@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -9,10 +10,11 @@ from itertools import islice, product
 from random import Random
 from typing import Literal
 
-from ...language.model import Action, Atom, Effect, Fact, Not, Variable
+from ...language.formulas import conjuncts
+from ...language.model import Action, Atom, Effect, Fact, Formula, Not, Variable
 from ...language.rewriting import negated
 from ...seams.blocks import fresh
-from .amounts import numeric_rules
+from .amounts import numeric_rules, thresholds
 from .conjunctions import Candidate, Found, conjunctions, rivals
 from .features import Features, Signature
 from .quantifiers import Quantified, Row, bit_set
@@ -25,7 +27,8 @@ Standard = Literal["conjecture", "tested", "cautious"]
 has no more literals than trials, since it cannot be tested."""
 
 _MOST_RULES, _MOST_SCHEMAS, _MOST_ROWS, _ROWS_FOR_QUANTIFIERS = 10, 24, 120, 1500
-_WELL_TESTED = 8
+_MOST_INSTANCES, _WELL_TESTED, _MOST_SUSPECTS = 20_000, 8, 3
+_BOUND_PRICE = 1.5
 _LIKELY = 0.7
 """A literal that is priced below this is believed even of an action that has never succeeded."""
 
@@ -86,6 +89,17 @@ class Inducer:
             simpler = self._rules(reached, "conjecture")
             return min(rules, simpler, key=lambda each: sum(t.surprises(each) for t in reached))
         return rules
+
+    def suspects(self) -> list[Formula]:
+        """Return the likeliest conditions that no trial met, if no trial succeeded."""
+        examples = self._failures(self._log.by_action[self._action.name])
+        if examples.wrong or not examples.right:
+            return []
+        every = (1 << len(examples.right)) - 1
+        common = [each for each in self._literals(examples) if each.holds == every]
+        stated = {negated(part) for part in conjuncts(self._action.precondition)}
+        ranked = (negated(each.formula) for each in sorted(common, key=lambda each: each.price))
+        return [each for each in ranked if each not in stated][:_MOST_SUSPECTS]
 
     def _rules(self, trials: Sequence[Trial], standard: Standard) -> list[Rule]:
         """Adds override deletes, so each kind is learned after those that can mask it."""
@@ -216,7 +230,9 @@ class Inducer:
             for terms in islice(product(*options), 100):
                 variables = tuple(term for term in terms if isinstance(term, Variable))
                 args = tuple(term.name if isinstance(term, Variable) else term for term in terms)
-                counts[Atom(predicate, args), variables] += len(variables) <= 2
+                store = trial.model.evaluator(trial.before).store
+                size = math.prod(len(store.members(variable.types)) for variable in variables)
+                counts[Atom(predicate, args), variables] += size <= _MOST_INSTANCES
         ranked = sorted(counts, key=lambda schema: -counts[schema] / (1 + len(schema[1])))
         plain = [schema for schema in ranked if not schema[1]]
         return plain + [schema for schema in ranked if schema[1] and counts[schema]][:_MOST_SCHEMAS]
@@ -261,6 +277,10 @@ class Inducer:
             holds = bit_set(data[index::width])
             found += [Candidate(formula, holds, price[0])] * (holds != 0)
             found += [Candidate(Not(formula), every ^ holds, price[1])] * (holds != every)
+        if examples.rule.kind == "precondition":
+            trials = [trial for trial, _ in rows]
+            for bound, kept in thresholds(self._signature, self._action, trials):
+                found.append(Candidate(Not(bound), every ^ bit_set(bytes(kept)), _BOUND_PRICE))
         return found
 
     def _with_quantifiers(self, examples: _Examples, cases: set[object]) -> Iterator[Candidate]:

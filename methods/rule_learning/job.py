@@ -12,14 +12,14 @@ from ...language import InputError, Source, Task, check_files, read_task
 from ...language.combinations import RUN, require_supported
 from ...seams.blocks import input_error
 from ...seams.commands import warn
-from ...seams.executives import ExecutionModel, model_of, open_session
+from ...seams.executives import ExecutionModel, open_session
 from ...seams.solvers import Meter
 from .evidence import report
 from .layout import EditedFile, legible
 from .learning import Settings, from_experiments, from_trials
 from .patch import domain_in, patch
 from .traces import replay, task_of
-from .trials import TrialLog
+from .trials import TrialLog, lenient_model
 
 _RESERVE = 0.15
 """The part of the time limit that is kept for the last rules and their evidence."""
@@ -61,7 +61,7 @@ def learn(args: Arguments, meter: Meter) -> tuple[dict[str, Any], bytes]:
             stack.enter_context(open_session(each, options, meter, world, args.plugins))
             for each in tasks
         ]
-        models = [_certain(model_of(each.task, each.runtime)) for each in sessions]
+        models = [_exact(task, lenient_model(each.task, each.runtime)) for each in sessions]
         for path, records in traces.items():
             replay(path, records, models[tasks.index(task_of(path, records, tasks))], log)
         if experiments:
@@ -102,8 +102,11 @@ def _domain_file(files: list[Source], task: Task) -> tuple[str, bytes]:
     raise AssertionError("a task has a domain")
 
 
-def _certain(model: ExecutionModel) -> ExecutionModel:
-    if not model.is_deterministic:
-        hint = "learn with a domain whose steps each have one outcome"
-        raise input_error("rules cannot be learned for a task with beliefs or chance", None, hint)
+def _exact(task: Task, model: ExecutionModel) -> ExecutionModel:
+    """A rule needs steps that have one outcome, which the compiled task predicts."""
+    inexact = [each for each in task.extensions.values() if each.is_relaxation]
+    if inexact or not model.is_deterministic:
+        feature = inexact[0].feature if inexact else "beliefs and chance"
+        hint = "learn the actions' rules with a task that has no such block"
+        raise input_error(f"{feature} are not supported by 'plan learn rules'", None, hint)
     return model

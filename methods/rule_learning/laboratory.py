@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from itertools import islice
 from random import Random
 
@@ -18,16 +20,17 @@ from ...seams.executives import (
     Planner,
     Session,
     Snapshot,
+    Undefined,
     model_of,
     observe,
 )
 from ...seams.solvers import BudgetSpent, TimeUp
 from .rules import Rule, patched_task
-from .trials import Trial, TrialLog
+from .trials import Trial, TrialLog, lenient_model
 
 _MOST_STEPS = 60
 """Of the applicable steps of one action that are listed."""
-_PLANNING_WORK, _PLANNING_SECONDS = 1_500_000, 20
+_PLANNING_WORK = 1_500_000
 _LEVELS, _DRAWS_A_LEVEL, _MOST_YIELDS = 3, 4, 6
 _AMOUNTS = ("0", "1", "2", "5", "10", "50")
 
@@ -42,7 +45,9 @@ class Laboratory:
     def __init__(self, session: Session, log: TrialLog, most_tries: int | None = None) -> None:
         self._session, self.log, self._most_tries = session, log, most_tries
         self.meter, self.rng = session.meter, Random(f"{session.options.seed} experiments")
-        self.model = model_of(session.task, session.runtime)
+        self.model = self._strict = lenient_model(session.task, session.runtime)
+        if session.task.has_plugins:
+            self._strict = model_of(session.task, session.runtime)
         self._environment = CheckedEnvironment(session)
         self._episode = session.episode = Episode(0, self.rng, session.trace)
         self._first: tuple[Observation, Snapshot] | None = None
@@ -97,7 +102,7 @@ class Laboratory:
         """Carry out a step if the domain allows it now, and return its trial."""
         self.meter.check()
         model = self.model
-        if self.has_ended or model.refusal(self.state, step):
+        if self.has_ended or self._strict.refusal(self.state, step):
             return None
         if self.log.tries == self._most_tries:
             raise BudgetSpent(f"the limit of {self._most_tries} trials was reached")
@@ -118,12 +123,13 @@ class Laboratory:
         self.has_ended = bool(seen.ended)
         return trial
 
-    def plan(self, rules: Sequence[Rule]) -> Plan | None:
-        """Return a plan from the first state by the domain with these rules, if one is soon found."""
+    def plan(self, rules: Sequence[Rule], seconds: float = 20) -> Plan | None:
+        """Return a plan from the first state under these rules, if one is soon found."""
+        seconds = min(seconds, (self.meter.remaining() or math.inf) / 4)
         session, task = self._session, self.model.task_from(self.reset())
         task = replace(patched_task(task, rules), campaigns=(), preferences=(), metric=None)
         try:
-            with self.meter.part(seconds=_PLANNING_SECONDS, work=_PLANNING_WORK) as meter:
+            with self.meter.part(seconds=seconds, work=_PLANNING_WORK) as meter:
                 planner = Planner(session.runtime, session.options, meter, session.plugins)
                 return planner.plan(task, optimal=False).plan
         except (TimeUp, BudgetSpent):
@@ -148,7 +154,16 @@ class Laboratory:
             chosen = self.rng.sample(parameters, min(2, len(parameters)))
             fixed = {v.name: self.rng.choice(evaluator.store.members(v.types)) for v in chosen}
             found += islice(solutions(amounts | fixed), _MOST_STEPS // 6)
+        if action.updates or any(not isinstance(cost.amount, Fraction) for cost in action.costs):
+            found = [step for step in found if self._has_its_numbers(state, action, step)]
         return sorted(set(found), key=lambda step: step.args)
+
+    def _has_its_numbers(self, state: Snapshot, action: Action, step: Step) -> bool:
+        try:
+            self.model.change(state, replace(action, effects=()), self.model.bind(step)[1])
+        except Undefined:
+            return False
+        return True
 
     def completed(self, state: Snapshot, step: Step) -> Step | None:
         """Return the step with values from its effect attachments, or `None` if one has none."""
@@ -173,7 +188,7 @@ class Laboratory:
         return replace(step, writes=tuple(writes))
 
     def with_more_draws(self, plan: Plan | None) -> Plan:
-        """Return the plan with some further samples from each stream, which its steps do not need."""
+        """Return the plan with some more samples from each stream, which its steps do not need."""
         model, plan = self.model, plan or Plan()
         samplers = [stream for stream in model.task.streams if stream.outputs]
         if not samplers:

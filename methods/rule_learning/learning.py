@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Literal, Protocol
 
 from ...language import Plan
+from ...language.model import Formula
 from ...seams.blocks import input_error
 from ...seams.executives import Session
 from ...seams.solvers import BudgetSpent, TimeUp
@@ -41,6 +42,10 @@ class Learned:
     rules: list[Rule] = field(default_factory=list)
     plan_worked: bool | None = None
     limit: str | None = None
+    suspects: dict[str, list[Formula]] = field(default_factory=dict)
+    """What an action that never succeeded may need."""
+    unsettled: list[str] = field(default_factory=list)
+    """The actions whose rules did not pass all their tests."""
 
 
 def from_trials(log: TrialLog) -> Learned:
@@ -48,7 +53,7 @@ def from_trials(log: TrialLog) -> Learned:
     theory = Theory(log.task, log)
     for action in theory.by_action:
         theory.fit(action, "cautious")
-    return Learned(log, theory.rules)
+    return Learned(log, theory.rules, suspects=theory.suspects())
 
 
 def from_experiments(
@@ -86,7 +91,8 @@ def from_experiments(
         for action in theory.by_action:
             if experimenter and not experimenter.has_settled(action):
                 theory.fit(action, "tested")
-        learned.rules = theory.rules
+                learned.unsettled += [action] * bool(theory.by_action[action])
+        learned.rules, learned.suspects = theory.rules, theory.suspects()
     return learned
 
 
@@ -108,7 +114,9 @@ def _experiment(
     task, is_explored = laboratory.model.task, False
     for _ in range(_MOST_PLANS):
         known = theory.rules
-        plan = laboratory.plan(known)
+        # Arranged states need no plan to get to them, so the first is not waited for.
+        is_needed = is_explored or task.has_plugins or not experimenter
+        plan = laboratory.plan(known, 20 if is_needed else 3)
         learned.plan_worked = plan and walker.follow(plan)
         if is_explored and theory.rules == known and plan:
             break

@@ -122,7 +122,7 @@ class _Study:
         self._tree: Any = None
 
     def rules(self) -> list[Rule]:
-        """Learn until the tree's promising paths stay the same, and return the rules that pass."""
+        """Learn until the tree's good paths stay the same, and return the rules that pass."""
         paths: list[set[_Literals]] = []
         while len(paths) < _MOST_BATCHES and not (len(paths) > 2 and paths[-3:] == paths[-1:] * 3):
             for _ in range(_BATCH):

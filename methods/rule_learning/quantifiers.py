@@ -44,6 +44,7 @@ class Quantified:
             if variables not in readers:
                 scope, names = (*features.scope, *variables), {v.name for v in variables}
                 atoms = [atom for atom in signature.atoms(scope) if names.issubset(atom.args)]
+                atoms = [atom for atom in atoms if signature.is_well_typed(atom, variables)]
                 reader = AtomReader(signature, scope, atoms)
                 readers[variables] = _Family(variables, TRUE, atoms, reader)
             if readers[variables].atoms:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 
 from ...language import Task
+from ...language.model import Formula
 from .features import Signature
 from .induction import Inducer, Standard
 from .rules import Rule
@@ -27,6 +28,10 @@ class Theory:
     def rules(self) -> list[Rule]:
         """All rules, in the order of the domain's actions."""
         return [rule for rules in self.by_action.values() for rule in rules]
+
+    def suspects(self) -> dict[str, list[Formula]]:
+        """Return the likeliest needs of each action whose steps have all failed."""
+        return {name: inducer.suspects() for name, inducer in self.inducers.items()}
 
     def is_refuted_by(self, trial: Trial) -> bool:
         """Return whether the trial is not as the rules predict."""

@@ -4,19 +4,50 @@ from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence, Set
+from copy import copy
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 from ...language import Step, Task
 from ...language.model import TOTAL_COST, Action, Fact
-from ...plugins import Observation
-from ...seams.executives import Change, ExecutionModel, Snapshot, Undefined, observe
+from ...plugins import Observation, PluginError
+from ...seams.checks import Runtime
+from ...seams.executives import (
+    Change,
+    ExecutionModel,
+    Snapshot,
+    Undefined,
+    hooks_of,
+    model_of,
+    observe,
+)
 from .rules import Rule, with_rules
 
 _BY_CHANCE = 1e-4
 """A rule needs so much evidence that chance would give it no more often than this."""
+
+
+def lenient_model(task: Task, runtime: Runtime) -> ExecutionModel:
+    """Return a model in which a test or a number whose plugin raises is false, or undefined.
+
+    A learner asks about arguments and states that the plugin's author had no need to expect.
+    """
+
+    def quiet(call: Callable[..., Any], otherwise: object) -> Callable[..., Any]:
+        def answer(*args: Any) -> Any:
+            try:
+                return call(*args)
+            except PluginError:
+                return otherwise
+
+        return answer
+
+    lenient = copy(runtime)
+    lenient.checked_test = quiet(runtime.checked_test, False)
+    lenient.number = quiet(runtime.number, None)
+    return model_of(task, lenient)
 
 
 class Outcome(NamedTuple):
@@ -27,8 +58,8 @@ class Outcome(NamedTuple):
     numbers: frozenset[tuple[Fact, Fraction]]
 
     @classmethod
-    def of(cls, task: Task, before: Snapshot, change: Change) -> Outcome:
-        """Return the outcome of a change in a state."""
+    def of(cls, task: Task, before: Snapshot, change: Change, sensed: Set[str]) -> Outcome:
+        """Return the outcome of a change in a state, as far as the `sensed` predicates go."""
         numbers = frozenset(
             (term, value)
             for term, value in change.terms.items()
@@ -36,9 +67,9 @@ class Outcome(NamedTuple):
             and term[0] != TOTAL_COST
             and before.terms.get(term) != value
         )
-        return cls(
-            change.adds - before.facts, (change.deletes - change.adds) & before.facts, numbers
-        )
+        changed = change.adds - before.facts, (change.deletes - change.adds) & before.facts
+        adds, deletes = (frozenset(f for f in facts if f[0] in sensed) for facts in changed)
+        return cls(adds, deletes, numbers)
 
 
 @dataclass(eq=False)
@@ -57,6 +88,7 @@ class Trial:
     binding: dict[str, str]
     expected: Outcome
     is_reached: bool
+    sensed: Set[str]
     tries: list[Outcome | None] = field(default_factory=list)
     extra_cost: Fraction | None = None
     cache: dict[Any, Any] = field(default_factory=dict)
@@ -93,7 +125,7 @@ class Trial:
             change = self.model.change(self.before, action, self.binding)
         except Undefined:
             return None
-        return Outcome.of(self.model.task, self.before, change)
+        return Outcome.of(self.model.task, self.before, change, self.sensed)
 
     def surprises(self, rules: Sequence[Rule]) -> bool:
         """Return whether the domain with these rules predicts another outcome."""
@@ -109,6 +141,9 @@ class TrialLog:
         self._known: dict[object, list[Trial]] = defaultdict(list)
         self._actions = {action.name for action in task.actions}
         self._unsteady: set[Trial] = set()
+        # That an open fact comes to light after a step is no effect of the step.
+        hidden = {fact[0] for hooks in hooks_of(task) for fact in hooks.unknown_facts}
+        self._sensed = task.predicates.keys() - hidden
 
     def __iter__(self) -> Iterator[Trial]:
         return (trial for trials in self.by_action.values() for trial in trials)
@@ -153,12 +188,14 @@ class TrialLog:
         except Undefined:
             return None, after
         if (trial := self.find(before, step)) is None:
-            own = Outcome.of(model.task, before, change)
-            trial = Trial(model, action, before, step, binding, own, is_reached)
+            own = Outcome.of(model.task, before, change, self._sensed)
+            trial = Trial(model, action, before, step, binding, own, is_reached, self._sensed)
             self._known[before.facts, step].append(trial)
             self.by_action[step.action].append(trial)
         trial.is_reached |= is_reached
-        outcome = None if seen.failed else Outcome.of(model.task, before, after.since(before))
+        outcome = None
+        if not seen.failed:
+            outcome = Outcome.of(model.task, before, after.since(before), self._sensed)
         trial.tries.append(outcome)
         if outcome != trial.tries[0]:
             self._unsteady.add(trial)

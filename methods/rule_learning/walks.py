@@ -171,7 +171,7 @@ class Walker:
         return step if most else None
 
     def _any_step(self, state: Snapshot, options: Sequence[Step]) -> Step | None:
-        """A step with a new pair of literals, or else one that should succeed. Actions take turns."""
+        """A step with a new pair of literals, or else one that should succeed, of any action."""
         sizes = Counter(step.action for step in options)
         order = sorted(options, key=lambda step: self._rng.expovariate(1 / sizes[step.action]))
         for step in order[:20]:
