@@ -1,6 +1,6 @@
 """What a package needs to add a solver, through `pddlx.solvers`."""
 
-from ..planning.limits import Meter, TimeUp
+from ..planning.limits import BudgetSpent, Meter, TimeUp
 from ..planning.result import Result, Stats
 from ..planning.search.best_first import ClosedList, SearchNode, best_first
 from ..planning.search.closed_lists import CheapestPaths, ExpandedStates
@@ -8,6 +8,7 @@ from ..planning.search.open_lists import PriorityQueue
 from ..planning.solvers import Solver, SolveRequest
 
 __all__ = [
+    "BudgetSpent",
     "CheapestPaths",
     "ClosedList",
     "ExpandedStates",

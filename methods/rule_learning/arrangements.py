@@ -143,7 +143,7 @@ class Arranger:
         return replace(state, facts=frozenset(facts))
 
     def with_numbers(self, state: Snapshot, objects: Sequence[str], *, afresh: bool) -> Snapshot:
-        """Return the state with a value for each term about the objects, and all new if `afresh`."""
+        """Return the state with a value for each term about the objects, all new if `afresh`."""
         signature = self._signature
         own = {n: slots for n, slots in signature.functions.items() if n not in signature.attached}
         terms = [term for rows in self._rows(state, own, objects).values() for term in rows]

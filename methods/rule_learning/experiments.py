@@ -114,7 +114,7 @@ class Experimenter:
         densities = cycle(_DENSITIES)
         yield from (_Design(allowed, next(densities)) for _ in range(self._patience))
         pairs = self._pairs(action)
-        yield from (_Design(allowed, 0.5, (pair,)) for pair in pairs)
+        yield from (_Design(allowed, density, (pair,)) for pair in pairs for density in (0, 1))
         for number in range(3 * self._patience):
             if self._has_succeeded(action.name):
                 break

@@ -128,24 +128,15 @@ class AtomReader:
             for index, formula in enumerate(formulas)
             if not isinstance(formula, Atom) or formula.predicate not in signature.stored
         ]
-        # A fact is picked from the tuple of the objects and then these words, by one call in C.
-        slow, words = dict(self._slow), {name: i for i, name in enumerate(self._names)}
-        self._getters = []
-        self._words: list[object] = []
-
-        def place(word: object) -> int:
-            if word not in words:
-                words[word] = len(words)  # pyright: ignore[reportArgumentType]
-                self._words.append(word)
-            return words[word]  # pyright: ignore[reportArgumentType]
-
+        # A fact is picked from the tuple of the objects and then the `_words`, by one call in C.
+        places: dict[object, int] = {name: index for index, name in enumerate(self._names)}
+        self._getters, slow = [], dict(self._slow)
         for index, atom in enumerate(formulas):
-            if index in slow or not isinstance(atom, Atom):
-                self._getters.append(itemgetter(place(None)))
-            elif atom.args:
-                self._getters.append(itemgetter(*map(place, (atom.predicate, *atom.args))))
-            else:
-                self._getters.append(itemgetter(place((atom.predicate,))))
+            words: Sequence[object] = [None]
+            if index not in slow and isinstance(atom, Atom):
+                words = (atom.predicate, *atom.args) if atom.args else [(atom.predicate,)]
+            self._getters.append(itemgetter(*[places.setdefault(w, len(places)) for w in words]))
+        self._words = list(places)[len(self._names) :]
 
     def read(self, model: ExecutionModel, state: Snapshot, binding: Mapping[str, str]) -> bytes:
         """Return one byte for each formula: 1 if it is true, and 0 if not."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from itertools import islice, product
 from random import Random
 from typing import Literal
@@ -15,9 +15,10 @@ from ...language.model import Action, Atom, Effect, Fact, Formula, Not, Variable
 from ...language.rewriting import negated
 from ...seams.blocks import fresh
 from .amounts import numeric_rules, thresholds
-from .conjunctions import Candidate, Found, conjunctions, rivals
+from .conjunctions import Candidate, Found, rivals
+from .covering import Examples, shortest_cover
 from .features import Features, Signature
-from .quantifiers import Quantified, Row, bit_set
+from .quantifiers import Quantified, bit_set
 from .rules import Rule, guarded
 from .trials import Trial, TrialLog
 
@@ -26,43 +27,9 @@ Standard = Literal["conjecture", "tested", "cautious"]
 `tested` rule has stood up to several, or explains a state that steps have reached. A `cautious` one
 has no more literals than trials, since it cannot be tested."""
 
-_MOST_RULES, _MOST_SCHEMAS, _MOST_ROWS, _ROWS_FOR_QUANTIFIERS = 10, 24, 120, 1500
+_MOST_SCHEMAS, _MOST_ROWS, _ROWS_FOR_QUANTIFIERS = 24, 120, 1500
 _MOST_INSTANCES, _WELL_TESTED, _MOST_SUSPECTS = 20_000, 8, 3
 _BOUND_PRICE = 1.5
-_LIKELY = 0.7
-"""A literal that is priced below this is believed even of an action that has never succeeded."""
-
-
-@dataclass(eq=False)
-class _Examples:
-    """The rows in which a rule without its condition is right, and those in which it is wrong.
-
-    Each right row explains one `case`, which is a failure or an unexpected fact of a trial.
-    """
-
-    rule: Rule
-    features: Features
-    price: float = 0
-    right: list[tuple[Row, object]] = field(default_factory=list)
-    wrong: list[Row] = field(default_factory=list)
-    candidates: list[Candidate] = field(default_factory=list)
-
-    @property
-    def rows(self) -> list[Row]:
-        return [*(row for row, _ in self.right), *self.wrong]
-
-    @property
-    def negatives(self) -> int:
-        return (1 << len(self.wrong)) - 1 << len(self.right)
-
-    def positives(self, cases: set[object]) -> int:
-        return sum(1 << i for i, (_, case) in enumerate(self.right) if case in cases)
-
-    def among(self, mask: int) -> list[tuple[Row, object]]:
-        return [entry for i, entry in enumerate(self.right) if mask >> i & 1]
-
-
-_Choice = tuple[_Examples, Found]
 
 
 class Inducer:
@@ -113,8 +80,8 @@ class Inducer:
             rules += self._cover(self._effects(done, odd, False, rules), standard)
         return rules + numeric_rules(self._signature, self._action, done)
 
-    def _failures(self, trials: Sequence[Trial]) -> _Examples:
-        examples = _Examples(Rule(self._action.name, "precondition"), self.features())
+    def _failures(self, trials: Sequence[Trial]) -> Examples:
+        examples = Examples(Rule(self._action.name, "precondition"), self.features())
         examples.right = [((trial, ()), trial) for trial in trials if trial.outcome is None]
         examples.wrong = [(trial, ()) for trial in trials if trial.outcome is not None]
         return examples
@@ -128,7 +95,7 @@ class Inducer:
 
     def _exceptions(
         self, done: Sequence[Trial], adds: bool, rules: Sequence[Rule]
-    ) -> list[_Examples]:
+    ) -> list[Examples]:
         """The domain's effects that some trial did not show."""
         missed = {
             fact[0]
@@ -141,7 +108,7 @@ class Inducer:
             if effect.adds is not adds or effect.atom.predicate not in missed:
                 continue
             rule = Rule(self._action.name, "exception", (), effect)
-            found.append(examples := _Examples(rule, self.features(effect.variables)))
+            found.append(examples := Examples(rule, self.features(effect.variables)))
             for trial in done:
                 same = self._made(trial, adds, rules)
                 masked = () if adds else self._made(trial, True, rules)
@@ -156,7 +123,7 @@ class Inducer:
 
     def _effects(
         self, done: Sequence[Trial], odd: Sequence[Trial], adds: bool, rules: Sequence[Rule]
-    ) -> list[_Examples]:
+    ) -> list[Examples]:
         """The effects that could have made the unexpected changes."""
         cases = {
             (trial, fact): None
@@ -173,7 +140,7 @@ class Inducer:
         for atom, variables in self._schemas(cases):
             rule = Rule(self._action.name, "effect", (), Effect(atom, adds, variables))
             price = len(variables) + 0.1 * sum(arg[0] != "?" for arg in atom.args)
-            found.append(examples := _Examples(rule, self.features(variables), price))
+            found.append(examples := Examples(rule, self.features(variables), price))
             for trial in done:
                 rows = []
                 for objects, fact in self._instances(trial, atom, variables, adds):
@@ -237,7 +204,7 @@ class Inducer:
         plain = [schema for schema in ranked if not schema[1]]
         return plain + [schema for schema in ranked if schema[1] and counts[schema]][:_MOST_SCHEMAS]
 
-    def _cover(self, options: Sequence[_Examples], standard: Standard) -> list[Rule]:
+    def _cover(self, options: Sequence[Examples], standard: Standard) -> list[Rule]:
         """Quantifiers are tried only where the rules without them are long, or leave cases over."""
         options = [examples for examples in options if examples.right]
         cases = {case for examples in options for _, case in examples.right}
@@ -245,8 +212,8 @@ class Inducer:
             return []
         for examples in options:
             examples.candidates = self._literals(examples)
-        chosen, left = _shortest_cover(options, cases, self._judge(standard))
-        lengths: dict[_Examples, int] = defaultdict(int)
+        chosen, left = shortest_cover(options, cases, self._judge(standard))
+        lengths: dict[Examples, int] = defaultdict(int)
         for examples, found in chosen:
             lengths[examples] += len(found.parts)
         hard = [
@@ -258,7 +225,7 @@ class Inducer:
         for examples in hard[:4]:
             examples.candidates += self._with_quantifiers(examples, cases)
         if hard:
-            chosen, left = _shortest_cover(options, cases, self._judge(standard))
+            chosen, left = shortest_cover(options, cases, self._judge(standard))
         return [
             replace(
                 examples.rule,
@@ -268,7 +235,7 @@ class Inducer:
             for examples, found in chosen
         ]
 
-    def _literals(self, examples: _Examples) -> list[Candidate]:
+    def _literals(self, examples: Examples) -> list[Candidate]:
         features, rows = examples.features, examples.rows
         data, width = b"".join(features.values(*row) for row in rows), len(features.formulas)
         prices, every = features.prices[examples.rule.kind != "effect"], (1 << len(rows)) - 1
@@ -283,7 +250,7 @@ class Inducer:
                 found.append(Candidate(Not(bound), every ^ bit_set(bytes(kept)), _BOUND_PRICE))
         return found
 
-    def _with_quantifiers(self, examples: _Examples, cases: set[object]) -> Iterator[Candidate]:
+    def _with_quantifiers(self, examples: Examples, cases: set[object]) -> Iterator[Candidate]:
         if (features := examples.features) not in self._quantified:
             self._quantified[features] = Quantified(features)
         rows, masks = examples.rows, (examples.positives(cases), examples.negatives)
@@ -291,12 +258,12 @@ class Inducer:
             yield Candidate(formula, holds, price)
             yield Candidate(negated(formula), (1 << len(rows)) - 1 ^ holds, price)
 
-    def _judge(self, standard: Standard) -> Callable[[_Examples, Found], bool]:
+    def _judge(self, standard: Standard) -> Callable[[Examples, Found], bool]:
         """Return the test of whether a rule has the evidence that it needs."""
         name = self._action.name
         least = {each: self._log.least_tries(name, failures=each) for each in (True, False)}
 
-        def is_supported(examples: _Examples, found: Found) -> bool:
+        def is_supported(examples: Examples, found: Found) -> bool:
             trials = {trial for (trial, _), _ in examples.among(found.covered)}
             tries = sum(len(trial.tries) for trial in trials)
             if tries < least[examples.rule.kind == "precondition"]:
@@ -321,60 +288,6 @@ def firings(trial: Trial, effect: Effect) -> list[tuple[tuple[str, ...], Fact]]:
     )
 
 
-def _in_order(found: Found, examples: _Examples) -> list[Candidate]:
+def _in_order(found: Found, examples: Examples) -> list[Candidate]:
     """The same rule should read the same, in whichever order its literals were found."""
     return sorted(found.parts, key=examples.candidates.index)
-
-
-def _proposals(examples: _Examples, positives: int) -> list[Found]:
-    if examples.rule.kind != "precondition" or examples.wrong:
-        return conjunctions(examples.candidates, positives, examples.negatives)
-    likely = (each for each in examples.candidates if each.price < _LIKELY)
-    return [Found((each,), positives) for each in likely if not positives & ~each.holds]
-
-
-def _shortest_cover(
-    options: Sequence[_Examples],
-    cases: set[object],
-    is_supported: Callable[[_Examples, Found], bool],
-) -> tuple[list[_Choice], set[object]]:
-    """Cover greedily by cases for length, and by cases alone, and keep the better of the two."""
-    proposed: dict[tuple[_Examples, int], list[Found]] = {}
-
-    def explained(choice: _Choice) -> set[object]:
-        return {case for _, case in choice[0].among(choice[1].covered)}
-
-    def price(choice: _Choice) -> float:
-        return choice[0].price + choice[1].price
-
-    def cover(merit: Callable[[_Choice], object]) -> tuple[list[_Choice], set[object]]:
-        chosen, left = list[_Choice](), set(cases)
-        while left and sum(bool(found.parts) for _, found in chosen) < _MOST_RULES:
-            offers = list[_Choice]()
-            for examples in options:
-                if positives := examples.positives(left):
-                    if (examples, positives) not in proposed:
-                        found = _proposals(examples, positives)
-                        proposed[examples, positives] = [
-                            f for f in found if is_supported(examples, f)
-                        ]
-                    offers += ((examples, found) for found in proposed[examples, positives])
-            if not offers:
-                break
-            examples, found = max(offers, key=merit)  # pyright: ignore[reportArgumentType]
-            whole = examples.positives(cases)
-            for part in found.parts:
-                whole &= part.holds
-            chosen.append((examples, found._replace(covered=whole)))
-            left -= explained(chosen[-1])
-        for choice in sorted(chosen, key=price, reverse=True):
-            others = [other for other in chosen if other is not choice]
-            if explained(choice) <= set().union(*map(explained, others)):
-                chosen = others
-        return chosen, left
-
-    results = (
-        cover(lambda choice: choice[1].covered.bit_count() / price(choice)),
-        cover(lambda choice: (choice[1].covered.bit_count(), -price(choice))),
-    )
-    return min(results, key=lambda result: (len(result[1]), sum(map(price, result[0]))))

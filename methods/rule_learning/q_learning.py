@@ -47,7 +47,7 @@ def discover(
             legal = [
                 steps for a in actions if (steps := laboratory.steps(state, with_rules(a, rules)))
             ]
-            step = legal and laboratory.completed(state, rng.choice(rng.choice(legal)))
+            step = laboratory.completed(state, rng.choice(rng.choice(legal))) if legal else None
             if not step or (trial := laboratory.attempt(step)) is None:
                 break
             quiet += 1
@@ -183,7 +183,7 @@ class _Study:
         return (step.action, step.args) == (self._target.action, self._target.args)
 
     def _refit(self) -> set[_Literals]:
-        """Fit the tree, and return the paths to those of the target's leaves that are worth much."""
+        """Fit the tree, and return the paths to the leaves where the target is worth much."""
         from sklearn.tree import DecisionTreeRegressor
 
         if not self._values:

@@ -58,9 +58,8 @@ def _after(record: Record, state: Snapshot, model: ExecutionModel, log: TrialLog
         case "step" if record["outcome"] in ("done", "failed"):
             expected = _observation(record["expected"])
             after = observe(model, state, expected)
-            change = Change(
-                frozenset(expected.true), frozenset(expected.false), after.since(state).terms
-            )  # pyright: ignore[reportArgumentType]
+            adds, deletes = (frozenset(_facts(each)) for each in (expected.true, expected.false))
+            change = Change(adds, deletes, after.since(state).terms)
             written = (t for t in expected.values if t[0] in model.task.written)
             writes = tuple(Write(term, expected.values[term]) for term in written)
             step = Step(str(record["action"]), tuple(map(_text, record["args"])), None, writes)

@@ -35,7 +35,7 @@ NEEDED_BY_COMMAND = {
     "map": ("map_correction", "places"),
     "plc": ("plc",),
     "costs": ("learned_costs",),
-    "learn": ("repairs",),
+    "learn": ("repairs", "rule_learning"),
     "policy": ("policies",),
 }
 
