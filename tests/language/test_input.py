@@ -252,7 +252,8 @@ def test_writing_then_reading_a_shipped_world_changes_nothing(world):
     tasks = []
     for files in (f for f in fuzz.shipped_tasks() if f[1].parent == world.parent):
         with suppress(InputError):  # It is the world of only some of the problems.
-            tasks.append(read_world(world, *files))
+            problem, domain = (None, world) if world.stem == "world-domain" else (world, None)
+            tasks.append(read_world(problem, *files, domain=domain))
     assert tasks
     assert [read_task(Source(write_domain(t)), Source(write_problem(t))) for t in tasks] == tasks
 
