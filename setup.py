@@ -1,7 +1,7 @@
 """Builds the geometry kernel with the C compiler in the `ziglang` wheel.
 
 Everything else about the package is in pyproject.toml. The kernel is a plain shared library that
-ctypes loads, so it needs no Python headers.
+ctypes loads, so it needs no Python headers, and one wheel serves every version of Python.
 """
 
 import os
@@ -11,6 +11,7 @@ import sys
 from glob import glob
 
 from setuptools import Extension, setup
+from setuptools.command.bdist_wheel import bdist_wheel
 from setuptools.command.build_ext import build_ext
 
 FOLDER = "plugins/bullet/kernel"
@@ -41,8 +42,13 @@ class BuildKernel(build_ext):
             self.copy_extensions_to_source()
 
 
+class WheelForAnyPython(bdist_wheel):
+    def get_tag(self) -> tuple[str, str, str]:
+        return "py3", "none", super().get_tag()[2]
+
+
 setup(
-    cmdclass={"build_ext": BuildKernel},
+    cmdclass={"build_ext": BuildKernel, "bdist_wheel": WheelForAnyPython},
     ext_modules=[
         Extension(
             f"pddlx.plugins.bullet.kernel.lib{name}",

@@ -56,6 +56,7 @@ def test_the_wheel_holds_every_file_plans_and_takes_a_new_plugin(source, tmp_pat
     command = (sys.executable, "-m", "build", "--no-isolation", "-o", tmp_path, source)
     run(*command, env={**os.environ, "PATH": str(tmp_path / "nowhere")})
     (wheel,) = tmp_path.glob("*.whl")
+    assert "-py3-none-" in wheel.name and not wheel.name.endswith("-any.whl")
     with zipfile.ZipFile(wheel) as archive:
         assert {f"pddlx/{path.relative_to(source)}" for path in files} <= set(archive.namelist())
         assert "pddlx/plugins/bullet/kernel/libportable.so" in archive.namelist()
