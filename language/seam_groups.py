@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
-from .errors import Diagnostic, PddlxError, Place
+from .errors import Diagnostic, InputError, PddlxError, Place
 
 if TYPE_CHECKING:
     from ..plugins.entry_points import EntryPoint
@@ -35,15 +35,20 @@ def entry_points(group: str) -> Mapping[str, Sequence[EntryPoint]]:
 def load_entry_point(group: str, name: str, place: Place | None = None) -> Any:
     """Import and return the object that a group has under a name, or `None` if it has none.
 
-    Raises `InputError` if two packages claim the name, and `PddlxError` if the import fails.
+    Raises `InputError` if two packages claim the name or the import raises `BadInput`, as it does
+    for a missing extra. Raises `PddlxError` if the import fails in another way.
     """
+    from ..plugins.errors import as_input_error
     from ..plugins.registry import the_only
 
     if not (entries := entry_points(group).get(name)):
         return None
     entry = the_only(entries, _KINDS[group], place)
     try:
-        return entry.load()
+        with as_input_error(place):
+            return entry.load()
+    except InputError:
+        raise
     except Exception as error:
         cause = f"{type(error).__name__}: {error}"
         message = f"{_KINDS[group]} '{name}' cannot be imported from {entry.value}: {cause}"

@@ -43,7 +43,8 @@ def test_streams_and_compiled_numbers_still_plan(tmp_path, bare):
 
 
 def test_what_needs_them_names_the_extra(bare):
-    for command in (shipped("panda", "problem-1"), ["scene", "view", "a.yaml", "-o", "a.png"]):
+    task, view = shipped("panda", "problem-1"), ["scene", "view", "a.yaml", "-o", "a.png"]
+    for command in (task, view, ["export", *task, "a.plan", "--to", "trajectory"]):
         done = plan(*command, env=bare)
         assert done.returncode == 2 and "PyBullet is not installed" in done.stderr
         assert "the extra 'bullet'" in done.stderr and "conda-forge pybullet" in done.stderr

@@ -1,5 +1,6 @@
-; With streams, an arm works in and around one drawer. The last input of most streams is ?s, the
-; setting of the drawer's joint. Motions avoid the drawer there, and poses in it move with it.
+; With streams, an arm works in and around one drawer.
+; The last input of most streams is ?s, the setting of the drawer's joint. Motions avoid the drawer
+; there, and poses in it move with it.
 (define (domain drawer)
   (:requirements :adl :derived-predicates :streams)
   (:types thing region pose grasp conf path pull - object body part - thing setting - pose)

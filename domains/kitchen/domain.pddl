@@ -1,5 +1,6 @@
-; An arm picks, places, opens and closes. Nothing here says that a drawer must be open before
-; something is taken from it, or that a body must be put down and taken again to be turned over.
+; An arm picks, places, opens and closes.
+; Nothing here says that a drawer must be open before something is taken from it, or that a body
+; must be put down and taken again to be turned over.
 ; The planner finds that out from the geometry.
 (define (domain kitchen)
   (:requirements :adl :attachments)

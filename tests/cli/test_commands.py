@@ -1,6 +1,7 @@
 """Exit codes, output streams and repeatability."""
 
 import json
+import re
 import shlex
 
 import pytest
@@ -115,3 +116,9 @@ def test_stats_show_each_stream_and_phase_on_standard_error():
     assert done.stdout == plan(*LINE).stdout
     for word in ("sample-pose", "test-apart", "distance", "search", "sampling", "validation"):
         assert word in done.stderr
+
+
+def test_each_example_is_listed_with_a_whole_sentence():
+    summaries = re.findall(r"^[a-z-]+ +(.*)", plan("examples").stdout, re.M)
+    assert len(summaries) > 20
+    assert [text for text in summaries if not text.endswith((".", "?"))] == []
