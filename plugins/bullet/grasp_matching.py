@@ -33,8 +33,7 @@ class GraspMatching:
     def __init__(self, world: World, robot: Robot, body: Body, region: Region, tilt: Tilt) -> None:
         self._world, self._robot, self._body, self._region = world, robot, body, region
         self._matched, self._misses = set[Grasp](), 0
-        is_roofed = not region.support.spec.movable and world.is_roofed(world.regions[region.name])
-        is_hard = is_roofed or tilt != body.spec.pose[4:]
+        is_hard = world.has_roof(region) or tilt != body.spec.pose[4:]
         self._applies = is_hard and has_widths(world, body) and robot.arm.turns_every_way
 
     def turned(self, pose: Pose) -> Pose | None:

@@ -18,7 +18,7 @@ from .checks import approach_fault, motion_fault, passes
 from .grips import grips, has_widths
 from .layout import HELD, Grip, Layout, whole_layout
 from .paths import Path
-from .placing import poses_for_box, poses_for_width
+from .placing import approachable_poses, poses_for_box
 from .poses import split, wanted_form
 from .reaching import Grasping, find_approach, out_of_reach
 from .regions import Region
@@ -182,9 +182,10 @@ def place(
     tilts = fitting_tilts(thing, where) if isinstance(where, Region) else thing.tilts()
     # For a box grasp, the grip is read only at a free spot, so that a full region blames no pick.
     may_have_width = has_widths(layout.world, thing) or tilts != [()]
-    grip = layout.grip(machine) if may_have_width else None
-    if grip and grip.body == thing.name and width_of(grip.grasp) is not None:
-        poses = poses_for_width(context, layout, machine, where, thing, grip, tilts)
+    is_narrow = isinstance(where, Region) and machine.arm.turns_every_way and world.has_roof(where)
+    grip = layout.grip(machine) if may_have_width or is_narrow else None
+    if grip and grip.body == thing.name and (is_narrow or width_of(grip.grasp) is not None):
+        poses = approachable_poses(context, layout, machine, where, thing, grip, tilts)
     else:
         poses = poses_for_box(context, layout, machine, where, thing, tilts)
     for pose in islice(poses, layout.world.most_placements):

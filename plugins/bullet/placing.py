@@ -63,7 +63,7 @@ def poses_for_box(
         yield pose if fits else None
 
 
-def poses_for_width(
+def approachable_poses(
     context: Context,
     layout: Layout,
     robot: Robot,
@@ -72,7 +72,10 @@ def poses_for_width(
     grip: Grip,
     tilts: list[Tilt],
 ) -> Iterator[Pose | None]:
-    """Poses for a body in a grasp with a width, on the faces that this grasp can put it on."""
+    """Poses that the arm can approach, on the faces that the grasp can put the body on.
+
+    They serve a grasp with a width, and any grasp under a roof, where few turns of the body fit.
+    """
     grasp, kinds = grip.grasp, robot.gripper.grasps
     if not (tilts := [t for t in tilts if grasps.comes_from(kinds, (0, 0, 0, 0, *t), grasp)]):
         context.explain(f"in this grasp, the tool cannot put {body.label} down the right way up")

@@ -79,8 +79,8 @@ def symmetry(body: Body) -> float:
 
 def packing(world: World, robot: Robot, body: Body, region: Region, tilt: Tilt) -> Packing:
     """It starts at the corner nearest to the robot, or under a roof at the farthest."""
-    home, towards = world.regions[region.name], np.array(robot.base[:2])
-    if not region.support.spec.movable and world.is_roofed(home):
+    towards = np.array(robot.base[:2])
+    if world.has_roof(region):
         towards = 2 * np.array(region.pose[:2]) - towards
     return Packing(body, region, tilt, towards.tolist(), robot.hand.finger_room)
 

@@ -68,7 +68,7 @@ class World:
         self.movable = {n: body for n, body in bodies.items() if body.spec.movable and n in named}
         self.fixed = [body for name, body in bodies.items() if name not in self.movable]
         self.regions = {name: self._region(name) for name in scene.regions}
-        self.is_roofed = cache(self._is_roofed)
+        self._roofs = cache(self._is_roofed)
         self.turns_bodies = any(spec.ups != (UP,) for spec in scene.regions.values())
         """Whether bodies may be put down on other faces, so that they need grasps on all sides."""
         for name, region in self.regions.items():
@@ -104,8 +104,11 @@ class World:
             raise spec.entry.error(f"{support.label} tilts as it opens, so nothing can lie on it")
         return Region.of(name, spec, support)
 
+    def has_roof(self, region: Region) -> bool:
+        """Whether a region stands still with a fixed body close above its middle, as on a shelf."""
+        return not region.support.spec.movable and self._roofs(self.regions[region.name])
+
     def _is_roofed(self, region: Region) -> bool:
-        """Whether a fixed body is close above a region's middle, as on a shelf."""
         probe = Body(
             BodySpec(None, "probe", "box", (0.01, 0.01, _ROOF), None, (0,) * 4), self.client
         )

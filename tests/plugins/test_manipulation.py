@@ -5,6 +5,7 @@ import math
 import random
 from dataclasses import replace
 from functools import cache
+from importlib.metadata import distribution
 
 import pytest
 import trimesh
@@ -55,6 +56,14 @@ def test_the_kitchen_works_with_the_robot_of_a_new_scene(tmp_path, name):
     domain, problem = copy_task(name, tmp_path / "task", robot)
     plan = solve(read_task(domain, problem), Options(time_limit=200)).plan
     check_replay(problem.with_suffix(".yaml"), plan, GOALS[name])
+
+
+def test_a_bare_flange_finds_the_few_turns_at_which_it_fits_into_the_cupboard(tmp_path):
+    ur5 = next(f for f in distribution("example-robot-data").files if f.name == "ur5_robot.urdf")
+    robot = new_robot(str(ur5.locate()), "tool0", tmp_path / "new")
+    domain, problem = copy_task("kitchen/door", tmp_path / "task", robot)
+    plan = solve(read_task(domain, problem), Options(time_limit=100)).plan
+    check_replay(problem.with_suffix(".yaml"), plan, GOALS["kitchen/door"])
 
 
 def test_the_replay_itself_sees_a_drawer_that_hits_the_carton():
