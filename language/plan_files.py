@@ -67,8 +67,8 @@ def write_plan(
         for write in step.writes:
             number = f" #{write.number}" if write.number else ""
             lines.append(f"; write ({' '.join(write.term)}){number} = {json.dumps(write.value)}")
-    if plan.seed is not None:
-        lines.append(f"; pddlx plan, format {FORMAT}, seed {plan.seed}")
+    if plan.seed is not None or any(step.writes for step in plan.steps):
+        lines.append(f"; pddlx plan, format {FORMAT}, seed {plan.seed or 0}")
     lines += [f"; value {name} = {json.dumps(value)}" for name, value in plan.values.items()]
     lines += [f"; draw {draw}" for draw in plan.draws]
     lines += [f"; note: {line}" for note in notes for line in note.splitlines()]
