@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -12,7 +13,7 @@ from ...language import Step, Task
 from ...seams.blocks import input_error
 from ...seams.checks import needed_order
 from ...seams.solvers import Meter
-from .envelopes import Piece, envelope
+from .envelopes import Piece, creeping_envelope, envelope
 from .loading import router_of
 from .missions import Mission, TimeLimit
 from .model import Drive, fleet_of, without_fleet
@@ -106,11 +107,11 @@ class _Coordination:
         drive = self._drives[index]
         if (path := self._router.path(drive, avoided, self._meter.check)) is None:
             return False
-        chassis = self._fleet.vehicles[drive.vehicle].chassis
-        self._pieces[index], self._avoided[index] = (
-            envelope(chassis, path, self._fleet.separation),
-            avoided,
-        )
+        vehicle = self._fleet.vehicles[drive.vehicle]
+        must_leave = vehicle.departure[1] < math.inf and drive.origin == vehicle.start
+        cover = creeping_envelope if must_leave else envelope
+        self._pieces[index] = cover(vehicle.chassis, path, self._fleet.separation)
+        self._avoided[index] = avoided
         return True
 
     def _reroute(self, mission: Mission, fault: Unschedulable) -> bool:

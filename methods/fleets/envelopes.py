@@ -6,6 +6,7 @@ vehicles conflict only where they would come close.
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections.abc import Sequence
 from itertools import pairwise
@@ -23,6 +24,8 @@ from .primitives import MOST_TURN
 
 _MARGIN = 0.005
 _MOST_TURN_OF_A_PIECE = 0.35
+_FIRST_CREEP, _CREEPING_CUTS = 0.25, (0, 1, 2, 4)
+"""A pose is added at this part of a path's first hop, and the short pieces end at these poses."""
 
 
 class Piece(NamedTuple):
@@ -58,6 +61,26 @@ def envelope(chassis: Chassis, path: Array, separation: float) -> list[Piece]:
             pieces.append(Piece(own, polygon_of(chassis, own, separation)))
             first, length = index, 0
     return pieces
+
+
+def creeping_envelope(chassis: Chassis, path: Array, separation: float) -> list[Piece]:
+    """An envelope whose first pieces are short, for a vehicle that may not wait at its start.
+
+    It then claims little more room than when it was parked, while it creeps and others pass.
+    """
+    if len(path) > 1:
+        path = np.insert(path, 1, _on_arc(path[0], path[1], _FIRST_CREEP), axis=0)
+    cuts = [*(cut for cut in _CREEPING_CUTS if cut < len(path) - 1), len(path) - 1]
+    parts = (path[first : last + 1] for first, last in pairwise(cuts))
+    return [piece for part in parts for piece in envelope(chassis, part, separation)]
+
+
+def _on_arc(start: Array, end: Array, part: float) -> Array:
+    """The pose at a part of the way along the arc, or the line, that joins two poses."""
+    x, y, turn = (end - start).tolist()
+    share = math.sin(part * turn / 2) / math.sin(turn / 2) if abs(turn) > 1e-9 else part
+    chord = complex(x, y) * cmath.rect(share, (part - 1) * turn / 2)
+    return start + np.array([chord.real, chord.imag, part * turn])
 
 
 def _without_needless_poses(path: Array) -> Array:
