@@ -28,6 +28,8 @@ class Extension(Protocol):
     """The features and commands that it cannot be combined with."""
     is_relaxation: ClassVar[bool] = False
     """Whether the task that `lower` returns may have plans that the written task does not."""
+    watches_order: ClassVar[bool] = True
+    """Whether it may matter in which order steps come that have nothing to do with each other."""
 
     @classmethod
     def of(cls, task: Task) -> Self | None:

@@ -53,6 +53,8 @@ class Solver(Protocol):
 
     validates_plans: ClassVar[bool] = False
     """Whether it has every plan replayed itself. Otherwise that is done for it."""
+    delegates: ClassVar[bool] = False
+    """Whether it leaves the other blocks to `request.solve`, and so goes before their solver."""
 
     def accepts(self, task: Task) -> bool:
         """Return whether it takes a task that has its block."""
@@ -83,6 +85,7 @@ def solver_for(task: Task) -> tuple[str, Solver] | None:
     kinds = {name: load_entry_point(GROUP, name) for name in task.extensions}
     solvers = ((name, kind()) for name, kind in kinds.items() if kind)
     accepting = [(name, solver) for name, solver in solvers if solver.accepts(task)]
+    accepting = [pair for pair in accepting if pair[1].delegates] or accepting
     if accepting[1:]:
         features = " and ".join(task.extensions[name].feature for name, _ in accepting)
         hint = "leave out the blocks of one of them"

@@ -27,7 +27,8 @@ def needed_order(task: Task, steps: Sequence[Step], judged: Mapping[str, str]) -
     that watches the order of states, the steps stay in their order.
     """
     is_periodic = any(isinstance(campaign.items, Period) for campaign in task.campaigns)
-    if task.constraints or task.preferences or task.extensions or is_periodic:
+    is_watched = any(extension.watches_order for extension in task.extensions.values())
+    if task.constraints or task.preferences or is_watched or is_periodic:
         return [{index - 1} if index else set() for index in range(len(steps))]
     finder, found = ReadFinder(task), [set[int]() for _ in steps]
     users: dict[object, list[tuple[int, str, Pattern]]] = defaultdict(list)

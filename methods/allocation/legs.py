@@ -126,7 +126,7 @@ class Legs:
                 self._require_routable(step, change, done, guards - jobs)
                 if (target := numbers.setdefault(_key(after), len(changes))) == len(changes):
                     changes.append(after)
-                job, cost = done[0] if done else None, Fraction(change.cost)
+                job, cost = done[0] if done else None, Fraction(str(change.cost))
                 graph.transitions[-1].append(_Transition(step, cost, target, job, bool(guards)))
             if len(changes) > MOST_STATES:
                 hint = "(:allocate ...) lists them all, so leave it out or track less of each agent"

@@ -17,6 +17,7 @@ class Allocation(Extension):
 
     keyword = "allocate"
     feature = _FEATURE
+    watches_order = False
     refusals = tuple(
         Refusal(_FEATURE, other, _ALONE)
         for other in (

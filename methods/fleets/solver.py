@@ -18,11 +18,15 @@ if TYPE_CHECKING:
     from .coordination import Failure
     from .missions import Mission
 
-_MOST_ALLOCATIONS = 20
+_NOT_SCHEDULED = "no plan with it was found that could be scheduled"
+_MOST_ALLOCATIONS, _CAREFUL_ALLOCATIONS = 20, 8
+"""After the careful ones, a vehicle is kept from a whole place, and not only from one way there."""
 
 
 class FleetSolver(Solver):
     """Plans for a task that has a fleet."""
+
+    delegates = True
 
     def solve(self, request: SolveRequest) -> Result:
         """Return the first plan that can be scheduled."""
@@ -56,14 +60,22 @@ def plan_mission(
         if not isinstance(outcome, Failure):
             plan = replace(result.plan, steps=outcome.timed_steps())
             stats = replace(Stats.of(meter), plugins=result.stats.plugins)
-            return replace(
-                result, plan=plan, optimal=result.optimal and not barred, stats=stats
-            ), outcome
+            result = _unproved(result) if barred else result
+            return replace(result, plan=plan, stats=stats), outcome
         failures.append(outcome)
         if barred.keys() >= set(outcome.drives):
             break
         barred |= dict.fromkeys(outcome.drives)
+        if len(failures) >= _CAREFUL_ALLOCATIONS:
+            barred |= {d._replace(origin=o): None for d in outcome.drives for o in fleet.poses}
     return no_schedule(failures[0], Stats.of(meter), len(failures) - 1), None
+
+
+def _unproved(result: Result) -> Result:
+    """Take back all that holds only for the task without the barred drives."""
+    reason = "some drives were left out, since plans with them could not be scheduled"
+    left_out = tuple(each._replace(reason=_NOT_SCHEDULED) for each in result.left_out)
+    return replace(result, optimal=False, reason=reason, gap=None, left_out=left_out, notes=())
 
 
 def no_schedule(failure: Failure, stats: Stats, others: int = 0) -> Result:

@@ -49,6 +49,9 @@ def step_changes(request: ExportRequest) -> tuple[list[StepChange], State]:
     """
     if request.task.is_temporal:
         request = replace(request, plan=_in_sequence(request))
+    elif any(step.duration and step.writes for step in request.plan.steps):
+        message = "a PLC program takes one step at a time, and cannot keep to timed trajectories"
+        raise input_error(message, None, "export --to json, which has the times and trajectories")
     moments = request.moments()
     pairs = zip(request.plan.steps, moments[1:], strict=True)
     return [_change(request, *pair) for pair in pairs], moments[-1].after

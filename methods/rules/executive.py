@@ -104,9 +104,7 @@ class RuleExecutive(ConcurrentExecutive):
         """The numbers of steps and tasks go on from those of earlier plans."""
         first, task = len(self._steps) + 1, self._session.task
         robots = [next((a for a in s.args if a in self._robots), _NOBODY) for s in plan.steps]
-        # Any other block may watch the order of the states, and then that order is kept.
-        others = {key: each for key, each in task.extensions.items() if key != Allocation.keyword}
-        order = needed_order(replace(task, extensions=others), plan.steps, {})
+        order = needed_order(task, plan.steps, {})
         tasks: dict[str, int] = {}
         for index, (step, robot) in enumerate(zip(plan.steps, robots, strict=True)):
             if robot not in tasks:

@@ -8,8 +8,9 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from support import plan, plan_json, shipped, task_from, write
+from support.methods import require
 
-from benchmarks.fleet_tasks import DOMAIN, problem, task_of
+from benchmarks.fleet_tasks import DOMAIN, FORKLIFT, problem, task_of
 from pddlx.language import InputError, Plan, Step, Write, read_task, write_domain, write_problem
 from pddlx.methods.maps.occupancy import OccupancyMap
 from pddlx.methods.maps.ros_files import map_files
@@ -160,6 +161,74 @@ def test_a_campaign_chooses_the_work_of_a_fleet():
     )
     result = solve(task, Options(time_limit=100))
     assert (result.campaigns[0].count, validate(task, result.plan).valid) == (2, True)
+
+
+SURVEY = """(define (domain survey) (:types vehicle place)
+  (:predicates (at ?v - vehicle ?p - place) (seen ?p - place)) (:functions (total-cost))
+  (:attachment (way ?v - vehicle ?from ?to - place) - number :plugin fleet.distance)
+  (:action drive :parameters (?v - vehicle ?from ?to - place) :precondition (at ?v ?from)
+    :effect (and (not (at ?v ?from)) (at ?v ?to) (increase (total-cost) (way ?v ?from ?to))))
+  (:action scan :parameters (?v - vehicle ?p - place) :precondition (at ?v ?p)
+    :effect (seen ?p)))"""
+
+
+def survey(goal, entries=""):
+    return f"""(define (problem p) (:domain survey) (:objects u v - vehicle h g a b c d - place)
+      (:values (h (2 4)) (g (2 10)) (a (6 7)) (b (10 4 1.57)) (c (10 10 3.14)) (d (13 8)))
+      (:init (at u h) (at v g)) {goal} (:metric minimize (total-cost))
+      (:fleet (:area (0 0) (16 14)) (:cell 0.4) (:position at) (:drive drive ?v ?from ?to)
+        (:vehicle vehicle :footprint (0.9 0.6) :turning-radius 0.6 :speed 1) (:duration scan 3)
+        {entries}))"""
+
+
+def test_an_allocation_shares_the_work_and_the_vehicles_do_it_at_once():
+    require("allocation")
+    goal = "(:goal (and (seen a) (seen b) (seen c) (seen d))) (:allocate :agents vehicle)"
+    result = solve(task := task_from(SURVEY, survey(goal)))
+    assert result.optimal and validate(task, result.plan).valid
+    assert {step.args[0] for step in result.plan.steps if step.start == 0} == {"u", "v"}
+
+
+def test_a_temporal_goal_is_kept_in_time_as_well_as_in_order():
+    require("temporal_goals")
+    goal = "(:goal (and (at u b) (at v c))) (:temporal-goal (until (at u h) (at v c)))"
+    task = task_from(SURVEY, survey(goal))
+    first, second = (found := solve(task, Options(optimal=True)).plan).steps
+    assert (first.args[0], second.start) == ("v", first.duration)
+    (write,) = second.writes
+    rows = tuple((round(time - 1, 5), *pose) for time, *pose in write.value)
+    early = replace(second, start=second.start - 1, writes=(replace(write, value=rows),))
+    assert "starts before" in validate(task, replace(found, steps=(first, early))).reason
+
+
+def test_a_campaign_gives_up_what_misses_the_deadline_and_claims_no_more():
+    goal = "(:goal (and)) (:campaign c :goals ((seen a) (seen b) (seen c) (seen d)) :min 1)"
+    result = solve(task_from(SURVEY, survey(goal, "(:deadline 14)")), Options(time_limit=100))
+    assert max(step.start + step.duration for step in result.plan.steps) <= 14
+    assert not result.optimal and "could not be scheduled" in result.reason
+    assert {each.reason for each in result.left_out} == {
+        "no plan with it was found that could be scheduled"
+    }
+
+
+def test_the_plan_file_of_a_domain_without_plugins_keeps_its_trajectories(tmp_path):
+    text = problem(CROSSING, f"(:area (0 0) (20 20)) {CAR}")
+    files = write(tmp_path, domain_pddl=DOMAIN, problem_pddl=text)
+    assert plan(*files, "-o", tmp_path / "plan").returncode == 0
+    assert plan("validate", *files, tmp_path / "plan").returncode == 0
+
+
+def test_a_plc_program_is_refused_since_it_would_not_keep_the_vehicles_apart(hall_plan):
+    require("plc")
+    done = plan("export", *HALL, hall_plan, "--to", "io")
+    assert (done.returncode, "timed trajectories" in done.stderr) == (2, True)
+
+
+def test_vehicles_that_must_all_leave_at_once_creep_while_a_neighbour_passes():
+    trips = [((10, 10, 0), (25, 10, 0)), ((13, 8, math.pi / 2), (13, 25, math.pi / 2))]
+    task = task_of(problem(trips, f"(:area (0 0) (30 30)) (:vehicle vehicle {FORKLIFT})"))
+    found = solve(task, Options(optimal=True)).plan
+    assert [step.start for step in found.steps] == [0, 0]
 
 
 @pytest.mark.parametrize(
