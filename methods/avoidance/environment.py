@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Generator, Iterator
 from dataclasses import replace
 from random import Random
@@ -17,6 +16,7 @@ from ..roadmaps.roadmap import path_length
 from ..roadmaps.site import Site, obstacles_in, show
 from ..roadmaps.values import is_path, is_point, path_of, point_of
 from .options import ugv_options
+from .pictures import draw_drive, require_picture_file, save_picture
 from .reports import Reports, Trip, without_link
 from .simulation import Request, Scenario, Simulation
 
@@ -41,11 +41,8 @@ class DrivingEnvironment:
         self._simulation: Simulation | None = None
         self._picture = None
         if (file := ugv_options(context).file("picture")) is not None:
-            self._picture = path = context.path(file)
-            if path.suffix.lower() != ".png":
-                raise BadInput(f":picture of 'ugv' must name a .png file, not '{file}'")
-            if path.is_dir() or not os.access(path.parent, os.W_OK):
-                raise BadInput(f"cannot write the picture {path}", hint="its folder must exist")
+            self._picture = context.path(file)
+            require_picture_file(self._picture)
 
     def reset(self, rng: Random) -> None:
         """Begin an episode. In each but the first, the traffic has run for a random time."""
@@ -165,9 +162,7 @@ class DrivingEnvironment:
     def close(self) -> None:
         """Draw the last episode, if a picture was asked for."""
         if self._picture and self._simulation:
-            from .pictures import draw_drive
-
-            draw_drive(self._site, self._simulation, self._obstacles).save(self._picture)
+            save_picture(draw_drive(self._site, self._simulation, self._obstacles), self._picture)
 
 
 def _legs(command: Command, move: Move) -> Iterator[Leg]:

@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import groupby, pairwise
+from pathlib import Path
 
 import numpy as np
 import shapely
 from PIL import Image, ImageDraw, ImageFont
+from PIL.PngImagePlugin import PngInfo
 
+from ...plugins import BadInput
 from ..roadmaps.floor import Points, as_points, as_xy
 from ..roadmaps.obstacles import Obstacle
 from ..roadmaps.site import Site
@@ -19,6 +24,27 @@ _WIDTH, _TALLEST, _CHART, _BORDER = 1800, 1400, 240, 40
 _COLORS = {"keep": "#1f5fbf", "yield": "#d62728", "pass": "#2a9d3f", "detour": "#a03fc0"}
 _WALL, _SLOPE, _TRAFFIC, _FAINT = "#60646c", "#efe6cf", "#e58a00", "#b4b8c0"
 _SOLID = "#dfe1e5"
+_TITLE = "A drive of pddlx"
+
+
+def require_picture_file(path: Path) -> None:
+    """Raise `BadInput` unless a picture can be saved there with no loss, as of a map's image."""
+    if path.suffix.lower() != ".png":
+        raise BadInput(f":picture of 'ugv' must name a .png file, not '{path.name}'")
+    if not os.access(path if path.exists() else path.parent, os.W_OK) or not path.parent.is_dir():
+        raise BadInput(f"cannot write the picture {path}", hint="its folder must exist")
+    if path.exists():
+        with suppress(OSError, Image.DecompressionBombError), Image.open(path) as old:
+            if old.info.get("Title") == _TITLE:
+                return
+        message = f"will not overwrite {path}, which is no picture of a drive"
+        raise BadInput(message, hint="move it away, or choose another :picture")
+
+
+def save_picture(image: Image.Image, path: Path) -> None:
+    """Save a picture with the mark by which a later run may replace it."""
+    (notes := PngInfo()).add_text("Title", _TITLE)
+    image.save(path, "PNG", pnginfo=notes)
 
 
 class _Canvas:

@@ -177,6 +177,15 @@ def test_a_picture_that_cannot_be_written_is_refused_before_the_drive(file):
         ring("", f':picture "{file}"')
 
 
+def test_a_picture_replaces_an_earlier_drive_but_no_other_file(tmp_path):
+    option = f':picture "{(file := tmp_path / "floor.png")}"'
+    assert ring("", option).status == ring("", option).status == "solved"
+    Image.new("L", (3, 3)).save(file)
+    with pytest.raises(InputError, match="will not overwrite"):
+        ring("", option)
+    assert Image.open(file).size == (3, 3)
+
+
 def test_it_warns_of_a_vehicle_that_cannot_stop_within_its_range():
     with pytest.warns(PluginWarning, match="needs 3.12 m to stop, and senses only 2 m"):
         solve(risky(":range 2"))
