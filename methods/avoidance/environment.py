@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Generator, Iterator
 from dataclasses import replace
+from itertools import groupby
 from random import Random
 from typing import Any
 
@@ -131,8 +132,8 @@ class DrivingEnvironment:
                 why = next((f"{show(at)} {why}" for at, why in whys if why), None)
                 why = why or f"no way to '{goal.name}' is wide enough"
             elif path is not None:
-                why = site.collision(path, known)
-                route = np.concatenate([route, path[1:], [point_of(goal)]])
+                why = site.collision(path := np.append(path, point_of(goal)), known)
+                route = np.concatenate([route, path[1:]])
             if why or route is None:
                 if len(routes) == 1:
                     return why
@@ -150,7 +151,7 @@ class DrivingEnvironment:
             return Observation(cost=0)
         places = [command.args[move.start], *(leg[0] for leg in self._legs[: len(self._routes)])]
         stop = complex(self._vehicle.controller.braking_path(self._vehicle.speed)[-1].round(5))
-        trip = Trip(move, places, self._routes, self._obstacles)
+        trip = Trip(move, places, self._routes, self._obstacles, list(_stops(command, move)))
         seen = self._reports.blocked(request.track, trip, state, stop)
         if seen.true or seen.false:
             self._legs = []
@@ -177,3 +178,11 @@ def _legs(command: Command, move: Move) -> Iterator[Leg]:
             return
         here, path = args[move.goal], None if move.path is None else args[move.path].value
         yield here, here.value, path if is_path(path) else None
+
+
+def _stops(command: Command, move: Move) -> Iterator[Object]:
+    """The last place of this run of moves, and of each later one in the plan."""
+    steps = (command.action, command.args), *command.later_steps()
+    for action, run in groupby(steps, key=lambda step: step[0]):
+        if action == command.action and is_point((place := list(run)[-1][1][move.goal]).value):
+            yield place

@@ -24,12 +24,14 @@ class Trip(NamedTuple):
     """The moves that are planned in a row, of which `move` is under way.
 
     The vehicle goes through `places` by `routes`, among `obstacles` that the task knows of.
+    `stops` are the places where this trip and the plan's later ones end.
     """
 
     move: Move
     places: Sequence[Object]
     routes: Sequence[Points]
     obstacles: tuple[Obstacle, ...]
+    stops: Sequence[Object]
 
 
 class _Report(NamedTuple):
@@ -40,7 +42,7 @@ class _Report(NamedTuple):
 
 
 class Reports:
-    """What the planner has been told during this trip. None of it leaves the trip without a way."""
+    """What the planner has been told during this trip. None of it cuts off a stop of the plan."""
 
     def __init__(self, site: Site, taken: Collection[str]) -> None:
         self._site, self._taken = site, set(taken)
@@ -75,14 +77,22 @@ class Reports:
         # Obstacles that were moving are forgotten if that is what leaves a way.
         for kept in old, [each for each in old if each.stands]:
             new = [*kept, report]
-            if links and _joins(known.difference(*(each.false for each in new)), trip.places):
-                self._reports = new
-                return _difference(old, new)
-            roadmap = self._site.roadmap((*trip.obstacles, *(each.obstacle for each in new)))
-            if not links and roadmap.path(stop, point_of(trip.places[-1])) is not None:
+            if links:
+                left = known.difference(*(each.false for each in new))
+                if all(_joins(left, *pair) for pair in pairwise([trip.places[0], *trip.stops])):
+                    self._reports = new
+                    return _difference(old, new)
+            elif self._leaves_ways([each.obstacle for each in new], trip, stop):
                 self._reports = new
                 return self._relocated(_difference(old, new), name, obstacle, trip, stop)
         return Observation()
+
+    def _leaves_ways(self, obstacles: Sequence[Obstacle], trip: Trip, start: complex) -> bool:
+        """Whether the vehicle can still get to each place of the plan that it could get to."""
+        before = self._site.roadmap(trip.obstacles)
+        after = self._site.roadmap((*trip.obstacles, *obstacles))
+        goals = map(point_of, {*trip.places[1:], *trip.stops})
+        return all(after.path(start, g) is not None or before.path(start, g) is None for g in goals)
 
     def _cut(
         self, links: dict[Fact, tuple[Object, ...]], obstacle: Obstacle, trip: Trip
@@ -145,17 +155,17 @@ def _links(state: State, start: Object, goal: Object) -> dict[Fact, tuple[Object
     return found
 
 
-def _joins(links: Collection[Fact], places: Sequence[Object]) -> bool:
-    """Whether the links of each predicate lead from the first place to the last."""
+def _joins(links: Collection[Fact], start: Object, goal: Object) -> bool:
+    """Whether the links of each predicate lead from one place to another."""
     onwards: dict[tuple[str, str], list[str]] = {}
-    for name, start, goal in links:
-        onwards.setdefault((name, start), []).append(goal)
+    for name, tail, head in links:
+        onwards.setdefault((name, tail), []).append(head)
     for name in {link[0] for link in links}:
-        reached, frontier = set(), {places[0].name}
+        reached, frontier = set(), {start.name}
         while frontier:
             reached |= frontier
             frontier = {b for a in frontier for b in onwards.get((name, a), ())} - reached
-        if places[-1].name not in reached:
+        if goal.name not in reached:
             return False
     return bool(links)
 

@@ -21,18 +21,27 @@ SPOTS |= {"f": (1, 5), "g": (3, 5), "h": (5, 5), "i": (7, 5), "j": (9, 5)}
 INDOORS = ":speed 0.6 :top-speed 1 :gain 1.5 :braking 1 :range 5 "
 
 
-def ring(traffic, options="", lane=2, ways=("abcde", "afghije"), goal="(seen e)", **flags):
+def ring(
+    traffic,
+    options="",
+    lane=2,
+    ways=("abcde", "afghije"),
+    goal="(seen e)",
+    domain=GRAPH,
+    init="",
+    **flags,
+):
     """Two corridors go round a block. The lower one is the shorter way, and `lane` metres wide."""
     pairs = [pair for way in ways for pair in pairwise(way)]
     problem = f"""(define (problem p) (:domain graph)
       (:objects {" ".join(SPOTS)} - place w1 w2 - wall)
       (:values {" ".join(f"({name} ({x} {y}))" for name, (x, y) in SPOTS.items())}
         (w1 (2 {1 + lane / 2} 8 4)) (w2 (2 -1 8 {1 - lane / 2})))
-      (:init (at a) (obstacle w1) (obstacle w2)
+      (:init (at a) (obstacle w1) (obstacle w2) {init}
         {" ".join(f"(link {a} {b}) (link {b} {a})" for a, b in pairs)}) (:goal {goal}))"""
     world = f"""(:plugin roadmap :bounds (0 -1 10 6) :radius 0.2 :vertices 100)
       (:plugin ugv {INDOORS} :traffic ({traffic}) {options})"""
-    return Run([GRAPH, problem], world, environment="ugv", optimal=True, **flags)
+    return Run([domain, problem], world, environment="ugv", optimal=True, **flags)
 
 
 def test_the_vehicle_of_the_yard_replans_round_the_van_and_is_drawn(tmp_path):
@@ -77,6 +86,18 @@ def test_the_only_way_is_never_withdrawn():
     assert not run.of("surprise")
     waits = ring('("snail" 0.3 0.01 ((6 1) (6 -9)))', lane=1, ways=["abcde"])
     assert waits.status == "solved" and waits.steps("failed") and not waits.replans
+
+
+def test_a_place_that_a_later_trip_needs_is_not_cut_off():
+    """The snail is on d, which the vehicle passes on its way to e, and must come back to."""
+    domain = GRAPH.replace(":precondition (at ?p)", ":precondition (and (at ?p) (next ?p))")
+    domain = domain.replace(
+        ":effect (seen ?p)", ":effect (and (seen ?p) (forall (?q - place) (next ?q)))"
+    )
+    domain = domain.replace("(:predicates", "(:predicates (next ?p - place)")
+    snail = '("snail" 0.3 0.01 ((7 1) (7 -9)))'
+    run = ring(snail, lane=1, goal="(and (seen e) (seen d))", domain=domain, init="(next e)")
+    assert run.status == "solved" and run.steps("failed")
 
 
 def test_a_link_to_where_the_vehicle_does_not_fit_is_withdrawn():
