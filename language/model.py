@@ -284,6 +284,8 @@ class PluginOptions:
 
     options: Mapping[str, Value]
     place: Place | None = field(default=None, compare=False, repr=False)
+    folder: Path | None = field(default=None, compare=False)
+    """Where its paths start, if that is not the task's folder."""
 
 
 @dataclass(frozen=True)

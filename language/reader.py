@@ -65,6 +65,8 @@ class _Definition:
     name: str
     body: Group
     source: Source
+    beside: Source | None = None
+    """The file beside which its paths are resolved, if that is not its own."""
 
     def domain_name(self) -> str | None:
         for node in self.body:
@@ -324,7 +326,7 @@ class _TaskReader:
             duratives=duratives,
             value_functions=frozenset(scope.value_functions),
             constants=frozenset(scope.constants),
-            folder=(self._problem or self._domain).source.folder,
+            folder=((last := self._problem or self._domain).beside or last.source).folder,
         )
         scope.in_domain = self._problem is None
         task = self._with_objectives(domain)

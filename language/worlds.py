@@ -83,9 +83,13 @@ def _with_problem(definitions: list[_Definition], world: File | None) -> Task:
             elif node.head not in (":init", ":plugin", ":domain") or _key(node) not in replaced:
                 kept.append(node)
         body = _like(world_problem.body, [*world_problem.body[:2], *sections, *kept])
-        task = _read([*merged, replace(world_problem, body=body)], False)
-        names_files = any(group.head == ":plugin" for group in groups)
-        return task if names_files else replace(task, folder=problem.source.folder)
+        task = _read([*merged, replace(world_problem, body=body, beside=problem.source)], False)
+        named = {str(group[1]).replace("_", "-") for group in groups if group.head == ":plugin"}
+        options = {
+            name: replace(each, folder=world_problem.source.folder) if name in named else each
+            for name, each in task.plugin_options.items()
+        }
+        return replace(task, plugin_options=options)
     raise input_error("a world needs the problem that it differs from")
 
 

@@ -93,7 +93,8 @@ class Runtime:
     def _set_up(self, plugin: Plugin) -> None:
         task, block = self._task, self._task.plugin_options.get(plugin.name)
         options = MappingProxyType(dict(block.options) if block else {})
-        setting = SharedContext(self._seed, options, task.folder, MappingProxyType(self._objects))
+        folder = (block and block.folder) or task.folder
+        setting = SharedContext(self._seed, options, folder, MappingProxyType(self._objects))
         self._settings[plugin.name] = setting
         blocks = (*self._task.streams, *self._task.attachments)
         users = (b for b in blocks if self._bound.get(b.name, (None,))[0] is plugin)

@@ -3,12 +3,13 @@
 from random import Random
 
 import pytest
-from support import plan, plan_json, task_from, write
+from support import plan, plan_json, plugin, task_from, write
 from support.runs import CORRIDOR, WALK
 
 from pddlx.execution import RunOptions, read_world, run
 from pddlx.language import InputError, Source, Step
-from pddlx.plugins import Observation
+from pddlx.plugins import Observation, setup
+from pddlx.seams.checks import Runtime
 from pddlx.seams.executives import CheckedEnvironment, model_of, open_session
 from pddlx.seams.solvers import Meter
 
@@ -70,3 +71,15 @@ def test_the_simulator_can_be_put_into_a_state():
         assert environment.arrange(wanted) == Observation()
         seen, _ = environment.execute(command, lambda _: None)
     assert (seen.failed, seen.true) == (None, (("at", "f"), ("lit", "f")))
+
+
+def test_a_path_starts_beside_the_file_that_gives_the_plugin_its_options(tmp_path):
+    (elsewhere := tmp_path / "worlds").mkdir()
+    problem = WALK.replace("(:init", '(:plugin one :file "a") (:plugin Two_B :file "b") (:init')
+    files = write(tmp_path, d_pddl=CORRIDOR, p_pddl=problem)
+    (file,) = write(elsewhere, w_pddl='(define (problem w) (:plugin Two_B :file "c"))')
+    plugins = [plugin(name, note=setup(lambda context: None)) for name in ("one", "two_b")]
+    with Runtime(read_world(file, *files), plugins) as runtime:
+        contexts = map(runtime.context, ("one", "two-b"))
+        paths = [context.path(context.options["file"]) for context in contexts]
+    assert paths == [tmp_path / "a", elsewhere / "c"]

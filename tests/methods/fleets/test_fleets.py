@@ -133,6 +133,9 @@ def test_a_turned_ros_map_is_driven_around_its_wall_and_its_unknown_cells(tmp_pa
         False,
         True,
     )
+    (tmp_path / "worlds").mkdir()
+    (world,) = write(tmp_path / "worlds", w_pddl="(define (problem w))")
+    assert plan("run", *files, "--world", world).returncode == 0
     (tmp_path / "floor.pgm").unlink()
     for command in ("solve", "check"):
         done = plan(command, *files)
