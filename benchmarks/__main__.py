@@ -391,6 +391,40 @@ def policies(
 
 
 @app.command()
+def map_fix(seeds: int = 50) -> None:
+    """The accuracy of plan map fix in a simulated room."""
+    from . import map_correction
+
+    _publish("map-fix", map_correction.rooms(seeds))
+
+
+@app.command()
+def map_fix_speed() -> None:
+    """The time that plan map fix takes for 700 poses, and for 7,000."""
+    from . import map_correction
+
+    _publish("map-fix-speed", map_correction.speed())
+
+
+@app.command()
+def map_fix_log(raw: Path, corrected: Path, gtsam: Path | None = None, most: int = 20) -> None:
+    """A RAW CARMEN log, with strokes from its CORRECTED one. --gtsam is a Python with GTSAM."""
+    from . import map_correction
+
+    RESULTS.mkdir(exist_ok=True)
+    counts, file = (most // 4, most // 2, most), RESULTS / "map-fix-log.yaml"
+    _publish("map-fix-log", map_correction.real_drive(raw, corrected, gtsam, counts, file))
+
+
+@app.command()
+def pose_graphs(gtsam: Path, files: list[Path]) -> None:
+    """The optimiser of plan map fix on g2o FILES, beside GTSAM under the Python GTSAM."""
+    from . import map_correction
+
+    _publish("pose-graphs", map_correction.optimisers(files, gtsam))
+
+
+@app.command()
 def sparse_beliefs(files: list[Path], beliefs: int = 500, runs: int = 1000) -> None:
     """Sparse beliefs beside full ones, on the maze and the .pomdp FILES."""
     from . import policies as policy_tasks

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pddlx.methods.map_correction.graph import PoseGraph
+from pddlx.methods.map_correction.graph_files import read_graph
 from pddlx.methods.map_correction.poses import Floats, between, composed, to_local, to_world
 
 ROOM_WIDTH = 6.33
@@ -123,6 +124,18 @@ def room(seed: int, fault: float = 0) -> Drive:
     return simulate(walls, truth, marks, seed, beams=181, reach=2.5, veer=1.2, fault=(90, 0, fault))
 
 
+def room_errors(graph: PoseGraph, truth: Floats, poses: Floats) -> tuple[float, float]:
+    """The worse error of the room's two widths, and the widest angle between its squared walls."""
+    true, found = graph.points_at(truth), graph.points_at(poses)
+    widths, slopes = [], []
+    for axis in (0, 1):
+        walls = [found[np.abs(true[:, axis] - at) < 0.04] for at in (0, ROOM_WIDTH)]
+        lines = [np.polyfit(w[:, 1 - axis] - ROOM_WIDTH / 2, w[:, axis], 1) for w in walls]
+        widths.append(abs(lines[1][1] - lines[0][1] - ROOM_WIDTH))
+        slopes += [math.atan(line[0]) * (-1) ** axis for line in lines]
+    return max(widths), math.degrees(np.ptp(slopes))
+
+
 OFFICE_WALLS = [
     *[(-0.1, y, 12.1, y + 0.1) for y in (-0.1, 8)],
     *[(x, 0, x + 0.1, 8) for x in (-0.1, 12)],
@@ -182,8 +195,6 @@ def correction_text(mode: str, strokes: Sequence[str], number: int = 1) -> str:
 
 def write_drive(drive: Drive, folder: Path, seed: int = 0) -> tuple[Path, Path]:
     """Write the graph, and a file with its marks as one round of corrections."""
-    from pddlx.methods.map_correction.graph_files import read_graph
-
     files = folder / "graph.json", folder / "corrections.yaml"
     files[0].write_text(drive.text())
     graph, rng = read_graph(files[0]), np.random.default_rng(seed)

@@ -52,6 +52,9 @@ class Flags(flags.FormatFlag):
             parser=_metres(0, 1000),
         ),
     ] = 0
+    match_scans: Annotated[
+        bool, Option("--match-scans", "first match each scan to the last ones, for a raw log")
+    ] = False
 
 
 def main(invocation: Invocation) -> Exit:
@@ -72,6 +75,10 @@ def main(invocation: Invocation) -> Exit:
         hint = "ranges are in metres; see --max-range"
         raise BadInput(f"no scan has a return within {args.max_range:g} m", hint=hint, file=source)
     corrections = read_corrections(Path(args.corrections)) if args.corrections else []
+    if args.match_scans:
+        from .scan_matching import match_scans
+
+        graph = match_scans(graph)
     result = fix_map(graph, corrections, args.resolution, args.clear_range)
     files = result.files(source.name, Path(args.corrections or "corrections.yaml").name)
     try:

@@ -16,6 +16,8 @@ from .poses import Floats, Indices, rotated, to_world
 MOST_CELLS = 50_000_000
 _BORDER = 0.5
 _OCCUPIED_SHARE = 0.25
+_CONFLICT_MARGIN = 0.15
+"""A hit conflicts with a beam only if that went on for this many metres, which noise does not."""
 _LONGEST_STEP = 1.0
 """Between poses that are farther apart, in metres, the robot may not have driven straight."""
 
@@ -53,39 +55,47 @@ def build_map(
         raise BadInput(message, hint="raise --resolution, and check that the graph is in metres")
     columns, rows = np.ceil(size / resolution).astype(int).tolist()
     hits, passes = np.zeros((2, rows, columns), np.int32)
-    swept = Image.new("L", (columns, rows))
-    draw = ImageDraw.Draw(swept)
+    swept, swept_well = Image.new("L", (columns, rows)), Image.new("L", (columns, rows))
+
+    def cells_of(points: Floats) -> Indices:
+        return ((points - low) / resolution).astype(np.intp)
+
     for fan in fans:
-        laser, tips, outline = (((each - low) / resolution).astype(np.intp) for each in fan[:3])
-        draw.polygon(outline.ravel().tolist(), 1)
-        _count_beams(laser, tips, fan.is_hit, hits, passes)
-    trail = ((poses[:, :2] - low) / resolution).astype(np.intp)
+        _count_beams(cells_of(fan.laser), cells_of(fan.tips), fan.is_hit, hits, passes)
+        for image, margin in ((swept, 0), (swept_well, _CONFLICT_MARGIN)):
+            ImageDraw.Draw(image).polygon(cells_of(fan.outline(margin)).ravel().tolist(), 1)
     for index in np.flatnonzero(np.hypot(*np.diff(poses[:, :2], axis=0).T) <= _LONGEST_STEP):
-        draw.line(trail[index : index + 2].ravel().tolist(), 1)
+        ImageDraw.Draw(swept).line(cells_of(poses[index : index + 2, :2]).ravel().tolist(), 1)
     is_swept = np.asarray(swept) > 0
     cells = np.where(is_swept | (passes > 0), np.int8(FREE), np.int8(UNKNOWN))
     cells[hits * (1 - _OCCUPIED_SHARE) > passes * _OCCUPIED_SHARE] = OCCUPIED
     grid = OccupancyMap(cells, resolution, (round(low[0], 9), round(low[1], 9), 0))
-    return ScanMap(grid, (hits > 0) & ~grown(grown(~is_swept)))
+    return ScanMap(grid, (hits > 0) & ~grown(np.asarray(swept_well) == 0))
 
 
 class _Fan(NamedTuple):
-    """A scan in the map's frame: where its beams start and end, and the polygon that it swept."""
+    """A scan in the map's frame, with how far each beam is free."""
 
     laser: Floats
-    tips: Floats
-    outline: Floats
+    directions: Floats
+    ranges: Floats
     is_hit: NDArray[np.bool_]
+
+    @property
+    def tips(self) -> Floats:
+        return self.laser + self.directions * self.ranges[:, None]
+
+    def outline(self, margin: float) -> Floats:
+        """The polygon that it swept. Between two beams, that ends `margin` before the shorter."""
+        reach = np.maximum(np.minimum(self.ranges[:-1], self.ranges[1:]) - margin, 0)[:, None]
+        rim = np.stack([self.directions[:-1] * reach, self.directions[1:] * reach], axis=1)
+        return self.laser + np.concatenate([np.zeros((2, 2)), rim.reshape(-1, 2)])
 
 
 def _fan(scan: Scan, pose: Floats, clear_range: float) -> _Fan:
-    """Between two beams, the polygon reaches as far as the shorter."""
     laser, directions = to_world(pose, scan.mount[:2]), rotated(scan.directions, pose[2])
-    ranges = np.nan_to_num(scan.ranges, posinf=clear_range)[:, None]
-    reach = np.minimum(ranges[:-1], ranges[1:])
-    rim = np.stack([directions[:-1] * reach, directions[1:] * reach], axis=1).reshape(-1, 2)
-    outline = laser + np.concatenate([np.zeros((2, 2)), rim])
-    return _Fan(laser, laser + directions * ranges, outline, np.isfinite(scan.ranges))
+    ranges = np.nan_to_num(scan.ranges, posinf=clear_range)
+    return _Fan(laser, directions, ranges, np.isfinite(scan.ranges))
 
 
 def _count_beams(

@@ -67,7 +67,9 @@ def optimise_jointly(
             index = len(frames)
             frames.append(segment.frame_at(poses))
             # The points say where the line is. One pose says where on it the middle is.
-            edges.append(_edge(segment.anchor, index, segment.offset, np.array([1e4, 0, 0])))
+            edges.append(
+                _edge(segment.anchor, index, segment.offset, np.array([WALL_ERROR**-2, 0, 0]))
+            )
             indices = np.full(len(segment.poses), index)
             lines.append(LineFactors(indices, segment.poses, segment.moments / WALL_ERROR**2))
         motion = np.array([0, 0, relation.angle(*frames[-2:])])

@@ -1,7 +1,6 @@
 """The command, on the shipped drive and on the simulated room of the paper."""
 
 import json
-import math
 import shutil
 
 import numpy as np
@@ -10,7 +9,7 @@ from PIL import Image
 from scipy.ndimage import label
 from support import ROOT, plan, shipped
 
-from benchmarks.drifting_floors import OFFICE_WALLS, ROOM_WIDTH, offices, room, write_drive
+from benchmarks.drifting_floors import OFFICE_WALLS, offices, room, room_errors, write_drive
 from pddlx.methods.map_correction.corrections import read_corrections
 from pddlx.methods.map_correction.graph_files import read_graph
 from pddlx.methods.map_correction.results import fix_map
@@ -47,14 +46,8 @@ def test_the_room_gets_its_width_and_its_angles_back(seed, tmp_path):
     drive = room(seed)
     graph, corrections = write_drive(drive, tmp_path, seed)
     fixed = fix_map(graph := read_graph(graph), read_corrections(corrections), 0.05)
-    true, found = graph.points_at(drive.truth), graph.points_at(fixed.poses.after)
-    slopes = []
-    for axis in (0, 1):
-        walls = [found[np.abs(true[:, axis] - at) < 0.04] for at in (0, ROOM_WIDTH)]
-        lines = [np.polyfit(w[:, 1 - axis] - ROOM_WIDTH / 2, w[:, axis], 1) for w in walls]
-        assert lines[1][1] - lines[0][1] == pytest.approx(ROOM_WIDTH, abs=0.05)
-        slopes += [line[0] * (-1) ** axis for line in lines]
-    assert math.degrees(np.ptp(slopes)) < 1
+    metres, degrees = room_errors(graph, drive.truth, fixed.poses.after)
+    assert metres < 0.05 and degrees < 1
     assert len(drive.truth) == 200 and len(fixed.corrections) <= 6
     assert fixed.after.inconsistency <= 0.2 * fixed.before.inconsistency > 0.1
 
