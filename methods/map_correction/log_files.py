@@ -160,8 +160,11 @@ def _front_laser(record: _Record, index: int, degrees: float | None) -> tuple[Fl
     """The laser's pose and its scan, whose beams are `degrees` apart or else span a half turn."""
     count = record.whole(1)
     ranges, pose = record.numbers(2, count, None), record.numbers(2 + count, 6)[:3]
-    if len(record.words) > count + 11:
-        message = f"this {_FRONT_LASER} has more values than its {count} readings explain"
+    # A time, a host and another time may follow.
+    rest = record.words[count + 8 :]
+    if len(rest) > 3 or (rest and not _is_number(rest[0], None)):
+        amount = "more" if len(rest) > 3 else "fewer"
+        message = f"this {_FRONT_LASER} has {amount} values than its {count} readings call for"
         raise record.error(message, "check the count, and that the line is one record", 1)
     # A scan of 180 or 360 beams is one of 181 or 361 without its last.
     gaps = max(count - count % 2, 1)

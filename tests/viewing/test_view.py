@@ -1,7 +1,6 @@
 """`plan view`. The page is opened in headless Chromium, where that is installed."""
 
 import io
-import shutil
 from dataclasses import replace
 
 import numpy as np
@@ -27,29 +26,6 @@ def lamps(context, moment):
     yield [Shape.sphere(1).at((0, 0, 0), color=(1, 0, 0) if lit else (0, 0, 1))]
 """
 STACK = shipped("stack", "problem")
-
-
-@pytest.fixture(scope="module")
-def browser():
-    from playwright.sync_api import sync_playwright
-
-    if not (program := shutil.which("chromium")):
-        pytest.skip("needs chromium")
-    with sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=program, args=["--enable-unsafe-swiftshader"])
-
-
-@pytest.fixture
-def opened(browser):
-    """Opens a page, which must fetch nothing and raise nothing."""
-    page, trouble = browser.new_page(offline=True), []
-    page.on("pageerror", lambda error: trouble.append(error))
-    page.on(
-        "request", lambda request: trouble.extend([request.url] * request.url.startswith("http"))
-    )
-    yield lambda file: page.goto(file.as_uri()) and page
-    page.close()
-    assert not trouble
 
 
 def lamps(folder, steps, output, *flags):
