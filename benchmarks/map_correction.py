@@ -190,7 +190,7 @@ def real_drive(
         return float(np.hypot(*(as_shown(ends, one) - as_shown(ends, other)).T).max())
 
     rows = [row("Wheel odometry", wheels.poses[same]), row("`--match-scans`", graph.poses[same])]
-    result, text, refused = correct(graph, []), "format: 1\ncorrections:\n", 0
+    result, text, refused = correct(graph, []), "format: 1\nmatch-scans: true\ncorrections:\n", 0
     while (count := len(result.relations) + 1) <= max(counts):
         ends, *pair = revisits.pop(int(np.argmax(list(map(doubling, revisits)))))
         strokes = []
@@ -200,7 +200,7 @@ def real_drive(
             strokes.append(f"{{from: {start}, to: {end}, poses: {span}}}")
         file.write_text(longer := text + correction_text("colocated", strokes, count))
         try:
-            result, text = correct(graph, read_corrections(file)), longer
+            result, text = correct(graph, read_corrections(file, True)), longer
         except BadInput:
             refused += 1
             continue

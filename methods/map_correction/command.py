@@ -8,6 +8,8 @@ from typing import Annotated
 from ...plugins import BadInput
 from ...seams.commands import Argument, Exit, Invocation, Option, flags, require_writable, to_json
 
+_PAGE = "draw.html"
+
 
 def _metres(least: float, most: float) -> Callable[[str], float]:
     def parse(text: str) -> float:
@@ -74,7 +76,9 @@ def main(invocation: Invocation) -> Exit:
     if not len((graph := graph.within(args.max_range)).points):
         hint = "ranges are in metres; see --max-range"
         raise BadInput(f"no scan has a return within {args.max_range:g} m", hint=hint, file=source)
-    corrections = read_corrections(Path(args.corrections)) if args.corrections else []
+    corrections = (
+        read_corrections(Path(args.corrections), args.match_scans) if args.corrections else []
+    )
     if args.match_scans:
         from .scan_matching import match_scans
 
@@ -87,6 +91,11 @@ def main(invocation: Invocation) -> Exit:
         raise BadInput(f"cannot make the folder {folder}: {error.strerror}") from None
     for name in files:
         require_writable(str(folder / name), filter(None, [args.graph, args.corrections]))
+    if not (folder / _PAGE).exists() and (taken := [n for n in files if (folder / n).exists()]):
+        message = f"will not overwrite {folder / taken[0]}: plan map fix did not write it"
+        raise BadInput(message, hint="move it away, or choose another folder with -o")
+    # The page marks the folder as this command's, so it is written first.
+    invocation.write(folder / _PAGE, files.pop(_PAGE))
     for name, content in files.items():
         invocation.write(folder / name, content)
     for message, keywords in result.warnings():
@@ -95,5 +104,5 @@ def main(invocation: Invocation) -> Exit:
         print(to_json(result.summary()).rstrip())
     else:
         print(*result.lines(), f"wrote {folder / 'map.yaml'} and {folder / 'scene.yaml'}", sep="\n")
-        print(f"to draw corrections, open {folder / 'draw.html'}")
+        print(f"to draw corrections, open {folder / _PAGE}")
     return Exit.YES

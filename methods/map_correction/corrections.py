@@ -40,13 +40,20 @@ class Correction(NamedTuple):
     place: Notice
 
 
-def read_corrections(file: Path) -> list[Correction]:
-    """Read a file of corrections. Raises `BadInput` with the place of whatever is wrong."""
+def read_corrections(file: Path, is_matched: bool = False) -> list[Correction]:
+    """Read a file of corrections. Raises `BadInput` with the place of whatever is wrong.
+
+    `is_matched` says whether the graph's scans are matched, which the file must agree with.
+    """
     document = read_yaml(file, "the file of corrections")
     if (version := document.mapping().get("format")) and version.text() != FORMAT:
         raise version.error(f"this pddlx reads corrections of format {FORMAT}", "upgrade pddlx")
-    listed = document.mapping(("format", "corrections"), ("corrections",))["corrections"]
-    entries = listed.items()
+    keys = document.mapping(("format", "match-scans", "corrections"), ("corrections",))
+    entries = keys["corrections"].items()
+    if entries and is_matched != ("match-scans" in keys and keys["match-scans"].flag()):
+        drawn, advice = ("without", "leave out") if is_matched else ("with", "add")
+        message = f"these strokes were drawn on a map that was made {drawn} --match-scans"
+        raise keys.get("match-scans", document).error(message, f"{advice} that flag")
     if len(entries) > MOST_CORRECTIONS:
         raise entries[MOST_CORRECTIONS].error(f"there are over {MOST_CORRECTIONS} corrections")
     found: list[Correction] = []

@@ -109,6 +109,7 @@ function resize() {
 
 function fileText() {
   const lines = [`format: ${data.format}`];
+  if (data.isMatched) lines.push("match-scans: true");
   const all = [...data.applied, ...drawn];
   lines.push(all.length ? "corrections:" : "corrections: []");
   for (const each of all) {

@@ -105,13 +105,15 @@ def first_indefinite(information: Floats) -> int | None:
 class PoseGraph:
     """Poses in the order of the drive, edges that join them all, and scans in the poses' order.
 
-    `ids` are the numbers that the file gives the poses.
+    `ids` are the numbers that the file gives the poses. With `is_matched`, the poses are no longer
+    the file's, but come from matching its scans.
     """
 
     poses: Floats
     edges: Edges
     scans: Sequence[Scan]
     ids: Sequence[int]
+    is_matched: bool = False
 
     def within(self, reach: float) -> PoseGraph:
         """Return the graph without the readings of `reach` metres or more."""

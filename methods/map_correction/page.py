@@ -34,6 +34,7 @@ def drawing_page(
         "title": title,
         "fileName": file_name,
         "format": FORMAT,
+        "isMatched": graph.is_matched,
         "pointingError": POINTING_ERROR,
         "leastPoints": LEAST_POINTS,
         "origin": origin.tolist(),

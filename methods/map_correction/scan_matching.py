@@ -58,7 +58,7 @@ def match_scans(graph: PoseGraph) -> PoseGraph:
     links = Edges(starts, starts + 1, between(poses[:-1], poses[1:]), information)
     is_loop = np.abs(graph.edges.ends - graph.edges.starts) != 1
     loops = Edges._make(part[is_loop] for part in graph.edges)
-    return replace(graph, poses=poses, edges=Edges.joined([links, loops]))
+    return replace(graph, poses=poses, edges=Edges.joined([links, loops]), is_matched=True)
 
 
 def _thinned(points: Floats) -> Floats:

@@ -115,3 +115,16 @@ def test_walls_are_shown_where_they_are_after_zooming_and_panning(opened, drifte
     assert darkest((2, 0)) < 150 and darkest((2.5, 0.5)) == 255
     show(page, 100, 159)
     assert darkest((2, 0)) > 200
+
+
+def test_strokes_on_matched_scans_are_refused_on_the_wheels_map(opened, tmp_path):
+    command = ("map", "fix", GRAPH, "-o", tmp_path)
+    assert plan(*command, "--match-scans").returncode == 0
+    page = opened(tmp_path / "draw.html")
+    page.check("[value=perpendicular]")
+    drag(page, (0.5, 0), (3.5, 0))
+    drag(page, (0, 0.5), (0, 2.5))
+    file = save(page, tmp_path)
+    assert len(read_corrections(file, is_matched=True)) == 1
+    done = plan(*command, file)
+    assert done.returncode == 2 and "made with --match-scans" in done.stderr

@@ -142,3 +142,10 @@ def test_an_input_is_never_overwritten(tmp_path):
     )
     assert done.returncode == 2 and "it is one of the inputs" in done.stderr
     assert [file.read_bytes() for file in tmp_path.iterdir()] == [CORRECTIONS.read_bytes()]
+
+
+def test_a_map_from_elsewhere_is_not_overwritten(tmp_path):
+    (tmp_path / "map.pgm").write_text("mine")
+    done = plan("map", "fix", GRAPH, "-o", tmp_path)
+    assert done.returncode == 2 and "plan map fix did not write it" in done.stderr
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["mine"]
