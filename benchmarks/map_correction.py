@@ -53,7 +53,7 @@ def rooms(seeds: int) -> Iterator[str]:
     yield table((*header, "Of angles, degrees", "Inconsistency left, %"), rows)
 
 
-def speed(repeats: int = 5) -> Iterator[str]:
+def speed(repeats: int = 3) -> Iterator[str]:
     rows = []
     for count in (700, 7000):
         with tempfile.TemporaryDirectory() as folder:

@@ -14,7 +14,7 @@ from scipy.sparse.csgraph import connected_components
 from .poses import Floats, Indices, between, to_world
 
 MOST_POSES = 100_000
-MOST_READINGS = 20_000_000
+MOST_READINGS = 10_000_000
 
 
 class Scan(NamedTuple):
@@ -31,10 +31,9 @@ class Scan(NamedTuple):
     ranges: Floats
 
     @property
-    def directions(self) -> Floats:
-        """The unit vector of each beam, in the pose's frame."""
-        angles = self.mount[2] + self.angle_min + self.angle_increment * np.arange(len(self.ranges))
-        return np.column_stack([np.cos(angles), np.sin(angles)])
+    def angles(self) -> Floats:
+        """The direction of each beam, in the pose's frame."""
+        return self.mount[2] + self.angle_min + self.angle_increment * np.arange(len(self.ranges))
 
     def within(self, reach: float) -> Scan:
         """Return the scan as a laser gives it that sees only what is nearer than `reach`."""
@@ -45,7 +44,8 @@ class Scan(NamedTuple):
     def hits(self) -> Floats:
         """The points that its beams hit, in the pose's frame."""
         is_hit = np.isfinite(self.ranges)
-        return self.mount[:2] + self.directions[is_hit] * self.ranges[is_hit, None]
+        angles, ranges = self.angles[is_hit], self.ranges[is_hit]
+        return self.mount[:2] + np.array([ranges * np.cos(angles), ranges * np.sin(angles)]).T
 
 
 class Edges(NamedTuple):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csc_array, diags
+from scipy.sparse import csc_array
 from scipy.sparse.linalg import splu
 
 from .graph import Edges
@@ -55,7 +55,7 @@ class _Point(NamedTuple):
 class _Problem:
     """Every factor has three errors, which depend on the motion between two frames alone."""
 
-    def __init__(self, edges: Edges, lines: LineFactors | None, robust: int) -> None:
+    def __init__(self, count: int, edges: Edges, lines: LineFactors | None, robust: int) -> None:
         lines = lines or LineFactors(edges.starts[:0], edges.ends[:0], edges.information[:0])
         self._motions, self._split = edges.motions, len(edges.starts)
         self._starts = np.concatenate([edges.starts, lines.lines])
@@ -64,8 +64,13 @@ class _Problem:
         values, vectors = np.linalg.eigh(np.concatenate([edges.information, lines.moments]))
         self._roots = np.sqrt(np.maximum(values, 0))[:, :, None] * vectors.transpose(0, 2, 1)
         unknowns = 3 * np.column_stack([self._starts, self._ends])[:, :, None] + np.arange(3)
-        self._columns = np.repeat(unknowns.reshape(-1, 6), 3, axis=0).ravel()
-        self._rows = np.repeat(np.arange(3 * len(self._starts)), 6)
+        self._unknowns, size = unknowns.reshape(-1, 6), 3 * count
+        # Where each entry of each factor's 6-by-6 block adds to the Hessian, in column order.
+        keys = self._unknowns[:, :, None] * size + self._unknowns[:, None, :]
+        diagonal = np.arange(size) * (size + 1)
+        entries, slots = np.unique(np.append(diagonal, keys), return_inverse=True)
+        self._diagonal, self._slots = np.split(slots, [size])
+        self._pattern = entries % size, np.searchsorted(entries, np.arange(size + 1) * size)
 
     def at(self, frames: Floats) -> _Point:
         motions, split = between(frames[self._starts], frames[self._ends]), self._split
@@ -80,16 +85,19 @@ class _Problem:
 
     def step(self, point: _Point, damping: float) -> tuple[Floats, float]:
         """The change of the frames that is best to first order, and what it should gain."""
-        jacobian = self._jacobian(point.frames, point.weights)
-        hessian = jacobian.T @ jacobian
-        gradient = jacobian.T @ (point.errors * point.weights).ravel()
+        blocks = self._jacobians(point.frames) * point.weights[:, :, None]
+        transposed, size = blocks.transpose(0, 2, 1), point.frames.size
+        parts = transposed @ (point.errors * point.weights)[:, :, None]
+        gradient = np.bincount(self._unknowns.ravel(), parts.ravel(), size)[3:]
+        values = np.bincount(self._slots, (transposed @ blocks).ravel(), len(self._pattern[0]))
         # The second term keeps the damping from being lost to rounding.
-        damped = csc_array(hessian + diags(damping + 1e-15 * hessian.diagonal()))
-        step = splu(damped, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True}).solve(-gradient)
+        values[self._diagonal] += damping + 1e-15 * values[self._diagonal]
+        hessian = csc_array((values, *self._pattern), (size, size))[3:, 3:]
+        step = splu(hessian, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True}).solve(-gradient)
         return np.concatenate([np.zeros(3), step]).reshape(-1, 3), abs(gradient @ step)
 
-    def _jacobian(self, frames: Floats, weights: Floats) -> csc_array:
-        """The derivatives of the whitened errors times `weights`, by all frames but the first."""
+    def _jacobians(self, frames: Floats) -> Floats:
+        """The derivatives of each factor's whitened errors, by its two frames."""
         starts, split = frames[self._starts], self._split
         x, y, yaw = between(starts, frames[self._ends]).T
         by_end = _inverse_rotations(starts[:, 2])
@@ -99,10 +107,7 @@ class _Problem:
         by_motion[:split] = _inverse_rotations(self._motions[:, 2])
         by_motion[split:, :2, 2] = rotated(np.array([1.0, 0.0]), -yaw[split:])
         by_motion[split:, 2, 1] = 1
-        blocks = self._roots @ by_motion @ np.concatenate([by_start, by_end], axis=2)
-        blocks *= weights[:, :, None]
-        shape = 3 * len(blocks), frames.size
-        return csc_array((blocks.ravel(), (self._rows, self._columns)), shape)[:, 3:]
+        return self._roots @ by_motion @ np.concatenate([by_start, by_end], axis=2)
 
 
 def _inverse_rotations(yaws: Floats) -> Floats:
@@ -122,7 +127,7 @@ def optimise(
     With very stiff edges, the way to the minimum leads uphill first, and damped steps creep. So a
     few Gauss-Newton steps may raise the cost before Levenberg-Marquardt goes on from the best.
     """
-    problem, damping, uphill = _Problem(edges, lines, robust), _LEAST_DAMPING, 0
+    problem, damping, uphill = _Problem(len(frames), edges, lines, robust), _LEAST_DAMPING, 0
     best = point = problem.at(frames)
     for _ in range(_MOST_ITERATIONS):
         if best.cost < _TOLERANCE or len(frames) == 1 or damping > 1e20:
