@@ -15,7 +15,7 @@ import z3
 from ...seams.solvers import Meter
 from .routing import Incumbent, Routes, Routing, Table, follow
 
-_BUDGET = 150_000_000
+_BUDGET = 30_000_000
 """In Z3's own units of work, which do not depend on the machine."""
 
 _Sum = list[tuple[str, int]]
