@@ -127,6 +127,17 @@ class CarSystem(System):
             if left <= x <= right and bottom <= y <= top and shapely.intersects_xy(polygon, x, y)
         )
 
+    def grazes(self, before: State, after: State) -> bool:
+        """Return whether the line between two positions cuts the corner of a region."""
+        (x, y), (u, v) = ends = before[:2], after[:2]
+        west, south, east, north = min(x, u), min(y, v), max(x, u), max(y, v)
+        return any(
+            not any(shapely.intersects_xy(polygon, *end) for end in ends)
+            and polygon.intersects(shapely.LineString(ends))
+            for left, bottom, right, top, _, polygon in self._boxes
+            if left <= east and west <= right and bottom <= north and south <= top
+        )
+
     def control(self, state: State, target: Point | None, rng: Random) -> Control:
         """Head for a speed and a steering angle: by pure pursuit of the target, or at random."""
         car, (x, y, heading, speed, steering) = self._car, state[:5]

@@ -13,6 +13,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
+from itertools import pairwise
 from random import Random
 from typing import Any, NamedTuple
 
@@ -188,8 +189,8 @@ class _Tree:
         system = self._system
         for control in controls:
             state, label, progress = vertex[:3]
-            for state in system.step(vertex.state, control):
-                if system.collides(state):
+            for before, state in pairwise([vertex.state, *system.step(vertex.state, control)]):
+                if system.collides(state) or system.grazes(before, state):
                     return None
                 if (entered := system.holds(state[0], state[1])) != label:
                     label, progress = entered, self._automata.after(progress, entered)

@@ -33,6 +33,10 @@ class System(Protocol):
         """Return the regions that hold a position."""
         ...
 
+    def grazes(self, before: State, after: State) -> bool:
+        """Return whether the way between two states in a row cuts a region that holds neither."""
+        return False
+
     def clearance(self, x: float, y: float) -> float:
         """Return the distance from a position to the nearest obstacle. Only guides use it."""
         ...

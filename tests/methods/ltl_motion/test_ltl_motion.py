@@ -261,3 +261,14 @@ def test_missions_are_steps_of_a_task_with_a_temporal_goal(tmp_path):
     assert re.findall(r"^\(drive \S+ (\w+)", found.read_text(), re.M) == ["survey", "park"]
     assert plan_json("validate", *files, found)[1]["valid"]
     assert plan("view", *files, found, "-o", tmp_path / "page.html").returncode == 0
+
+
+def test_a_step_that_cuts_a_regions_corner_between_two_states_is_ruled_out():
+    from pddlx.methods.ltl_motion.car import CarSystem
+    from pddlx.methods.ltl_motion.scene import Car, Scene
+
+    system = CarSystem(Scene(Car(), (0, 0, 20, 14), {}, {"a": shapely.box(*REGIONS["a"])}))
+    outside = (13.95, 3.9), (14.1, 4.05)
+    assert system.grazes(*outside) and not any(system.holds(*end) for end in outside)
+    assert not system.grazes((13.9, 3.95), (14.05, 4.1))
+    assert not system.grazes((13.9, 3), (14.1, 3))
