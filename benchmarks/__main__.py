@@ -373,6 +373,22 @@ def visits(limit: float = 60) -> None:
 
 
 @app.command()
+def stereo(part: str, first_seed: int = 100, seeds: int = 100) -> None:
+    """Stereo on demand. PART is scenes, overhangs, real, or times beside OpenCV."""
+    from . import stereo as pairs
+
+    parts = {
+        "scenes": pairs.scenes(first_seed, seeds),
+        "overhangs": pairs.overhangs(seeds),
+        "real": pairs.real(),
+        "times": pairs.times(seeds),
+    }
+    if part not in parts:
+        raise typer.BadParameter(f"choose from {', '.join(parts)}")
+    _publish(f"stereo-{part}", parts[part])
+
+
+@app.command()
 def trailers(seeds: int = 10, limit: float = 20, count: list[int] | None = None) -> None:
     """Three missions for a car with --count trailers."""
     from . import trailers as yard

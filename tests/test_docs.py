@@ -58,6 +58,7 @@ NEEDED_BY_PAGE = {
     "repairs": "repairs",
     "roadmaps": "roadmaps",
     "run": "laws learned_costs",
+    "stereo": "stereo",
     "temporal-goals": "temporal_goals",
     "traces": "interaction",
     "worlds": "laws learned_costs",

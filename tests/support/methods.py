@@ -23,6 +23,7 @@ NEEDED_BY_DOMAIN = {
     "mail": ("laws", "learned_costs"),
     "maze": ("beliefs",),
     "pass": ("repairs",),
+    "stereo": ("stereo",),
     "tidy": ("assumptions",),
     "tiger": ("beliefs",),
     "trailers": ("ltl_motion", "temporal_goals"),

@@ -1,0 +1,150 @@
+"""Decides where a robot fits, from the floor's cells that it would cover and the space above."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from enum import Enum
+
+import numpy as np
+
+from .descriptors import Floats
+from .geometry import Point
+from .matching import Matcher
+
+CELL = 0.05
+"""The side of a cell of the floor, in metres. Cell (i, j) is centred on (i, j) times this."""
+Cell = tuple[int, int]
+
+_PATCH = np.array([(x / 100, y / 100, 0) for x in range(-2, 3) for y in range(-2, 3)])
+_CONFIRMED_SHARE = 0.75
+_NEAR_MISS = 2.5
+_LEAST_PARALLAX = 2.0
+"""A point with fewer pixels of disparity than this over the floor behind it looks like floor."""
+_PARALLAX_STEP = 1.0
+_MOST_LEVELS = 200
+
+
+class Finding(Enum):
+    """What the images show of a cell. The value completes a sentence on its place."""
+
+    FREE = "is free"
+    UNSEEN = "is out of the cameras' view"
+    NO_FLOOR = "shows no floor"
+    NO_ROOM = "may have something above it"
+
+
+@dataclass(frozen=True)
+class Settings:
+    """A robot's size in metres, and what counts as evidence.
+
+    The floor within `clear` of the viewpoint is taken to be free. Floor is confirmed at a cost up
+    to `match`, and empty space at one from `mismatch`. A `convex` world has no overhangs.
+    """
+
+    radius: float = 0.15
+    height: float = 0.3
+    clear: float = 0.0
+    convex: bool = False
+    match: float = 0.15
+    mismatch: float = 0.12
+
+
+class FreeSpace:
+    """Answers from one pair of images, in the frame of the robot that took them.
+
+    `findings` has the cells that have been tested so far.
+    """
+
+    def __init__(self, matcher: Matcher, settings: Settings) -> None:
+        self.matcher, self.settings = matcher, settings
+        self.findings: dict[Cell, Finding] = {}
+        self._reach = settings.radius + CELL / math.sqrt(2)
+        self._given = max(settings.clear, self._reach)
+
+    @property
+    def is_blind_at_start(self) -> bool:
+        """Whether all cells so far tested just beyond those taken to be free are out of view."""
+        rim = (c for c in self.findings if 1e-9 < math.hypot(*c) * CELL - self._given <= CELL)
+        return {self.findings[cell] for cell in rim} == {Finding.UNSEEN}
+
+    def obstacle(self, start: Point, end: Point) -> tuple[Cell, Finding] | None:
+        """Return a cell that stops the robot on a straight line, or `None` if all are free.
+
+        Which cell it is may depend on what was asked before, but whether there is one does not.
+        """
+        pieces = max(1, math.ceil(math.dist(start, end) / (4 * CELL)))
+        dx, dy = (end[0] - start[0]) / pieces, (end[1] - start[1]) / pieces
+        for piece in range(pieces):
+            cells = self._cells_under(start[0] + piece * dx, start[1] + piece * dy, dx, dy)
+            if not (found := self._first_blocked(cells)):
+                self.examine(cells, until_blocked=True)
+                found = self._first_blocked(cells)
+            if found:
+                return found
+        return None
+
+    def _first_blocked(self, cells: list[Cell]) -> tuple[Cell, Finding] | None:
+        free, findings = Finding.FREE, self.findings
+        return next(((c, findings[c]) for c in cells if findings.get(c, free) is not free), None)
+
+    def _cells_under(self, x: float, y: float, dx: float, dy: float) -> list[Cell]:
+        """All cells that the robot may touch, on its way from (x, y) by (dx, dy)."""
+        reach = self._reach
+        i, j = (
+            np.arange(math.ceil((min(a, b) - reach) / CELL), (max(a, b) + reach) // CELL + 1)
+            for a, b in ((x, x + dx), (y, y + dy))
+        )
+        px, py = i[:, None] * CELL - x, j * CELL - y
+        along = np.minimum(np.maximum((px * dx + py * dy) / (dx * dx + dy * dy or 1), 0), 1)
+        a, b = np.nonzero(np.hypot(px - along * dx, py - along * dy) <= reach)
+        return list(zip((a + int(i[0])).tolist(), (b + int(j[0])).tolist(), strict=True))
+
+    def examine(self, cells: list[Cell], *, until_blocked: bool = False) -> None:
+        """Enter cells in `findings`. With `until_blocked`, a missing floor spares the columns."""
+        findings, settings = self.findings, self.settings
+        if not (cells := [cell for cell in cells if cell not in findings]):
+            return
+        centres = np.array([(i * CELL, j * CELL, 0) for i, j in cells])
+        is_given = np.hypot(centres[:, 0], centres[:, 1]) <= self._given
+        findings |= {cells[index]: Finding.FREE for index in np.flatnonzero(is_given)}
+        asked = np.flatnonzero(~is_given)
+        costs = self.matcher.floor_costs(points := centres[asked, None] + _PATCH)
+        is_floor = costs <= settings.match
+        is_near_miss = ~is_floor & (costs <= _NEAR_MISS * settings.match)
+        is_near_miss &= (is_floor.mean(axis=1) <= _CONFIRMED_SHARE)[:, None]
+        if is_near_miss.any():
+            is_floor[is_near_miss] = self.matcher.shades_fit_floor(points[is_near_miss])
+        has_floor = is_floor.mean(axis=1) > _CONFIRMED_SHARE
+        for index, row in zip(asked[~has_floor], costs[~has_floor], strict=True):
+            findings[cells[index]] = Finding.UNSEEN if np.isnan(row).any() else Finding.NO_FLOOR
+        asked = asked[has_floor]
+        if len(asked) and (has_floor.all() or not until_blocked):
+            for index, finding in zip(asked, self._columns(centres[asked]), strict=True):
+                findings[cells[index]] = finding
+
+    def _columns(self, feet: Floats) -> list[Finding]:
+        """Each column is sampled from its top down, as finely as the disparities can tell."""
+        camera, height = self.matcher.camera, self.settings.height
+        tops = feet + np.array((0, 0, height))
+        disparities = camera.project(tops)[2] + camera.offset
+        parallax = np.maximum(disparities, 1e-9) * height / camera.position[2]
+        shares = np.maximum(np.minimum(_PARALLAX_STEP / parallax, CELL / height), 1 / _MOST_LEVELS)
+        levels = 1 - shares[:, None] * np.arange(math.ceil(1 / shares.min()))
+        is_asked = levels * parallax[:, None] >= _LEAST_PARALLAX
+        is_resolved = is_asked[:, 0].copy()
+        if self.settings.convex:
+            # An obstacle's foot matches as floor does, so the lowest point is still tested.
+            is_asked[:, :-1] &= ~is_asked[:, 1:]
+        points = np.repeat(feet[:, None], levels.shape[1], axis=1)
+        points[..., 2] = levels * height
+        points, owners = points[is_asked], np.nonzero(is_asked)[0]
+        costs = self.matcher.costs(points)
+        is_doubtful = costs < self.settings.mismatch
+        if is_doubtful.any():
+            is_doubtful[is_doubtful] = ~self.matcher.sees_past(points[is_doubtful])
+        findings = [Finding.FREE if each else Finding.UNSEEN for each in is_resolved]
+        for finding, marks in ((Finding.UNSEEN, np.isnan(costs)), (Finding.NO_ROOM, is_doubtful)):
+            for index in owners[marks].tolist():
+                findings[index] = finding
+        return findings
