@@ -7,13 +7,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import cv2
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-Floats = NDArray[np.floating]
+Floats = NDArray[Any]
 Integers = NDArray[np.intp]
 Patches = Callable[[slice, slice], Floats]
 """Gives the shades, from 0 to 1, of some rows and columns of an image."""
@@ -82,7 +83,7 @@ class Descriptors:
 
 def _layers(patch: Floats) -> list[Floats]:
     """The gradient's weight in the one orientation bin, smoothed for each ring."""
-    dx, dy = np.zeros((2, *patch.shape), np.float32)
+    dx, dy = np.zeros_like(patch), np.zeros_like(patch)
     dx[:, :-1], dy[:-1] = patch[:, 1:] - patch[:, :-1], patch[1:] - patch[:-1]
     size = np.sqrt(dx * dx + dy * dy)
     weight = size * np.exp(dx / (size + 1e-20) * (-1 / math.pi))

@@ -106,7 +106,8 @@ def pose_of(thing: Object) -> tuple[float, float, float]:
     if not are_numbers(thing.value, 2, 3):
         hint = "write (X Y) or (X Y HEADING), in metres and radians"
         raise BadInput(f"the value of '{thing.name}' is no pose", hint=hint)
-    return (*thing.value, 0.0)[:3]
+    x, y, heading, *_ = (*thing.value, 0.0)
+    return x, y, heading
 
 
 def is_path(value: Any) -> bool:
