@@ -189,6 +189,8 @@ def read_yaml(file: Path, title: str) -> YamlEntry:
     # OpenCV starts its files with a directive that is no YAML.
     if text.lstrip().startswith("%YAML:"):
         text = text.replace("%", "#", 1)
+    elif text.lstrip().startswith(("[", "{")):
+        text = text.replace("\t", " ")  # JSON may be indented with tabs.
     if node := _read_quickly(text):
         return YamlEntry(node, "", file, title=title)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, field
 from typing import Any
 from xml.parsers import expat
@@ -75,7 +76,9 @@ def read_xml(source: Source) -> Node:
     parser.CharacterDataHandler = lambda text: stack[-1].pieces.append(text)
     parser.StartDoctypeDeclHandler, parser.buffer_text = refuse, True
     try:
-        parser.Parse(source.text, True)
+        # The text is decoded already, and an empty line before its declaration does no harm.
+        text = re.sub(r"^(\s+)(<\?xml.*?\?>)", lambda m: m[1] + " " * len(m[2]), source.text)
+        parser.Parse(text, True)
     except expat.ExpatError as error:
         raise input_error(f"this is not XML: {expat.ErrorString(error.code)}", here()) from None
     return stack[0].children[0]

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from .. import cache
 from ..transforms import Array
 from .hulls import Hulls, hull, pack, read_hulls, unpack, with_pieces
-from .mesh_files import Mesh, MeshError, read_meshes
+from .mesh_files import Mesh, MeshError, mesh_bytes, read_meshes
 from .surfaces import Surface
 
 _FORMAT = 1
@@ -35,7 +35,7 @@ _SEARCH = {"mcts_nodes": 3, "mcts_iterations": 9, "mcts_max_depth": 1, "resoluti
 
 def scaled_meshes(file: Path, scale: Sequence[float]) -> list[Mesh]:
     """Return the objects of a mesh file, scaled along each axis."""
-    return [Mesh(m.vertices * scale, m.faces) for m in read_meshes(file.read_bytes(), file.suffix)]
+    return [Mesh(m.vertices * scale, m.faces) for m in read_meshes(mesh_bytes(file), file.suffix)]
 
 
 def read_decomposed(file: Path, scale: Sequence[float], *, always: bool) -> Hulls | None:
@@ -44,7 +44,7 @@ def read_decomposed(file: Path, scale: Sequence[float], *, always: bool) -> Hull
     Raises `OSError` or `MeshError` if the file cannot be read.
     """
     settings = repr((_FORMAT, tuple(map(float, scale)), file.suffix.lower(), always)).encode()
-    name = f"pieces-{hashlib.sha256(settings + file.read_bytes()).hexdigest()[:32]}"
+    name = f"pieces-{hashlib.sha256(settings + mesh_bytes(file)).hexdigest()[:32]}"
     if (stored := cache.read(name)) is not None:
         return unpack(np.frombuffer(stored)) if stored else None
     meshes, found = scaled_meshes(file, scale), None

@@ -13,7 +13,7 @@ import numpy as np
 
 from .. import cache
 from ..transforms import Array
-from .mesh_files import Mesh, read_meshes
+from .mesh_files import Mesh, mesh_bytes, read_meshes
 
 _FORMAT = 1
 _MOST_SPHERES = 12
@@ -31,7 +31,7 @@ class Hulls(NamedTuple):
 
 def read_hulls(file: Path, scale: Sequence[float]) -> Hulls:
     """Raises `OSError` or `MeshError` if the file cannot be read."""
-    data = file.read_bytes()
+    data = mesh_bytes(file)
     settings = repr((_FORMAT, tuple(map(float, scale)), file.suffix.lower())).encode()
     name = f"hulls-{hashlib.sha256(settings + data).hexdigest()[:32]}"
     if stored := cache.read(name):

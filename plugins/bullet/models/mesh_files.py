@@ -7,8 +7,10 @@ mesh. And an OBJ file's objects are the convex pieces of a decomposition, which 
 from __future__ import annotations
 
 import io
+import json
 import re
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +21,7 @@ from ..transforms import Array
 STL_RECORD = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("extra", "<u2")])
 _STL_HEADER = 84
 _LARGEST = 1e7
+_MOST_BYTES = 256 * 2**20
 
 
 class Mesh(NamedTuple):
@@ -30,6 +33,13 @@ class Mesh(NamedTuple):
 
 class MeshError(Exception):
     """The file is not a mesh that can be read. The message says why."""
+
+
+def mesh_bytes(file: Path) -> bytes:
+    """Return a mesh file's content. Raises `MeshError` if it is too large, or else `OSError`."""
+    if file.stat().st_size > _MOST_BYTES:
+        raise MeshError(f"it is larger than the limit of {_MOST_BYTES >> 20} MiB")
+    return file.read_bytes()
 
 
 def read_meshes(data: bytes, suffix: str) -> list[Mesh]:
@@ -53,15 +63,17 @@ def _of_triangles(corners: NDArray[Any]) -> list[Mesh]:
 
 
 def _text(data: bytes) -> str:
-    is_wide = data[:2] in (b"\xff\xfe", b"\xfe\xff")
-    return data.decode("utf-16" if is_wide else "utf-8-sig", "replace")
+    """UTF-8, UTF-16 and UTF-32 are told apart as in JSON, by a mark or by the zero bytes."""
+    return data.decode(json.detect_encoding(data), "replace")
 
 
 def _stl(data: bytes) -> list[Mesh]:
     """Binary files may start with "solid" too, so their size tells them apart."""
     count = int.from_bytes(data[_STL_HEADER - 4 : _STL_HEADER], "little")
     size = _STL_HEADER + count * STL_RECORD.itemsize
-    if count and size <= len(data):
+    is_wide_text = not json.detect_encoding(data).startswith("utf-8")
+    is_wide_text = is_wide_text and "facet normal" in _text(data[:4096]).lower()
+    if count and size <= len(data) and not is_wide_text:
         return _of_triangles(np.frombuffer(data, STL_RECORD, count, _STL_HEADER)["corners"])
     if not count and len(data) <= _STL_HEADER:
         return []
@@ -83,7 +95,7 @@ def _stl(data: bytes) -> list[Mesh]:
 def _obj(data: bytes) -> list[Mesh]:
     vertices: list[tuple[float, float, float]] = []
     groups: list[list[tuple[int, int, int]]] = [[]]
-    for number, line in enumerate(re.sub(r"\\\r?\n", " ", _text(data)).splitlines(), 1):
+    for number, line in enumerate(re.sub(r"\\(?:\r\n|\r|\n)", " ", _text(data)).splitlines(), 1):
         key, *words = line.partition("#")[0].split() or [""]
         try:
             if key == "v":
@@ -109,6 +121,7 @@ def _obj(data: bytes) -> list[Mesh]:
 def _collada(data: bytes) -> list[Mesh]:
     import collada
 
+    data = re.sub(r"^\s*<\?xml.*?\?>", "", _text(data), flags=re.DOTALL).encode()
     try:
         # Faults in materials and images do not concern a collision shape, so they are left out.
         unneeded = rb"<(library_(?:images|effects|materials)|bind_material)\b(?:[^>]*/>|.*?</\1>)"

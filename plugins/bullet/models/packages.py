@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import os
 import re
 from collections.abc import Iterator
@@ -12,6 +13,7 @@ from urllib.parse import unquote
 
 _PREFIX_PATHS = ("AMENT_PREFIX_PATH", "COLCON_PREFIX_PATH", "CMAKE_PREFIX_PATH")
 _DEEPEST = 4
+_MANIFEST_BYTES = 2**20
 SEARCHED = "in the folders above the file, and on ROS_PACKAGE_PATH and AMENT_PREFIX_PATH"
 
 
@@ -21,8 +23,9 @@ def _folders(variable: str) -> list[Path]:
 
 def _package_name(folder: Path) -> str | None:
     with suppress(OSError):
-        with open(f"{folder}/package.xml", errors="replace") as file:
-            text = file.read()
+        with open(f"{folder}/package.xml", "rb") as file:
+            data = file.read(_MANIFEST_BYTES)
+        text = data.decode(json.detect_encoding(data), "replace")
         found = re.search(r"<name>\s*(.*?)\s*</name>", re.sub(r"(?s)<!--.*?-->", "", text))
         return found and found[1]
     return None

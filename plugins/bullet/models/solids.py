@@ -21,7 +21,7 @@ from .. import kernel
 from ..transforms import Array, moved, to_frame
 from .decomposition import read_decomposed, scaled_meshes
 from .hulls import cover_box, cover_cylinder, hull, read_hulls
-from .mesh_files import Mesh, MeshError, read_meshes
+from .mesh_files import Mesh, MeshError, mesh_bytes, read_meshes
 from .surfaces import Surface
 
 MARGIN = 0.001
@@ -56,7 +56,7 @@ class Solid:
         try:
             if not concave:
                 return cls("hulls", (), pose, *read_hulls(file, scale), source=(file, scale))
-            parts = read_meshes(file.read_bytes(), file.suffix)
+            parts = read_meshes(mesh_bytes(file), file.suffix)
         except OSError as error:
             raise MeshError(error.strerror) from None
         corners = (

@@ -19,7 +19,7 @@ import numpy as np
 from ... import BadInput, Shape
 from .. import cache
 from ..transforms import Array, from_rpy
-from .mesh_files import MeshError, read_meshes
+from .mesh_files import MeshError, mesh_bytes, read_meshes
 from .packages import resolve
 from .solids import Geometry
 from .urdf import UrdfModel, read_solid
@@ -104,7 +104,7 @@ def _toned(color: Sequence[float]) -> tuple[float, ...]:
 
 def mesh_shapes(file: Path, scale: Sequence[float], color: Sequence[float]) -> list[Shape]:
     """Return a mesh file as a shape for each of its colours. `color` serves where it has none."""
-    data = file.read_bytes()
+    data = mesh_bytes(file)
     name = f"visual-1-{hashlib.sha256(data).hexdigest()}"
     if (stored := cache.read(name)) is None:
         np.save(buffer := io.BytesIO(), _simplified(_triangles(file, data)).astype(np.float32))

@@ -85,8 +85,8 @@ class Element:
         return self.numbers(key, 1, None if default is None else str(default))[0]
 
 
-def _read(file: Path) -> str:
-    """Some exporters end the file with a zero byte, which `read_text` takes for damage."""
+def xml_text(file: Path) -> str:
+    """Return an XML file's text. Some exporters end it with a zero byte, which is dropped."""
     with suppress(OSError, UnicodeDecodeError):
         if file.stat().st_size <= _LARGEST and (data := file.read_bytes()).endswith(b"\n\0"):
             return data[:-1].decode("utf-8-sig") if b"\0" not in data[:-1] else read_text(file)
@@ -99,7 +99,7 @@ def read_xml(file: Path, root: str, text: str | None = None) -> Element:
     It is as lenient as the readers that robots are tested with: prefixes need no declaration, and
     comments may stand anywhere and hold anything.
     """
-    text = _read(file) if text is None else text
+    text = xml_text(file) if text is None else text
     text = re.sub(r"<!--.*?-->|<\?xml.*?\?>", lambda m: re.sub(".", " ", m[0]), text, flags=re.S)
     text = re.sub(r"&(?!#?\w+;)", "&amp;", text)
     parser, top = expat.ParserCreate(), Element("", {}, file, 1, 1, [])

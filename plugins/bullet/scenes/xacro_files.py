@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import os
+import re
 from collections.abc import Sequence
 from contextlib import redirect_stderr
 from pathlib import Path
@@ -13,7 +14,7 @@ from unittest.mock import patch
 from ... import BadInput
 from ..models.packages import SEARCHED, package_folders, resolve
 from ..models.urdf import xacro_element
-from ..models.xml_files import read_xml
+from ..models.xml_files import read_xml, xml_text
 
 
 def is_xacro(file: Path) -> bool:
@@ -36,8 +37,19 @@ def expand(file: Path, arguments: Sequence[str]) -> str:
             raise LookupError(f"cannot find the package '{package}', which is sought {SEARCHED}")
         return str(folder)
 
-    # The library would ask ROS where a package is, and has no argument for another way.
-    with patch.object(xacro.substitution_args, "_eval_find", find), redirect_stderr(io.StringIO()):
+    def parse(text: object, name: str | None = None) -> Any:
+        if text is None and (path := Path(xacro.root_dir, name or "")).is_file():
+            text = re.sub(r"^(\s*)<\?xml.*?\?>", r"\1", xml_text(path))
+        return own_parse(text, name)
+
+    # The library would ask ROS where a package is, and read UTF-8 of any size and nothing else.
+    # It has no argument for another way.
+    own_parse = xacro.parse
+    with (
+        patch.object(xacro.substitution_args, "_eval_find", find),
+        patch.object(xacro, "parse", parse),
+        redirect_stderr(io.StringIO()),
+    ):
         try:
             document: Any = xacro.process_file(os.path.abspath(file), mappings=mappings)
         except Exception as error:  # The file's own expressions can raise anything.

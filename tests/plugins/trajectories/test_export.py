@@ -149,11 +149,26 @@ def test_without_ruckig_the_error_says_what_to_install(monkeypatch):
         exported(*stored("arms.regrasp"))
 
 
+def test_the_fields_of_format_1_are_kept():
+    """The sample has the first of each list."""
+    sample = json.loads(Path(__file__).with_name("format-1.json").read_text())
+
+    def form(value):
+        if isinstance(value, dict):
+            return {key: form(each) for key, each in value.items()}
+        return [form(value[0])] if isinstance(value, list) else isinstance(value, str)
+
+    found = exported(*stored("mobile.problem"))
+    assert (found["format"], form(found)) == (1, form(sample))
+
+
 def test_the_table_has_the_same_trajectory():
     files = (*shipped("mobile", "problem"), STORED / "mobile.problem.plan")
     rows = list(
         csv.DictReader(io.StringIO(plan("export", *files, "--to", "trajectory-csv").stdout))
     )
+    with Path(__file__).with_name("format-1.csv").open() as sample:
+        assert rows[0] == next(csv.DictReader(sample))
     robot = exported(*stored("mobile.problem"))["robots"]["rover"]
     for prefix, own in (("rover", robot), ("rover/base", robot["base"])):
         for point in own["points"]:
