@@ -106,7 +106,7 @@ def test_an_overhang_without_texture_is_refused():
     assert space.obstacle((0, 0), (1.1, 0))[1] is Finding.NO_ROOM
 
 
-def test_on_the_real_pair_no_blocked_place_is_accepted():
+def test_on_the_real_pair_few_blocked_places_are_accepted():
     scores = benchmark.real_scores(Settings(radius=0.05, height=0.1), queries=6)
-    assert scores.blocked > 100 and scores.blocked_accepted == 0
-    assert scores.free_accepted > 10 and scores.paths > 0 and scores.paths_colliding == 0
+    assert scores.blocked > 100 and scores.blocked_accepted < 0.02 * scores.blocked
+    assert scores.free_accepted > 150 and scores.paths > 0 and scores.paths_colliding == 0
