@@ -15,6 +15,9 @@ from .poses import Floats, Indices, between, to_world
 
 MOST_POSES = 100_000
 MOST_READINGS = 10_000_000
+FARTHEST = 9e5
+"""The greatest coordinate, which leaves those of a map and its strokes within YAML's limit."""
+LARGEST_INFORMATION = 1e15
 
 
 class Scan(NamedTuple):

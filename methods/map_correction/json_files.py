@@ -13,6 +13,8 @@ import numpy as np
 
 from ...plugins import BadInput, nearest
 from .graph import (
+    FARTHEST,
+    LARGEST_INFORMATION,
     Edges,
     PoseGraph,
     Scan,
@@ -60,12 +62,12 @@ class _Node(NamedTuple):
             raise self.error("must be a list")
         return [self.child(index) for index in range(len(self.value))]
 
-    def number(self, most: float = 1e7) -> float:
+    def number(self, most: float = FARTHEST) -> float:
         if not isinstance(self.value, float) or not abs(self.value) < most:
-            raise self.error(f"must be a number under {most:g} in size")
+            raise self.error(f"must be a number under {most:,.0f} in size")
         return self.value
 
-    def numbers(self, length: int, most: float = 1e7) -> Floats:
+    def numbers(self, length: int, most: float = FARTHEST) -> Floats:
         if not isinstance(self.value, list) or len(self.value) != length:
             raise self.error(f"must be a list of {length} numbers")
         return np.array([each.number(most) for each in self.items()])
@@ -127,7 +129,9 @@ def read_json(text: str, file: Path) -> PoseGraph:
     """Read a graph. Raises `BadInput` with the place of whatever is wrong."""
     document = _parse(text, file)
     if isinstance(document.value, dict) and document.value.get("format", FORMAT) != FORMAT:
-        raise document.child("format").error(f"must be {FORMAT}", "a newer pddlx may read it")
+        raise document.child("format").error(
+            f"must be {FORMAT}", "a higher one needs a newer pddlx"
+        )
     top = document.mapping(("format", "laser", "poses", "edges"), ("format", "laser", "poses"))
     laser = top["laser"].mapping(_LASER_KEYS, _LASER_KEYS[:2])
     angles = laser["angle_min"].number(), laser["angle_increment"].number()
@@ -160,7 +164,9 @@ def _edges(nodes: list[_Node], count: int) -> Edges:
     information = odometry_information(motions)
     for index, each in enumerate(entries):
         if "information" in each:
-            information[index] = information_matrices(each["information"].numbers(6, 1e15)[None])
+            information[index] = information_matrices(
+                each["information"].numbers(6, LARGEST_INFORMATION)[None]
+            )
     if (faulty := first_indefinite(information)) is not None:
         hint = "write its upper triangle by rows: xx, xy, xt, yy, yt, tt"
         raise entries[faulty]["information"].error("is not positive definite", hint)

@@ -13,6 +13,8 @@ import numpy as np
 
 from ...plugins import BadInput
 from .graph import (
+    FARTHEST,
+    LARGEST_INFORMATION,
     Edges,
     PoseGraph,
     Scan,
@@ -25,7 +27,6 @@ from .poses import Floats, between
 _VERTEX, _EDGE, _ROBOT_LASER, _FRONT_LASER = "VERTEX_SE2", "EDGE_SE2", "ROBOTLASER1", "FLASER"
 _TAGS = (_VERTEX, _EDGE, _ROBOT_LASER, _FRONT_LASER, "ODOM")
 _CUT_OFF = "if the file was cut off, copy it again or delete this line"
-_FARTHEST, _LARGEST = 1e7, 1e15
 
 
 class _Record(NamedTuple):
@@ -46,7 +47,7 @@ class _Record(NamedTuple):
             message = f"this {self.words[0]} ends after {len(self.words) - 1} values"
             raise self.error(f"{message}, and needs {length - 1}", _CUT_OFF, length)
 
-    def numbers(self, start: int, count: int, most: float | None = _FARTHEST) -> Floats:
+    def numbers(self, start: int, count: int, most: float | None = FARTHEST) -> Floats:
         """With `most` as `None`, they may be infinite or NaN, as a laser's readings are."""
         self.require(start + count)
         words = self.words[start : start + count]
@@ -59,7 +60,7 @@ class _Record(NamedTuple):
         index = next(i for i, word in enumerate(words) if not _is_number(word, most))
         word = words[index]
         hint = "write a decimal point, not a comma" if "," in word else None
-        wanted = f"a number under {most:g} in size" if _is_number(word, None) else "a number"
+        wanted = f"a number under {most:,.0f} in size" if _is_number(word, None) else "a number"
         raise self.error(f"expected {wanted}, not '{word[:40]}'", hint, start + index)
 
     def whole(self, index: int) -> int:
@@ -135,7 +136,7 @@ def _g2o_edges(records: list[_Record], indices: dict[int, int]) -> Edges:
     ends, values = np.zeros((len(records), 2), np.intp), np.zeros((len(records), 9))
     for row, record in enumerate(records):
         record.require(12)
-        values[row] = *record.numbers(3, 3), *record.numbers(6, 6, _LARGEST)
+        values[row] = *record.numbers(3, 3), *record.numbers(6, 6, LARGEST_INFORMATION)
         for word in (1, 2):
             if record.whole(word) not in indices:
                 raise record.error(f"there is no vertex {record.whole(word)}", None, word)

@@ -42,14 +42,16 @@ def scene_files(grid: OccupancyMap, start: Floats, end: Floats) -> dict[str, byt
     Occupied cells become walls. Unknown cells beside free ones become a kerb that stops the robot.
     """
     files, meshes = {}, ""
+    low, high = grid.to_world([(0, 0), grid.cells.shape])
+    # STL has single precision, so a mesh is given from the map's corner.
+    place = f"position: [{low[0]:.4f}, {low[1]:.4f}, 0]"
     for name, cells, height, color in (
         ("walls", grid.cells > 0, _WALL_HEIGHT, [0.45, 0.47, 0.5]),
         ("unknown", (grid.cells == UNKNOWN) & grown(grid.free), _UNKNOWN_HEIGHT, [0.9, 0.7, 0.3]),
     ):
         if cells.any():
-            files[f"{name}.stl"] = _blocks(grid.rectangles(cells), height)
-            meshes += f"  {name}: {{mesh: {name}.stl, color: {color}}}\n"
-    low, high = grid.to_world([(0, 0), grid.cells.shape])
+            files[f"{name}.stl"] = _blocks(grid.rectangles(cells) - low, height)
+            meshes += f"  {name}: {{mesh: {name}.stl, {place}, color: {color}}}\n"
     text = _SCENE.format(
         start=start,
         end=end,

@@ -149,3 +149,16 @@ def test_a_map_from_elsewhere_is_not_overwritten(tmp_path):
     done = plan("map", "fix", GRAPH, "-o", tmp_path)
     assert done.returncode == 2 and "plan map fix did not write it" in done.stderr
     assert [file.read_text() for file in tmp_path.iterdir()] == ["mine"]
+
+
+def test_a_drive_far_from_the_origin_gives_a_map_and_a_scene_that_can_be_read(tmp_path):
+    document = json.loads(GRAPH.read_text())
+    document["poses"] = document["poses"][:20]
+    for each in document["poses"]:
+        each["pose"] = np.add(each["pose"], (500_000, -800_000, 0)).tolist()
+    (tmp_path / "far.json").write_text(json.dumps(document))
+    assert plan("map", "fix", tmp_path / "far.json", "-o", tmp_path).returncode == 0
+    column = read_map(tmp_path / "map.yaml").value_at([(500_002, y - 800_000) for y in (-0.02, 1)])
+    assert column.tolist() == [100, 0]
+    domain, problem = shipped("drift", "problem")
+    assert plan(domain, shutil.copy(problem, tmp_path)).returncode == 0
