@@ -77,7 +77,11 @@ def too_large(body: Body, region: Region) -> str | None:
     if fitting_tilts(body, region):
         return None
     if not (tilts := body.tilts(region.spec.ups)):
-        return f"{body.label} has no stable face for the way up that region '{region.name}' asks"
+        text = f"{body.label} has no stable face for the way up that region '{region.name}' asks"
+        if not (region.spec.ups and len(body.faces)):
+            return text
+        off = np.degrees(np.arccos((body.faces @ np.transpose(region.spec.ups)).max().clip(-1)))
+        return f"{text}; the nearest is {off:.1f} degrees off"
     halves = min((half_sides(body, 0, tilt) for tilt in tilts), key=min), region.half
     own, room = (" by ".join(f"{2000 * half:.0f}" for half in each) for each in halves)
     return f"{body.label} is {own} mm, and region '{region.name}' is only {room} mm"
