@@ -17,6 +17,8 @@ import yaml
 from scipy.spatial import ConvexHull
 from scipy.spatial.transform import Rotation
 
+from pddlx.plugins.bullet.pybullet_import import silenced
+
 SOLE = 0.005
 """A foot whose corners are all so near the ground may carry weight."""
 
@@ -48,12 +50,21 @@ class FigureReplay:
         self.client, figure = pb.connect(pb.DIRECT), spec["robot"]["figure"] or {}
         self.on = {"physicsClientId": self.client}
         file = Path(pybullet_data.getDataPath(), spec["robot"]["urdf"])
-        self.body = pb.loadURDF(str(file), globalScaling=figure.get("scale", 1), **self.on)
+        with silenced():
+            self.body = pb.loadURDF(str(file), globalScaling=figure.get("scale", 1), **self.on)
         self.turn = Rotation.from_euler("xyz", figure.get("rpy", (0, 0, 0)))
         count = pb.getNumJoints(self.body, **self.on)
         self.joints = [pb.getJointInfo(self.body, index, **self.on) for index in range(count)]
         self.links = {info[12].decode(): info[0] for info in self.joints}
         self.masses = [pb.getDynamicsInfo(self.body, index, **self.on)[0] for index in range(count)]
+        shaped = [n for n in range(count) if pb.getCollisionShapeData(self.body, n, **self.on)]
+
+        def parent(link: int) -> int:
+            above = self.joints[link][16]
+            return above if above in (-1, *shaped) else parent(above)
+
+        self.pairs = {(a, b) for a, b in combinations(shaped, 2) if parent(b) != a}
+        """The links that must not touch, which are all but those that are joined."""
         self.boxes = {
             name: pb.createMultiBody(
                 0,
@@ -69,17 +80,18 @@ class FigureReplay:
     def close(self) -> None:
         pb.disconnect(self.client)
 
-    def put(self, conf: Sequence[float], names: Sequence[str]) -> None:
-        values = dict(zip(names, conf, strict=True))
+    def put(self, conf: Any) -> None:
+        """PyBullet numbers the joints in the order of the tree, as a configuration has them."""
+        values = iter(conf[6:])
         turn = Rotation.from_euler("ZYX", conf[3:6]) * self.turn
         pb.resetBasePositionAndOrientation(self.body, conf[:3], turn.as_quat(), **self.on)
-        for index, name, kind, *_ in self.joints:
+        for index, _, kind, *_ in self.joints:
             if kind == pb.JOINT_SPHERICAL:
-                angles = [values[f"{name.decode()}_{axis}"] for axis in "zxy"]
+                angles = [next(values) for _ in range(3)]
                 quaternion = Rotation.from_euler("ZXY", angles).as_quat()
                 pb.resetJointStateMultiDof(self.body, index, quaternion, **self.on)
             elif kind != pb.JOINT_FIXED:
-                pb.resetJointState(self.body, index, values[name.decode()], **self.on)
+                pb.resetJointState(self.body, index, next(values), **self.on)
 
     def states(self) -> Any:
         return pb.getLinkStates(
@@ -108,18 +120,14 @@ class FigureReplay:
         return min((point[8] for points in near for point in points), default=0.05)
 
     def own_gap(self) -> float:
-        """Between the links that are not parent and child."""
-        pairs = (
-            (one[0], other[0]) for one, other in combinations(self.joints, 2) if other[16] != one[0]
-        )
-        near = (pb.getClosestPoints(self.body, self.body, 0.05, *pair, **self.on) for pair in pairs)
-        return min((point[8] for points in near for point in points), default=0.05)
+        near = pb.getClosestPoints(self.body, self.body, 0.01, **self.on)
+        return min((point[8] for point in near if point[3:5] in self.pairs), default=0.01)
 
-    def judge(self, path: Any, names: Sequence[str], step: float = 0.02) -> Findings:
+    def judge(self, path: Any, step: float = 0.02) -> Findings:
         """Look at a path at every `step` of the joint that moves most."""
         rows, planted = [], dict[int, np.ndarray]()
         for conf in between(path, step):
-            self.put(conf, names)
+            self.put(conf)
             soles, margin = self.soles(), -1.0
             if soles:
                 sides = ConvexHull(np.concatenate(list(soles.values()))).equations

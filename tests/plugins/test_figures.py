@@ -51,7 +51,7 @@ def test_it_stands_on_the_ground_where_the_scene_says(load, replay):
     assert robot.start[[0, 1, 3]].tolist() == [0.2, -0.1, 0.3]
     assert robot.upper[robot.joint_names.index("chest_z")] == 0.4
     assert robot.mass == pytest.approx(45, abs=0.01)
-    replay.put(robot.start, robot.joint_names)
+    replay.put(robot.start)
     assert replay.obstacle_gap() == pytest.approx(0.002, abs=1e-4) and len(replay.soles()) == 2
 
 
@@ -59,7 +59,7 @@ def test_positions_and_the_centre_of_mass_are_pybullets(load, replay):
     robot = load().kinematics()
     postures = robot.at(confs := random_confs(robot, 10, 0.7))
     for row, conf in enumerate(confs):
-        replay.put(conf, robot.joint_names)
+        replay.put(conf)
         assert postures.center_of_mass()[row] == pytest.approx(replay.center_of_mass(), abs=1e-5)
         for link in robot.links:
             assert postures.position(link)[row] == pytest.approx(replay.position(link), abs=1e-5)
@@ -83,7 +83,7 @@ def test_the_checkers_gaps_are_pybullets(load, replay):
     robot, checker, hits = scene.kinematics(), scene.collision_checker(clearance=0), 0
     confs = random_confs(robot, 60, 0.25) + 0.08 * np.eye(len(robot.start))[[0, 2]].sum(0)
     for conf, gaps in zip(confs, checker.gaps(confs, 0.05), strict=True):
-        replay.put(conf, robot.joint_names)
+        replay.put(conf)
         assert max(gaps.min(), 0) == pytest.approx(max(replay.obstacle_gap(), 0), abs=3e-4)
         if abs(least := min(replay.obstacle_gap(), replay.own_gap())) > 3e-4:
             assert bool(checker.collision([conf])) == (least < 0)

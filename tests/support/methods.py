@@ -14,9 +14,11 @@ METHODS = sorted(path.parent.name for path in ROOT.glob("methods/*/__init__.py")
 NEEDED_BY_DOMAIN = {
     "cereal": ("assumptions",),
     "corridor": ("context",),
+    "crossing": ("itomp",),
     "cups": ("beliefs",),
     "explorer": ("assumptions",),
     "field": ("roadmaps",),
+    "figure": ("decomposed",),
     "inspection": ("temporal_goals",),
     "forklifts": ("fleets",),
     "interview": ("interaction",),

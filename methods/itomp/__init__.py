@@ -1,0 +1,3 @@
+"""Incremental trajectory optimisation, ITOMP (Lin, Pan, Park and Manocha, 2012)."""
+
+NEEDS = ()
