@@ -6,6 +6,7 @@ Without this, a wrong one would only make every place look blocked.
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 
 import cv2
@@ -15,7 +16,7 @@ from ...plugins import BadInput, Notice
 from .descriptors import Floats
 from .geometry import StereoCamera, StereoPair, camera_axes
 
-_FEATURES, _LEAST_MATCHES = 1500, 12
+_PATCHES, _FEATURES, _LEAST_MATCHES = 8, 25, 12
 _RATIO = 0.7
 _OFF_THE_ROW, _ON_THE_FLOOR, _UNDER_THE_FLOOR = 1.0, 1.0, 2.0
 """Distances in pixels."""
@@ -59,10 +60,16 @@ def check_pair(
 
 def _matches(pair: StereoPair) -> tuple[Floats, Floats]:
     """The column and row of each distinctive feature, in the left image and in the right."""
-    sift, found = cv2.SIFT.create(_FEATURES, contrastThreshold=0.01), []
+    sift, found = cv2.SIFT.create(contrastThreshold=0.002), []
     for side, image in enumerate((pair.left, pair.right)):
         mask = pair.masks[side].view(np.uint8) if pair.masks else None
-        found.append(sift.detectAndCompute((image.clip(0, 1) * 255).astype(np.uint8), mask))
+        shades, patches = (image.clip(0, 1) * 255).astype(np.uint8), defaultdict(list)
+        # A floor's texture is faint, so each patch of the image keeps its own strongest features.
+        for feature in sorted(sift.detect(shades, mask), key=lambda each: -each.response):
+            x, y = feature.pt
+            patches[_PATCHES * x // shades.shape[1], _PATCHES * y // len(shades)].append(feature)
+        kept = [feature for patch in patches.values() for feature in patch[:_FEATURES]]
+        found.append(sift.compute(shades, kept) if kept else ((), None))
     (left, left_values), (right, right_values) = found
     if min(len(left), len(right)) < 2:
         return np.empty((0, 2)), np.empty((0, 2))

@@ -49,7 +49,8 @@ def read_meshes(data: bytes, suffix: str) -> list[Mesh]:
     """
     kind = suffix.lower().lstrip(".")
     reader = {"stl": _stl, "obj": _obj, "dae": _collada}.get(kind)
-    meshes = reader(data) if reader else _other(data, kind)
+    with np.errstate(all="ignore"):  # What is not a number is refused below.
+        meshes = reader(data) if reader else _other(data, kind)
     if not meshes or not all(len(mesh.faces) for mesh in meshes):
         raise MeshError("it has no triangles")
     if not all((np.abs(mesh.vertices) < _LARGEST).all() for mesh in meshes):

@@ -1,6 +1,7 @@
 """Calibrations, images and scenes: each kind, as people save it, wrong, and with seeded damage."""
 
 import re
+from dataclasses import replace
 
 import cv2
 import numpy as np
@@ -17,6 +18,7 @@ from support.stereo_rigs import (
     write_opencv,
 )
 
+from benchmarks.stereo import motorcycle
 from pddlx.language import InputError
 from pddlx.methods.stereo.calibration_files import read_calibration
 from pddlx.methods.stereo.consistency import check_pair
@@ -115,6 +117,16 @@ def test_the_hint_for_a_wrong_mount_gives_the_right_one(workshop):
     _, hint = check_pair(read_pair(images, calibration, mount), None, mount)
     found = [float(word) for word in re.findall(r"= (\S+\d)", hint)]
     assert found == pytest.approx([0.7, 0.56, 0], abs=0.012)
+
+
+def test_the_faint_floor_of_the_real_pair_is_found():
+    pair, mount = motorcycle()[0], (0, 0, 1.0745, 0, 0.2578, -0.0108)
+    assert check_pair(pair, None, mount) is None
+    lower = replace(pair, camera=replace(pair.camera, position=np.array([0, 0, 0.9])))
+    with pytest.raises(BadInput, match="under the floor") as caught:
+        check_pair(lower, None, mount)
+    found = [float(word) for word in re.findall(r"= (\S+\d)", caught.value._hint)]
+    assert found == pytest.approx([1.0745, 0.2578, -0.0108], abs=0.03)
 
 
 @pytest.mark.parametrize("kind", KINDS)
