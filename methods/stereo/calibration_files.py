@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -214,7 +215,9 @@ def _words(entry: YamlEntry) -> list[str]:
     if entry.kind == "mapping":
         entry = entry.mapping().get("data", entry)
     if entry.kind != "sequence":
-        return [entry.text()] if entry.is_text() else []
+        with suppress(BadInput):  # It may be a field that is not needed, such as a name.
+            return [entry.text()]
+        return []
     rows = [item.items()[:20] if item.kind == "sequence" else [item] for item in entry.items()[:99]]
     return [item.text() if item.is_text() else "[" for row in rows for item in row]
 
