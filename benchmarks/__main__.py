@@ -275,6 +275,30 @@ def avoidance(
 
 
 @app.command()
+def places(maps: list[Path], starts: int = 10) -> None:
+    """The routes between the places of ROS maps, beside a grid search from --starts of them."""
+    from .places import real_maps
+
+    _publish("places", real_maps(maps, starts))
+
+
+@app.command()
+def place_categories(seeds: int = 10) -> None:
+    """The sum-product network, on generated floors that it was not trained on."""
+    from .places import networks
+
+    _publish("place-categories", networks(seeds))
+
+
+@app.command()
+def large_maps(only: list[str] | None = None, side: int = 4000) -> None:
+    """The time and memory of plan map abstract, on generated maps of --side cells a side."""
+    from . import places
+
+    _publish("large-maps", places.large_maps(only or list(places.LARGE), side))
+
+
+@app.command()
 def hierarchy(seeds: int = 10) -> None:
     """Hierarchical planning beside flat, on the task with ten objects."""
     from . import beliefs

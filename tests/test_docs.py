@@ -53,6 +53,7 @@ NEEDED_BY_PAGE = {
     "map-correction": "map_correction",
     "map-to-drive": "avoidance map_correction places",
     "perception": "assumptions",
+    "places": "places temporal_goals",
     "policies": "policies",
     "pomdp-files": "policies",
     "repairs": "repairs",

@@ -103,8 +103,8 @@ def _read_image(entry: YamlEntry) -> tuple[Pixels, Pixels | None]:
 
 def _shades(image: Image.Image) -> tuple[Pixels, Pixels | None]:
     if image.mode.startswith("I"):
-        # Pillow would clip 16-bit shades, and not scale them.
-        return (np.clip(np.asarray(image), 0, 65535) / 257).round().astype(np.uint8), None
+        # Pillow would clip 16-bit shades, where map_server scales them and rounds down.
+        return (np.clip(np.asarray(image), 0, 65535) // 257).astype(np.uint8), None
     if not image.has_transparency_data:
         return np.asarray(image.convert("L")), None
     both = np.asarray(image.convert("RGBA").convert("LA"))

@@ -56,6 +56,9 @@ class Flags:
         list[Any],
         Option("--deliver ITEM:FROM:TO", "an item to carry; repeatable", parser=_delivery),
     ] = []
+    find: Annotated[
+        str | None, Option("--find CATEGORY", "explore until it is found", parser=pddl_name)
+    ] = None
     radius: Annotated[
         float, Option("--radius METRES", "the robot's; default 0.2", parser=_amount(0))
     ] = 0.2
@@ -79,6 +82,7 @@ class Flags:
         str | None, Option("--network FILE", "from 'plan learn places'; default a generated one")
     ] = None
     seed: Annotated[int, flags.seed_option("of the generated network; default 0")] = 0
+    thorough: Annotated[bool, Option("--thorough", "keep all routes short on a large map")] = False
     quiet: Annotated[bool, Option("-q --quiet", "no warnings")] = False
 
 

@@ -9,19 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
-from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from .free_space import Cells, Floats
 from .links import Links
 from .subgoals import SubgoalGraph
 
-STRETCH = 1.17
+STRETCH = 1.18
 """No route is more than so many times as long as the grid search's path."""
-_AIM = 1.1
+_AIM = 1.06
 """A mended route may be so many times as long, in order to keep away from the corners."""
-_MOST_WORK = 1.5e8
-"""All pairs of places are compared if the places times the edges to search are at most so many."""
+_MOST_PLACES, _MOST_WORK = 4000, 4e8
+"""All pairs are compared while the places, and they times the edges to search, are so few."""
 _NUMBERS_AT_ONCE = 4_000_000
 _ASIDE = np.array(
     [
@@ -42,81 +41,66 @@ class _Detour(NamedTuple):
     path: list[int]
 
 
-def mend_routes(links: Links, named: int) -> float:
+def mend_routes(links: Links, named: int, thorough: bool = False) -> bool:
     """Connect the places that the grid search connects, and shorten routes to `STRETCH`.
 
-    Returns the length of path, in cells, up to which every pair was compared. It is infinite
-    unless the map is very large. Pairs with one of the first `named` places are always compared.
+    Returns whether that was done for all routes. On a large or cluttered map, unless `thorough`,
+    it is done only for those of the first `named` places.
     """
     grid = SubgoalGraph(links.space.fits, links.cells)
-    near = 1.5 * links.reach
-    _shorten(links, grid, near, range(len(links.cells)))
-    checked = len(links.cells)
+    most_places = math.inf if thorough else min(_MOST_WORK / max(grid.matrix.nnz, 1), _MOST_PLACES)
+    # Near detours go first, since mending them mends most of the far ones.
+    limits = 1.5 * links.reach, 4.5 * links.reach, math.inf
+    if all(_shorten(links, grid, limit, most_places) for limit in limits):
+        return True
     _connect(links, grid)
-    if len(links.cells) * grid.matrix.nnz <= _MOST_WORK:
-        _shorten(links, grid, 3 * near, range(len(links.cells)))
-        _shorten(links, grid, math.inf, range(len(links.cells)))
-        return math.inf
-    while True:
-        _shorten(links, grid, near, range(checked, len(links.cells)))
-        checked = len(links.cells)
-        detours = list(_detours(links, grid, np.arange(named), math.inf))
-        if not detours:
-            return near
-        _mend_all(links, grid, detours)
+    count = 0
+    while count < (count := len(links.cells)):
+        for start in range(named):
+            _shorten_from(links, grid, start)
+    return False
 
 
-def _shorten(links: Links, grid: SubgoalGraph, limit: float, places: range) -> None:
+def _shorten(links: Links, grid: SubgoalGraph, limit: float, most_places: float) -> bool:
     """Links are only added, so a place is looked at again only if it had a detour."""
-    waiting = np.array(places, np.intp)
-    while len(waiting):
+    waiting = np.arange(len(links.cells))
+    while len(waiting) and len(links.cells) <= most_places:
         count, detours = len(links.cells), list(_detours(links, grid, waiting, limit))
-        _mend_all(links, grid, detours)
+        for length, start, end, path in sorted(detours):
+            if not links.has_route(start, end, (STRETCH - 1e-9) * length):
+                _follow(links, grid.cells[path], length)
         again = {detour.start for detour in detours}.union(range(count, len(links.cells)))
         waiting = np.array(sorted(again), np.intp)
+    return not len(waiting)
 
 
-def _mend_all(links: Links, grid: SubgoalGraph, detours: list[_Detour]) -> None:
-    for length, start, end, path in sorted(detours):
-        if not links.has_route(start, end, (STRETCH - 1e-9) * length):
-            _follow(links, grid.cells[path], length)
+def _shorten_from(links: Links, grid: SubgoalGraph, start: int) -> None:
+    """Mends the routes from one place to those that there are now, the nearest first."""
+    vertices = grid.vertices(links.cells)
+    lengths, parents = dijkstra(grid.matrix, indices=vertices[start], return_predecessors=True)
+    while True:
+        routes = dijkstra(links.matrix(), indices=start)[: len(vertices)]
+        if not len(ends := vertices[routes > STRETCH * lengths[vertices]]):
+            return
+        end = ends[lengths[ends].argmin()]
+        _follow(links, grid.cells[path_to(parents, end)], lengths[end])
 
 
 def _detours(links: Links, grid: SubgoalGraph, places: Cells, limit: float) -> Iterator[_Detour]:
     """The nearest few detours of each place, among the paths that are no longer than `limit`."""
     vertices, routes = grid.vertices(links.cells), links.matrix()
-    tiles = links.cells[places] // (2 * min(limit, 1e9))
-    for tile in np.unique(tiles, axis=0):
-        own = places[(tiles == tile).all(axis=1)]
-        local, paths = _around(grid.cells, grid.matrix, links.cells[own], limit)
-        others, drives = _around(links.cells, routes, links.cells[own], STRETCH * limit)
-        ends = others[np.isin(vertices[others], local)]
-        columns = np.searchsorted(local, vertices[ends])
-        for starts in np.array_split(own, math.ceil(len(own) * len(local) / _NUMBERS_AT_ONCE)):
-            sources = np.searchsorted(local, vertices[starts])
-            lengths, parents = dijkstra(
-                paths, indices=sources, limit=limit, return_predecessors=True
-            )
-            driven = dijkstra(
-                drives, indices=np.searchsorted(others, starts), limit=STRETCH * limit
-            )
-            lengths = lengths[:, columns]
-            is_long = driven[:, np.searchsorted(others, ends)] > STRETCH * lengths
-            for row in np.flatnonzero(is_long.any(axis=1)):
-                found = np.flatnonzero(is_long[row])
-                for end in found[np.argsort(lengths[row, found], kind="stable")[:4]]:
-                    path = local[path_to(parents[row], columns[end])].tolist()
-                    yield _Detour(lengths[row, end], int(starts[row]), int(ends[end]), path)
-
-
-def _around(
-    cells: Cells, matrix: csr_array, middle: Cells, reach: float
-) -> tuple[Cells, csr_array]:
-    """The vertices within `reach` of the box around some cells, and the graph among them."""
-    low, high = middle.min(axis=0) - reach, middle.max(axis=0) + reach
-    band = np.flatnonzero((cells[:, 0] >= low[0]) & (cells[:, 0] <= high[0]))
-    kept = band[(cells[band, 1] >= low[1]) & (cells[band, 1] <= high[1])]
-    return kept, matrix if len(kept) == len(cells) else matrix[kept][:, kept]
+    at_once = max(_NUMBERS_AT_ONCE // len(grid.cells), 1)
+    for starts in np.split(places, range(at_once, len(places), at_once)):
+        lengths, parents = dijkstra(
+            grid.matrix, indices=vertices[starts], limit=limit, return_predecessors=True
+        )
+        lengths = lengths[:, vertices]
+        is_long = dijkstra(routes, indices=starts, limit=STRETCH * limit) > STRETCH * lengths
+        for row in np.flatnonzero(is_long.any(axis=1)):
+            found = np.flatnonzero(is_long[row])
+            for end in found[np.argsort(lengths[row, found], kind="stable")[:4]]:
+                path = path_to(parents[row], vertices[end])
+                yield _Detour(lengths[row, end], int(starts[row]), int(end), path)
 
 
 def path_to(parents: Cells, last: int) -> list[int]:
@@ -142,7 +126,9 @@ def _connect(links: Links, grid: SubgoalGraph) -> None:
     ones, others = edges.row[crossing], edges.col[crossing]
     totals = lengths[ones] + edges.data[crossing] + lengths[others]
     joined = DisjointSet(range(count))
-    for index in np.argsort(totals, kind="stable"):
+    order = np.argsort(totals, kind="stable")
+    pairs = part_of[ones[order]].astype(np.int64) * count + part_of[others[order]]
+    for index in order[np.sort(np.unique(pairs, return_index=True)[1])]:
         one, other = ones[index], others[index]
         if joined.merge(part_of[one], part_of[other]):
             path = path_to(parents, one) + path_to(parents, other)[::-1]
@@ -156,12 +142,14 @@ def _follow(links: Links, path: Cells, length: float) -> None:
         ahead = path[bends[-1] + 1 : bends[-1] + 64]
         bends.append(bends[-1] + 1 + np.flatnonzero(space.are_clear(path[bends[-1]], ahead))[-1])
     route = list(path[bends])
-    spare, index = _AIM * length - _legs(path[bends]).sum(), 1
+    spare, index = (STRETCH - 1e-6) * length - _legs(path[bends]).sum(), 1
+    reserve = (STRETCH - _AIM) * length
     while index < len(route) - 1:
         left = len(route) - 1 - index
         for count in range(min(left, 3), 0, -1):
             section = np.array(route[index - 1 : index + count + 1])
-            if better := _one_bend(links, section, spare * count / left):
+            shares = spare * count / left, max(spare - reserve, 0) * count / left
+            if better := _one_bend(links, section, *shares):
                 route[index : index + count], spare = [better[0]], spare - better[1]
                 break
         index += 1
@@ -173,10 +161,13 @@ def _legs(cells: Cells) -> Floats:
     return np.hypot(*np.diff(cells, axis=0).T)
 
 
-def _one_bend(links: Links, section: Cells, spare: float) -> tuple[Cells, float] | None:
+def _one_bend(
+    links: Links, section: Cells, for_old: float, for_new: float
+) -> tuple[Cells, float] | None:
     """A cell that can replace all of a section's bends, and the length that it adds.
 
-    A place that exists comes first, and then the cell with the most clearance.
+    A place that exists comes first, and then the cell with the most clearance. Each kind has its
+    own limit on the added length.
     """
     space, first, last = links.space, section[0], section[-1]
     middle = section[1:-1].mean(axis=0)
@@ -186,7 +177,7 @@ def _one_bend(links: Links, section: Cells, spare: float) -> tuple[Cells, float]
     fresh = fresh[np.argsort(-space.clearance[tuple(fresh.T)], kind="stable")]
     cells = np.concatenate([known, fresh])
     added = np.hypot(*(cells - first).T) + np.hypot(*(cells - last).T) - _legs(section).sum()
-    kept = np.flatnonzero(added <= spare)
+    kept = np.flatnonzero(added <= np.repeat([for_old, for_new], [len(known), len(fresh)]))
     for end in (first, last):
         kept = kept[space.are_clear(end, cells[kept])]
     return (cells[kept[0]], added[kept[0]]) if len(kept) else None

@@ -10,6 +10,7 @@ import numpy as np
 from ...plugins import Film, Moment, Object, Shape, State
 from ..maps.occupancy import OccupancyMap
 from ..maps.pictures import map_shapes
+from .names import is_point
 
 _SPEED, _PAUSE = 1.0, 0.5
 _ROBOT, _ITEM, _ROUTE, _PLACE = (0.0, 0.45, 0.7), (0.9, 0.6, 0.0), (0.8, 0.2, 0.1), (0.5, 0.6, 0.7)
@@ -36,12 +37,6 @@ def places_film(
         spans.append((start, times[-1]))
         frames.append(scenery + _movers(moment.after, size))
     return Film(times, frames, spans)
-
-
-def is_point(value: object) -> bool:
-    """Return whether an object's value is a pair of numbers."""
-    is_pair = isinstance(value, tuple) and len(value) == 2
-    return is_pair and all(isinstance(each, int | float) for each in value)  # pyright: ignore[reportGeneralTypeIssues]
 
 
 def _point(place: Object) -> tuple[float, float]:

@@ -47,7 +47,7 @@ def generate_floor(
     end = 2.5 if wings > 1 else 0.3
     for wing in range(wings):
         low, high = wing * depth / wings + 0.2, (wing + 1) * depth / wings - 0.2
-        middle, half = (low + high) / 2, rng.uniform(0.75, 1.3)
+        middle, half = (low + high) / 2, rng.triangular(0.7, 0.8, 1.9)
         floor.paint(0.3, middle - half, length - 0.3, middle + half, FREE, "corridor")
         for front, back in ((middle + half, high), (middle - half, low)):
             left = end
@@ -55,7 +55,8 @@ def generate_floor(
                 kind = rooms[rng.integers(len(rooms))]
                 if (right := left + rng.uniform(*_WIDTHS[kind])) > length - end:
                     break
-                floor.add_room(kind, left, right, front, back)
+                if rng.random() < 0.8:  # Other doors are shut.
+                    floor.add_room(kind, left, right, front, back)
                 left = right + rng.uniform(0.1, 0.25)
     for left in (0.3, length - 2.3) if wings > 1 else ():
         floor.paint(left, 0.3, left + 2, depth - 0.3, FREE, "corridor")

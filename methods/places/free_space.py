@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import ndimage
 
-from ..maps.occupancy import OCCUPIED, OccupancyMap
+from ...plugins import BadInput
+from ..maps.occupancy import OCCUPIED, UNKNOWN, OccupancyMap
 
 Cells = NDArray[np.intp]
 Floats = NDArray[np.float64]
@@ -19,7 +20,10 @@ _TOUCH = 1e-3
 """The robot keeps this share of a cell from a blocked one, which covers the rounding of places."""
 _BORDER = 0.5
 """The metres of the map that are kept around its free cells."""
-_STEPS_AT_ONCE = 1_000_000
+_BLUR, _SPECK = 0.15, 0.25
+"""The metres of a wall's blurred edge, and the square metres of the largest speck."""
+_MOST_CELLS = 65_000_000
+_STEPS_AT_ONCE = 200_000
 
 
 class FreeSpace:
@@ -31,8 +35,14 @@ class FreeSpace:
     """
 
     def __init__(self, grid: OccupancyMap, radius: float) -> None:
-        """Take the map, and the robot's radius in metres."""
+        """Take the map, and the robot's radius in metres. Raises `BadInput` beyond the limits."""
+        if not 0.001 <= grid.resolution <= 100:
+            message = f"the map's resolution is {grid.resolution:g}, and must be 0.001 to 100"
+            raise BadInput(message, hint="it is the side of a cell, in metres")
         self.grid, self.radius = _cropped(grid), radius
+        if self.grid.cells.size > _MOST_CELLS:
+            message = f"the explored part of the map has over {_MOST_CELLS // 10**6} million cells"
+            raise BadInput(message, hint="crop the map, or save it at a coarser resolution")
         self.resolution = grid.resolution
         self._reach = radius / grid.resolution + _TOUCH
         self.fits = _eroded(self.grid.free, self._reach)
@@ -54,6 +64,17 @@ class FreeSpace:
         cells = np.hypot(near_rows - rows, near_columns - columns, dtype=np.float32)
         return np.multiply(cells, np.float32(self.resolution), out=cells)
 
+    @cached_property
+    def unexplored(self) -> Mask:
+        """The unknown cells that are neither the blurred edge of a wall nor a speck."""
+        unknown = self.grid.cells == UNKNOWN
+        if unknown.any():
+            unknown &= _eroded(self.grid.cells <= 0, _BLUR / self.resolution)
+            labels, _ = ndimage.label(unknown)  # pyright: ignore[reportGeneralTypeIssues]
+            patches = labels[unknown]
+            unknown[unknown] = np.bincount(patches)[patches] * self.resolution**2 >= _SPECK
+        return unknown
+
     def cells_on(self, whole: OccupancyMap) -> Cells:
         """Return the cells on which the robot fits, as those of the map that was given."""
         return np.argwhere(self.fits) + whole.cell_of(self.grid.centre_of([0, 0]))
@@ -64,17 +85,13 @@ class FreeSpace:
         height, width = self.fits.shape
         return np.clip(cells[..., 0], 0, height - 1), np.clip(cells[..., 1], 0, width - 1)
 
-    def are_clear(self, starts: ArrayLike, ends: ArrayLike, within: Mask | None = None) -> Mask:
+    def are_clear(self, starts: Cells, ends: Cells, within: Mask | None = None) -> Mask:
         """Return whether the robot can drive straight from each start cell to its end cell.
 
         With `within`, the segment must instead keep to the cells that it marks.
         """
-        starts, ends = (each.reshape(-1, 2) for each in np.broadcast_arrays(starts, ends))
-        cells = self.fits if within is None else within
-        steps = np.abs(ends - starts).max(axis=1, initial=1)
-        cuts = np.flatnonzero(np.diff(np.cumsum(steps) // _STEPS_AT_ONCE)) + 1
-        parts = zip(np.split(starts, cuts), np.split(ends, cuts), strict=True)
-        return np.concatenate([_keep_to(cells, *part) for part in parts])
+        drives = np.subtract(ends, starts).reshape(-1, 2)
+        return _keep_to(self.fits if within is None else within, ends - drives, drives)
 
     def is_clear(self, start: ArrayLike, end: ArrayLike) -> bool:
         """Return whether the robot can drive straight between any two points (x, y)."""
@@ -116,20 +133,22 @@ def _eroded(free: Mask, reach: float) -> Mask:
     return fits
 
 
-def _keep_to(cells: Mask, starts: Cells, ends: Cells) -> Mask:
+def _keep_to(cells: Mask, starts: Cells, drives: Cells) -> Mask:
     """Each step along a segment's longer axis needs the cells at the corners around it."""
     if not len(starts):
         return np.zeros(0, bool)
-    width, (rise, run) = cells.shape[1], (ends - starts).T
+    width, (rise, run) = cells.shape[1], drives.T
     is_steep = np.abs(rise) > np.abs(run)
     steps = np.maximum(np.maximum(np.abs(rise), np.abs(run)), 1)
+    if (half := len(steps) // 2) and steps.sum() > _STEPS_AT_ONCE:
+        parts = slice(half), slice(half, None)
+        return np.concatenate([_keep_to(cells, starts[part], drives[part]) for part in parts])
     forward = np.where(is_steep, np.sign(rise) * width, np.sign(run))
     aside = np.where(is_steep, np.sign(run), np.sign(rise) * width)
     drift = np.minimum(np.abs(rise), np.abs(run))
     firsts, origins = np.cumsum(steps) - steps, starts @ (width, 1)
-    origins, forward, aside, drift, count, step = (
-        np.repeat(each, steps) for each in (origins, forward, aside, drift, steps, firsts)
-    )
+    columns = np.array([origins, forward, aside, drift, steps, firsts])
+    origins, forward, aside, drift, count, step = columns.repeat(steps, axis=1)
     step = np.arange(len(step)) - step
     low, high = step * drift // count, -(-(step + 1) * drift // count)
     origins += step * forward

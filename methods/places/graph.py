@@ -32,8 +32,8 @@ class PlaceGraph:
     """Places with their points (x, y), and the straight links between them. Lengths are in metres.
 
     The `named` places come first. `links` has each pair of numbers once, and `risks` has minus the
-    logarithm of its navigability. `compared` is the length of path up to which the route between
-    every two places was compared with a grid search.
+    logarithm of its navigability. `is_thorough` says whether all routes are held to the grid
+    search's, and not only those of the named places.
     """
 
     names: list[str]
@@ -44,7 +44,7 @@ class PlaceGraph:
     is_doorway: Mask
     is_frontier: Mask
     spacing: float
-    compared: float
+    is_thorough: bool
 
     @property
     def lengths(self) -> Floats:
@@ -84,6 +84,7 @@ def abstract(
     spacing: float | None = None,
     widest_door: float = WIDEST_DOOR,
     taken: Collection[str] = (),
+    thorough: bool = False,
 ) -> PlaceGraph:
     """Return the places of a map. There must be a `named` point, and each must have an `anchor`.
 
@@ -97,7 +98,7 @@ def abstract(
     given = np.concatenate([distinct, doors[~_is_among(doors, distinct)]])
     cells = np.concatenate([given, choose_places(space, voronoi.cells, given, spacing)])
     links = Links(space, cells, REACH * spacing / space.resolution)
-    compared = mend_routes(links, len(distinct)) * space.resolution
+    is_thorough = mend_routes(links, len(distinct), thorough)
     cells = np.concatenate([anchors, links.cells])
     centres = space.grid.centre_of(links.cells).round(decimals(space))
     points = np.concatenate([list(named.values()), centres])
@@ -117,7 +118,7 @@ def abstract(
         _is_among(cells[kept], doors),
         frontier_places(space, cells[kept]),
         spacing,
-        compared,
+        is_thorough,
     )
 
 
@@ -130,19 +131,19 @@ def _attach(
 ) -> list[int]:
     """Gives each named point the links of its anchor, and returns the places that are kept.
 
-    The anchor goes if the point can take over all of its links.
+    An anchor goes if the point lies on its centre. Otherwise the routes through it would change.
     """
     replaced: set[int] = set()
     for place, own in enumerate(anchors):
-        others = {e for e in neighbours[own] if space.is_clear(points[place], points[e])}
-        if others == neighbours[own] and anchors.count(own) == 1:
+        if (points[place] == points[own]).all() and anchors.count(own) == 1:
             replaced.add(own)
-            for other in others:
+            neighbours[place] = neighbours[own]
+            for other in neighbours[own]:
                 neighbours[other].remove(own)
         else:
-            others.add(own)
-        neighbours[place] = others
-        for other in others:
+            clear = (e for e in neighbours[own] if space.is_clear(points[place], points[e]))
+            neighbours[place] = {own, *clear}
+        for other in neighbours[place]:
             neighbours[other].add(place)
     return [place for place in range(len(points)) if place not in replaced]
 

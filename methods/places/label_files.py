@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from pathlib import Path
 
 import numpy as np
@@ -30,7 +31,7 @@ def read_labels(path: Path) -> list[LabelledMap]:
     found, used = [], set()
     for entry in top.items():
         keys = entry.mapping(("map", "regions"), ("map", "regions"))
-        if not (file := path.parent / keys["map"].text()).is_file():
+        if not os.path.isfile(file := path.parent / keys["map"].text()):
             hint = "the path is taken beside this file"
             raise keys["map"].error(f"cannot read the map {file}: there is no such file", hint)
         grid = read_map(file)

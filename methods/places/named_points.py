@@ -10,7 +10,7 @@ from ...plugins import BadInput
 from ..maps.occupancy import FREE, UNKNOWN, OccupancyMap
 from .free_space import FreeSpace
 from .graph import Point, anchor, decimals
-from .task_files import number
+from .problems import number
 
 
 def shown(point: Point, digits: int | None = None) -> str:

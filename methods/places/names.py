@@ -1,4 +1,4 @@
-"""Checks the names that users give to places, items and categories."""
+"""Checks the names that users give to places, items and categories, and the values of places."""
 
 import re
 
@@ -10,3 +10,10 @@ def pddl_name(text: str) -> str:
     if not _NAME.fullmatch(name := "-".join(text.lower().split())):
         raise ValueError(f"'{text:.40}' is not a name: a letter, and then letters, digits, - or _")
     return name
+
+
+def is_point(value: object) -> bool:
+    """Return whether an object's value is a pair of numbers."""
+    if not isinstance(value, tuple) or len(value) != 2:
+        return False
+    return all(isinstance(each, int | float) for each in value)

@@ -29,7 +29,7 @@ def network_text(network: Network) -> str:
     fields = {
         "kind": _KIND,
         "format": _FORMAT,
-        "threshold": network.threshold,
+        "usual": network.usual,
         "patches": [
             {"cells": e.cells.tolist(), "counts": e.counts.tolist()} for e in network.patches
         ],
@@ -70,9 +70,9 @@ def _network(fields: dict[str, Any]) -> Network:
         categories[pddl_name(name)], roots = _subnetwork(layers, [outputs] * VIEWS)
         if roots != 1:
             raise ValueError(f"'{name}' has more than one root")
-    if not math.isfinite(fields["threshold"]):
-        raise ValueError("its threshold is not a finite number")
-    return Network(patches, view, categories, float(fields["threshold"]))
+    if len(usual := fields["usual"]) != 2 or not all(map(math.isfinite, usual)):
+        raise ValueError("'usual' is not two finite numbers")
+    return Network(patches, view, categories, (usual[0], usual[1]))
 
 
 def _subnetwork(entries: list[Any], sizes: list[int]) -> tuple[list[Layer], int]:

@@ -47,14 +47,14 @@ def voronoi_graph(space: FreeSpace) -> Voronoi:
 def doorways(space: FreeSpace, voronoi: Voronoi, widest: float) -> Cells:
     """Return the middle of each gap in a wall that is at most `widest` metres wide.
 
-    The two sides face each other and are occupied, one of them is no mere post, and there is more
+    The two sides face each other and are explored, neither is a mere post, and there is more
     room both before and behind the gap.
     """
     cells, one, other = voronoi
     widths = np.hypot(*(other - one).T) * space.resolution
     clearance = space.clearance[tuple(cells.T)]
     kept = (widths <= widest + 1.5 * space.resolution) & (widths >= 1.85 * clearance)
-    kept &= (space.grid.cells[tuple(one.T)] > 0) & (space.grid.cells[tuple(other.T)] > 0)
+    kept &= ~(space.unexplored[tuple(one.T)] | space.unexplored[tuple(other.T)])
     cells, one, other, widths, clearance = (e[kept] for e in (*voronoi, widths, clearance))
     through = (other - one)[:, ::-1] * (1, -1) / widths[:, None]
     before, behind = (_widening(space, cells, side * through) for side in (1, -1))
@@ -78,8 +78,8 @@ def _in_wall(space: FreeSpace, one: Cells, other: Cells) -> Mask:
     sizes = np.zeros(count + 1)
     for label, box in enumerate(ndimage.find_objects(labels), 1):
         sizes[label] = max(side.stop - side.start for side in box)
-    longest = np.maximum(sizes[labels[tuple(one.T)]], sizes[labels[tuple(other.T)]])
-    return longest * space.resolution >= _SHORTEST_WALL
+    shorter = np.minimum(sizes[labels[tuple(one.T)]], sizes[labels[tuple(other.T)]])
+    return shorter * space.resolution >= _SHORTEST_WALL
 
 
 def _spread(cells: Cells, apart: float) -> Cells:

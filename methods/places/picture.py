@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from ..maps.occupancy import UNKNOWN
-from .free_space import FreeSpace
+from ..maps.occupancy import UNKNOWN, OccupancyMap
+from .free_space import Floats, FreeSpace
 from .graph import PlaceGraph
+from .polar import RANGE
 from .semantics import Semantics
 
 _COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#8c6d31", "#7b4fc9", "#b5bd00")
@@ -42,17 +43,18 @@ def places_picture(
     space: FreeSpace, graph: PlaceGraph, semantics: Semantics, route: Sequence[int]
 ) -> bytes:
     """Return a PNG file, which also shows a route through some places."""
-    longest, apart = max(space.fits.shape), graph.spacing / space.resolution
+    grid = _with_room_for_guesses(space, graph.points[graph.is_frontier])
+    longest, apart = max(grid.cells.shape), graph.spacing / grid.resolution
     scale = _FINE * float(np.clip(26 / apart * longest, 900, 2400)) / longest
-    height, width = (max(round(side * scale), 1) for side in space.fits.shape)
-    rows, columns = space.grid.to_grid(graph.points).T * scale
+    height, width = (max(round(side * scale), 1) for side in grid.cells.shape)
+    rows, columns = grid.to_grid(graph.points).T * scale
     spots = list(zip(columns.tolist(), (height - rows).tolist(), strict=True))
     floor = Image.new("RGB", (width, height), (205, 205, 205))
     draw = ImageDraw.Draw(floor)
     for place in semantics.guessed:
         for outline in semantics.guessed_outlines(place) * (1, -1) * scale / space.resolution:
             draw.polygon((outline + spots[place]).ravel().tolist(), _GUESSED)
-    cells = space.grid.cells[::-1]
+    cells = grid.cells[::-1]
     resampling = Image.Resampling.NEAREST if scale > 2 else Image.Resampling.BOX
     for marked, colour in ((cells != UNKNOWN, "white"), (cells > 0, "#282828")):
         floor.paste(
@@ -73,6 +75,17 @@ def places_picture(
         draw.text((x, y), name, "black", font, side + "m", stroke_width=4, stroke_fill="white")
     image.reduce(_FINE).save(file := io.BytesIO(), "PNG", compress_level=3)
     return file.getvalue()
+
+
+def _with_room_for_guesses(space: FreeSpace, frontiers: Floats) -> OccupancyMap:
+    """The map without its frame, and with unknown cells as far as a frontier's guess may reach."""
+    cells, spots = space.grid.cells[1:-1, 1:-1], space.grid.to_grid(frontiers)
+    reach = min(RANGE / space.resolution, max(cells.shape) / 2)
+    before = np.ceil(reach - spots.min(axis=0, initial=reach)).astype(int)
+    after = np.ceil((spots + reach - cells.shape).max(axis=0, initial=0)).astype(int)
+    x, y = space.grid.to_world(1 - before).tolist()
+    padded = np.pad(cells, np.column_stack([before, after]), constant_values=UNKNOWN)
+    return OccupancyMap(padded, space.resolution, (x, y, space.grid.origin[2]))
 
 
 def _with_legend(floor: Image.Image, categories: list[tuple[str, _Mark]]) -> Image.Image:

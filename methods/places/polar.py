@@ -7,7 +7,6 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..maps.occupancy import FREE, UNKNOWN
 from .free_space import Floats, FreeSpace, Mask
 
 SECTORS, RINGS, RANGE = 56, 21, 5.0
@@ -29,21 +28,21 @@ def cast_rays(
 ) -> tuple[Floats, Mask]:
     """Return how far the ray from each point at its angle goes, and whether it ends on a wall.
 
-    A ray also ends at an unknown cell, and after `reach` metres.
+    A ray also ends at unexplored space, and after `reach` metres.
     """
     here, turned = space.grid.to_grid(points), angles - space.grid.origin[2]
-    heading = np.column_stack([np.sin(turned), np.cos(turned)])
+    heading = np.column_stack([np.sin(turned), np.cos(turned)]).round(6)
     ranges, hits = np.full(len(here), reach), np.zeros(len(here), bool)
     rays, gone = np.arange(len(here)), np.zeros(len(here))
     while len(rays):
         spots = here + gone[:, None] * heading
         cells = space.inside(spots.astype(np.intp))
-        values = space.grid.cells[cells]
-        ended = values != FREE
+        ended = ~space.grid.free[cells]
         ranges[rays[ended]] = gone[ended] * space.resolution
-        hits[rays[ended]] = values[ended] != UNKNOWN
+        hits[rays[ended]] = ~space.unexplored[cells][ended]
         # The ray goes on to the next cell, or further where no obstacle is near.
-        border = (np.floor(spots) + (heading > 0) - spots) / np.where(heading, heading, -1e-12)
+        border = np.full(spots.shape, np.inf)
+        np.divide(np.floor(spots) + (heading > 0) - spots, heading, border, where=heading != 0)
         leap = space.clearance[cells] / space.resolution - 1.5
         gone = gone + np.maximum(np.minimum(*border.T) + 1e-6, leap)
         going = ~ended & (gone * space.resolution < reach)

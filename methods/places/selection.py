@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import heapq
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from .free_space import Cells, Floats, FreeSpace
+from .free_space import Cells, Floats, FreeSpace, Mask
 
 ALPHA = GAMMA = 5.0
 """How fast the potentials fall off, per metre, near obstacles and away from the Voronoi graph."""
@@ -26,13 +27,21 @@ def obstacle_potential(space: FreeSpace, clearance: ArrayLike) -> Floats:
     return 1 - np.exp(-ALPHA * spare)
 
 
-def choose_places(space: FreeSpace, voronoi: Cells, given: Cells, spacing: float) -> Cells:
+def choose_places(
+    space: FreeSpace,
+    voronoi: Cells,
+    given: Cells,
+    spacing: float,
+    allowed: Callable[[Cells], Mask] | None = None,
+) -> Cells:
     """Return the cells of further places, grown outwards from the `given` ones.
 
-    `spacing` is the distance in metres at which neighbours are preferred.
+    `spacing` is the distance in metres at which neighbours are preferred. `allowed` may rule cells
+    out.
     """
     step = spacing / space.resolution
     cells = _roomiest(space, max(1, round(step / 3)))
+    cells = cells[allowed(cells)] if allowed else cells
     if not len(cells):
         return cells
     potential = obstacle_potential(space, space.clearance[tuple(cells.T)])

@@ -41,8 +41,21 @@ def interpret(space: FreeSpace, graph: PlaceGraph, network: Network) -> Semantic
     """Return what the network says of the places. It does not depend on how the map is turned."""
     grids = polar_grids(space, graph.points, space.grid.origin[2])
     numbers, likelihoods = network.judge(grids)
+    numbers = _outvoted(numbers, graph)
     frontiers = np.flatnonzero(graph.is_frontier).tolist()
     seen = grids[frontiers]
     guessed = (network.complete(seen) == EMPTY) & (seen == HIDDEN) if frontiers else []
     guesses = dict(zip(frontiers, guessed, strict=True))
-    return Semantics(list(network.categories), numbers, likelihoods < network.threshold, guesses)
+    return Semantics(list(network.categories), numbers, network.are_novel(likelihoods), guesses)
+
+
+def _outvoted(numbers: Numbers, graph: PlaceGraph) -> Numbers:
+    """A place takes a category that two more of its neighbours have than have its own.
+
+    A planner goes to the nearest place of a category, so it would find each stray mistake.
+    Doorways lie between rooms, and take no part.
+    """
+    votes = 1.5 * np.eye(numbers.max() + 1)[numbers]
+    links = graph.links[~graph.is_doorway[graph.links].any(axis=1)]
+    np.add.at(votes, (links, numbers[links[:, ::-1]]), 1)
+    return votes.argmax(axis=1)

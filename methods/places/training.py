@@ -20,9 +20,9 @@ Examples = dict[str, Grids]
 
 EXAMPLES = 600
 """The grids that are drawn for each category."""
-_COMPONENTS, _CATEGORY_COMPONENTS, _ROUNDS = 14, 10, 3
-_NOVEL_SHARE = 0.02
-"""This share of the examples that are held out from training falls below the threshold."""
+_COMPONENTS, _ROUNDS = 14, 3
+_USUAL = 0.04, 1.0
+"""The quantiles of the held-out examples' likelihoods between which a place is not novel."""
 RADIUS = 0.2
 """Examples are taken where a robot of this radius fits."""
 
@@ -35,9 +35,9 @@ def random_source(seed: int) -> np.random.Generator:
 def learn(
     seed: int, maps: Sequence[LabelledMap] | None = None
 ) -> tuple[Network, Sequence[LabelledMap]]:
-    """Return a network and the maps that it was trained on, by default three generated floors."""
+    """Return a network and the maps that it was trained on, by default four generated floors."""
     rng, categories = random_source(seed), maps[0].categories if maps else CATEGORIES
-    maps = maps or [generate_floor(rng) for _ in range(3)]
+    maps = maps or [generate_floor(rng, 30, 30) for _ in range(4)]
     return train(draw_examples(maps, categories, EXAMPLES, rng), rng), maps
 
 
@@ -67,15 +67,15 @@ def draw_examples(
 def train(examples: Examples, rng: np.random.Generator) -> Network:
     """Return a network of random structure that is fitted to the examples.
 
-    A tenth of them is held out, to set the threshold of novelty.
+    A tenth of them is held out, to learn which likelihoods are usual.
     """
     spare = np.concatenate([grids[: len(grids) // 10] for grids in examples.values()])
     examples = {name: grids[len(grids) // 10 :] for name, grids in examples.items()}
     network = _first_network(examples, rng)
     for _ in range(_ROUNDS):
         network = _improved(network, examples)
-    threshold = np.quantile(network.judge(spare).likelihoods, _NOVEL_SHARE)
-    return replace(network, threshold=round(float(threshold), 2))
+    least, most = np.quantile(network.judge(spare).likelihoods, _USUAL).tolist()
+    return replace(network, usual=(round(least, 4), round(most, 4)))
 
 
 def _first_network(examples: Examples, rng: np.random.Generator) -> Network:
@@ -95,8 +95,8 @@ def _first_network(examples: Examples, rng: np.random.Generator) -> Network:
         pairs, own = _random_pairs(rng), by_view(winners[-1][rows])
         for scope in _scopes([np.array([each]) for each in range(VIEWS)], pairs)[VIEWS:-1]:
             features = depths[rows].reshape(len(grids), VIEWS, -1)[:, scope]
-            own.append(_clusters(features.reshape(len(grids), -1), _CATEGORY_COMPONENTS, rng))
-        sizes = [_COMPONENTS] * VIEWS + [_CATEGORY_COMPONENTS] * (VIEWS - 2) + [1]
+            own.append(_clusters(features.reshape(len(grids), -1), _COMPONENTS, rng))
+        sizes = [_COMPONENTS] * len(own) + [1]
         categories[name] = _layers(pairs, [*own, np.zeros(len(grids), np.intp)], sizes)
     return Network(patches, view, categories)
 

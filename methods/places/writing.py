@@ -12,14 +12,15 @@ from pathlib import Path
 from ...plugins import BadInput, Invocation, nearest
 from ...seams.commands import require_writable
 from ..maps.ros_files import image_of, read_map
-from .detours import STRETCH
+from .domains import domain_text
 from .free_space import FreeSpace
 from .graph import PlaceGraph, Point, abstract, decimals
 from .named_points import shown, standing_point
 from .network_files import read_network
 from .picture import places_picture
+from .polar import RANGE
+from .problems import Delivery, number, problem_text, quoted
 from .semantics import Semantics, interpret
-from .task_files import Delivery, domain_text, number, problem_text, quoted
 from .training import learn
 
 _FILES = ("domain.pddl", "problem.pddl", "places.png")
@@ -35,12 +36,14 @@ class Request:
     goal: Point | None
     places: Sequence[tuple[str, Point]]
     deliveries: Sequence[tuple[str, str, str]]
+    find: str | None
     radius: float
     spacing: float | None
     door_width: float
     caution: float
     network: str | None
     seed: int
+    thorough: bool
     quiet: bool
 
 
@@ -52,16 +55,17 @@ def write_task(request: Request, invocation: Invocation) -> None:
     network = read_network(request.network) if request.network else learn(request.seed)[0]
     deliveries = [Delivery(*each) for each in request.deliveries]
     _check_names(list(named), deliveries, list(network.categories))
+    _check_search(request, list(network.categories))
     _prepare(folder, [request.map, str(image_of(request.map)), request.network or ""])
     taken = [*network.categories, *(each.item for each in deliveries)]
-    graph = abstract(space, named, request.spacing, request.door_width, taken)
+    graph = abstract(space, named, request.spacing, request.door_width, taken, request.thorough)
     semantics = interpret(space, graph, network)
     routes = {name: graph.route(0, place) for place, name in enumerate(named)}
-    options = f":map {quoted(_path_from(folder, request.map))} :radius {number(request.radius)}"
+    options, digits = _plugin_options(request, graph.spacing), decimals(space) - 2
     goals = ["(at goal)"] if "goal" in named else []
     contents = (
-        domain_text(request.caution),
-        problem_text(graph, semantics, deliveries, goals, options, decimals(space) - 2),
+        domain_text(request.caution, bool(request.find)),
+        problem_text(graph, semantics, deliveries, goals, options, digits, request.find),
         places_picture(space, graph, semantics, routes.get("goal", ([],))[0]),
     )
     for name, content in zip(_FILES, contents, strict=True):
@@ -74,8 +78,12 @@ def write_task(request: Request, invocation: Invocation) -> None:
             message = f"no route leads from 'start' to '{name}'"
             hint = f"{folder / _FILES[2]} shows where a robot of radius {request.radius:g} m can go"
             invocation.warn(message, hint=hint)
+    if graph.is_frontier.mean() > 0.3 and len(graph.names) > 100 and not request.quiet:
+        hint = "if the map's walls are grey, lower its occupied_thresh"
+        invocation.warn("few walls are marked as occupied, so many places are frontiers", hint=hint)
     print(*_summary(graph, semantics, routes.get("goal", ([], math.inf))[1]), sep="\n")
-    print(shlex.join(["plan", *(str(folder / name) for name in _FILES[:2]), "--optimal"]))
+    task = shlex.join(str(folder / name) for name in _FILES[:2])
+    print(f"plan run {task} --environment places" if request.find else f"plan {task} --optimal")
 
 
 def _named_points(request: Request) -> dict[str, Point]:
@@ -96,6 +104,26 @@ def _check_names(places: list[str], deliveries: list[Delivery], categories: list
     for name in (name for each in deliveries for name in each[1:] if name not in places):
         hint = nearest(name, places) or f"add --place {name}=X,Y"
         raise BadInput(f"--deliver names the place '{name}', which is not given", hint=hint)
+
+
+def _check_search(request: Request, categories: list[str]) -> None:
+    if request.find and request.find not in categories:
+        hint = f"the network knows {', '.join(categories)}"
+        raise BadInput(f"--find names the unknown category '{request.find}'", hint=hint)
+    if request.find and request.caution:
+        raise BadInput("--caution cannot be given with --find", hint="new links have no risk")
+
+
+def _plugin_options(request: Request, spacing: float) -> str:
+    folder = Path(request.output)
+    options = {"map": quoted(_path_from(folder, request.map)), "radius": number(request.radius)}
+    if request.find:
+        options["spacing"] = number(min(spacing, RANGE / 2))
+        if request.network:
+            options["network"] = quoted(_path_from(folder, request.network))
+        elif request.seed:
+            options["seed"] = str(request.seed)
+    return " ".join(f":{key} {value}" for key, value in options.items())
 
 
 def _prepare(folder: Path, inputs: list[str]) -> None:
@@ -125,9 +153,6 @@ def _summary(graph: PlaceGraph, semantics: Semantics, route: float) -> list[str]
     lines = [", ".join(f"{name}: {count}" for name, count in counts.items())]
     if route < math.inf:
         lines.append(f"the shortest route to the goal is {route:.2f} m long")
-    if graph.compared < math.inf:
-        lines.append(
-            f"the map is large, so routes are held to {STRETCH} times a grid search's only from"
-            f" named places, and up to {graph.compared:.1f} m"
-        )
+    if not graph.is_thorough:
+        lines.append("only routes from named places are sure to be short; --thorough mends all")
     return lines

@@ -24,6 +24,7 @@ NEEDED_BY_DOMAIN = {
     "interview": ("interaction",),
     "mail": ("laws", "learned_costs"),
     "maze": ("beliefs",),
+    "offices": ("places",),
     "pass": ("repairs",),
     "stereo": ("stereo",),
     "tidy": ("assumptions",),
@@ -38,7 +39,7 @@ NEEDED_BY_COMMAND = {
     "map": ("map_correction", "places"),
     "plc": ("plc",),
     "costs": ("learned_costs",),
-    "learn": ("repairs", "rule_learning"),
+    "learn": ("repairs", "rule_learning", "places"),
     "policy": ("policies",),
 }
 

@@ -49,6 +49,11 @@ def test_every_shade_has_its_value(tmp_path, form, mode, negate):
     assert cells[::-1].ravel().tolist() == [expected(s, mode, negate) for s in range(256)]
 
 
+def test_a_shade_of_16_bits_is_rounded_down(tmp_path):
+    Image.fromarray(np.array([[256, 257, 513, 65535]], np.uint16)).save(tmp_path / "m.png")
+    assert read_map(described(tmp_path, mode="raw")).cells.tolist() == [[0, 1, 1, -1]]
+
+
 def test_a_cell_that_is_not_opaque_is_unknown(tmp_path):
     Image.fromarray(np.array([[[255, 255], [255, 254], [0, 0]]], np.uint8)).save(tmp_path / "m.png")
     assert read_map(described(tmp_path)).cells.tolist() == [[0, -1, -1]]

@@ -1,4 +1,4 @@
-"""Writes a graph of places as a PDDL domain and problem."""
+"""Writes a graph of places as a PDDL problem."""
 
 from __future__ import annotations
 
@@ -9,49 +9,6 @@ import numpy as np
 
 from .graph import PlaceGraph
 from .semantics import Semantics
-
-_DOMAIN = """\
-; A round robot drives between the places of a map, and carries items.
-(define (domain places)
-  (:requirements :strips :typing :action-costs)
-  (:types place item category)
-  (:predicates
-    (at ?p - place)
-    (connected ?from ?to - place)
-    (doorway ?p - place)
-    (frontier ?p - place)
-    (category ?p - place ?c - category)
-    (novel ?p - place)
-    (station ?p - place)          ; a named place, at which an item may be put down
-    (visited ?p - place)
-    (item-at ?i - item ?p - place)
-    (carrying ?i - item))
-  (:functions
-    (distance ?from ?to - place)  ; in metres, along a straight line
-    (risk ?from ?to - place)      ; minus the logarithm of the navigability
-    (expected-area ?p - place)    ; the square metres that seem to be free beyond a frontier
-    (total-cost))
-
-  (:action move
-    :parameters (?from ?to - place)
-    :precondition (and (at ?from) (connected ?from ?to))
-    :effect (and (not (at ?from)) (at ?to) (increase (total-cost) {cost})))
-
-  (:action visit
-    :parameters (?p - place)
-    :precondition (at ?p)
-    :effect (visited ?p))
-
-  (:action pick-up
-    :parameters (?i - item ?p - place)
-    :precondition (and (at ?p) (item-at ?i ?p))
-    :effect (and (not (item-at ?i ?p)) (carrying ?i)))
-
-  (:action drop
-    :parameters (?i - item ?p - place)
-    :precondition (and (at ?p) (station ?p) (carrying ?i))
-    :effect (and (not (carrying ?i)) (item-at ?i ?p))))
-"""
 
 
 class Delivery(NamedTuple):
@@ -73,13 +30,6 @@ def quoted(text: str) -> str:
     return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
 
 
-def domain_text(caution: float) -> str:
-    """Return the domain, in which a move costs its distance and `caution` times its risk."""
-    cost = "(distance ?from ?to)"
-    cautious = f"(+ {cost} (* {number(caution)} (risk ?from ?to)))"
-    return _DOMAIN.format(cost=cautious if caution else cost)
-
-
 def problem_text(
     graph: PlaceGraph,
     semantics: Semantics,
@@ -87,8 +37,12 @@ def problem_text(
     goals: Sequence[str],
     options: str,
     decimals: int,
+    sought: str | None = None,
 ) -> str:
-    """Return the problem, with the plugin's `options`, and costs to so many `decimals`."""
+    """Return the problem, with the plugin's `options`, and costs to so many `decimals`.
+
+    With a `sought` category, it is a problem of the domain that explores.
+    """
     names = graph.names
     rows = [" ".join(names[first : first + 16]) for first in range(0, len(names), 16)]
     rows[-1] += " - place"
@@ -98,7 +52,11 @@ def problem_text(
     values = (f"({name} ({number(x)} {number(y)}))" for name, (x, y) in points)
     facts = ["(at start)", "(= (total-cost) 0)"]
     facts += (f"(item-at {each.item} {each.origin})" for each in deliveries)
-    facts += [*_place_facts(graph, semantics), *_link_facts(graph, decimals)]
+    facts += [*_place_facts(graph, semantics), *_link_facts(graph, None if sought else decimals)]
+    if sought:
+        is_open = graph.is_frontier | (semantics.numbers == semantics.categories.index(sought))
+        facts += (f"(explored {names[place]})" for place in np.flatnonzero(~is_open))
+        goals = [*goals, f"(found {sought})"]
     wanted = [*goals, *(f"(item-at {each.item} {each.destination})" for each in deliveries)]
     goal = wanted[0] if len(wanted) == 1 else f"({' '.join(['and', *wanted])})"
     sections = [
@@ -129,10 +87,12 @@ def _place_facts(graph: PlaceGraph, semantics: Semantics) -> Iterator[str]:
         yield " ".join(facts)
 
 
-def _link_facts(graph: PlaceGraph, decimals: int) -> Iterator[str]:
+def _link_facts(graph: PlaceGraph, decimals: int | None) -> Iterator[str]:
+    """Without `decimals`, the links get no numbers."""
     links = zip(graph.links.tolist(), graph.lengths.tolist(), graph.risks.tolist(), strict=True)
     for (one, other), length, risk in links:
         metres, chance = number(length, decimals), number(risk, 3)
         for pair in ((one, other), (other, one)):
             ends = " ".join(graph.names[place] for place in pair)
-            yield f"(connected {ends}) (= (distance {ends}) {metres}) (= (risk {ends}) {chance})"
+            numbers = f" (= (distance {ends}) {metres}) (= (risk {ends}) {chance})"
+            yield f"(connected {ends}){'' if decimals is None else numbers}"
