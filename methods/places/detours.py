@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, SupportsInt
 
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
@@ -103,11 +103,11 @@ def _detours(links: Links, grid: SubgoalGraph, places: Cells, limit: float) -> I
                 yield _Detour(lengths[row, end], int(starts[row]), int(end), path)
 
 
-def path_to(parents: Cells, last: int) -> list[int]:
+def path_to(parents: Cells, last: SupportsInt) -> list[int]:
     """Return the path to a vertex, given the predecessors that SciPy's searches find."""
-    path = [last]
+    path = [int(last)]
     while parents[path[-1]] >= 0:
-        path.append(parents[path[-1]])
+        path.append(int(parents[path[-1]]))
     return path[::-1]
 
 

@@ -52,7 +52,7 @@ def generate_floor(
         for front, back in ((middle + half, high), (middle - half, low)):
             left = end
             while True:
-                kind = rooms[rng.integers(len(rooms))]
+                kind = rooms[int(rng.integers(len(rooms)))]
                 if (right := left + rng.uniform(*_WIDTHS[kind])) > length - end:
                     break
                 if rng.random() < 0.8:  # Other doors are shut.
@@ -88,17 +88,18 @@ class _Floor:
         deep = min(uniform(3, 4.5) if kind == "small-office" else uniform(4.8, 6), most - wall)
         wide = right - left
 
-        def paint(x: float, y: float, dx: float, dy: float, *more: object) -> None:
+        def paint(
+            x: float, y: float, dx: float, dy: float, value: int | None, label: str = ""
+        ) -> None:
             near = front + inwards * (wall + y)
-            value, label = more or (OCCUPIED, "")
-            self.paint(left + x, near, left + x + dx, near + inwards * dy, value, label)  # pyright: ignore[reportArgumentType]
+            self.paint(left + x, near, left + x + dx, near + inwards * dy, value, label)
 
         paint(0, 0, wide, deep, FREE, kind)
-        for box in self._furniture(kind, wide, deep):
-            paint(*box)
+        for x, y, dx, dy in self._furniture(kind, wide, deep):
+            paint(x, y, dx, dy, OCCUPIED)
         door = uniform(0.8, 1.1)
         side = uniform(0.15, wide - door - 0.15)
-        paint(side, -wall - 0.05, door, wall + 0.9, FREE, "")
+        paint(side, -wall - 0.05, door, wall + 0.9, FREE)
         paint(side, -wall - 0.15, door, wall + 0.3, None, "doorway")
 
     def _furniture(self, kind: str, wide: float, deep: float) -> list[tuple[float, ...]]:
@@ -131,5 +132,6 @@ class _Floor:
         ragged = self._rng.integers(0, 8, blocked.shape, np.uint8) == 0
         blocked |= ndimage.binary_dilation(blocked) & ragged
         cells = np.where(blocked, np.int8(OCCUPIED), np.int8(FREE))
-        cells[ndimage.binary_erosion(blocked, np.ones((5, 5)), border_value=1)] = UNKNOWN
+        inner = ndimage.binary_erosion(blocked, np.ones((5, 5)), border_value=1)
+        cells[np.asarray(inner, bool)] = UNKNOWN
         return LabelledMap(OccupancyMap(cells, _RESOLUTION), self._labels, CATEGORIES + OTHER_ROOMS)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,8 +13,8 @@ from scipy import ndimage
 from ...plugins import BadInput
 from ..maps.occupancy import OCCUPIED, UNKNOWN, OccupancyMap
 
-Cells = NDArray[np.intp]
-Floats = NDArray[np.float64]
+Cells = NDArray[np.signedinteger[Any]]
+Floats = NDArray[np.floating[Any]]
 Mask = NDArray[np.bool_]
 
 _TOUCH = 1e-3
@@ -59,9 +60,9 @@ class FreeSpace:
     @cached_property
     def clearance(self) -> NDArray[np.float32]:
         """The metres from each cell's centre to that of the nearest cell that is not free."""
-        rows, columns = np.indices(self.fits.shape, np.int32, sparse=True)
+        rows, columns = (np.arange(side, dtype=np.int32) for side in self.fits.shape)
         near_rows, near_columns = self.nearest_blocked
-        cells = np.hypot(near_rows - rows, near_columns - columns, dtype=np.float32)
+        cells = np.hypot(near_rows - rows[:, None], near_columns - columns, dtype=np.float32)
         return np.multiply(cells, np.float32(self.resolution), out=cells)
 
     @cached_property
@@ -70,7 +71,7 @@ class FreeSpace:
         unknown = self.grid.cells == UNKNOWN
         if unknown.any():
             unknown &= _eroded(self.grid.cells <= 0, _BLUR / self.resolution)
-            labels, _ = ndimage.label(unknown)  # pyright: ignore[reportGeneralTypeIssues]
+            ndimage.label(unknown, output=(labels := np.zeros(unknown.shape, np.int32)))
             patches = labels[unknown]
             unknown[unknown] = np.bincount(patches)[patches] * self.resolution**2 >= _SPECK
         return unknown
@@ -95,7 +96,7 @@ class FreeSpace:
 
     def is_clear(self, start: ArrayLike, end: ArrayLike) -> bool:
         """Return whether the robot can drive straight between any two points (x, y)."""
-        first, last = self.grid.to_grid([start, end])
+        first, last = self.grid.to_grid(np.array([start, end]))
         shape = self.fits.shape
         if not all((point > 0).all() and (point < shape).all() for point in (first, last)):
             return False

@@ -19,10 +19,10 @@ def frontier_places(space: FreeSpace, places: Cells) -> Mask:
     inner = fits[:-2, 1:-1] & fits[2:, 1:-1] & fits[1:-1, :-2] & fits[1:-1, 2:]
     rim = np.argwhere(fits[1:-1, 1:-1] & ~inner) + 1
     rim = rim[space.unexplored[tuple(space.nearest_blocked[:, *rim.T])]]
-    ranks = list(range(1, min(_CHOICES, len(places)) + 1))
-    nearest = np.asarray(KDTree(places).query(rim, ranks)[1])
+    count = min(_CHOICES, len(places))
+    nearest = np.asarray(KDTree(places).query(rim, count)[1]).reshape(-1, count)
     counts = np.zeros(len(places))
-    for rank in range(len(ranks)):
+    for rank in range(count):
         sees = space.are_clear(rim, places[nearest[:, rank]], space.grid.free)
         counts += np.bincount(nearest[sees, rank], minlength=len(places))
         rim, nearest = rim[~sees], nearest[~sees]

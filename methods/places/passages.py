@@ -55,7 +55,7 @@ def doorways(space: FreeSpace, voronoi: Voronoi, widest: float) -> Cells:
     clearance = space.clearance[tuple(cells.T)]
     kept = (widths <= widest + 1.5 * space.resolution) & (widths >= 1.85 * clearance)
     kept &= ~(space.unexplored[tuple(one.T)] | space.unexplored[tuple(other.T)])
-    cells, one, other, widths, clearance = (e[kept] for e in (*voronoi, widths, clearance))
+    (cells, one, other), widths = (each[kept] for each in voronoi), widths[kept]
     through = (other - one)[:, ::-1] * (1, -1) / widths[:, None]
     before, behind = (_widening(space, cells, side * through) for side in (1, -1))
     kept = (np.minimum(before[:, -1], behind[:, -1]) >= _WIDENING) & _in_wall(space, one, other)
@@ -74,8 +74,9 @@ def _widening(space: FreeSpace, cells: Cells, metre: Floats) -> Floats:
 
 
 def _in_wall(space: FreeSpace, one: Cells, other: Cells) -> Mask:
-    labels, count = ndimage.label(~space.grid.free, np.ones((3, 3)))  # pyright: ignore[reportGeneralTypeIssues]
-    sizes = np.zeros(count + 1)
+    labels = np.zeros(space.fits.shape, np.int32)
+    ndimage.label(~space.grid.free, np.ones((3, 3)), labels)
+    sizes = np.zeros(labels.max() + 1)
     for label, box in enumerate(ndimage.find_objects(labels), 1):
         sizes[label] = max(side.stop - side.start for side in box)
     shorter = np.minimum(sizes[labels[tuple(one.T)]], sizes[labels[tuple(other.T)]])
