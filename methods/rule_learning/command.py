@@ -70,6 +70,7 @@ def main(invocation: Invocation) -> Exit:
     from .evidence import messages, rules_text
     from .job import learn
     from .layout import legible
+    from .learning import INTERRUPTED
 
     def work(meter: Meter, send: Send) -> tuple[dict[str, Any], bytes]:
         return learn(args, meter)
@@ -78,8 +79,10 @@ def main(invocation: Invocation) -> Exit:
     if outcome.value is None:
         fail(outcome.message, outcome.code, as_json=as_json)
     fields, patched = outcome.value
+    is_interrupted = fields["limit"] == INTERRUPTED
     if fields["limit"] and not fields["rules"]:
-        fail(f"{fields['limit']}, before any rule was found", Exit.LIMIT, as_json=as_json)
+        code = Exit.INTERRUPTED if is_interrupted else Exit.LIMIT
+        fail(f"{fields['limit']}, before any rule was found", code, as_json=as_json)
     if as_json:
         deliver(to_json({"status": "solved", **fields, "diff": legible(fields["diff"])}), None)
     else:
@@ -87,4 +90,6 @@ def main(invocation: Invocation) -> Exit:
     warnings, notes = messages(fields)
     for line in () if args.quiet else (*warnings, *notes):
         say(line)
-    return Exit.YES if not args.output or deliver(patched, args.output) else Exit.BAD_INPUT
+    if args.output and not deliver(patched, args.output):
+        return Exit.BAD_INPUT
+    return Exit.INTERRUPTED if is_interrupted else Exit.YES

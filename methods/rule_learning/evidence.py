@@ -30,13 +30,20 @@ def report(learned: Learned) -> dict[str, Any]:
             unexplained.append(fields | {"reached": first.is_reached, "suspects": suspects})
     return {
         "trials": log.tries,
-        "rules": [_evidence(rule, rules, trials[rule.action]) for rule in rules],
+        "rules": [
+            *(
+                _call_evidence(call, old, trials[call.action])
+                for call, old in learned.calls.items()
+            ),
+            *(_evidence(rule, rules, trials[rule.action]) for rule in rules),
+        ],
         "unexplained": unexplained,
         "untested": [name for name, own in trials.items() if not any(t.outcome for t in own)],
         "unsettled": learned.unsettled,
         "noisy": log.is_noisy,
         "plan_worked": learned.plan_worked,
         "limit": learned.limit,
+        "plugin_error": learned.plugin_error,
     }
 
 
@@ -81,6 +88,19 @@ def _evidence(rule: Rule, rules: Sequence[Rule], trials: Sequence[Trial]) -> dic
     }
 
 
+def _call_evidence(call: Rule, failed: Sequence[Trial], later: Sequence[Trial]) -> dict[str, Any]:
+    return {
+        "action": call.action,
+        "kind": "effect",
+        "text": _text(call),
+        "supporting": _tries(failed),
+        "consistent": _tries([trial for trial in later if trial.outcome]),
+        "contrary": 0,
+        "example": f"{failed[0].step} failed",
+        "rivals": [],
+    }
+
+
 def _show(fact: Fact) -> str:
     return f"({' '.join(fact)})"
 
@@ -115,7 +135,7 @@ _VERBS = {
 
 
 def rules_text(fields: dict[str, Any]) -> str:
-    """Return a paragraph for each rule. `patch` and `git apply` skip them in front of a diff."""
+    """Return a paragraph for each rule. `patch` skips them in front of a diff."""
     lines = []
     for rule in fields["rules"]:
         lines.append(f"# {rule['action']} {_VERBS[rule['kind']]} {rule['text']}")
@@ -144,6 +164,8 @@ def messages(fields: dict[str, Any]) -> tuple[list[str], list[str]]:
         warnings.append(f"warning: the rules of {', '.join(unsettled)} did not pass all tests")
     if fields["plan_worked"] is False:
         warnings.append("warning: the last plan that was tried did not go as predicted")
+    if fields["plugin_error"] and (fields["untested"] or not fields["plan_worked"]):
+        warnings.append(f"warning: some trials were left out, since {fields['plugin_error']}")
     notes = ["note: a step did different things in one state, so rules need more trials"]
     notes *= fields["noisy"]
     if untested := fields["untested"]:

@@ -7,6 +7,7 @@ once. Each rule is then tested where it applies, and where just one of its liter
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from itertools import cycle, islice, zip_longest
 from typing import NamedTuple
@@ -15,7 +16,6 @@ from ...language import Step
 from ...language.formulas import conjoin
 from ...language.model import EQUALS, TRUE, Action, Atom, Effect, Exists, Formula, Not
 from ...language.rewriting import negated
-from ...plugins import PluginError
 from ...seams.executives import Snapshot
 from .arrangements import Arranger
 from .laboratory import Laboratory
@@ -201,15 +201,12 @@ class Experimenter:
             state = arranger.with_numbers(state, near, afresh=rng.random() < 0.6)
             is_bare = not self._has_plugins and rng.random() < 0.25
             mixed = arranger.scrambled(state, near, design.density, bare=is_bare)
-            try:
-                if (mixed := arranger.satisfying(mixed, design.wanted, binding, near)) is None:
-                    continue
-                step = self._laboratory.completed(mixed, Step(action.name, args))
-                if step and not self._model.refusal(mixed, step):
-                    plain = arranger.satisfying(state, design.wanted, binding) if is_hard else None
-                    return mixed, step, plain
-            except PluginError:
-                continue  # A plugin need not cope with a state that no steps lead to.
+            if (mixed := arranger.satisfying(mixed, design.wanted, binding, near)) is None:
+                continue
+            step = self._laboratory.completed(mixed, Step(action.name, args))
+            if step and self._laboratory.allows(mixed, step):
+                plain = arranger.satisfying(state, design.wanted, binding) if is_hard else None
+                return mixed, step, plain
         return None
 
     def _origin(self, action: Action, design: _Design) -> tuple[Snapshot, dict[str, str] | None]:
@@ -231,12 +228,11 @@ class Experimenter:
         return state, None if binding is None else binding | amounts
 
     def _run(self, state: Snapshot, step: Step) -> Trial | None:
-        try:
-            if not self._model.refusal(state, step) and self._laboratory.arrange(state):
-                return self._laboratory.attempt(step)
-        except PluginError:
-            if not self._laboratory.is_simulated:
-                raise
+        laboratory = self._laboratory
+        # The simulator calls the task's plugins too. An environment's errors are never excused.
+        with laboratory.excusing_plugins() if laboratory.is_simulated else nullcontext():
+            if laboratory.allows(state, step) and laboratory.arrange(state):
+                return laboratory.attempt(step)
         return None
 
     def _bisect(self, surprising: Trial, plain: Snapshot) -> None:

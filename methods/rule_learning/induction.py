@@ -11,7 +11,17 @@ from random import Random
 from typing import Literal
 
 from ...language.formulas import conjuncts
-from ...language.model import Action, Atom, Effect, Fact, Formula, Not, Variable
+from ...language.model import (
+    Action,
+    Atom,
+    Effect,
+    Exists,
+    Fact,
+    Formula,
+    Not,
+    Variable,
+    subformulas,
+)
 from ...language.rewriting import negated
 from ...seams.blocks import fresh
 from .amounts import numeric_rules, thresholds
@@ -25,7 +35,7 @@ from .trials import Trial, TrialLog
 Standard = Literal["conjecture", "tested", "cautious"]
 """How much evidence a rule needs. A `conjecture` needs one trial, since experiments will follow. A
 `tested` rule has stood up to several, or explains a state that steps have reached. A `cautious` one
-has no more literals than trials, since it cannot be tested."""
+has about as many trials as literals, since it cannot be tested."""
 
 _MOST_SCHEMAS, _MOST_ROWS, _ROWS_FOR_QUANTIFIERS = 24, 120, 1500
 _MOST_INSTANCES, _WELL_TESTED, _MOST_SUSPECTS = 20_000, 8, 3
@@ -269,7 +279,10 @@ class Inducer:
             if tries < least[examples.rule.kind == "precondition"]:
                 return False
             if standard == "cautious":
-                return len(trials) >= max(len(found.parts), 2 * bool(examples.features.variables))
+                # A step that keeps failing has some cause, but one odd change may be an event.
+                spare = examples.rule.kind == "precondition" and tries > 1
+                needed = len(found.parts) - spare + 2 * sum(map(_has_quantifier, found.parts))
+                return len(trials) >= max(needed, 2 * bool(examples.features.variables))
             is_tested = len(trials) >= _WELL_TESTED or any(trial.is_reached for trial in trials)
             return standard == "conjecture" or is_tested or not found.parts
 
@@ -286,6 +299,10 @@ def firings(trial: Trial, effect: Effect) -> list[tuple[tuple[str, ...], Fact]]:
         )
         for each in evaluator.solutions(effect.variables, effect.condition, True, trial.binding)
     )
+
+
+def _has_quantifier(part: Candidate) -> bool:
+    return any(isinstance(node, Exists) for node, _ in subformulas(part.formula))
 
 
 def _in_order(found: Found, examples: Examples) -> list[Candidate]:

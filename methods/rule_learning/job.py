@@ -71,8 +71,9 @@ def learn(args: Arguments, meter: Meter) -> tuple[dict[str, Any], bytes]:
         else:
             learned = from_trials(log)
         fields = report(learned)
-    patched = patch(data, task, learned.rules, (name, args.output or name))
-    if learned.rules:
+    rules = [*learned.calls, *learned.rules]
+    patched = patch(data, task, rules, (name, args.output or name))
+    if rules:  # A patch that cannot be read must not be written.
         text = Source(legible(EditedFile(patched.data).text), args.output or name)
         _tasks([text, *(each for each in files if each.name != name)])
     return fields | {"diff": patched.diff}, patched.data

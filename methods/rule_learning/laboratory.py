@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from fractions import Fraction
 from itertools import islice
@@ -11,7 +12,7 @@ from random import Random
 
 from ...language import Draw, Plan, Step, Write
 from ...language.model import Action, And
-from ...plugins import Observation
+from ...plugins import Observation, PluginError
 from ...seams.blocks import fresh
 from ...seams.executives import (
     Change,
@@ -42,8 +43,8 @@ class Laboratory:
     `most_tries` steps have been carried out, another raises `BudgetSpent`.
     """
 
-    def __init__(self, session: Session, log: TrialLog, most_tries: int | None = None) -> None:
-        self._session, self.log, self._most_tries = session, log, most_tries
+    def __init__(self, session: Session, log: TrialLog, most_tries: float = math.inf) -> None:
+        self._session, self.log, self._most_tries = session, log, most_tries + log.tries
         self.meter, self.rng = session.meter, Random(f"{session.options.seed} experiments")
         self.model = self._strict = lenient_model(session.task, session.runtime)
         if session.task.has_plugins:
@@ -51,11 +52,29 @@ class Laboratory:
         self._environment = CheckedEnvironment(session)
         self._episode = session.episode = Episode(0, self.rng, session.trace)
         self._first: tuple[Observation, Snapshot] | None = None
+        self.plugin_error: str | None = None
         self.is_simulated = session.options.environment is None
         # A block that is compiled into the actions keeps facts of its own in step with the others.
         is_plain = self.model.task.actions == session.task.actions
         self.can_arrange = self._environment.can_arrange and is_plain
         self.state, self.has_ended, self._is_reached = self.model.start, True, True
+
+    @contextmanager
+    def excusing_plugins(self) -> Iterator[None]:
+        """Note the error of a task's plugin in `plugin_error`, and go on after the block.
+
+        A domain that lacks rules leads to calls that the plugin's author had no need to expect.
+        """
+        try:
+            yield
+        except PluginError as error:
+            self.plugin_error = self.plugin_error or str(error).splitlines()[0]
+
+    def allows(self, state: Snapshot, step: Step) -> bool:
+        """Return whether the domain allows a step in a state."""
+        with self.excusing_plugins():
+            return not self._strict.refusal(state, step)
+        return False
 
     def close(self, *, quietly: bool = False) -> None:
         """Close the environment. `quietly` ignores its errors, which must not hide another."""
@@ -102,10 +121,10 @@ class Laboratory:
         """Carry out a step if the domain allows it now, and return its trial."""
         self.meter.check()
         model = self.model
-        if self.has_ended or self._strict.refusal(self.state, step):
+        if self.has_ended or not self.allows(self.state, step):
             return None
-        if self.log.tries == self._most_tries:
-            raise BudgetSpent(f"the limit of {self._most_tries} trials was reached")
+        if self.log.tries >= self._most_tries:
+            raise BudgetSpent("the limit on the trials was reached")
         # An environment may leave out what is expected, so a guess is never sent as expected.
         change, own = model.effects(self.state, step), self._session.task.predicates
         adds, deletes = (
@@ -128,13 +147,15 @@ class Laboratory:
         seconds = min(seconds, (self.meter.remaining() or math.inf) / 4)
         session, task = self._session, self.model.task_from(self.reset())
         task = replace(patched_task(task, rules), campaigns=(), preferences=(), metric=None)
-        try:
-            with self.meter.part(seconds=seconds, work=_PLANNING_WORK) as meter:
-                planner = Planner(session.runtime, session.options, meter, session.plugins)
-                return planner.plan(task, optimal=False).plan
-        except (TimeUp, BudgetSpent):
-            self.meter.check()
-            return None
+        with (
+            suppress(TimeUp, BudgetSpent),
+            self.excusing_plugins(),
+            self.meter.part(seconds=seconds, work=_PLANNING_WORK) as meter,
+        ):
+            planner = Planner(session.runtime, session.options, meter, session.plugins)
+            return planner.plan(task, optimal=False).plan
+        self.meter.check()
+        return None
 
     def steps(self, state: Snapshot, action: Action) -> list[Step]:
         """Return steps whose precondition holds: all of them, or some if there are many.
@@ -167,6 +188,11 @@ class Laboratory:
 
     def completed(self, state: Snapshot, step: Step) -> Step | None:
         """Return the step with values from its effect attachments, or `None` if one has none."""
+        with self.excusing_plugins():
+            return self._with_writes(state, step)
+        return None
+
+    def _with_writes(self, state: Snapshot, step: Step) -> Step | None:
         model, writes = self.model, list[Write]()
         action, binding = model.bind(step)
         for call in action.calls:

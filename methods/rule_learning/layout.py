@@ -65,17 +65,18 @@ class EditedFile:
     def __init__(self, data: bytes) -> None:
         self.encoding = _encoding_of(data)
         self.text = data.decode(self.encoding, "surrogateescape")
+        self._legible = legible(self.text)
         self._edits: list[tuple[int, int, str]] = []
         self.top = Node(0, len(self.text))
         stack = [self.top]
-        for match in _TOKEN.finditer(self.text):
+        for match in _TOKEN.finditer(self._legible):
             if (token := match[0]) == ")":
                 stack.pop().end = match.end()
             elif token == "(":
                 stack[-1].children.append(node := Node(match.start(), match.end()))
                 stack.append(node)
             elif token[0] not in ";\x1b":
-                word = re.sub("[\u200b\u2060]", "", legible(token)).lower()
+                word = re.sub("[\u200b\u2060]", "", token).lower()
                 if word := unicodedata.normalize("NFC", word):
                     stack[-1].children.append(Node(match.start(), match.end(), word))
 
@@ -119,7 +120,7 @@ class EditedFile:
 
     def _before(self, node: Node) -> str:
         start = max(self.text.rfind(mark, 0, node.start) for mark in _BREAK) + 1
-        return self.text[start : node.start]
+        return self._legible[start : node.start].replace("\xa0", " ")
 
     def _starts_line(self, node: Node) -> bool:
         return not self._before(node).strip()

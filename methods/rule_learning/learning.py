@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, Protocol
 
 from ...language import Plan
@@ -11,14 +12,16 @@ from ...language.model import Formula
 from ...seams.blocks import input_error
 from ...seams.executives import Session
 from ...seams.solvers import BudgetSpent, TimeUp
+from .calls import suspected_calls, with_call
 from .experiments import Experimenter
 from .laboratory import Laboratory
 from .rules import Rule
 from .theory import Theory
-from .trials import TrialLog
+from .trials import Trial, TrialLog
 from .walks import Walker
 
 _MOST_PLANS = 12
+INTERRUPTED = "interrupted"
 
 
 class Settings(Protocol):
@@ -42,10 +45,14 @@ class Learned:
     rules: list[Rule] = field(default_factory=list)
     plan_worked: bool | None = None
     limit: str | None = None
+    plugin_error: str | None = None
+    """The first error of a plugin, for which a plan or an experiment was left out."""
     suspects: dict[str, list[Formula]] = field(default_factory=dict)
     """What an action that never succeeded may need."""
     unsettled: list[str] = field(default_factory=list)
     """The actions whose rules did not pass all their tests."""
+    calls: dict[Rule, list[Trial]] = field(default_factory=dict)
+    """The effect attachments that were missing, each with the trials that failed without it."""
 
 
 def from_trials(log: TrialLog) -> Learned:
@@ -61,9 +68,33 @@ def from_experiments(
 ) -> Learned:
     """Experiment in the session's world. At a limit, return what is known by then.
 
-    `log` may already hold the trials of some traces. Raises `PluginError` if the environment fails.
+    `log` may already hold the trials of some traces. `explain` words the reason for a limit. Raises
+    `PluginError` if the environment fails.
     """
-    laboratory = Laboratory(session, log, settings.max_trials and settings.max_trials + log.tries)
+    most = settings.max_trials or math.inf
+    recorded, learned = log.tries, _in_laboratory(session, log, settings, most, explain)
+    for call in suspected_calls(log):
+        tries, failed = learned.log.tries, learned.log.by_action[call.action]
+        if learned.limit or any(trial.outcome for trial in failed):
+            continue
+        # Its steps now carry other values, so the learning starts afresh.
+        again = TrialLog(with_call(learned.log.task, call))
+        again.tries, left = tries, most + recorded - tries
+        other = _in_laboratory(replace(session, task=again.task), again, settings, left, explain)
+        if any(trial.outcome for trial in again.by_action[call.action]):
+            learned = replace(other, calls={**learned.calls, call: failed})
+        learned.log.tries, learned.limit = again.tries, other.limit
+    return learned
+
+
+def _in_laboratory(
+    session: Session,
+    log: TrialLog,
+    settings: Settings,
+    most_tries: float,
+    explain: Callable[[BaseException], str],
+) -> Learned:
+    laboratory = Laboratory(session, log, most_tries)
     learned, theory = Learned(log), Theory(session.task, log)
     arranges = laboratory.can_arrange and not settings.no_arrange
     experimenter = None
@@ -83,15 +114,19 @@ def from_experiments(
             experimenter = Experimenter(laboratory, theory, settings.patience) if arranges else None
             _experiment(laboratory, theory, experimenter, settings.patience, learned)
         laboratory.close()
-    except (TimeUp, BudgetSpent) as stop:
-        learned.limit, learned.plan_worked = explain(stop), None
+    except (KeyboardInterrupt, BudgetSpent) as stop:
+        is_limit = isinstance(stop, TimeUp | BudgetSpent)
+        learned.limit, learned.plan_worked = explain(stop) if is_limit else INTERRUPTED, None
     finally:
         laboratory.close(quietly=True)
+    learned.plugin_error = laboratory.plugin_error
     if settings.learner != "q-learning":
         for action in theory.by_action:
             if experimenter and not experimenter.has_settled(action):
                 theory.fit(action, "tested")
                 learned.unsettled += [action] * bool(theory.by_action[action])
+            elif not experimenter and theory.by_action[action]:
+                theory.fit(action, "conjecture")  # Later trials have ruled out some rivals.
         learned.rules, learned.suspects = theory.rules, theory.suspects()
     return learned
 
@@ -118,16 +153,17 @@ def _experiment(
         is_needed = is_explored or task.has_plugins or not experimenter
         plan = laboratory.plan(known, 20 if is_needed else 3)
         learned.plan_worked = plan and walker.follow(plan)
-        if is_explored and theory.rules == known and plan:
+        if is_explored and theory.rules == known and learned.plan_worked and not theory.overdue():
             break
         draws = laboratory.with_more_draws(plan)
         if experimenter is None or task.has_plugins:
             walker.explore(draws, patience * (1 if experimenter else len(task.actions)))
         if experimenter:
             experimenter.settle(laboratory.reset(draws) if task.has_plugins else None)
-        for action in theory.by_action:
-            if any(trial.extra_cost for trial in laboratory.log.by_action[action]):
-                theory.fit(action, "conjecture")
+        # A cost refutes no rule, since what an environment measures may follow none.
+        priced = (trial.step.action for trial in laboratory.log if trial.extra_cost)
+        for action in dict.fromkeys([*theory.overdue(), *priced]):
+            theory.fit(action, "conjecture")
         is_explored = True
         if theory.rules == known:
             break

@@ -85,9 +85,8 @@ class _ActionPatch:
         needs = [write_formula(rule.requirement) for rule in rules if rule.kind == "precondition"]
         effects = [write_effect(rule.addition) for rule in rules if rule.kind == "effect"]
         self._extend(":precondition", needs)
-        whole = self._node.value(":effect")
-        opened = whole if effects or any(rule.kind == "exception" for rule in rules) else None
-        edits, moved = self._exceptions(rules) if opened else ([], [])
+        has_exceptions = any(rule.kind == "exception" for rule in rules)
+        edits, moved = self._exceptions(rules) if has_exceptions else ([], [])
         self._extend(":effect", [*moved, *effects], edits)
 
     def _extend(
@@ -135,7 +134,9 @@ class _ActionPatch:
         guards: list[tuple[Node, Node | None, Node | None, Effect, Formula | None]] = []
         for effect in self._action.effects:
             key = effect.atom.predicate, effect.adds
-            places.remove(place := next(each for each in places if _key(each[0]) == key))
+            if (place := next((each for each in places if _key(each[0]) == key), None)) is None:
+                continue  # A block has added it.
+            places.remove(place)
             own = [rule for rule in rules if rule.kind == "exception" and rule.effect == effect]
             guard = guarded(effect, own) and conjoin(rule.requirement for rule in own)
             guards.append((*place, effect, guard))
@@ -216,7 +217,7 @@ def _add_requirements(file: EditedFile, domain: Node, needed: Sequence[str]) -> 
 
 
 def _diff(old: str, new: str, names: tuple[str, str]) -> str:
-    """The lines keep their own ends, so that `patch` and `git apply` take the diff."""
+    """The lines keep their own ends, so that `patch --binary` takes the diff."""
     if "\n" not in old:
         old, new = old.replace("\r", "\n"), new.replace("\r", "\n")
     lines = (re.findall(r"[^\n]*\n|[^\n]+", text) for text in (old, new))

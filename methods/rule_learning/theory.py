@@ -23,6 +23,7 @@ class Theory:
         self.inducers = {a.name: Inducer(self.signature, a, log) for a in task.actions}
         self.by_action: dict[str, list[Rule]] = {name: [] for name in self.inducers}
         self.revisions: Counter[str] = Counter()
+        self._informed: set[str] = set()
 
     @property
     def rules(self) -> list[Rule]:
@@ -36,6 +37,19 @@ class Theory:
     def is_refuted_by(self, trial: Trial) -> bool:
         """Return whether the trial is not as the rules predict."""
         return trial.surprises(self.by_action[trial.step.action])
+
+    def overdue(self) -> list[str]:
+        """Return the actions with trials that no revision has dealt with.
+
+        Failures say little until the action has succeeded, and a success may refute nothing.
+        """
+
+        def is_overdue(trials: list[Trial]) -> bool:
+            odd = (trial.outcome is None for trial in trials)
+            return any(odd) and any(trial.outcome for trial in trials)
+
+        logs = self._log.by_action.items()
+        return [name for name, trials in logs if name not in self._informed and is_overdue(trials)]
 
     def revise(self, trial: Trial) -> None:
         """Learn the action's rules again, after a trial that refuted them."""
@@ -51,3 +65,5 @@ class Theory:
     def fit(self, action: str, standard: Standard) -> None:
         """Learn an action's rules from all its trials."""
         self.by_action[action] = self.inducers[action].rules(standard)
+        if any(trial.outcome for trial in self._log.by_action[action]):
+            self._informed.add(action)

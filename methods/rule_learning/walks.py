@@ -72,6 +72,8 @@ class Walker:
                 self._confirm(trial)
                 laboratory.has_ended = True
             theory.revise(trial)
+        elif trial.outcome and step.action in theory.overdue():
+            theory.fit(step.action, "conjecture")
         return trial, theory.by_action[step.action] != known
 
     def follow(self, plan: Plan) -> bool:
@@ -114,7 +116,7 @@ class Walker:
                     step = step and (laboratory.completed(state, step) or step)
                 else:
                     step = route.popleft()
-                    if not step.writes or self._model.refusal(state, step):
+                    if not step.writes or not laboratory.allows(state, step):
                         step = laboratory.completed(state, step) or step
                 if step is None:
                     break

@@ -193,6 +193,14 @@ def test_rules_are_found_in_domains_with_plugins(name, gone):
     assert set(parts_of(read_task(Source(text), problem))) == set(parts_of(true))
 
 
+def test_a_missing_effect_attachment_is_found(tmp_path):
+    domain, problem = shipped("tray", "problem")
+    text, code = domain.read_text(), [domain.with_name("tray.py")]
+    broken = text.replace(" (put ?c ?t)", "").replace(" (not (on-table ?c))", "")
+    fields, _ = learn_in(tmp_path, broken, text, problem.read_text(), plugins=code)
+    assert (texts(fields), fields["plan_worked"]) == (["(put ?c ?t)", "(not (on-table ?c))"], True)
+
+
 def lamp_world(*, arranges, log):
     """A plugin's world in which an unlit room cannot be entered, and a step tires."""
 

@@ -89,7 +89,7 @@ def test_missing_requirements_are_added(given, wanted):
 
 ACCENTED = """; D\xe9j\xe0 vu (a comment with a bracket
 (define (domain d) (:predicates (p ?x) (Ferm\xe9 ?x))
-  (:action a :parameters (?x)
+  (:action\xa0a :parameters (?x)
     :precondition (and
       (p ?x){})))
 """

@@ -52,7 +52,7 @@ def test_a_limit_keeps_the_rules_so_far():
     assert (code, result["trials"], result["limit"]) == (
         0,
         200,
-        "the limit of 200 trials was reached",
+        "the limit on the trials was reached",
     )
     assert result["rules"] and result["diff"].startswith("--- ")
     assert plan(*LEARN, "--world-domain", OFFICE, "--max-trials", 5).returncode == 3
@@ -70,6 +70,28 @@ def test_a_limit_keeps_the_rules_so_far():
 def test_bad_input_is_refused(words, message):
     done = plan(*LEARN, *words)
     assert (done.returncode, done.stdout) == (2, "") and message in done.stderr
+
+
+INTERRUPTING = """
+import os, signal
+from pddlx.plugins import Observation, environment
+
+@environment
+class Robot:
+    def __init__(self, context): self.steps = 0
+    def reset(self, rng): pass
+    def execute(self, command):
+        self.steps += 1
+        if self.steps == 3:
+            os.kill(os.getpid(), signal.SIGINT)
+        return Observation(true=[("lit", command.args[-1].name)])
+"""
+
+
+def test_an_interruption_keeps_the_rules_so_far(tmp_path):
+    *files, robot = write(tmp_path, d_pddl=CORRIDOR, p_pddl=WALK, robot_py=INTERRUPTING)
+    done = plan("learn", "rules", *files, "--plugin", robot, "--environment", "robot")
+    assert done.returncode == 130 and "# go also has the effect (lit ?b)" in done.stdout
 
 
 def traced(folder, domain, problem, true, script=None, **options):
