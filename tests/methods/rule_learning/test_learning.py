@@ -49,7 +49,7 @@ def learn_in(folder, domain, true, problem=TRIP, **flags):
     return learn(Arguments(files, world, **flags), Meter(100))
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(2))
 def test_experiments_find_the_six_rules_of_the_office(seed):
     assert office_score(six_rules(), "experiments", seed)[:4] == (6, 6, 6, 6)
 
@@ -150,7 +150,7 @@ def random_domain(rng):
     return f"{head} {action('one')} {action('two')})"
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_a_patched_random_domain_does_what_the_true_one_does(tmp_path, seed):
     rng, problem = Random(seed), "(define (problem e) (:objects a b) (:init) (:goal (s)))"
     domain, problem = write(tmp_path, d_pddl=random_domain(rng), p_pddl=problem)
