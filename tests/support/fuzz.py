@@ -101,7 +101,7 @@ def _corpus():
         with suppress(InputError):  # Some of the cases are malformed on purpose.
             texts += _slices(files, rng)
     scenes = [path.read_text() for path in sorted(ROOT.glob("problems/*/*.yaml"))]
-    scenes = [text for text in scenes if "bodies:" in text]
+    scenes = [text for text in scenes if "bodies:" in text and "urdf:" in text]
     words = {word for files in texts for text in files for word in re.findall(r"[(:][\w:-]+", text)}
     words = {word.lstrip("(") for word in words}
     words |= {word for reader in installed_readers() for word in (*reader.sections, *reader.forms)}
