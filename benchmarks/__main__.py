@@ -421,6 +421,29 @@ def trailers(seeds: int = 10, limit: float = 20, count: list[int] | None = None)
 
 
 @app.command()
+def demonstrations(trials: int = 20, only: list[str] | None = None, first: int = 1) -> None:
+    """Learned actions. --only is conditions, door or tower, whose seeds start at --first."""
+    from . import demonstrations as learned
+
+    parts = {
+        "conditions": lambda: [learned.conditions(trials)],
+        "door": lambda: [learned.doors(trials)],
+        "tower": lambda: learned.towers(range(first, first + trials)),
+    }
+    if unknown := set(only or ()) - set(parts):
+        raise typer.BadParameter(f"there is no part {', '.join(unknown)}")
+    _publish("demonstrations", (text for name in only or parts for text in parts[name]()))
+
+
+@app.command()
+def handwriting(lasa: Path, weights: int = 30) -> None:
+    """Movement primitives on the LASA set in the folder LASA, beside an installed peer."""
+    from . import handwriting as motions
+
+    _publish("handwriting", [motions.report(lasa, weights)])
+
+
+@app.command()
 def policies(
     sarsop: Path, files: list[Path], zmdp: Path | None = None, limit: float = 6, seeds: int = 3
 ) -> None:

@@ -81,6 +81,7 @@ def _examples() -> dict[str, list[Path]]:
         name = domain.parent.name
         others = (
             *domain.parent.glob("*.py"),
+            *domain.parent.glob("*.json"),
             *domain.parent.glob(f"{_STREAMS}*"),
             *Path(problems.__file__).parent.glob(f"{name}/*.*"),
         )

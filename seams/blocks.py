@@ -16,7 +16,7 @@ from ..language.read_formulas import (
     read_effects,
 )
 from ..language.scope import Scope, child, count, expected, fresh, name_at, number, require_length
-from ..language.sexpr import Group, text_of
+from ..language.sexpr import Group, parse, text_of, unquote
 from ..language.writer import write_effect, write_formula
 from ..plugins.errors import as_input_error
 
@@ -45,6 +45,7 @@ __all__ = [
     "model",
     "name_at",
     "number",
+    "parse",
     "quantify",
     "read_amount",
     "read_atom",
@@ -54,6 +55,7 @@ __all__ = [
     "rewriting",
     "suggest",
     "text_of",
+    "unquote",
     "write_effect",
     "write_formula",
 ]

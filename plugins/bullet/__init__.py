@@ -29,6 +29,7 @@ from .predicates import (
     stable,
     visible,
 )
+from .simulation import Simulation
 from .streams import (
     any_grasps,
     arm_clear,
@@ -52,6 +53,7 @@ __all__ = [
     "Motion",
     "Postures",
     "SceneHandle",
+    "Simulation",
     "any_grasps",
     "arm_clear",
     "close_joint",

@@ -27,6 +27,7 @@ NEEDED_BY_DOMAIN = {
     "offices": ("places",),
     "pass": ("repairs",),
     "stereo": ("stereo",),
+    "taught": ("demonstrations",),
     "tidy": ("assumptions",),
     "tiger": ("beliefs",),
     "trailers": ("ltl_motion", "temporal_goals"),

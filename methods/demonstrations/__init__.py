@@ -1,0 +1,3 @@
+"""Actions and their motions, learned from demonstrations (Abdo, Kretzschmar, Stachniss, 2012)."""
+
+NEEDS: tuple[str, ...] = ()
