@@ -44,6 +44,7 @@ NEEDED_BY_PAGE = {
     "beliefs": "assumptions",
     "context": "context policies",
     "costs": "laws learned_costs",
+    "demonstrations": "demonstrations",
     "environments": "laws learned_costs",
     "explanations": "assumptions",
     "hierarchy": "assumptions",

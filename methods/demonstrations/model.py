@@ -11,9 +11,11 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ...language.model import Fact, Task, Variable
-from ...seams.blocks import Extension
+from ...seams.blocks import Extension, Refusal
 from .features import POSE, Feature, distances
 from .poses import Array, from_angles, is_numbers, matrix_of
+
+_FEATURE = "cluster tests"
 
 
 class BadMeasurement(ValueError):
@@ -55,7 +57,16 @@ class ClusterTests(Extension):
     """The `(:cluster-test ...)` sections of a domain. Planning sees only the facts they gave."""
 
     keyword: ClassVar = "cluster-test"
-    feature: ClassVar = "cluster tests"
+    feature: ClassVar = _FEATURE
+    refusals: ClassVar = tuple(
+        Refusal(_FEATURE, other, "declare the predicates, and let the environment report them")
+        for other in (
+            "beliefs and chance",
+            "causal laws and unknowns",
+            "allocations",
+            "learned costs",
+        )
+    )
 
     tests: tuple[ClusterTest, ...] = ()
 

@@ -40,7 +40,7 @@ NEEDED_BY_COMMAND = {
     "map": ("map_correction", "places"),
     "plc": ("plc",),
     "costs": ("learned_costs",),
-    "learn": ("repairs", "rule_learning", "places"),
+    "learn": ("demonstrations", "repairs", "rule_learning", "places"),
     "policy": ("policies",),
 }
 
