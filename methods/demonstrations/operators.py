@@ -29,7 +29,7 @@ from .recordings import BODY, Demonstration
 
 RESERVED = frozenset(
     "and or not imply exists forall when either assign increase decrease preference object number"
-    " value total-cost pose performs thing skill motion".split()
+    " value total-cost pose performs thing skill motion other gripper".split()
 ) | {*ARITIES}
 """Words of PDDL, and names that a learned domain has for purposes of its own."""
 OTHER = "?other"
