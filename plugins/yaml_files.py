@@ -114,20 +114,22 @@ class YamlEntry:
             raise self.error(f"{self.name} must be true or false")
         return self.text().lower() in ("true", "yes")
 
-    def number(self, *, positive: bool = False) -> float:
-        """Return a number under a million in size. With `positive`, it must be above 0."""
+    def number(self, *, positive: bool = False, under: float = 1e6) -> float:
+        """Return a number that is `under` some size. With `positive`, it must be above 0."""
         try:
             value = float(self.text())
         except ValueError:
             value = math.nan
-        if not abs(value) < 1e6 or (positive and value <= 0):
+        if not abs(value) < under or (positive and value <= 0):
             kind = "a number above 0" if positive else "a number"
             raise self.error(
                 f"{self.name} must be {kind}, not '{self.text()}'", "use metres and radians"
             )
         return value
 
-    def numbers(self, length: int | None, *, positive: bool = False) -> tuple[float, ...]:
+    def numbers(
+        self, length: int | None, *, positive: bool = False, under: float = 1e6
+    ) -> tuple[float, ...]:
         """Return a list of `length` numbers, or with `None` of any length."""
         if not isinstance(self._node, yaml.SequenceNode) or length not in (
             None,
@@ -137,7 +139,8 @@ class YamlEntry:
                 f"{self.name} must be a list of {length or 'some'} numbers", "write [1, 2, ...]"
             )
         return tuple(
-            YamlEntry(n, self.name, self.file).number(positive=positive) for n in self._node.value
+            YamlEntry(n, self.name, self.file).number(positive=positive, under=under)
+            for n in self._node.value
         )
 
 

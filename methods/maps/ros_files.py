@@ -12,12 +12,15 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image, UnidentifiedImageError
 
-from ...plugins import YamlEntry, nearest, read_yaml
+from ...plugins import BadInput, YamlEntry, nearest, read_yaml
 from .occupancy import FREE, MOST_CELLS, OCCUPIED, UNKNOWN, OccupancyMap
 
 _NEEDED = ("image", "resolution", "origin", "occupied_thresh", "free_thresh", "negate")
 _MODES = ("trinary", "scale", "raw")
 _FORMATS = ("PPM", "PNG", "BMP", "JPEG", "GIF", "TIFF")
+_IMAGE_SUFFIXES = (".pgm", ".png", ".bmp", ".jpg", ".jpeg", ".gif", ".tif", ".tiff")
+FARTHEST = 1e8
+"""The largest coordinate in metres. Those of outdoor maps, in UTM, run to millions."""
 _MOST_BYTES = 256 * 2**20
 _SAVED_UNKNOWN, _SAVED_FREE = 205, 254
 
@@ -29,8 +32,12 @@ def read_map(path: str | os.PathLike[str]) -> OccupancyMap:
 
     Raises `BadInput` with the line at fault, also for an image that is missing or damaged.
     """
+    if Path(path).suffix.lower() in _IMAGE_SUFFIXES:
+        hint = "name the map's YAML file, which gives the image its resolution and origin"
+        raise BadInput(f"{path} is an image, and not the description of a map", hint=hint)
     keys = read_yaml(Path(path), "the map").mapping(None, _NEEDED)
-    resolution, (x, y, yaw) = keys["resolution"].number(positive=True), keys["origin"].numbers(3)
+    resolution = keys["resolution"].number(positive=True)
+    x, y, yaw = keys["origin"].numbers(3, under=FARTHEST)
     mode = keys["mode"].text().lower() if "mode" in keys else "trinary"
     if mode not in _MODES:
         raise keys["mode"].error(f"unknown mode '{mode}'", nearest(mode, _MODES))

@@ -10,7 +10,7 @@ from PIL import Image, ImageDraw
 
 from ...plugins import YamlEntry, read_yaml
 from ..maps.occupancy import OccupancyMap
-from ..maps.ros_files import read_map
+from ..maps.ros_files import FARTHEST, read_map
 from .floors import LabelledMap
 from .free_space import FreeSpace
 from .names import pddl_name
@@ -63,9 +63,9 @@ def _outline(region: YamlEntry, keys: dict[str, YamlEntry], grid: OccupancyMap) 
     if ("box" in keys) == ("polygon" in keys):
         raise region.error("a region needs either a box or a polygon", "write box: [0, 0, 4, 3]")
     if "box" in keys:
-        x, y, to_x, to_y = keys["box"].numbers(4)
+        x, y, to_x, to_y = keys["box"].numbers(4, under=FARTHEST)
         corners = [(x, y), (to_x, y), (to_x, to_y), (x, to_y)]
-    elif len(corners := [each.numbers(2) for each in keys["polygon"].items()]) < 3:
+    elif len(corners := [each.numbers(2, under=FARTHEST) for each in keys["polygon"].items()]) < 3:
         raise keys["polygon"].error("a polygon needs at least three corners")
     with np.errstate(all="ignore"):
         spots = grid.to_grid(corners)

@@ -61,7 +61,7 @@ def write_task(request: Request, invocation: Invocation) -> None:
     graph = abstract(space, named, request.spacing, request.door_width, taken, request.thorough)
     semantics = interpret(space, graph, network)
     routes = {name: graph.route(0, place) for place, name in enumerate(named)}
-    options, digits = _plugin_options(request, graph.spacing), decimals(space) - 2
+    options, digits = _plugin_options(request, graph.spacing), max(decimals(space) - 2, 3)
     goals = ["(at goal)"] if "goal" in named else []
     contents = (
         domain_text(request.caution, bool(request.find)),

@@ -54,6 +54,13 @@ def test_a_shade_of_16_bits_is_rounded_down(tmp_path):
     assert read_map(described(tmp_path, mode="raw")).cells.tolist() == [[0, 1, 1, -1]]
 
 
+def test_an_origin_may_be_in_utm_and_an_image_alone_is_no_map(tmp_path):
+    Image.fromarray(SHADES).save(tmp_path / "m.png")
+    assert read_map(described(tmp_path, origin=[5e5, 5400000.25, 0])).origin[1] == 5400000.25
+    with pytest.raises(BadInput, match="is an image"):
+        read_map(tmp_path / "m.png")
+
+
 def test_a_cell_that_is_not_opaque_is_unknown(tmp_path):
     Image.fromarray(np.array([[[255, 255], [255, 254], [0, 0]]], np.uint8)).save(tmp_path / "m.png")
     assert read_map(described(tmp_path)).cells.tolist() == [[0, -1, -1]]
