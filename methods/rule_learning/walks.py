@@ -184,7 +184,10 @@ class Walker:
     def _successors(
         self, state: Snapshot, options: Sequence[Step]
     ) -> Iterator[tuple[Step, Snapshot]]:
-        for step in options:
+        """An action that has only ever failed is not counted on."""
+        logs = self._log.by_action.items()
+        failing = {name for name, own in logs if own and not any(t.outcome for t in own)}
+        for step in (step for step in options if step.action not in failing):
             action, binding = self._model.bind(step)
             action = with_rules(action, self._theory.by_action[step.action])
             if self._model.holds(state, action.precondition, binding):
@@ -205,7 +208,7 @@ class Walker:
             if way and self._most_telling(state, options):
                 return way
             for step, after in self._successors(state, self._rng.sample(options, len(options))):
-                if len(queue) < 4 and not after.facts <= met:
+                if len(queue) < _LOOKAHEAD // 3 and not after.facts <= met:
                     met |= after.facts
                     queue.append((after, [*way, step]))
         return []
