@@ -45,7 +45,7 @@ def write_task(folder: Path, number: int, clip: Path | None) -> Path:
     if number:
         y, hand = round(rng.uniform(-0.3, 0.3), 2), rng.choice(("left", "right"))
         # The shelf is either over the way, or beside it at the height of an arm.
-        edge, height = (y / 2 - 0.6, rng.uniform(1.35, 1.5))
+        edge, height = (y / 2 - 0.6, rng.uniform(1.38, 1.53))
         if number % 3 == 0:
             edge, height = y / 2 + rng.uniform(0.14, 0.2), rng.uniform(1, 1.25)
         bodies["shelf"]["position"] = [0.55, edge + 0.6, height]

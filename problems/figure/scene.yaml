@@ -35,7 +35,8 @@ robot:
     left_elbow: 0.2
 bodies:
   floor: {box: [2.6, 1.8, 0.1], position: [0.7, 0, -0.05]}
-  shelf: {box: [0.2, 1.2, 0.03], position: [0.55, 0.08, 1.42]}
+  # A thinner shelf could pass through its neck, which has no shape.
+  shelf: {box: [0.2, 1.2, 0.09], position: [0.55, 0.08, 1.45]}
   post: {box: [0.2, 0.04, 1.7], position: [0.55, 0.7, 0.85]}
   lower-board: {box: [0.3, 0.8, 0.03], position: [1.65, -0.1, 0.95]}
   upper-board: {box: [0.3, 0.8, 0.03], position: [1.65, -0.1, 1.3]}
