@@ -159,7 +159,7 @@ def report(title: str, trials: list[dict[str, Any] | None]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--scenes", type=int, default=20)
+    parser.add_argument("--scenes", type=int, default=12)
     parser.add_argument("--first", type=int, default=0, help="the number of the first scene")
     parser.add_argument("--clips", type=Path, help="try each BVH file in it on the shipped scene")
     parser.add_argument("--picture", type=Path, help="only draw the shipped task")
