@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from enum import Enum
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .descriptors import Floats
 from .geometry import Point
@@ -15,8 +16,12 @@ from .matching import Matcher
 CELL = 0.05
 """The side of a cell of the floor, in metres. Cell (i, j) is centred on (i, j) times this."""
 Cell = tuple[int, int]
+_Line = tuple[float, float, float, float]
+"""From (x, y), by (dx, dy)."""
 
 _PATCH = np.array([(x / 100, y / 100, 0) for x in range(-2, 3) for y in range(-2, 3)])
+_CORNERS_AND_CENTRE = [0, 4, 12, 20, 24]
+_PATCH_STEP = 0.01
 _CONFIRMED_SHARE = 0.75
 _NEAR_MISS = 2.5
 _LEAST_PARALLAX = 2.0
@@ -59,6 +64,8 @@ class FreeSpace:
     def __init__(self, matcher: Matcher, settings: Settings) -> None:
         self.matcher, self.settings = matcher, settings
         self.findings: dict[Cell, Finding] = {}
+        self._partial_floors: dict[Cell, NDArray[np.bool_]] = {}
+        self._has_room: dict[Cell, bool] = {}
         self._reach = settings.radius + CELL / math.sqrt(2)
         self._given = max(settings.clear, self._reach)
 
@@ -76,17 +83,37 @@ class FreeSpace:
         pieces = max(1, math.ceil(math.dist(start, end) / (4 * CELL)))
         dx, dy = (end[0] - start[0]) / pieces, (end[1] - start[1]) / pieces
         for piece in range(pieces):
-            cells = self._cells_under(start[0] + piece * dx, start[1] + piece * dy, dx, dy)
-            if not (found := self._first_blocked(cells)):
+            line = start[0] + piece * dx, start[1] + piece * dy, dx, dy
+            cells = self._cells_under(*line)
+            while not (found := self._first_blocked(cells, line)):
+                if not (cells := [cell for cell in cells if cell not in self.findings]):
+                    break
                 self.examine(cells, until_blocked=True)
-                found = self._first_blocked(cells)
             if found:
                 return found
         return None
 
-    def _first_blocked(self, cells: list[Cell]) -> tuple[Cell, Finding] | None:
+    def _first_blocked(self, cells: list[Cell], line: _Line) -> tuple[Cell, Finding] | None:
         free, findings = Finding.FREE, self.findings
-        return next(((c, findings[c]) for c in cells if findings.get(c, free) is not free), None)
+        others = (cell for cell in cells if findings.get(cell, free) is not free)
+        return next(((c, findings[c]) for c in others if not self._skirts(c, line)), None)
+
+    def _skirts(self, cell: Cell, line: _Line) -> bool:
+        """Whether the robot may cross a cell whose floor is partly hidden.
+
+        Half of the points under the robot must be floor. The rest of the cell may be the foot of
+        an obstacle, so it must have room above its corners too.
+        """
+        if (is_floor := self._partial_floors.get(cell)) is None:
+            return False
+        points = _PATCH + (cell[0] * CELL, cell[1] * CELL, 0)
+        gaps = _distances(points[:, 0], points[:, 1], line) - self.settings.radius
+        under = is_floor[gaps <= _PATCH_STEP / 2]
+        if 2 * under.sum() < len(under):
+            return False
+        if cell not in self._has_room:
+            self._has_room[cell] = set(self._columns(points[_CORNERS_AND_CENTRE])) == {Finding.FREE}
+        return self._has_room[cell]
 
     def _cells_under(self, x: float, y: float, dx: float, dy: float) -> list[Cell]:
         """All cells that the robot may touch, on its way from (x, y) by (dx, dy)."""
@@ -95,9 +122,7 @@ class FreeSpace:
             np.arange(math.ceil((min(a, b) - reach) / CELL), (max(a, b) + reach) // CELL + 1)
             for a, b in ((x, x + dx), (y, y + dy))
         )
-        px, py = i[:, None] * CELL - x, j * CELL - y
-        along = np.minimum(np.maximum((px * dx + py * dy) / (dx * dx + dy * dy or 1), 0), 1)
-        a, b = np.nonzero(np.hypot(px - along * dx, py - along * dy) <= reach)
+        a, b = np.nonzero(_distances(i[:, None] * CELL, j * CELL, (x, y, dx, dy)) <= reach)
         return list(zip((a + int(i[0])).tolist(), (b + int(j[0])).tolist(), strict=True))
 
     def examine(self, cells: list[Cell], *, until_blocked: bool = False) -> None:
@@ -116,8 +141,11 @@ class FreeSpace:
         if is_near_miss.any():
             is_floor[is_near_miss] = self.matcher.shades_fit_floor(points[is_near_miss])
         has_floor = is_floor.mean(axis=1) > _CONFIRMED_SHARE
-        for index, row in zip(asked[~has_floor], costs[~has_floor], strict=True):
-            findings[cells[index]] = Finding.UNSEEN if np.isnan(row).any() else Finding.NO_FLOOR
+        for row in np.flatnonzero(~has_floor):
+            cell, is_unseen = cells[asked[row]], np.isnan(costs[row]).any()
+            findings[cell] = Finding.UNSEEN if is_unseen else Finding.NO_FLOOR
+            if not is_unseen and is_floor[row].any():
+                self._partial_floors[cell] = is_floor[row]
         asked = asked[has_floor]
         if len(asked) and (has_floor.all() or not until_blocked):
             for index, finding in zip(asked, self._columns(centres[asked]), strict=True):
@@ -148,3 +176,11 @@ class FreeSpace:
             for index in owners[marks].tolist():
                 findings[index] = finding
         return findings
+
+
+def _distances(xs: Floats, ys: Floats, line: _Line) -> Floats:
+    """Return how far each point is from the line."""
+    x, y, dx, dy = line
+    px, py = xs - x, ys - y
+    along = np.minimum(np.maximum((px * dx + py * dy) / (dx * dx + dy * dy or 1), 0), 1)
+    return np.hypot(px - along * dx, py - along * dy)
