@@ -9,7 +9,7 @@ from enum import Enum
 import numpy as np
 from numpy.typing import NDArray
 
-from .descriptors import Floats
+from .descriptors import WINDOW, Floats
 from .geometry import Point
 from .matching import Matcher
 
@@ -106,7 +106,7 @@ class FreeSpace:
         """
         if (is_floor := self._partial_floors.get(cell)) is None:
             return False
-        points = _PATCH + (cell[0] * CELL, cell[1] * CELL, 0)
+        points = _PATCH + np.array((*cell, 0)) * CELL
         gaps = _distances(points[:, 0], points[:, 1], line) - self.settings.radius
         under = is_floor[gaps <= _PATCH_STEP / 2]
         if 2 * under.sum() < len(under):
@@ -169,8 +169,10 @@ class FreeSpace:
         points, owners = points[is_asked], np.nonzero(is_asked)[0]
         costs = self.matcher.costs(points)
         is_doubtful = costs < self.settings.mismatch
-        if is_doubtful.any():
-            is_doubtful[is_doubtful] = ~self.matcher.sees_past(points[is_doubtful])
+        # A window set aside could miss an obstacle's side, so the lower half does without it.
+        for aside, lowest in ((0, 0), (-(WINDOW // 2), height / 2), (WINDOW // 2, height / 2)):
+            if (again := is_doubtful & (points[:, 2] >= lowest)).any():
+                is_doubtful[again] = ~self.matcher.sees_past(points[again], aside=aside)
         findings = [Finding.FREE if each else Finding.UNSEEN for each in is_resolved]
         for finding, marks in ((Finding.UNSEEN, np.isnan(costs)), (Finding.NO_ROOM, is_doubtful)):
             for index in owners[marks].tolist():

@@ -15,7 +15,7 @@ from .geometry import StereoPair
 
 _STEPS_A_PIXEL = 4
 _OFFSETS = np.arange(WINDOW) - WINDOW // 2
-_BEHIND, _CLEARLY_LESS = (0.5, 1, 2, 3), 0.95
+_BEHIND, _CLEARLY_LESS, _FAR_LESS = (0.5, 1, 2, 3), 0.95, 0.7
 _AGREE = 0.6
 """Shades agree if they differ by less than this share of what a shift by one pixel does."""
 _BLANK = 0.1
@@ -98,17 +98,20 @@ class Matcher:
         steps = self._pair.left[rows, left] - self._pair.left[rows, left + 1]
         return (costs < _AGREE * steps.std(axis=(1, 2)))[back]
 
-    def sees_past(self, points: Floats) -> NDArray[np.bool_]:
+    def sees_past(self, points: Floats, *, aside: int = 0) -> NDArray[np.bool_]:
         """Return whether a camera sees the floor, or something just behind, through each point.
 
         A descriptor is so wide that it also matches beside an obstacle. So this compares the shades
         of one window alone. Each depth that is tried counts as a comparison.
+
+        With `aside`, the window lies so many pixels to the right, and the evidence must be
+        stronger. That settles a point whose own window has the edge of something behind it.
         """
         rows, columns, shifted, _ = self._pixels(points)
         rows = rows[:, None, None] + _OFFSETS[:, None]
-        left, right = (each[:, None, None] + _OFFSETS for each in (columns, shifted))
+        left, right = (each[:, None, None] + _OFFSETS + aside for each in (columns, shifted))
         a, b, c = self.camera.floor
-        limit = _CLEARLY_LESS * self._shade_costs(rows, left, right)
+        limit = (_FAR_LESS if aside else _CLEARLY_LESS) * self._shade_costs(rows, left, right)
         is_open = np.ones(len(points), bool)
         for one, other in (
             (left, (1 - a) * left - b * rows - c),

@@ -78,6 +78,12 @@ def test_paths_among_cylinders_are_safe_and_need_few_comparisons():
         assert max(t.comparisons for t in column) < DENSE * (0.02 if name == "A*" else 0.1)
 
 
+@pytest.mark.parametrize("seed", [290, 384, 276], ids=["shadow", "two-shadows", "edge-behind"])
+def test_a_way_is_found_along_a_shadow_and_before_the_edge_of_a_farther_obstacle(seed):
+    trial = benchmark.trials(seed)[0]
+    assert trial.is_solvable and trial.is_solved and not trial.collides
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_an_overhang_is_refused_unless_the_world_is_taken_to_be_convex(seed):
     assert benchmark.overhang(seed) == (True, False)
