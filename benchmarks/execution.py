@@ -67,8 +67,7 @@ def _load(
     if world and world.endswith(".pddl"):
         truth = read_world(folder / world, *files)
     elif world:
-        truth = read_world(Source(f"(define (problem world) {world})", "world"), *files)
-        truth = replace(truth, folder=folder)
+        truth = read_world(Source(f"(define (problem world) {world})", "world", folder), *files)
     return task, truth, sorted(files[0].parent.glob("*.py"))
 
 
