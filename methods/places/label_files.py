@@ -17,6 +17,7 @@ from .names import pddl_name
 from .network_files import MOST_CATEGORIES
 from .training import RADIUS
 
+FORMAT = "1"
 _FAR = 1e6
 """A corner may be so many cells from the map's origin."""
 
@@ -26,7 +27,10 @@ def read_labels(path: Path) -> list[LabelledMap]:
 
     Raises `BadInput` with the line at fault, also for a category that has no room for a robot.
     """
-    top = read_yaml(path, "the labels").mapping(("maps",), ("maps",))["maps"]
+    document = read_yaml(path, "the labels")
+    if (version := document.mapping().get("format")) and version.text() != FORMAT:
+        raise version.error(f"this pddlx reads labels of format {FORMAT}", "upgrade pddlx")
+    top = document.mapping(("format", "maps"), ("maps",))["maps"]
     firsts: dict[str, YamlEntry] = {}
     found, used = [], set()
     for entry in top.items():

@@ -144,6 +144,16 @@ def test_bad_labels_are_refused_with_their_cause(tmp_path, region, words):
         read_labels(labels_file(tmp_path, region))
 
 
+def test_labels_of_format_1_are_read_and_later_ones_refused(tmp_path):
+    text = (path := labels_file(tmp_path, *REGIONS)).read_text()
+    (unmarked,) = read_labels(path)
+    path.write_text(f"format: 1\n{text}")
+    assert np.array_equal(read_labels(path)[0].labels, unmarked.labels)
+    path.write_text(f"format: 2\nnew: 1\n{text}")
+    with pytest.raises(BadInput, match="reads labels of format 1"):
+        read_labels(path)
+
+
 def test_fuzz_a_file_of_labels(tmp_path):
     def read(path):
         return [(each.labels.tolist(), each.categories) for each in read_labels(path)]
