@@ -28,7 +28,7 @@ def run_family(family: str, peer: Path, seeds: int, limit: float) -> list[Pair]:
     """The peer gets whichever of its two working algorithms is faster on the first seed.
 
     In that trial an algorithm stops at the first size that it fails, and the rest count at the
-    limit.
+    limit. If it crashes, the next seed stands in.
     """
 
     @cache
@@ -39,8 +39,14 @@ def run_family(family: str, peer: Path, seeds: int, limit: float) -> list[Pair]:
         )
         return found
 
+    def without_crash(algorithm: str, size: int) -> Run:
+        runs = (run(algorithm, size, seed) for seed in range(seeds))
+        return next(
+            (each for each in runs if "crashed" not in (each.fault or "")), run(algorithm, size, 0)
+        )
+
     def trial(algorithm: str) -> float:
-        solved = takewhile(lambda each: each.solved, (run(algorithm, size, 0) for size in sizes))
+        solved = takewhile(lambda each: each.solved, (without_crash(algorithm, n) for n in sizes))
         return math.prod(each.seconds / limit for each in solved)
 
     sizes = FAMILIES[family][1] if family in FAMILIES else (0,)
