@@ -25,7 +25,7 @@ _ALGORITHMS = {
 }
 _ROBOT_TASKS = (
     "panda/problem-1", "panda/problem-2-0", "panda/problem-2-8", "panda/problem-2-16",
-    "panda/sort-20", "panda/cluttered-bin", "arms/hand-over", "arms/regrasp", "arms/tight-tray",
+    "panda/sort-20", "panda/cluttered-bin", "arms/hand-over", "arms/regrasp",
     "stack/problem", "mobile/problem",
 )  # fmt: skip
 _KINEMATICS = ("block-at-1", "block-at-100", "block-at-1000", "gripper-1.5", "gripper-1.01")
